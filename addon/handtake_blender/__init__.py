@@ -1,0 +1,1 @@
+"""The Blender half of handtake: armatures, baking and export."""

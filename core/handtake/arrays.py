@@ -1,0 +1,18 @@
+"""The array type, and the one way that kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+# Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: _F) -> _F:
+    """Compile `function` on first use, and cache it on disk."""
+    return cast(_F, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))

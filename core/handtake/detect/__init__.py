@@ -1,0 +1,1 @@
+"""Finding hands, and guessing their pose from one frame."""

@@ -1,0 +1,9 @@
+"""The errors that handtake raises on purpose."""
+
+
+class HandtakeError(Exception):
+    """A problem with the input. The message names the file, the cause and the mend."""
+
+
+class HandtakeWarning(UserWarning):
+    """Something in the input was skipped or assumed, and the work went on."""

@@ -1,0 +1,37 @@
+"""A pinhole camera: x right, y down, z forward, with pixel centres at whole numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array
+
+
+@dataclass(frozen=True)
+class Camera:
+    width: int
+    height: int
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+
+    @property
+    def lens(self) -> tuple[float, float, float, float]:
+        """(fx, fy, cx, cy), as kernels take it."""
+        return float(self.fx), float(self.fy), float(self.cx), float(self.cy)
+
+    def project(self, points: Array) -> Array:
+        """(..., 3) points to (..., 2) pixels."""
+        return points[..., :2] / np.maximum(points[..., 2:], 1e-6) * (self.fx, self.fy) + (self.cx, self.cy)
+
+    def unproject(self, u: Array, v: Array, depth: Array) -> Array:
+        return np.stack([(u - self.cx) / self.fx * depth, (v - self.cy) / self.fy * depth, depth], axis=-1)
+
+    def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> "Camera":
+        """The camera of `image[top::step, left::step][:height, :width]`."""
+        return Camera(width, height, self.fx / step, self.fy / step, (self.cx - left) / step, (self.cy - top) / step)
+
+    def resized(self, width: int, height: int) -> "Camera":
+        sx, sy = width / self.width, height / self.height
+        return Camera(width, height, self.fx * sx, self.fy * sy, (self.cx + 0.5) * sx - 0.5, (self.cy + 0.5) * sy - 0.5)

@@ -1,0 +1,85 @@
+"""A depth rasteriser for closed triangle meshes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+from handtake.geometry.camera import Camera
+
+NEAR = 0.02  # metres; a triangle with a corner nearer than this is not drawn
+
+
+@dataclass(frozen=True)
+class Raster:
+    """What a camera sees: `depth` in metres (infinite where empty), and the `face` seen there (-1 where empty)."""
+
+    camera: Camera
+    depth: Array
+    face: Array
+
+    @classmethod
+    def empty(cls, camera: Camera) -> "Raster":
+        shape = camera.height, camera.width
+        return cls(camera, np.full(shape, np.inf, np.float32), np.full(shape, -1, np.int32))
+
+    def draw(self, vertices: Array, triangles: Array, first_face: int = 0) -> "Raster":
+        """Add a mesh whose triangles wind anticlockwise seen from outside. They are numbered from `first_face`."""
+        _draw(vertices, triangles, self.camera.lens, first_face, self.depth, self.face)
+        return self
+
+    def interpolate(self, vertices: Array, triangles: Array, values: Array, first_face: int = 0) -> Array:
+        """(V, C) `values` of a drawn mesh's vertices, as an (H, W, C) picture that is zero elsewhere."""
+        return _interpolate(vertices, triangles, values, self.camera.lens, first_face, self.depth, self.face)
+
+
+@kernel
+def _draw(vertices: Array, triangles: Array, lens: tuple, first_face: int, depth: Array, face: Array) -> None:
+    fx, fy, cx, cy = lens
+    height, width = depth.shape
+    screen = np.empty((len(vertices), 3))
+    for i in range(len(vertices)):
+        w = 1 / vertices[i, 2] if vertices[i, 2] > NEAR else -1.0
+        screen[i, 0], screen[i, 1], screen[i, 2] = vertices[i, 0] * w * fx + cx, vertices[i, 1] * w * fy + cy, w
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        ua, va, wa = screen[a, 0], screen[a, 1], screen[a, 2]
+        ub, vb, wb = screen[b, 0], screen[b, 1], screen[b, 2]
+        uc, vc, wc = screen[c, 0], screen[c, 1], screen[c, 2]
+        area = (ub - ua) * (vc - va) - (uc - ua) * (vb - va)
+        if not area < 0 or min(wa, wb, wc) < 0:
+            continue
+        left, right = max(np.ceil(min(ua, ub, uc)), 0.0), min(np.floor(max(ua, ub, uc)), width - 1.0)
+        top, bottom = max(np.ceil(min(va, vb, vc)), 0.0), min(np.floor(max(va, vb, vc)), height - 1.0)
+        for v in range(int(top), int(bottom) + 1):
+            for u in range(int(left), int(right) + 1):
+                sa = ((ub - u) * (vc - v) - (uc - u) * (vb - v)) / area
+                sb = ((uc - u) * (va - v) - (ua - u) * (vc - v)) / area
+                sc = 1 - sa - sb
+                if min(sa, sb, sc) >= -1e-9:
+                    z = 1 / (sa * wa + sb * wb + sc * wc)  # 1/z, not z, is linear on the screen
+                    if z < depth[v, u]:
+                        depth[v, u], face[v, u] = z, first_face + t
+
+
+@kernel
+def _interpolate(
+    vertices: Array, triangles: Array, values: Array, lens: tuple, first_face: int, depth: Array, face: Array
+) -> Array:
+    fx, fy, cx, cy = lens
+    picture = np.zeros((depth.shape[0], depth.shape[1], values.shape[1]), np.float32)
+    share = np.empty(3)
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            t = face[v, u] - first_face
+            if face[v, u] < 0 or t < 0 or t >= len(triangles):
+                continue
+            x, y = (u - cx) / fx, (v - cy) / fy
+            for k in range(3):  # a corner's share is the volume that the ray spans with the other two
+                p, q = vertices[triangles[t, (k + 1) % 3]], vertices[triangles[t, (k + 2) % 3]]
+                share[k] = x * (p[1] * q[2] - p[2] * q[1]) + y * (p[2] * q[0] - p[0] * q[2]) + p[0] * q[1] - p[1] * q[0]
+            total = share[0] + share[1] + share[2]
+            for k in range(3):
+                for channel in range(values.shape[1]):
+                    picture[v, u, channel] += share[k] / total * values[triangles[t, k], channel]
+    return picture

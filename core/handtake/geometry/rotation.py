@@ -1,0 +1,82 @@
+"""Rotations as matrices, rotation vectors and quaternions (w, x, y, z)."""
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+
+
+@kernel
+def matrix_from_rotvec(rotvec: Array) -> Array:
+    """Rodrigues' formula."""
+    x, y, z = rotvec[0], rotvec[1], rotvec[2]
+    angle = np.sqrt(x * x + y * y + z * z)
+    a, b = 1.0, 0.5
+    if angle > 1e-6:
+        a, b = np.sin(angle) / angle, (1 - np.cos(angle)) / angle**2
+    m = np.empty((3, 3))
+    m[0, 0], m[0, 1], m[0, 2] = 1 - b * (y * y + z * z), b * x * y - a * z, b * x * z + a * y
+    m[1, 0], m[1, 1], m[1, 2] = b * x * y + a * z, 1 - b * (x * x + z * z), b * y * z - a * x
+    m[2, 0], m[2, 1], m[2, 2] = b * x * z - a * y, b * y * z + a * x, 1 - b * (x * x + y * y)
+    return m
+
+
+@kernel
+def compose(outer: Array, inner: Array) -> Array:
+    """The rotation vector of exp(outer) exp(inner), by way of quaternions. Its angle is at most pi."""
+    a = np.sqrt(outer[0] ** 2 + outer[1] ** 2 + outer[2] ** 2)
+    b = np.sqrt(inner[0] ** 2 + inner[1] ** 2 + inner[2] ** 2)
+    s, t = (np.sin(a / 2) / a if a > 1e-9 else 0.5), (np.sin(b / 2) / b if b > 1e-9 else 0.5)
+    aw, ax, ay, az = np.cos(a / 2), s * outer[0], s * outer[1], s * outer[2]
+    bw, bx, by, bz = np.cos(b / 2), t * inner[0], t * inner[1], t * inner[2]
+    w = aw * bw - ax * bx - ay * by - az * bz
+    x = aw * bx + ax * bw + ay * bz - az * by
+    y = aw * by + ay * bw + az * bx - ax * bz
+    z = aw * bz + az * bw + ax * by - ay * bx
+    sine = np.sqrt(x * x + y * y + z * z)
+    gain = (2 * np.arctan2(sine, abs(w)) / sine if sine > 1e-12 else 2.0) * (1.0 if w >= 0 else -1.0)
+    return np.array((gain * x, gain * y, gain * z))
+
+
+def quaternions_from_matrices(matrices: Array) -> Array:
+    """(..., 3, 3) to (..., 4), with w >= 0. Shepperd's method: read the best-conditioned row of 4 q q^T."""
+    m = np.moveaxis(matrices, (-2, -1), (0, 1))
+    trace = m[0, 0] + m[1, 1] + m[2, 2]
+    wx, wy, wz = m[2, 1] - m[1, 2], m[0, 2] - m[2, 0], m[1, 0] - m[0, 1]
+    xy, xz, yz = m[0, 1] + m[1, 0], m[0, 2] + m[2, 0], m[1, 2] + m[2, 1]
+    ww, xx, yy, zz = 1 + trace, 1 + 2 * m[0, 0] - trace, 1 + 2 * m[1, 1] - trace, 1 + 2 * m[2, 2] - trace
+    outer = np.array([[ww, wx, wy, wz], [wx, xx, xy, xz], [wy, xy, yy, yz], [wz, xz, yz, zz]])
+    best = np.argmax([ww, xx, yy, zz], axis=0)
+    q = unit(np.moveaxis(np.take_along_axis(outer, np.asarray(best)[None, None], 0)[0], 0, -1))
+    return np.where(q[..., :1] < 0, -q, q)
+
+
+def rotvec_from_matrix(matrix: Array) -> Array:
+    q = quaternions_from_matrices(matrix)
+    return unit(q[1:]) * 2 * np.arctan2(np.linalg.norm(q[1:]), q[0])
+
+
+def continuous(quaternions: Array) -> Array:
+    """Flip signs along the first axis so that neighbours lie on one side, and interpolate the short way."""
+    steps = np.where((quaternions[1:] * quaternions[:-1]).sum(-1) < 0, -1.0, 1.0)
+    signs = np.concatenate([np.ones_like(quaternions[:1, ..., 0]), np.cumprod(steps, axis=0)])
+    return quaternions * signs[..., None]
+
+
+def unit(vectors: Array) -> Array:
+    return vectors / np.maximum(np.sqrt((vectors * vectors).sum(-1, keepdims=True)), 1e-12)
+
+
+def frame_along(y: Array, near_z: Array) -> Array:
+    """The right-handed axes, as columns, with y along `y` and z as close to `near_z` as can be."""
+    y = unit(y)
+    x = unit(np.cross(y, near_z))
+    return np.stack([x, y, np.cross(x, y)], axis=-1)
+
+
+def align(source: Array, target: Array) -> tuple[Array, Array]:
+    """The rotation and translation that best carry the points `source` onto `target` (Kabsch)."""
+    source_mean, target_mean = source.mean(0), target.mean(0)
+    u, _, vt = np.linalg.svd((target - target_mean).T @ (source - source_mean))
+    u[:, 2] *= np.sign(np.linalg.det(u @ vt))
+    rotation = u @ vt
+    return rotation, target_mean - rotation @ source_mean

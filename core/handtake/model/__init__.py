@@ -1,0 +1,1 @@
+"""The hand: its skeleton, skin, shape and natural poses."""

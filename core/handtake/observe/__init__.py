@@ -1,0 +1,1 @@
+"""What the terms look at: point clouds, outlines and skin colour."""

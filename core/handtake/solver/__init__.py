@@ -1,0 +1,1 @@
+"""Levenberg-Marquardt over a scene's one parameter vector."""

@@ -1,0 +1,73 @@
+"""Levenberg-Marquardt."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+from handtake.model.pose import Pose
+from handtake.solver.system import Scene, Term, evaluate, moved
+
+_TRIES = 4  # steps, ever more damped, before a linearisation is given up
+_FLOOR = 1.0  # added to the diagonal before damping, so that a parameter nothing depends on stays where it is
+
+
+def solve(
+    scene: Scene,
+    terms: Sequence[Term],
+    rounds: int,
+    steps: int = 1,
+    free: Array | None = None,
+    damping: float = 1e-3,
+    enough: float = 0.0,
+) -> list[Pose]:
+    """Match `rounds` times, taking up to `steps` steps after each.
+
+    `free` marks the parameters that may change: by default all but size and shape. It stops early once a round
+    lowers the energy by less than `enough`.
+    """
+    posing = np.concatenate([np.arange(len(pose.x)) < pose.body.size for pose in scene])
+    shape = free is not None and bool((free & ~posing).any())
+    columns = np.flatnonzero(posing if free is None else free)
+    for _ in range(rounds):
+        for term in terms:
+            term.match(scene)
+        gained = 0.0
+        for _ in range(steps):
+            system = evaluate(scene, terms, shape=shape)
+            for _ in range(_TRIES):
+                trial = moved(scene, _damped_step(system.hessian, system.gradient, columns, damping))
+                gain = system.energy - evaluate(trial, terms, derivatives=False).energy
+                if gain >= 0:
+                    scene, damping, gained = trial, max(damping / 3, 1e-6), gained + gain
+                    break
+                damping = min(max(damping * 8, 1e-2), 1e3)
+        if gained < enough:
+            break
+    return list(scene)
+
+
+@kernel
+def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float) -> Array:
+    """Solve (H + damping diag H) step = -g on `columns`, by Cholesky."""
+    n = len(columns)
+    lower, y = np.zeros((n, n)), np.empty(n)
+    for i in range(n):
+        for j in range(i + 1):
+            total = hessian[columns[i], columns[j]]
+            if i == j:
+                total += damping * (total + _FLOOR)
+            for k in range(j):
+                total -= lower[i, k] * lower[j, k]
+            lower[i, j] = np.sqrt(max(total, 1e-12)) if i == j else total / lower[j, j]
+        total = -gradient[columns[i]]
+        for k in range(i):
+            total -= lower[i, k] * y[k]
+        y[i] = total / lower[i, i]
+    step = np.zeros(len(gradient))
+    for i in range(n - 1, -1, -1):
+        total = y[i]
+        for k in range(i + 1, n):
+            total -= lower[k, i] * step[columns[k]]
+        step[columns[i]] = total / lower[i, i]
+    return step

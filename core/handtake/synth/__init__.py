@@ -1,0 +1,1 @@
+"""Rendered footage: scenes, sensor noise and performances."""

@@ -1,0 +1,69 @@
+"""Random hands to render: any shape, in natural and extreme poses, with no finger through another."""
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.geometry.rotation import unit
+from handtake.model.anatomy import FINGERS, JOINTS, TIPS
+from handtake.model.body import Body
+from handtake.model.natural import random_angles
+from handtake.model.pose import Pose
+from handtake.model.shape import shape_covariance
+from handtake.solver.levenberg import solve
+from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
+from handtake.solver.system import Scene, Term
+from handtake.terms.balls import BallCollisions
+from handtake.terms.limits import Limits
+from handtake.terms.prior import Prior
+
+_EXTREME, _PINCH = 0.06, 0.25  # shares of all poses
+_SHAPE_SPREAD = 1.35  # wider than people are, so that a detector meets no hand stranger than those it has seen
+
+
+class _Touch(PullTerm):
+    """Holds fingertips at given offsets from the thumb's."""
+
+    def __init__(self, tips: Array, offsets: Array) -> None:
+        self.pulls = Pulls(tips, offsets, EVERY_WAY, np.full(len(tips), 0.002**-2), anchors=np.full(len(tips), TIPS[0]))
+
+    def match(self, scene: Scene) -> None:
+        """The correspondences were given."""
+
+
+def random_hands(body: Body, rng: np.random.Generator, count: int) -> Array:
+    """(count, P) parameter vectors, at the origin and of average size."""
+    hands = np.tile(body.rest(), (count, 1))
+    hands[:, body.angles] = random_angles(body.skeleton, rng, count)
+    spread = np.linalg.cholesky(shape_covariance(body.modes)) * _SHAPE_SPREAD
+    hands[:, body.shape] = rng.standard_normal((count, len(spread))).clip(-2.5, 2.5) @ spread.T
+    free = np.zeros(hands.shape[1], bool)
+    free[body.angles] = True
+    for x in hands:
+        kind = rng.random()
+        if kind < _EXTREME:
+            x[body.angles] += rng.uniform(0.3, 1) * (rng.uniform(*body.skeleton.limits.T) - x[body.angles])
+        terms: list[Term] = [Limits(0.02), BallCollisions(0.001)]
+        if kind > 1 - _PINCH:
+            terms.append(_pinch(body, x, rng))
+        terms.append(Prior(body.angles, x[body.angles].copy(), np.eye(len(body.skeleton.angles)) / 0.2**2))
+        x[:] = solve([Pose(body, x.copy())], terms, rounds=5, free=free, damping=0.05, enough=0.1)[0].x
+    return hands
+
+
+def _pinch(body: Body, x: Array, rng: np.random.Generator) -> Term:
+    """Curve a finger or two in `x`, and return the term that brings them to the thumb, or near it."""
+    names, angles = body.skeleton.angles, x[body.angles]
+    first = rng.choice(4, p=[0.42, 0.24, 0.19, 0.15])
+    fingers = FINGERS[first : first + rng.choice([1, 2, 3], p=[0.75, 0.17, 0.08])]
+    if rng.random() < 0.6:
+        angles[names.index("index_spread") :] *= rng.uniform(0, 0.5)  # the others stay out of the way
+    curve = rng.uniform(0, 1)
+    for finger in fingers:
+        at = names.index(f"{finger}_proximal")
+        angles[at : at + 3] = np.radians([62 - 28 * curve, 15 + 60 * curve, 5 + 38 * curve]) + rng.normal(0, 0.1, 3)
+    at = names.index("thumb_swing")
+    angles[at : at + 6] = np.radians([16 + 7 * first, 3, 5, 0, 15, 35 * curve]) + rng.normal(0, 0.13, 6)
+    tips = np.array([JOINTS.index(f"{finger}_tip") for finger in fingers])
+    joints = Pose(body, x.copy()).joints
+    away = unit(unit(joints[tips - 1] - joints[TIPS[0] - 1]) + rng.normal(0, 0.3, 3))
+    return _Touch(tips, away * (0.008 + (rng.uniform(0, 0.045) if rng.random() < 0.5 else 0)))

@@ -1,0 +1,1 @@
+"""The result of tracking, and the files it is written to."""

@@ -1,0 +1,42 @@
+"""Gaussian priors on a body's angles or its shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.model.body import Body
+from handtake.model.natural import natural_gaussian
+from handtake.model.shape import shape_covariance
+from handtake.solver.system import Scene, System
+
+SIZE_SIGMA = 0.2  # of the logarithm: children and the largest hands are within two of these
+
+
+@dataclass
+class Prior:
+    """E = (x - mean)' precision (x - mean) / 2, over the parameters `where`."""
+
+    where: slice
+    mean: Array
+    precision: Array
+    body: int = 0
+
+    @classmethod
+    def natural_pose(cls, body: Body, weight: float) -> "Prior":
+        mean, precision = natural_gaussian(body.skeleton)
+        return cls(body.angles, mean, weight * precision)
+
+    @classmethod
+    def human_shape(cls, body: Body, weight: float = 1.0) -> "Prior":
+        """Over size and shape."""
+        precision = np.zeros((len(body.modes) + 1,) * 2)
+        precision[0, 0] = SIZE_SIGMA**-2
+        precision[1:, 1:] = weight * np.linalg.inv(shape_covariance(body.modes))
+        return cls(slice(body.size, body.shape.stop), np.zeros(len(precision)), precision)
+
+    def match(self, scene: Scene) -> None:
+        """There is nothing to find."""
+
+    def add(self, scene: Scene, system: System) -> None:
+        system.add_quadratic(self.body, self.where, scene[self.body].x[self.where] - self.mean, self.precision)

@@ -1,0 +1,1 @@
+"""Methods, the frame loop, recovery and the whole-take pass."""
