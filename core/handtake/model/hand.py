@@ -71,6 +71,17 @@ def point_parts(body: Body) -> Array:
     return np.array(parts, np.uint8)[body.bones[:, 0]]
 
 
+@cache
+def hand_vertices(body: Body, stride: int = 1) -> Array:
+    """The numbers of every `stride`th vertex that is not of the forearm."""
+    return np.flatnonzero(point_parts(body)[body.skin] != ARM)[::stride].copy()
+
+
+@cache
+def face_parts(body: Body) -> Array:
+    return point_parts(body)[body.skin][body.triangles[:, 0]]
+
+
 def _drape(vertices: Array, quads: Array, flesh: Flesh, skeleton: Skeleton) -> Array:
     """Shrink the skin onto the flesh, evening out the quads of the palm. The fingers' loops stay at their joints."""
     mean, triangles = neighbour_mean(quads, len(vertices)), triangulate(quads)

@@ -9,7 +9,7 @@ from handtake.arrays import Array
 from handtake.geometry.rotation import frame_along, unit
 from handtake.model.anatomy import TIPS
 from handtake.model.pose import Pose
-from handtake.synth.solids import Solid, lathe, placed, unit_solid
+from handtake.synth.solids import Solid, lathe, placed, tiles, unit_solid
 
 _KINDS = ("ball", "rod", "box")
 _TO_CAMERA = np.array([0.0, 0.0, -1.0])
@@ -68,12 +68,10 @@ def person(near: Array, rng: np.random.Generator) -> list[Solid]:
 
 
 def table(point: Array, normal: Array, rng: np.random.Generator) -> list[Solid]:
-    """A slab through `point`, whose edge may be in view, with things standing on it."""
+    """A top through `point`, whose edge may be in view, with things standing on it."""
     axes = frame_along(normal, rng.standard_normal(3))
-    ticks = np.linspace(-1, 1, 9)  # in tiles, because the rasteriser drops a triangle that reaches the camera
-    shift = rng.uniform(0, 0.75) if rng.random() < 0.4 else 0.0
-    top = lathe(np.r_[-0.03, np.zeros(4)], np.r_[1, ticks[:4:-1]] * 1.15, around=4)
-    solids = [placed(top, point + axes[:, 0] * shift, axes)]
+    shift = rng.uniform(0.4, 0.78) if rng.random() < 0.3 else 0.0
+    solids = [placed(tiles(), point + axes[:, 0] * shift, axes, (0.8, 1, 0.8))]
     for _ in range(rng.integers(0, 6)):
         half = np.exp(rng.uniform(np.log(0.01), np.log(0.08), 3))
         turn, away = rng.uniform(0, 2 * np.pi), rng.uniform(0.1, 0.4)

@@ -10,7 +10,7 @@ from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
 from handtake.model.body import POSITION, ROTATION
-from handtake.model.hand import ARM, PALM_PART, default_hand, point_parts
+from handtake.model.hand import ARM, PALM_PART, default_hand, face_parts, point_parts
 from handtake.model.pose import Pose
 from handtake.synth import scenery
 from handtake.synth.sensor import SENSORS
@@ -32,17 +32,17 @@ class Sample:
 def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: float, empty: float) -> Sample:
     """A picture `pixels` square and `span` metres across at an average hand. A share `empty` have no hand.
 
-    `hands` holds parameter vectors to choose from, as `random_hands` makes them.
+    `hands` holds two parameter vectors, as `random_hands` makes them.
     """
     distance, size = np.exp(rng.uniform(np.log(0.24), np.log(1.5))), np.exp(rng.normal(0.02, 0.12))
     focal = pixels * distance / (span * size)
     camera = Camera(pixels, pixels, focal, focal, (pixels - 1) / 2, (pixels - 1) / 2)
     focus = np.array([*rng.uniform(-0.04, 0.04, 2) * span, distance])
-    first = _random_hand(hands, "right", focus, size, rng)
+    first = _random_hand(hands[0], "right", focus, size, rng)
     poses = [] if rng.random() < empty else [first]
     if poses and rng.random() < 0.14:
         beside = focus + unit(rng.standard_normal(3) * (1, 1, 0.7)) * rng.uniform(0.08, 0.22) * size
-        poses.append(_random_hand(hands, "left" if rng.random() < 0.85 else "right", beside, size, rng))
+        poses.append(_random_hand(hands[1], "left" if rng.random() < 0.85 else "right", beside, size, rng))
 
     raster, labels = Raster.empty(camera), [np.zeros(1, np.uint8)]
 
@@ -53,7 +53,7 @@ def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: floa
 
     for k, pose in enumerate(poses):
         body = pose.body
-        draw([(_lumpy(pose, rng), body.triangles)], point_parts(body)[body.skin][body.triangles[:, 0]] + k * SECOND_HAND)
+        draw([(_lumpy(pose, rng), body.triangles)], face_parts(body) + k * SECOND_HAND)
         draw(scenery.arm(pose, rng, sleeve=rng.random() < 0.35), ARM + k * SECOND_HAND)
     if poses and rng.random() < 0.24:
         draw(scenery.held(first, rng), 0)
@@ -75,13 +75,13 @@ def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: floa
     return Sample(camera, depth, parts, poses, focus)
 
 
-def _random_hand(hands: Array, side: str, centre: Array, size: float, rng: np.random.Generator) -> Pose:
-    body, x = default_hand(side), hands[rng.integers(len(hands))].copy()
+def _random_hand(hand: Array, side: str, centre: Array, size: float, rng: np.random.Generator) -> Pose:
+    body, x = default_hand(side), hand.copy()
     x[body.angles] += rng.normal(0, 0.025, len(body.skeleton.angles))
     x[body.size] = np.log(size)
     axes = scenery.random_axes(rng)
-    if rng.random() < 0.45:  # people mostly show a camera the palm or the back
-        axes = frame_along(rng.standard_normal(3) * (1, 1, 0.5), rng.normal((0, 0, rng.choice([-1, 1])), 0.45))
+    if rng.random() < 0.6:  # people mostly show a camera the palm or the back
+        axes = frame_along(rng.standard_normal(3) * (1, 1, 0.5), rng.normal((0, 0, rng.choice([-1, 1])), 0.55))
     x[ROTATION] = rotvec_from_matrix(axes)
     pose = Pose(body, x.copy())
     x[POSITION] = centre - pose.joints.mean(0)

@@ -68,7 +68,7 @@ SENSORS = {
                              baseline=0.008, holes=0.001),
     "structured-light": Sensor(grain=0.0007, ripple=0.0008, blur=0.0012, swell=-0.0008, ragged=0.0012, rim=0.6,
                                baseline=0.04, holes=0.01, step=0.0015),
-    "stereo": Sensor(grain=0.0006, ripple=0.002, blur=0.006, swell=0.0035, ragged=0.0022, rim=0.25, baseline=0.035,
+    "stereo": Sensor(grain=0.0005, ripple=0.002, blur=0.0075, swell=0.004, ragged=0.0018, rim=0.2, baseline=0.035,
                      holes=0.006),
 }  # fmt: skip
 

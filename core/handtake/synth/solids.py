@@ -1,4 +1,4 @@
-"""Simple closed meshes to furnish a scene with."""
+"""Simple meshes to furnish a scene with."""
 
 from functools import cache
 from typing import TypeAlias
@@ -32,6 +32,15 @@ def unit_solid(kind: str) -> Solid:
         return lathe(np.sin(latitude), np.cos(latitude))
     ends = np.array([-1.0, 1.0])
     return lathe(ends, np.ones(2)) if kind == "rod" else lathe(ends, np.full(2, np.sqrt(2)), around=4)
+
+
+@cache
+def tiles() -> Solid:
+    """A square that faces y. It is tiled because the rasteriser drops a triangle that reaches the camera."""
+    z, x = np.meshgrid(*[np.linspace(-1, 1, 13)] * 2)
+    grid = np.arange(x.size).reshape(x.shape)
+    quads = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]], axis=-1)
+    return np.stack([x, 0 * x, z], axis=-1).reshape(-1, 3), triangulate(quads.reshape(-1, 4))
 
 
 def placed(solid: Solid, centre: Array, axes: Array, half_sizes: Array | tuple[float, ...] = (1, 1, 1)) -> Solid:

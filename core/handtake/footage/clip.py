@@ -1,0 +1,61 @@
+"""What every reader gives: a clip, and its frames."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.geometry.camera import Camera
+
+FARTHEST = 10.0  # metres; sensors mark "no reading" with zero or with a huge value
+MAX_PIXELS = 4096 * 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    index: int
+    time: float  # seconds
+    camera: Camera
+    depth: Array  # float32 metres, 0 where there is no reading
+    read_color: Callable[[], Array | None] | None = None
+
+    @cached_property
+    def color(self) -> Array | None:
+        """Blue, green and red bytes, registered to `depth`. It is decoded when first asked for."""
+        return self.read_color() if self.read_color else None
+
+
+class Clip(ABC):
+    """Footage whose frames can be read in any order."""
+
+    path: Path
+    camera: Camera
+    times: Array
+    fps: float
+    has_color: bool
+
+    def __init__(self) -> None:
+        self._broken: set[int] = set()
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Frame]:
+        return filter(None, map(self.frame, range(len(self))))
+
+    def frame(self, index: int) -> Frame | None:
+        """None, and one warning, if the frame is broken."""
+        if index not in self._broken:
+            try:
+                return self._read(index)
+            except HandtakeError as error:
+                self._broken.add(index)
+                warnings.warn(f"Skipped frame {index}. {error}", HandtakeWarning, stacklevel=2)
+        return None
+
+    @abstractmethod
+    def _read(self, index: int) -> Frame: ...

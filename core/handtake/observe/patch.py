@@ -1,0 +1,107 @@
+"""The part of a frame around one hand, with each pixel labelled, and what terms read from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+from handtake.footage.clip import Frame
+from handtake.geometry.camera import Camera
+
+OTHER, FOREARM, HAND = range(3)
+
+_PITCH = 0.0034  # metres: pixels are skipped while those that are left stay nearer together than this
+_STEP = 0.008  # metres between neighbours, beyond a steep slope's, that part two surfaces
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    points: Array  # (N, 3)
+    normals: Array  # (N, 3), toward the camera
+    labels: Array  # (N,)
+
+    def thinned(self, count: int) -> "Cloud":
+        if len(self.points) <= count:
+            return self
+        # Steps of the golden ratio keep the picks from lining up in columns.
+        jitter = np.arange(count) * 0.6180339887 % 1
+        picks = ((np.arange(count) + jitter) * (len(self.points) / count)).astype(np.int64)
+        return Cloud(self.points[picks], self.normals[picks], self.labels[picks])
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    camera: Camera
+    where: tuple[slice, slice]  # of the frame's pictures
+    depth: Array
+    labels: Array  # uint8: OTHER, FOREARM or HAND
+    pitch: float  # metres between pixels, at the hand
+
+    @classmethod
+    def around(cls, frame: Frame, centre: Array, reach: float) -> "Patch":
+        """The pixels within `reach` metres of `centre`, all labelled OTHER. There may be none."""
+        camera, distance = frame.camera, max(float(centre[2]), 0.05)
+        step = max(1, int(_PITCH * camera.fx / distance))
+        middle = camera.project(centre)
+        half = reach * np.linalg.norm(centre) / distance**2 * np.array([camera.fx, camera.fy])
+        # On a grid that is fixed to the picture, so that a still hand keeps its pixels.
+        low = np.clip(middle - half, 0, (camera.width - 1, camera.height - 1)) // step * step
+        (left, top), (right, bottom) = low.astype(int), np.clip(middle + half, low + 1, 1e6).astype(int)
+        where = slice(top, bottom, step), slice(left, right, step)
+        depth = np.ascontiguousarray(frame.depth[where])
+        window = camera.window(left, top, depth.shape[1], depth.shape[0], step)
+        return cls(window, where, depth, np.zeros(depth.shape, np.uint8), step * distance / camera.fx)
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        """The labelled pixels, smoothed, without those that hang between two surfaces."""
+        return Cloud(*_cloud(self.depth, self.labels, self.camera.lens, _STEP + self.pitch))
+
+    @cached_property
+    def outline(self) -> Array:
+        """(N, 3) column, row and 0 of the labelled pixels that have an unlabelled neighbour."""
+        return _outline(self.labels)
+
+
+@kernel
+def _cloud(depth: Array, labels: Array, lens: tuple, step: float) -> tuple[Array, Array, Array]:
+    fx, fy, cx, cy = lens
+    total = np.count_nonzero(labels)
+    points, normals, kinds, count = np.empty((total, 3)), np.empty((total, 3)), np.empty(total, np.uint8), 0
+    for v in range(1, depth.shape[0] - 1):
+        for u in range(1, depth.shape[1] - 1):
+            if labels[v, u] == OTHER:
+                continue
+            z = depth[v, u]
+            rise = across = down = across_weight = down_weight = 0.0
+            near = 0
+            for dv in range(-1, 2):
+                for du in range(-1, 2):
+                    gap = depth[v + dv, u + du] - z
+                    if abs(gap) < step:
+                        near, rise = near + 1, rise + gap
+                        across, across_weight = across + du * gap, across_weight + du * du
+                        down, down_weight = down + dv * gap, down_weight + dv * dv
+            if near < 6:
+                continue
+            x, y, z = (u - cx) / fx, (v - cy) / fy, z + (rise / 9 if near == 9 else 0.0)
+            nx, ny = across / across_weight * fx / z, down / down_weight * fy / z
+            nz = -1 - x * nx - y * ny
+            scale = 1 / np.sqrt(nx * nx + ny * ny + nz * nz)
+            points[count, 0], points[count, 1], points[count, 2] = x * z, y * z, z
+            normals[count, 0], normals[count, 1], normals[count, 2] = nx * scale, ny * scale, nz * scale
+            kinds[count] = labels[v, u]
+            count += 1
+    return points[:count], normals[:count], kinds[:count]
+
+
+@kernel
+def _outline(labels: Array) -> Array:
+    outline, count = np.zeros((np.count_nonzero(labels), 3)), 0
+    for v in range(1, labels.shape[0] - 1):
+        for u in range(1, labels.shape[1] - 1):
+            if labels[v, u] and min(labels[v - 1, u], labels[v + 1, u], labels[v, u - 1], labels[v, u + 1]) == OTHER:
+                outline[count, 0], outline[count, 1] = u, v
+                count += 1
+    return outline[:count]

@@ -1,0 +1,44 @@
+"""The performer's skin colour, learned from the footage itself. No tone is assumed."""
+
+import cv2
+import numpy as np
+
+from handtake.arrays import Array
+
+_CHROMA_BINS, _BRIGHTNESS_BINS = 48, 4
+_ENOUGH = 3000  # pixels of skin seen before colour counts
+_RARE = 0.01  # a colour is not skin when skin shows it less often than this, against its commonest colour
+_DARKEST, _BRIGHTEST = 30, 735  # sums of the channels, beyond which a pixel has no hue to judge
+_TRUSTED = 0.6  # if less of a hand than this looks like its skin, the light has changed and colour is ignored
+
+
+class Skin:
+    """A histogram of the colours that a well-fitted hand showed. Chromaticity is finely binned and brightness not."""
+
+    def __init__(self) -> None:
+        self._counts = np.zeros((_CHROMA_BINS, _CHROMA_BINS, _BRIGHTNESS_BINS), np.float32)
+        self._foreign: Array | None = None
+
+    def learn(self, colors: Array) -> None:
+        """`colors` are (N, 3) bytes of pixels known to be the hand."""
+        bins, clear = _bins(colors)
+        self._counts += np.bincount(bins[clear], minlength=self._counts.size).reshape(self._counts.shape)
+        if self._counts.sum() >= _ENOUGH:
+            spread = cv2.GaussianBlur(self._counts, (0, 0), 1.0)
+            spread += 0.5 * spread.sum(2, keepdims=True)  # the same skin, in a shadow that has not been seen yet
+            self._foreign = (spread < _RARE * spread.max()).ravel()
+
+    def foreign(self, colors: Array) -> Array:
+        """Which of the (N, 3) `colors`, all thought to be the hand, are something else: a sleeve, or a thing held."""
+        if self._foreign is None or not len(colors):
+            return np.zeros(len(colors), bool)
+        bins, clear = _bins(colors)
+        foreign = self._foreign[bins] & clear
+        return foreign & (foreign.mean() < 1 - _TRUSTED)
+
+
+def _bins(colors: Array) -> tuple[Array, Array]:
+    blue, green, red = colors.astype(np.int32).T
+    total = blue + green + red
+    chroma = red * _CHROMA_BINS // (total + 1) * _CHROMA_BINS + green * _CHROMA_BINS // (total + 1)
+    return chroma * _BRIGHTNESS_BINS + total * _BRIGHTNESS_BINS // 766, (total > _DARKEST) & (total < _BRIGHTEST)

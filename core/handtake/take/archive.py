@@ -1,0 +1,118 @@
+"""The `.take` file: a zip of `take.json` and NumPy arrays. docs/formats.md describes it."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+from handtake.geometry.camera import Camera
+from handtake.model.body import Body
+from handtake.model.skeleton import Skeleton
+from handtake.take.motion import Motion
+from handtake.take.take import Take
+
+VERSION = 1
+MAX_BYTES = 2 << 30  # unpacked
+
+# Each array's kind of number and its shape. A letter is a length that must be the same wherever it stands.
+_TAKE = {"frames": "i F", "times": "f F"}
+_SKELETON = {"parents": "i B", "heads": "f B 3", "tails": "f B 3", "axes": "f B 3 3", "limits": "f A 2"}
+_SKELETON |= {"hinge_bones": "i H", "hinge_axes": "f H 3", "hinge_angles": "i H", "hinge_gains": "f H"}
+_BODY = {"ball_radii": "f K", "points": "f N 3", "bones": "i N 4", "weights": "f N 4", "quads": "i Q 4", "uvs": "f Q 4 2"}
+_MOTION = {"parameters": "f F P", "confidence": "f F"}
+
+
+def write_take(take: Take, path: Path) -> None:
+    arrays, bodies = {name: getattr(take, name) for name in _TAKE}, []
+    for number, (name, motion) in enumerate(take.bodies.items()):
+        body, skeleton = motion.body, motion.body.skeleton
+        bodies.append({"name": name, "bones": skeleton.bones, "angles": skeleton.angles, "joints": body.joints})
+        for owner, layout in ((skeleton, _SKELETON), (body, _BODY), (motion, _MOTION)):
+            arrays |= {f"{number}/{key}": getattr(owner, key) for key in layout}
+    header = {"format": "handtake take", "version": VERSION, "fps": take.fps, "camera": asdict(take.camera)}
+    header |= {"source": take.source, "settings": take.settings, "bodies": bodies}
+    with zipfile.ZipFile(path, "w") as archive:
+        # A bare ZipInfo has a fixed date, so one take always gives the same bytes.
+        archive.writestr(zipfile.ZipInfo("take.json"), json.dumps(header, indent=1, default=np.generic.item))
+        for name, array in arrays.items():
+            stream = io.BytesIO()
+            np.save(stream, array, allow_pickle=False)
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), stream.getvalue(), zipfile.ZIP_DEFLATED)
+
+
+def read_take(path: Path) -> Take:
+    if path.is_dir():
+        raise HandtakeError(f"{path} is a folder, not a take. Make one with: handtake track CLIP -o NAME.take")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise HandtakeError(f"{path} unpacks to over {MAX_BYTES >> 30} GB, the limit. Track it in parts.")
+            header = json.loads(archive.read("take.json"))
+            if header["version"] > VERSION:
+                raise HandtakeError(f"{path} is a take of version {header['version']}, from a newer handtake. Upgrade.")
+            return _take(archive, header)
+    except FileNotFoundError as error:
+        raise HandtakeError(f"{path} does not exist. Check the path.") from error
+    except OSError as error:
+        raise HandtakeError(f"{path} cannot be read: {error.strerror}. Check the file and its permissions.") from error
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError) as error:
+        raise HandtakeError(
+            f"{path} is not a take, or is damaged ({error}). Copy it again, or track the clip again with -o NAME.take."
+        ) from error
+
+
+def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
+    arrays = _arrays(archive, "", _TAKE, {})
+    frames, times, fps = arrays["frames"], arrays["times"], float(header["fps"])
+    _require(len(frames) > 0 and (np.diff(times) > 0).all() and 0 < fps < math.inf, "its times are out of order")
+    bodies = {str(body["name"]): _motion(archive, f"{k}/", body, len(frames)) for k, body in enumerate(header["bodies"])}
+    width, height, *lens = (header["camera"][field.name] for field in fields(Camera))
+    camera = Camera(int(width), int(height), *map(float, lens))
+    _require(min(camera.width, camera.height, camera.fx, camera.fy) > 0, "its camera has no size")
+    return Take(frames, times, fps, camera, bodies, str(header["source"]), dict(header["settings"]))
+
+
+def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames: int) -> Motion:
+    bones, angles, joints = (tuple(map(str, names[key])) for key in ("bones", "angles", "joints"))
+    lengths = {"F": frames, "B": len(bones), "A": len(angles), "P": len(angles) + 7}
+    skeleton = Skeleton(bones=bones, angles=angles, **_arrays(archive, folder, _SKELETON, lengths))
+    arrays = _arrays(archive, folder, _BODY, lengths)
+    unshaped = {"point_modes": np.zeros((lengths["N"], 3, 0))}
+    unshaped |= dict.fromkeys(("head_modes", "tail_modes"), np.zeros((len(bones), 3, 0)))
+    body = Body(skeleton=skeleton, joints=joints, modes=(), **arrays, **unshaped)
+    # Kernels do not check their indices, so every one is checked here.
+    indices = [(skeleton.parents[1:], np.arange(1, len(bones))), (skeleton.hinge_bones, len(bones))]
+    indices += [(skeleton.hinge_angles, len(angles)), (body.bones, len(bones)), (body.quads, lengths["N"] - body.skin.start)]
+    in_range = all(((0 <= values) & (values < stop)).all() for values, stop in indices)
+    _require(in_range and len(bones) > 0 and body.skin.start < lengths["N"], "its model points at parts that it lacks")
+    motion = Motion(body, **_arrays(archive, folder, _MOTION, lengths))
+    _require(motion.present.any() and np.isfinite(motion.parameters[motion.present]).all(), "its poses have holes")
+    return motion
+
+
+def _arrays(archive: zipfile.ZipFile, folder: str, layout: dict[str, str], lengths: dict[str, int]) -> dict[str, Array]:
+    arrays = {}
+    for name, spec in layout.items():
+        data, (kind, *shape) = archive.read(f"{folder}{name}.npy"), spec.split()
+        stream = io.BytesIO(data)
+        np.lib.format.read_magic(stream)
+        stored, columns_first, dtype = np.lib.format.read_array_header_1_0(stream)
+        wanted = [int(s) if s.isdigit() else lengths.setdefault(s, n) for s, n in zip(shape, stored, strict=False)]
+        _require(dtype.kind == kind and len(stored) == len(shape) and list(stored) == wanted, f"{name} has the wrong shape")
+        array = np.frombuffer(data, dtype, offset=stream.tell()).reshape(stored, order="F" if columns_first else "C")
+        _require(layout is _MOTION or np.isfinite(array).all(), f"{name} is not all numbers")
+        arrays[name] = np.array(array, float if kind == "f" else np.int32, order="C")
+    return arrays
+
+
+def _require(holds: Any, complaint: str) -> None:
+    if not holds:
+        raise ValueError(complaint)

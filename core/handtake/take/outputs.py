@@ -1,0 +1,48 @@
+"""Writing a take in the format that a path's suffix names."""
+
+from collections.abc import Callable
+from importlib.metadata import entry_points
+from importlib.util import find_spec
+from pathlib import Path
+
+from handtake.errors import HandtakeError
+from handtake.files import check_writable, replacing
+from handtake.footage.clip import Clip
+from handtake.progress import Progress, silent
+from handtake.take.archive import write_take
+from handtake.take.table import write_csv
+from handtake.take.take import Take
+
+BLENDER_SUFFIXES = (".blend", ".fbx", ".glb", ".bvh")
+SUFFIXES = (".take", ".csv", *BLENDER_SUFFIXES, ".mp4")
+_PLAIN: dict[str, Callable[[Take, Path], None]] = {".take": write_take, ".csv": write_csv}
+
+
+def check_output(path: Path) -> None:
+    """Raise now, before long work, whatever can be known to stop `path` being written."""
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise HandtakeError(f"{path} does not name a format. End it with one of {', '.join(SUFFIXES)}.")
+    if suffix in BLENDER_SUFFIXES and not (find_spec("bpy") and entry_points(group="handtake.exporters", name=suffix[1:])):
+        raise HandtakeError(
+            f'{path} needs Blender\'s bpy module, which is not installed. Run pip install ".[blender]" in handtake\'s '
+            "folder, on Python 3.11 or 3.13; or write a .take now and export it later."
+        )
+    check_writable(path)
+
+
+def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None = None) -> None:
+    """`clip` is what an .mp4 is drawn over. By default it is the take's own footage."""
+    check_output(path)
+    suffix = path.suffix.lower()
+    if suffix in BLENDER_SUFFIXES and not take.bodies:
+        raise HandtakeError(f"{path} would be empty: the take holds no hand. Track a clip that shows one.")
+    with replacing(path) as draft:
+        if suffix == ".mp4":
+            from handtake.take.video import footage_of, write_video
+
+            write_video(take, clip or footage_of(take), draft, progress)
+        elif suffix in _PLAIN:
+            _PLAIN[suffix](take, draft)
+        else:
+            entry_points(group="handtake.exporters")[suffix[1:]].load()(take, draft)

@@ -1,0 +1,53 @@
+"""Drawing tracked hands over a frame."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.footage.clip import Frame
+from handtake.geometry.camera import Camera
+from handtake.geometry.raster import Raster
+from handtake.model.anatomy import JOINT_PARENTS
+from handtake.model.pose import Pose
+from handtake.take.motion import DOUBTFUL
+
+_TINTS = {"left": (255, 190, 90), "right": (110, 185, 255)}  # blue, green, red
+_DIGITS = ((70, 70, 240), (60, 210, 250), (90, 210, 90), (240, 170, 50), (220, 100, 200))
+_OPACITY = 0.4
+_SUBPIXEL = 4  # bits
+
+
+def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Camera) -> Array:
+    """The frame at `camera`'s size, with each (name, pose, confidence) drawn as a see-through skin and its bones."""
+    ground = frame.color if frame.color is not None else _relief(frame)
+    picture = cv2.resize(ground, (camera.width, camera.height), interpolation=cv2.INTER_LINEAR)
+    lines = [(f"frame {frame.index}", (255, 255, 255))]
+    for name, pose, confidence in hands:
+        tint = _TINTS.get(name, (200, 200, 200))
+        raster = Raster.empty(camera).draw(pose.vertices, pose.body.triangles)
+        covered = raster.face >= 0
+        light = 0.3 + 0.7 * np.abs(raster.interpolate(pose.vertices, pose.body.triangles, pose.normals[:, 2:].copy()))
+        picture[covered] = picture[covered] * (1 - _OPACITY) + _OPACITY * np.minimum(light[covered], 1) * tint
+        pixels = (camera.project(pose.joints).clip(-1e4, 1e4) * 2**_SUBPIXEL).astype(int).tolist()
+        for joint, parent in enumerate(JOINT_PARENTS[1 : len(pixels)], start=1):
+            color = _DIGITS[(joint - 1) // 4]
+            cv2.line(picture, pixels[parent], pixels[joint], color, 1, cv2.LINE_AA, _SUBPIXEL)
+            cv2.circle(picture, pixels[joint], 40, color, -1, cv2.LINE_AA, _SUBPIXEL)
+        doubtful = confidence < DOUBTFUL
+        lines.append((f"{name} {confidence:.2f}{' doubtful' * bool(doubtful)}", (80, 80, 255) if doubtful else tint))
+    for number, (text, color) in enumerate(lines):
+        for shift, ink in ((1, (0, 0, 0)), (0, color)):
+            place = 8 + shift, 20 + 20 * number + shift
+            cv2.putText(picture, text, place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA)
+    return picture
+
+
+def _relief(frame: Frame) -> Array:
+    """Depth as a grey surface lit from the camera, darker with distance."""
+    depth = cv2.medianBlur(frame.depth, 3)
+    slopes = [cv2.Sobel(depth, cv2.CV_32F, *axis, scale=frame.camera.fx / 8) for axis in ((1, 0), (0, 1))]
+    facing = depth / np.sqrt(slopes[0] ** 2 + slopes[1] ** 2 + depth**2 + 1e-9)
+    grey = (50 + 205 * facing) * (depth > 0) / (1 + (depth / 1.2) ** 2)
+    return cv2.cvtColor(grey.astype(np.uint8), cv2.COLOR_GRAY2BGR)

@@ -1,0 +1,67 @@
+"""A take: everything that tracking found, and all that baking needs."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+from handtake.geometry.camera import Camera
+from handtake.model.pose import Pose
+from handtake.take.motion import Motion
+
+FPS_RANGE = (1.0, 1000.0)
+MAX_FRAMES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Take:
+    frames: Array  # (F,) numbers, counted from the clip's first frame
+    times: Array  # (F,) seconds from the clip's first frame
+    fps: float
+    camera: Camera
+    bodies: dict[str, Motion]  # "left" and "right"; a hand that was never seen is not here
+    source: str = ""  # the footage's path
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Take":
+        from handtake.take.archive import read_take
+
+        return read_take(Path(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the format that the suffix names: .take, .csv, .mp4, .blend, .fbx, .glb or .bvh."""
+        from handtake.take.outputs import write
+
+        write(self, Path(path))
+
+    def resampled(self, fps: float) -> "Take":
+        """The same motion at the same speed, with `fps` frames a second."""
+        if not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
+            raise HandtakeError(f"{fps:g} frames a second is out of range. Choose from {FPS_RANGE[0]:g} to {FPS_RANGE[1]:g}.")
+        first = int(np.ceil(self.times[0] * fps - 1e-6))
+        last = max(first, int(self.times[-1] * fps + 1e-6))
+        if last - first >= MAX_FRAMES:
+            raise HandtakeError(f"At {fps:g} a second the take has over {MAX_FRAMES} frames, the limit. Choose a lower rate.")
+        frames = np.arange(first, last + 1)
+        bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
+        bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}
+        return replace(self, frames=frames, times=frames / fps, fps=float(fps), bodies=bodies)
+
+
+def motion_from(poses: Sequence[Pose | None], confidence: Array) -> Motion:
+    """Build the last pose's shape and size into the body, and keep each frame's size as a ratio to that."""
+    last = next(pose for pose in reversed(poses) if pose is not None)
+    body = last.body
+    parameters = np.full((len(poses), body.size + 1), np.nan)
+    for row, pose in zip(parameters, poses, strict=True):
+        if pose is not None:
+            row[:] = pose.x[: body.size + 1]
+    parameters[:, body.size] -= last.x[body.size]
+    confidence = np.where(np.isfinite(parameters[:, 0]), confidence, np.nan)
+    return Motion(body.shaped(last.x[body.shape], last.size), parameters, confidence)

@@ -1,0 +1,48 @@
+"""A skeleton's nodes, each pulled to the middle of the points nearest it: Ehlers and Klüssendorff."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.geometry.nearest import nearest
+from handtake.geometry.rotation import unit
+from handtake.model.body import Body
+from handtake.model.hand import PALM_PART, point_parts
+from handtake.observe.patch import Cloud
+from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
+from handtake.solver.system import Scene
+
+_MEAN_DEPTH = np.pi / 4  # of a cylinder's visible side above its axis, in radii
+
+
+@dataclass
+class Centroids(PullTerm):
+    """E = sum of |node - centroid|^2 / (2 sigma^2), over the nodes that have points.
+
+    The points lie on the skin and the nodes under it, so each centroid is moved back by its node's depth.
+    """
+
+    cloud: Cloud
+    sigma: float  # metres
+
+    def match(self, scene: Scene) -> None:
+        pose, points = scene[self.body], self.cloud.points
+        nodes, depths = _nodes(pose.body)
+        inward = unit(pose.markers[nodes]) * (depths * pose.size)[:, None]
+        owners = nearest(points, pose.markers[nodes] - inward)
+        counts = np.bincount(owners, minlength=len(nodes))
+        sums = np.stack([np.bincount(owners, axis, len(nodes)) for axis in points.T], axis=1)
+        fed = counts > 0
+        targets = sums[fed] / counts[fed, None] + inward[fed]
+        self.pulls = Pulls(nodes[fed], targets, EVERY_WAY, np.full(len(targets), self.sigma**-2))
+
+
+@cache
+def _nodes(body: Body) -> tuple[Array, Array]:
+    """The joints and the balls of the palm and the arm stub, and how deep each lies."""
+    markers = np.arange(body.skin.start)
+    nodes = markers[(markers < len(body.joints)) | (point_parts(body)[markers] <= PALM_PART)]
+    skin = body.points[body.skin]
+    return nodes, np.linalg.norm(skin[nearest(body.points[nodes], skin)] - body.points[nodes], axis=1) * _MEAN_DEPTH

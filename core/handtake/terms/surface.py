@@ -1,0 +1,61 @@
+"""Every point of the depth cloud lies on the skin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+from handtake.geometry.nearest import nearest
+from handtake.observe.patch import FOREARM, Cloud
+from handtake.solver.pulls import Pulls, PullTerm
+from handtake.solver.system import Scene
+
+_FACING = 0.12  # cosine: vertices a little beyond the outline still count as seen
+_VERTEX_GAP = 0.004  # metres: a point further than this to the side of its vertex is pulled straight at it
+_FOREARM_SHARE = 0.25  # the stub is a poor likeness of an arm or a sleeve
+
+
+@dataclass
+class Surface(PullTerm):
+    """E = mean of rho((n . (v - point))^2) / (2 sigma^2), with v the nearest vertex that faces the camera.
+
+    It is a mean because neighbouring pixels share their errors: more of them is not more evidence.
+    """
+
+    cloud: Cloud
+    sigma: float  # metres
+    softness: float  # metres
+
+    def match(self, scene: Scene) -> None:
+        pose, points = scene[self.body], self.cloud.points
+        seen = facing(pose.vertices, pose.normals)
+        matched = seen[nearest(points, pose.vertices[seen])]
+        weights = np.where(self.cloud.labels == FOREARM, _FOREARM_SHARE, 1.0) / (self.sigma**2 * max(len(points), 1))
+        directions = _directions(points, matched, pose.vertices, pose.normals)
+        self.pulls = Pulls(matched + pose.body.skin.start, points, directions, weights, self.softness)
+
+
+@kernel
+def facing(vertices: Array, normals: Array) -> Array:
+    """The numbers of the vertices that face the camera. There is always at least one."""
+    seen, count = np.zeros(len(vertices), np.int64), 0
+    for i in range(len(vertices)):
+        x, y, z = vertices[i, 0], vertices[i, 1], vertices[i, 2]
+        if x * normals[i, 0] + y * normals[i, 1] + z * normals[i, 2] < _FACING * z:
+            seen[count] = i
+            count += 1
+    return seen[: max(count, 1)]
+
+
+@kernel
+def _directions(points: Array, matched: Array, vertices: Array, normals: Array) -> Array:
+    directions = np.empty((len(points), 1, 3))
+    for m, i in enumerate(matched):
+        along = squared = 0.0
+        for c in range(3):
+            along += (points[m, c] - vertices[i, c]) * normals[i, c]
+            squared += (points[m, c] - vertices[i, c]) ** 2
+        aside = squared - along**2 > _VERTEX_GAP**2
+        for c in range(3):
+            directions[m, 0, c] = (points[m, c] - vertices[i, c]) / np.sqrt(squared) if aside else normals[i, c]
+    return directions

@@ -1,0 +1,43 @@
+"""Following one hand from frame to frame, while making sure that it is a hand, and of which side."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from handtake.tracking.view import Fit
+
+F = dict(trust=0.7, level=0.2)
+_TRUSTED, _MOST_TRUST = 0.7, 3.0
+_PAR = 0.15  # the confidence at which a frame adds nothing to trust
+_MOST_LEAD, _MOST_ODDS = 25.0, 3.0
+_ODDS_A_MISFIT = 30.0
+
+
+@dataclass(eq=False)
+class Follower:
+    """`lead` is the evidence, as log odds, that the hand is of `fit`'s side and not the other."""
+
+    fit: Fit
+    time: float
+    lead: float
+    trust: float = 0.0
+    confirmed: bool = False
+    votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
+
+    def advance(self, fit: Fit, rival: Fit | None, time: float) -> None:
+        """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
+        odds = side_odds(fit, rival)
+        self.votes[fit.side] += odds
+        self.fit, self.time, self.lead = fit, time, min(self.lead + odds, _MOST_LEAD)
+        if self.lead < 0 and rival is not None:
+            self.fit, self.lead = rival, -self.lead
+        self.trust = min(self.trust + self.fit.confidence - _PAR, _MOST_TRUST)
+        self.confirmed |= self.trust > _TRUSTED
+
+
+def side_odds(fit: Fit, rival: Fit | None) -> float:
+    """One frame's evidence for `fit`'s side. It is capped, because frames repeat each other's mistakes."""
+    odds = fit.guess.side_odds if fit.guess else 0.0
+    if rival is not None:
+        odds = (odds - (rival.guess.side_odds if rival.guess else 0.0)) / 2 + _ODDS_A_MISFIT * (rival.misfit - fit.misfit)
+    return float(np.clip(odds, -_MOST_ODDS, _MOST_ODDS))

@@ -1,0 +1,51 @@
+"""Eyes that use the trained detectors."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.detect.finder import find_hands
+from handtake.detect.guess import Guess, guess_hand
+from handtake.detect.layout import hand_centre, hand_direction
+from handtake.footage.clip import Frame
+from handtake.model.anatomy import SIDES
+from handtake.model.hand import default_hand
+from handtake.model.pose import Pose
+from handtake.tracking.starts import carried, from_guess
+from handtake.tracking.view import View
+
+_MOST_SIGHTINGS = 4
+_NEW, _STILL_THERE = 0.8, 0.2  # chances of a hand
+_HOPELESS_SIDE = -5.0  # log odds
+_SIZES = (0.5, 1.6)
+
+
+class GuessingEyes:
+    """The finder says where a hand is, and the pose network guesses its joints and outline in every frame."""
+
+    def see(self, frame: Frame) -> None:
+        """Nothing is kept between frames."""
+
+    def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
+        for sighting in find_hands(frame, known)[:_MOST_SIGHTINGS]:
+            guesses = [guess_hand(frame, s, sighting.centre, sighting.direction, models[s].size, 2) for s in SIDES]
+            likely = [guess for guess in guesses if guess.presence > _NEW and guess.side_odds > _HOPELESS_SIDE]
+            if likely:
+                yield [self._closer(frame, guess, models[guess.side]) for guess in likely]
+
+    def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
+        guess = guess_hand(frame, side, hand_centre(near.joints), hand_direction(near.joints), near.size)
+        if guess.presence < _STILL_THERE:
+            return None
+        return View(side, guess.patch(frame), [from_guess(guess, near), carried(near, guess.nodes)], guess)
+
+    def mirror(self, frame: Frame, side: str, other: Pose) -> View | None:
+        guess = guess_hand(frame, side, hand_centre(other.joints), hand_direction(other.joints), other.size, 2)
+        return View(side, guess.patch(frame), [from_guess(guess, Pose(default_hand(side), other.x))], guess)
+
+    def _closer(self, frame: Frame, guess: Guess, model: Pose) -> View:
+        """Look again, at the size that the hand seems to be."""
+        size = float(np.clip(from_guess(guess, model, resize=True).size, *_SIZES))
+        guess = guess_hand(frame, guess.side, guess.centre, guess.direction, size, 2)
+        return View(guess.side, guess.patch(frame), [from_guess(guess, model, resize=True)], guess)

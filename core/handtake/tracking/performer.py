@@ -1,0 +1,66 @@
+"""What is learned about one of the performer's hands as tracking goes on: its size, thickness and colour."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handtake.footage.clip import Frame
+from handtake.model.hand import default_hand
+from handtake.model.pose import Pose
+from handtake.model.shape import THICKNESSES
+from handtake.observe.patch import HAND, OTHER
+from handtake.observe.skin import Skin
+from handtake.solver.levenberg import solve
+from handtake.terms.prior import Prior
+from handtake.tracking.judge import explained
+from handtake.tracking.method import Evidence, Method
+from handtake.tracking.starts import with_size
+from handtake.tracking.view import Fit, View
+
+_SETTLED = 15.0  # the summed confidence of the frames that were measured, after which nothing changes
+_MOST_MEASURES = 90
+_SHAPE_PRIOR = 3.0
+_SURE_OF_COLOR, _COLOR_FRAMES = 0.6, 60
+
+
+class Performer:
+    def __init__(self, side: str, size: float = 1.0) -> None:
+        body = default_hand(side)
+        x = body.rest()
+        x[body.size] = np.log(size)
+        self.model = Pose(body, x)
+        self.skin = Skin()
+        self._measures: list[tuple[float, Pose]] = []
+        self._color_frames = 0
+
+    @property
+    def measured(self) -> bool:
+        return bool(self._measures)
+
+    def cleaned(self, view: View, frame: Frame) -> View:
+        """`view` without the pixels whose colour is not this hand's."""
+        if not self._color_frames or frame.color is None:
+            return view
+        patch = view.patch
+        labels, hand = patch.labels.copy(), patch.labels == HAND
+        labels[hand] = np.where(self.skin.foreign(frame.color[patch.where][hand]), OTHER, HAND)
+        return replace(view, patch=replace(patch, labels=labels))
+
+    def learn(self, method: Method, view: View, fit: Fit, frame: Frame) -> None:
+        if self._color_frames < _COLOR_FRAMES and fit.confidence > _SURE_OF_COLOR and frame.color is not None:
+            self.skin.learn(frame.color[view.patch.where][explained(fit.pose, view.patch)])
+            self._color_frames += 1
+        if method.self_scaling:
+            self.model = fit.pose
+        elif sum(weight for weight, _ in self._measures) < _SETTLED and len(self._measures) < _MOST_MEASURES:
+            self._measure(method, view, fit)
+
+    def _measure(self, method: Method, view: View, fit: Fit) -> None:
+        """Bone lengths are left alone, so that a live take's skeleton only ever changes in size."""
+        body = fit.pose.body
+        free = with_size(body)
+        free[body.shape] = np.isin(body.modes, THICKNESSES)
+        terms = [*method.terms(Evidence(view, body, None, 0.0)), Prior.human_shape(body, _SHAPE_PRIOR)]
+        self._measures.append((fit.confidence, solve([fit.pose], terms, rounds=3, free=free)[0]))
+        weights = [weight**3 + 1e-9 for weight, _ in self._measures]
+        self.model = Pose(body, np.average([pose.x for _, pose in self._measures], axis=0, weights=weights))

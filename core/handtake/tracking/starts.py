@@ -1,0 +1,53 @@
+"""Poses to start a fit from."""
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.detect.guess import Guess
+from handtake.geometry.rotation import align, matrix_from_rotvec, rotvec_from_matrix
+from handtake.model.anatomy import PALM
+from handtake.model.body import POSITION, ROTATION, Body
+from handtake.model.natural import natural_gaussian
+from handtake.model.pose import Pose
+from handtake.solver.levenberg import solve
+from handtake.solver.system import Term
+from handtake.terms.landmarks import Landmarks
+from handtake.terms.limits import Limits
+from handtake.terms.prior import Prior
+
+_PRIOR, _LIMIT = 0.25, 0.02
+_GUESS_STEPS = 7
+
+
+def carried(pose: Pose, joints: Array) -> Pose:
+    """`pose`, moved whole so that its palm lies on the palm of `joints`."""
+    rotation, shift = align(pose.joints[PALM], joints[PALM])
+    x = pose.x.copy()
+    x[POSITION] = rotation @ x[POSITION] + shift
+    x[ROTATION] = rotvec_from_matrix(rotation @ matrix_from_rotvec(x[ROTATION]))
+    return Pose(pose.body, x, pose)
+
+
+def reshaped(pose: Pose, model: Pose) -> Pose:
+    """`pose` with the size and shape of `model`."""
+    return Pose(pose.body, np.concatenate([pose.x[: pose.body.size], model.x[pose.body.size :]]), model)
+
+
+def with_angles(pose: Pose, angles: Array) -> Pose:
+    x = pose.x.copy()
+    x[pose.body.angles] = angles
+    return Pose(pose.body, x, pose)
+
+
+def from_guess(guess: Guess, model: Pose, resize: bool = False) -> Pose:
+    """The natural pose, in `model`'s shape, whose joints are nearest to the guess."""
+    body = model.body
+    start = carried(with_angles(model, natural_gaussian(body.skeleton)[0]), guess.nodes)
+    terms: list[Term] = [Landmarks.guessed(body, guess, 1.0), Limits(_LIMIT), Prior.natural_pose(body, _PRIOR)]
+    free = with_size(body) if resize else None
+    return solve([start], terms, rounds=_GUESS_STEPS, free=free, damping=0.02, enough=0.2)[0]
+
+
+def with_size(body: Body) -> Array:
+    """Marks the parameters of pose and size as free."""
+    return np.arange(body.shape.stop) <= body.size

@@ -1,0 +1,55 @@
+"""What a method knows about one hand in one frame, and what it makes of it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from handtake.arrays import Array
+from handtake.detect.guess import Guess
+from handtake.detect.layout import hand_centre
+from handtake.footage.clip import Frame
+from handtake.model.pose import Pose
+from handtake.observe.patch import Patch
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A hand cut out of a frame."""
+
+    side: str
+    patch: Patch
+    starts: list[Pose]
+    guess: Guess | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    side: str
+    pose: Pose
+    misfit: float  # 0 if a render of the pose is just like the picture, and 1 if it is nothing like it
+    cost: float  # what fits of one view are chosen by
+    confidence: float
+    guess: Guess | None = None
+
+    @property
+    def centre(self) -> Array:
+        return hand_centre(self.pose.joints)
+
+
+class Eyes(Protocol):
+    """How a method finds hands, and cuts them out of a frame."""
+
+    def see(self, frame: Frame) -> None:
+        """Called once with each frame of a forward pass."""
+
+    def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
+        """For each hand that is not at one of the `known` centres, a view of it as either side.
+
+        `models` give the size and shape to start each side with.
+        """
+
+    def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
+        """The hand that is near a known pose, if it seems to be there."""
+
+    def mirror(self, frame: Frame, side: str, other: Pose) -> View | None:
+        """The hand that was fitted as `other`, seen as one of the opposite `side`, if these eyes can tell."""

@@ -1,0 +1,151 @@
+"""What the networks' training shares: layers, the loop, and the export to ONNX."""
+
+import argparse
+import io
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+from onnx import numpy_helper
+from torch import Tensor, nn
+
+from handtake.arrays import Array
+from handtake.detect.layout import FOLD
+from handtake.detect.network import WEIGHTS
+
+_CHECKPOINT_STEPS = 250
+
+
+class Swap(nn.Module):
+    """Into and out of the layout that training keeps maps in, with the batch inside the rows and columns.
+
+    Maps are then (rows, channels, columns, batch) and not (batch, channels, rows, columns). The maps are so small
+    that a CPU's matrix units run twice as fast along the batch. An exported network has the usual layout.
+    """
+
+    def __init__(self, inward: bool) -> None:
+        super().__init__()
+        self.order = (2, 1, 3, 0) if inward else (3, 1, 0, 2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x.permute(self.order).contiguous(memory_format=torch.channels_last) if self.training else x
+
+
+class Conv(nn.Conv2d):
+    def forward(self, x: Tensor) -> Tensor:
+        if not self.training:
+            return super().forward(x)
+        x = x.permute(0, 2, 3, 1)[None].permute(0, 4, 1, 2, 3)
+        weight = self.weight.permute(0, 2, 3, 1)[:, :, :, None].permute(0, 4, 1, 2, 3)
+        y = nn.functional.conv3d(x, weight, self.bias, (*self.stride, 1), (*self.padding, 0))
+        return y.permute(0, 2, 3, 4, 1).squeeze(0).permute(0, 3, 1, 2)
+
+
+class Double(nn.Module):
+    def forward(self, x: Tensor) -> Tensor:
+        if not self.training:
+            return nn.functional.interpolate(x, scale_factor=2.0)
+        x = x.permute(0, 2, 3, 1)
+        for axis in (1, 0):
+            x = torch.stack([x, x], axis + 1).flatten(axis, axis + 1)
+        return x.permute(0, 3, 1, 2)
+
+
+def conv(before: int, after: int, size: int = 3, stride: int = 1, relu: bool = True) -> nn.Module:
+    layers = [Conv(before, after, size, stride, (size - 1) // 2, bias=False), nn.BatchNorm2d(after)]
+    return nn.Sequential(*layers, *[nn.ReLU()] * relu)
+
+
+class Residual(nn.Module):
+    def __init__(self, width: int, layers: int) -> None:
+        super().__init__()
+        self.path = nn.Sequential(*[conv(width, width, relu=k < layers - 1) for k in range(layers)])
+        nn.init.constant_(self.path[-1][1].weight, 0.2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.relu(x + self.path(x))
+
+
+def arguments(description: str | None, name: str, steps: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("folder", type=Path, help="what render.py wrote; checkpoints go there too")
+    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS / f"{name}.onnx")
+    parser.add_argument("--steps", type=int, default=steps)
+    parser.add_argument("--shards", type=int, help="use only this many, for a quick trial")
+    return parser.parse_args()
+
+
+def train(
+    net: nn.Module,
+    batch: Callable[[np.random.Generator], list[Array]],
+    losses: Callable[..., tuple[Tensor, Tensor]],
+    steps: int,
+    checkpoint: Path,
+    seed: int,
+) -> None:
+    """Muon for the hidden layers and AdamW for the rest, in bfloat16. A batch depends only on the seed and step.
+
+    `losses` takes the network's outputs and a batch's labels, and gives the loss and figures to print.
+    """
+    torch.set_flush_denormal(True)
+    net.to(memory_format=torch.channels_last)
+    hidden = [p for name, p in net.named_parameters() if p.ndim > 1 and not name.startswith("out")]
+    flat = [_flat(p.detach()) for p in hidden]  # Muon takes matrices: these share the weights' memory
+    rest = [p for p in net.parameters() if all(p is not q for q in hidden)]
+    optimisers = [
+        torch.optim.Muon(flat, lr=2e-3, weight_decay=0.06, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(rest, lr=2e-3, betas=(0.9, 0.98), weight_decay=0.0, fused=True),
+    ]
+    first = 0
+    if checkpoint.exists():
+        first, *states = torch.load(checkpoint, weights_only=True)
+        for owner, state in zip([net, *optimisers], states, strict=True):
+            owner.load_state_dict(state)
+
+    def forward(pictures: Tensor, *labels: Tensor) -> tuple[Tensor, Tensor]:
+        with torch.autocast("cpu", torch.bfloat16):
+            outputs = net(nn.functional.pixel_unshuffle(pictures, FOLD).bfloat16())
+        return losses(*[output.float() for output in outputs], *labels)
+
+    figures, began = [], time.monotonic()
+    for step in range(first, steps):
+        loss, figure = forward(*map(torch.from_numpy, batch(np.random.default_rng([seed, step]))))
+        net.zero_grad()
+        loss.backward()
+        for matrix, p in zip(flat, hidden, strict=True):
+            matrix.grad = _flat(p.grad)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = 2e-3 * min((step + 1) / 100, 1.0, 1.25 * (1 - step / steps) + 0.005)
+            optimiser.step()
+        figures.append(figure.detach().numpy())
+        if (step + 1) % _CHECKPOINT_STEPS == 0:
+            print(step + 1, f"{time.monotonic() - began:.0f} s", np.mean(figures, axis=0).round(3), flush=True)
+            figures.clear()
+            torch.save([step + 1, *(o.state_dict() for o in [net, *optimisers])], checkpoint.with_suffix(".part"))
+            checkpoint.with_suffix(".part").replace(checkpoint)
+
+
+def export(net: nn.Module, pixels: int, outputs: list[str], path: Path) -> None:
+    """Write ONNX with the weights stored in half precision."""
+    stream = io.BytesIO()
+    axes = {name: {0: "batch"} for name in ["crop", *outputs]}
+    sample = torch.zeros(1, 2 * FOLD**2, pixels // FOLD, pixels // FOLD)
+    net.eval().to(memory_format=torch.contiguous_format)
+    torch.onnx.export(
+        net, sample, stream, input_names=["crop"], output_names=outputs, dynamic_axes=axes, opset_version=13, dynamo=False
+    )
+    model = onnx.load_from_string(stream.getvalue())
+    for weights in model.graph.initializer:
+        values, name = numpy_helper.to_array(weights), weights.name
+        if values.dtype == np.float32 and values.ndim > 1:
+            weights.CopyFrom(numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
+            model.graph.node.insert(0, onnx.helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(model.SerializeToString())
+
+
+def _flat(weights: Tensor) -> Tensor:
+    return weights.permute(0, 2, 3, 1).flatten(1) if weights.ndim == 4 else weights
