@@ -5,10 +5,11 @@
 
 import numpy as np
 import torch
-from learning import Swap, arguments, conv, export, train
+from learning import arguments, conv, export, train
 from render import KINDS, SEED, Pictures
 from torch import Tensor, nn
 from torch.nn import functional
+from weather import weathered
 
 from handtake.arrays import Array
 from handtake.detect.crop import Crop
@@ -20,17 +21,16 @@ from handtake.synth.scenes import SECOND_HAND
 PICTURES, SPOTS, STEPS = 96, 4, 6_000  # a batch is several spots from each of its pictures
 _ON_HAND, _OFF_HAND = 0.075, 0.12  # metres from an average hand's centre; spots between them are not judged
 _CLOSE_SHARDS, _CLOSE_SHARE = 12, 0.25
+_WEATHERED = 0.45  # the share of pictures
 
 
 class FinderNet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.body = nn.Sequential(
-            Swap(True),
             conv(2 * FOLD**2, 32),
             conv(32, 48, stride=2),
             conv(48, 48),
-            Swap(False),
             nn.Flatten(),
             nn.Linear(768, 160),
             nn.BatchNorm1d(160),
@@ -60,7 +60,8 @@ def batch(wide: Pictures, close: Pictures, rng: np.random.Generator) -> list[Arr
         pictures = close if rng.random() < _CLOSE_SHARE else wide
         pick = int(rng.integers(len(pictures.size)))
         depth, camera, parts = pictures.metres(pick), pictures.camera(pick), pictures.parts[pick] % SECOND_HAND
-        near = np.flatnonzero((depth > 0) & (depth < pictures.focus[pick, 2] + 0.45))
+        depth = weathered(depth, parts, rng) if rng.random() < _WEATHERED else depth
+        near = np.flatnonzero((depth > 0) & (depth < pictures.focus[pick, 2] + 0.8))
         if not len(near):
             continue
         hand, arm = np.flatnonzero(parts > ARM), np.flatnonzero(parts == ARM)

@@ -19,43 +19,8 @@ from handtake.detect.network import WEIGHTS
 _CHECKPOINT_STEPS = 250
 
 
-class Swap(nn.Module):
-    """Into and out of the layout that training keeps maps in, with the batch inside the rows and columns.
-
-    Maps are then (rows, channels, columns, batch) and not (batch, channels, rows, columns). The maps are so small
-    that a CPU's matrix units run twice as fast along the batch. An exported network has the usual layout.
-    """
-
-    def __init__(self, inward: bool) -> None:
-        super().__init__()
-        self.order = (2, 1, 3, 0) if inward else (3, 1, 0, 2)
-
-    def forward(self, x: Tensor) -> Tensor:
-        return x.permute(self.order).contiguous(memory_format=torch.channels_last) if self.training else x
-
-
-class Conv(nn.Conv2d):
-    def forward(self, x: Tensor) -> Tensor:
-        if not self.training:
-            return super().forward(x)
-        x = x.permute(0, 2, 3, 1)[None].permute(0, 4, 1, 2, 3)
-        weight = self.weight.permute(0, 2, 3, 1)[:, :, :, None].permute(0, 4, 1, 2, 3)
-        y = nn.functional.conv3d(x, weight, self.bias, (*self.stride, 1), (*self.padding, 0))
-        return y.permute(0, 2, 3, 4, 1).squeeze(0).permute(0, 3, 1, 2)
-
-
-class Double(nn.Module):
-    def forward(self, x: Tensor) -> Tensor:
-        if not self.training:
-            return nn.functional.interpolate(x, scale_factor=2.0)
-        x = x.permute(0, 2, 3, 1)
-        for axis in (1, 0):
-            x = torch.stack([x, x], axis + 1).flatten(axis, axis + 1)
-        return x.permute(0, 3, 1, 2)
-
-
 def conv(before: int, after: int, size: int = 3, stride: int = 1, relu: bool = True) -> nn.Module:
-    layers = [Conv(before, after, size, stride, (size - 1) // 2, bias=False), nn.BatchNorm2d(after)]
+    layers = [nn.Conv2d(before, after, size, stride, (size - 1) // 2, bias=False), nn.BatchNorm2d(after)]
     return nn.Sequential(*layers, *[nn.ReLU()] * relu)
 
 
@@ -107,7 +72,7 @@ def train(
 
     def forward(pictures: Tensor, *labels: Tensor) -> tuple[Tensor, Tensor]:
         with torch.autocast("cpu", torch.bfloat16):
-            outputs = net(nn.functional.pixel_unshuffle(pictures, FOLD).bfloat16())
+            outputs = net(nn.functional.pixel_unshuffle(pictures, FOLD).to(torch.bfloat16, memory_format=torch.channels_last))
         return losses(*[output.float() for output in outputs], *labels)
 
     figures, began = [], time.monotonic()

@@ -5,10 +5,11 @@
 
 import numpy as np
 import torch
-from learning import Conv, Double, Residual, Swap, arguments, conv, export, train
-from render import DEPTH_UNIT, KINDS, SEED, Pictures
+from learning import Residual, arguments, conv, export, train
+from render import KINDS, SEED, Pictures
 from torch import Tensor, nn
 from torch.nn import functional
+from weather import weathered
 
 from handtake.arrays import Array, kernel
 from handtake.detect import layout
@@ -18,8 +19,11 @@ from handtake.model.hand import ARM
 from handtake.observe.patch import FOREARM, HAND
 from handtake.synth.scenes import SECOND_HAND
 
-BATCH, STEPS = 160, 27_000
+BATCH, STEPS = 128, 14_000
 _LEFT_SHARE, _ROUGH_SHARE = 0.12, 0.22  # rough crops are as the finder gives them, the rest as tracking does
+
+_MORE_EMPTY = 6  # of each batch, beside those that come by chance
+_WEATHERED = (0.12, 0.55)  # shares of the pictures with a hand, and without
 
 
 class PoseNet(nn.Module):
@@ -27,18 +31,18 @@ class PoseNet(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.fine = nn.Sequential(Swap(True), conv(2 * layout.FOLD**2, 64), Residual(64, 1))
+        self.fine = nn.Sequential(conv(2 * layout.FOLD**2, 64), Residual(64, 1))
         self.middle = nn.Sequential(conv(64, 96, stride=2), Residual(96, 2))
         self.coarse = nn.Sequential(conv(96, 160, stride=2), Residual(160, 2))
-        self.whole = nn.Sequential(conv(160, 48, 1), Swap(False), nn.Flatten(), nn.Linear(768, 512), nn.BatchNorm1d(512), nn.ReLU())
-        self.back = nn.Sequential(nn.Linear(512, 512), nn.ReLU(), nn.Unflatten(1, (32, 4, 4)), Swap(True), conv(32, 96, 1, relu=False))
+        self.whole = nn.Sequential(conv(160, 48, 1), nn.Flatten(), nn.Linear(768, 512), nn.BatchNorm1d(512), nn.ReLU())
+        self.back = nn.Sequential(nn.Linear(512, 512), nn.ReLU(), nn.Unflatten(1, (32, 4, 4)), conv(32, 96, 1, relu=False))
         self.up = conv(160, 96, 1, relu=False)
         self.mix = nn.Sequential(conv(96, 96), Residual(96, 1))
         self.mask_coarse, self.mask_fine = conv(96, 16, 1, relu=False), conv(64, 16, 1, relu=False)
-        self.out_votes = Conv(96, 4 * NODES, 1)
+        self.out_votes = nn.Conv2d(96, 4 * NODES, 1)
         self.out_summary = nn.Linear(512, 2 * NODES + 3)
-        self.out_mask = Conv(16, 12, 1)
-        self.double_up, self.plain = Double(), Swap(False)
+        self.out_mask = nn.Conv2d(16, 12, 1)
+        self.double_up = nn.Upsample(scale_factor=2.0)
         nn.init.normal_(self.out_votes.weight, std=0.01)
 
     def forward(self, crop: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -48,7 +52,7 @@ class PoseNet(nn.Module):
         whole = self.whole(coarse)
         mixed = self.mix(torch.relu(middle + self.double_up(self.up(coarse) + self.back(whole))))
         mask = torch.relu(self.double_up(self.mask_coarse(mixed)) + self.mask_fine(fine))
-        return self.plain(self.out_votes(mixed)), self.out_summary(whole), self.plain(self.out_mask(mask))
+        return self.out_votes(mixed), self.out_summary(whole), self.out_mask(mask)
 
 
 def losses(votes: Tensor, summary: Tensor, mask: Tensor, nodes: Tensor, kind: Tensor, labels: Tensor) -> tuple:
@@ -70,8 +74,9 @@ def losses(votes: Tensor, summary: Tensor, mask: Tensor, nodes: Tensor, kind: Te
     return fit + 0.03 * spread + 0.12 * side + 0.2 * masked, torch.stack([millimetres, side, masked])
 
 
-def batch(pictures: Pictures, rng: np.random.Generator) -> list[Array]:
+def batch(pictures: Pictures, empties: Array, rng: np.random.Generator) -> list[Array]:
     picks = rng.integers(len(pictures.size), size=BATCH)
+    picks[:_MORE_EMPTY] = rng.choice(empties, _MORE_EMPTY)
     nodes, size = pictures.nodes[picks, 0], pictures.size[picks]
     empty, left, rough = np.isnan(nodes[:, 0, 0]), rng.random(BATCH) < _LEFT_SHARE, rng.random(BATCH) < _ROUGH_SHARE
     nodes[empty] = pictures.focus[picks[empty], None]
@@ -84,10 +89,17 @@ def batch(pictures: Pictures, rng: np.random.Generator) -> list[Array]:
     crops = np.empty((BATCH, 2, POSE_PIXELS, POSE_PIXELS), np.float32)
     labels = np.empty((BATCH, MASK_PIXELS, MASK_PIXELS), np.int64)
     for k, pick in enumerate(picks):
-        crop, camera = Crop.around(centres[k], ups[k], reaches[k], bool(left[k])), pictures.camera(pick)
-        crops[k] = crop.picture(pictures.depth[pick] * np.float32(DEPTH_UNIT), camera, POSE_PIXELS)
+        depth, camera = pictures.metres(pick), pictures.camera(pick)
+        if rng.random() < _WEATHERED[int(empty[k])]:
+            depth = weathered(depth, pictures.parts[pick], rng)
+        if empty[k]:  # look at whatever is there, as the finder would
+            v, u = rng.integers(camera.width // 3, camera.width * 2 // 3, (2, 8))
+            spots = camera.unproject(u, v, depth[v, u])[depth[v, u] > 0]
+            centres[k] = spots[spots[:, 2].argmin()] + rng.normal(0, 0.01, 3) if len(spots) else centres[k]
+        crop = Crop.around(centres[k], ups[k], reaches[k], bool(left[k]))
+        crops[k] = crop.picture(depth, camera, POSE_PIXELS)
         _labels(pictures.parts[pick], camera.lens, crop.centre, crop.axes * crop.reach, labels[k])
-        nodes[k] = crop.encode(nodes[k])
+        nodes[k] = 0 if empty[k] else crop.encode(nodes[k])
     kind = np.where(empty, layout.NO_HAND, np.where(left, layout.LEFT, layout.RIGHT))
     return [crops, nodes.astype(np.float32), kind, labels]
 
@@ -109,7 +121,8 @@ def main() -> None:
     torch.manual_seed(SEED)
     pictures = Pictures.load(given.folder, "close", range(given.shards or KINDS["close"].shards))
     net, checkpoint = PoseNet(), given.folder / f"pose-{given.steps}.pt"
-    train(net, lambda rng: batch(pictures, rng), losses, given.steps, checkpoint, SEED)
+    empties = np.flatnonzero(np.isnan(pictures.nodes[:, 0, 0, 0]))
+    train(net, lambda rng: batch(pictures, empties, rng), losses, given.steps, checkpoint, SEED)
     export(net, POSE_PIXELS, ["votes", "summary", "mask"], given.output)
 
 

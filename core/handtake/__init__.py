@@ -1,6 +1,38 @@
-"""Markerless hand capture for Blender and Unity."""
+"""Markerless hand capture for Blender and Unity.
+
+The names in `__all__` are the public interface. They load when first used, so that importing is quick.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from handtake.errors import HandtakeError
+    from handtake.footage.opening import open_clip
+    from handtake.geometry.camera import Camera
+    from handtake.take.take import Take
+    from handtake.tracking.run import Interrupted, track
+    from handtake.tracking.tracker import Tracker
+
 __version__ = "0.1.0"
+__all__ = ["Camera", "HandtakeError", "Interrupted", "Take", "Tracker", "open_clip", "track"]
+
+_HOMES = {
+    "Camera": "geometry.camera",
+    "HandtakeError": "errors",
+    "Interrupted": "tracking.run",
+    "Take": "take.take",
+    "Tracker": "tracking.tracker",
+    "open_clip": "footage.opening",
+    "track": "tracking.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'handtake' has no attribute {name!r}")
+    return getattr(import_module(f"handtake.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

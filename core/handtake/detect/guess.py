@@ -4,18 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array
 from handtake.detect import layout, network
 from handtake.detect.crop import Crop
 from handtake.detect.layout import MASK_PIXELS, NODES, POSE_CELLS, POSE_PIXELS, POSE_REACH
+from handtake.detect.masks import masked_patch
 from handtake.footage.clip import Frame
-from handtake.observe.patch import FOREARM, HAND, Patch
+from handtake.observe.patch import Patch
 
 _TICKS = (2 * np.arange(POSE_CELLS) + 1) / POSE_CELLS - 1
 _CELLS = np.stack([np.tile(_TICKS, POSE_CELLS), np.repeat(_TICKS, POSE_CELLS), np.zeros(POSE_CELLS**2)])[:, None]
 _CENTRED, _UPRIGHT = 0.16, 0.3  # of the crop's reach: a guess that is nearer the middle than this is not made again
-_PATCH_MARGIN = 1.25
-_ARM_KEPT = 0.06  # metres of an average forearm, from the wrist
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +36,7 @@ class Guess:
         return layout.hand_direction(self.nodes)
 
     def patch(self, frame: Frame) -> Patch:
-        """The pixels about the hand, labelled. The forearm is cut off a little behind the wrist."""
-        crop = self.crop
-        patch = Patch.around(frame, crop.centre, crop.reach * _PATCH_MARGIN)
-        wrist, arm_kept = self.nodes[0], _ARM_KEPT * crop.reach / POSE_REACH
-        _label(patch.depth, patch.camera.lens, crop.centre, crop.axes, crop.reach, self.mask, wrist, arm_kept, patch.labels)
-        return patch
+        return masked_patch(frame, self.crop, self.mask, self.nodes[0])
 
 
 def guess_hand(frame: Frame, side: str, centre: Array, direction: Array, size: float, looks: int = 3) -> Guess:
@@ -69,44 +63,3 @@ def _look(frame: Frame, side: str, crop: Crop) -> Guess:
     mask = mask.reshape(3, 2, 2, MASK_PIXELS // 2, -1).transpose(0, 3, 1, 4, 2).reshape(3, MASK_PIXELS, MASK_PIXELS)
     side_odds = odds[layout.RIGHT] - odds[layout.LEFT]
     return Guess(side, crop, np.ascontiguousarray(crop.decode(places.T)), spreads, presence, side_odds, (mask[1:] - mask[0]).clip(-6, 6))
-
-
-@kernel
-def _label(
-    depth: Array,
-    lens: tuple,
-    centre: Array,
-    axes: Array,
-    reach: float,
-    mask: Array,
-    wrist: Array,
-    arm_kept: float,
-    labels: Array,
-) -> None:
-    fx, fy, cx, cy = lens
-    distance, last = np.sqrt((centre**2).sum()), mask.shape[1] - 1
-    for v in range(depth.shape[0]):
-        for u in range(depth.shape[1]):
-            z = depth[v, u]
-            x, y = (u - cx) / fx * z, (v - cy) / fy * z
-            along = x * axes[0, 2] + y * axes[1, 2] + z * axes[2, 2]
-            if z == 0 or abs(along - distance) > reach:
-                continue
-            scale = distance / along / reach * mask.shape[1] / 2
-            a = (x * axes[0, 0] + y * axes[1, 0] + z * axes[2, 0]) * scale + last / 2
-            b = (x * axes[0, 1] + y * axes[1, 1] + z * axes[2, 1]) * scale + last / 2
-            if min(a, b) < -3 or max(a, b) > last + 3:
-                continue
-            a, b = min(max(a, 0.0), last - 1e-3), min(max(b, 0.0), last - 1e-3)
-            column, row = int(a), int(b)
-            a, b = a - column, b - row
-            forearm = hand = 0.0
-            for i in range(2):
-                for j in range(2):
-                    share = (b if i else 1 - b) * (a if j else 1 - a)
-                    forearm += share * mask[0, row + i, column + j]
-                    hand += share * mask[1, row + i, column + j]
-            # The mask is coarse, so it leans toward the hand: the far background was already left out.
-            if max(hand, forearm) > -1.0:
-                near_wrist = (x - wrist[0]) ** 2 + (y - wrist[1]) ** 2 + (z - wrist[2]) ** 2 < arm_kept**2
-                labels[v, u] = HAND if hand > forearm else FOREARM * near_wrist

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
@@ -39,6 +40,7 @@ class Clip(ABC):
     has_color: bool
 
     def __init__(self) -> None:
+        self.options: dict[str, Any] = {}  # what `open_clip` needs to open it this way again
         self._broken: set[int] = set()
 
     def __len__(self) -> int:

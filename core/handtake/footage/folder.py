@@ -27,6 +27,7 @@ class FolderClip(Clip):
     def __init__(self, path: Path, color: bool = True, calibration: Path | None = None) -> None:
         super().__init__()
         self.path = path
+        self.options = {"color": color, "calibration": calibration and str(calibration.absolute())}
         entries = {entry.name.lower(): entry for entry in _listing(path)}
         if "depth" not in entries:
             cameras = sorted(entry for entry in entries.values() if (entry / "depth").is_dir())

@@ -18,12 +18,16 @@ SUFFIXES = (".take", ".csv", *BLENDER_SUFFIXES, ".mp4")
 _PLAIN: dict[str, Callable[[Take, Path], None]] = {".take": write_take, ".csv": write_csv}
 
 
+def has_blender() -> bool:
+    return bool(find_spec("bpy") and entry_points(group="handtake.exporters"))
+
+
 def check_output(path: Path) -> None:
     """Raise now, before long work, whatever can be known to stop `path` being written."""
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise HandtakeError(f"{path} does not name a format. End it with one of {', '.join(SUFFIXES)}.")
-    if suffix in BLENDER_SUFFIXES and not (find_spec("bpy") and entry_points(group="handtake.exporters", name=suffix[1:])):
+    if suffix in BLENDER_SUFFIXES and not has_blender():
         raise HandtakeError(
             f'{path} needs Blender\'s bpy module, which is not installed. Run pip install ".[blender]" in handtake\'s '
             "folder, on Python 3.11 or 3.13; or write a .take now and export it later."
@@ -37,6 +41,7 @@ def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None
     suffix = path.suffix.lower()
     if suffix in BLENDER_SUFFIXES and not take.bodies:
         raise HandtakeError(f"{path} would be empty: the take holds no hand. Track a clip that shows one.")
+    progress(f"Writing {suffix}", 0, 1)
     with replacing(path) as draft:
         if suffix == ".mp4":
             from handtake.take.video import footage_of, write_video

@@ -1,7 +1,6 @@
 """A take: everything that tracking found, and all that baking needs."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.camera import Camera
-from handtake.model.pose import Pose
 from handtake.take.motion import Motion
 
 FPS_RANGE = (1.0, 1000.0)
@@ -52,16 +50,3 @@ class Take:
         bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
         bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}
         return replace(self, frames=frames, times=frames / fps, fps=float(fps), bodies=bodies)
-
-
-def motion_from(poses: Sequence[Pose | None], confidence: Array) -> Motion:
-    """Build the last pose's shape and size into the body, and keep each frame's size as a ratio to that."""
-    last = next(pose for pose in reversed(poses) if pose is not None)
-    body = last.body
-    parameters = np.full((len(poses), body.size + 1), np.nan)
-    for row, pose in zip(parameters, poses, strict=True):
-        if pose is not None:
-            row[:] = pose.x[: body.size + 1]
-    parameters[:, body.size] -= last.x[body.size]
-    confidence = np.where(np.isfinite(parameters[:, 0]), confidence, np.nan)
-    return Motion(body.shaped(last.x[body.shape], last.size), parameters, confidence)

@@ -16,16 +16,22 @@ from handtake.take.take import Take
 _LEAST_WIDTH = 640
 
 
-def footage_of(take: Take) -> Clip:
-    mend = "Put it back, or say where it is with: handtake export TAKE -o OUT.mp4 --footage CLIP"
-    if not take.source or not Path(take.source).exists():
-        raise HandtakeError(f"A video is drawn over the take's footage, which is not at {take.source!r}. {mend}")
-    return open_clip(take.source, color=take.settings.get("color", True), calibration=take.settings.get("calibration"))
+def footage_of(take: Take, moved_to: Path | None = None) -> Clip:
+    """The clip that `take` was tracked from, opened as it was then."""
+    if moved_to is None and not (take.source and Path(take.source).exists()):
+        raise HandtakeError(
+            f"A video is drawn over the take's footage, which is not at {take.source!r}. "
+            "Put it back, or say where it is with: handtake export TAKE -o OUT.mp4 --footage CLIP"
+        )
+    calibration = take.settings.get("calibration")
+    calibration = calibration if isinstance(calibration, str) and Path(calibration).exists() else None
+    clip = open_clip(moved_to or take.source, color=bool(take.settings.get("color", True)), calibration=calibration)
+    if clip.camera != take.camera or take.times[-1] > clip.times[-1] + 1 / min(clip.fps, take.fps):
+        raise HandtakeError(f"{clip.path} has another lens or length than the take. Give the clip that was tracked.")
+    return clip
 
 
 def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
-    if clip.camera != take.camera or take.times[-1] > clip.times[-1] + 1 / min(clip.fps, take.fps):
-        raise HandtakeError(f"{clip.path} has another lens or length than the take. Give the clip that was tracked.")
     scale = max(1, _LEAST_WIDTH / clip.camera.width)
     camera = clip.camera.resized(*(round(side * scale / 2) * 2 for side in (clip.camera.width, clip.camera.height)))
     indices = np.round(np.interp(take.times, clip.times, np.arange(len(clip)))).astype(int).tolist()

@@ -6,9 +6,8 @@ import numpy as np
 
 from handtake.tracking.view import Fit
 
-F = dict(trust=0.7, level=0.2)
 _TRUSTED, _MOST_TRUST = 0.7, 3.0
-_PAR = 0.15  # the confidence at which a frame adds nothing to trust
+PAR = 0.15  # the confidence at which a frame adds nothing to trust
 _MOST_LEAD, _MOST_ODDS = 25.0, 3.0
 _ODDS_A_MISFIT = 30.0
 
@@ -24,14 +23,19 @@ class Follower:
     confirmed: bool = False
     votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
 
+    @property
+    def side(self) -> str:
+        """The side that all its frames together speak for."""
+        return max(self.votes, key=self.votes.__getitem__)
+
     def advance(self, fit: Fit, rival: Fit | None, time: float) -> None:
         """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
         odds = side_odds(fit, rival)
-        self.votes[fit.side] += odds
+        self.votes[fit.side] += odds * fit.confidence
         self.fit, self.time, self.lead = fit, time, min(self.lead + odds, _MOST_LEAD)
         if self.lead < 0 and rival is not None:
             self.fit, self.lead = rival, -self.lead
-        self.trust = min(self.trust + self.fit.confidence - _PAR, _MOST_TRUST)
+        self.trust = min(self.trust + self.fit.confidence - PAR, _MOST_TRUST)
         self.confirmed |= self.trust > _TRUSTED
 
 

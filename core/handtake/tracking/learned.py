@@ -6,8 +6,10 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.detect.finder import find_hands
+from handtake.detect.fingertips import find_fingertips
 from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
+from handtake.detect.parts import Cutout
 from handtake.footage.clip import Frame
 from handtake.model.anatomy import SIDES
 from handtake.model.hand import default_hand
@@ -49,3 +51,12 @@ class GuessingEyes:
         size = float(np.clip(from_guess(guess, model, resize=True).size, *_SIZES))
         guess = guess_hand(frame, guess.side, guess.centre, guess.direction, size, 2)
         return View(guess.side, guess.patch(frame), [from_guess(guess, model, resize=True)], guess)
+
+
+class ForestEyes(GuessingEyes):
+    """Tzionas 2014 starts from a pose set by hand, and a guess stands in for that. From then on it is frame to
+    frame: forests cut the hand out and detect its fingertips."""
+
+    def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
+        cutout = Cutout.of(frame, side, near)
+        return View(side, cutout.patch(frame), [near], fingertips=find_fingertips(cutout))

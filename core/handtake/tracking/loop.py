@@ -17,11 +17,11 @@ from handtake.tracking.view import Fit, View
 _SEARCH_EVERY = 0.3  # seconds, while a hand is followed well
 _WEAK = 0.2  # a confidence that calls for a search at once
 _BETTER = 0.2  # how much more confidence a newcomer needs, to replace a hand of its side
-_ONE_HAND = 0.04  # metres between centres
+ONE_HAND = 0.04  # metres between centres
 _SURE_OF_SIDE, _SETTLED_SIDE = 1.0, 8.0  # log odds: of one frame, and of all so far
 _EXPECTED = 2.5  # log odds for a side that was asked for, or that was lost a moment ago
 _GIVEN_UP = -0.6  # trust
-_SIZES = (0.4, 1.8)
+SIZES = (0.4, 1.8)
 
 
 class Loop:
@@ -88,7 +88,7 @@ class Loop:
         if found and performer.measured:
             view = replace(view, starts=[reshaped(start, performer.model) for start in view.starts])
         fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize=not performer.measured)
-        good = fits and fits[0].misfit < self.method.lost and _SIZES[0] < fits[0].pose.size < _SIZES[1]
+        good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
         return fits[0] if good else None
 
     def _expected(self, side: str) -> float:
@@ -100,4 +100,4 @@ class Loop:
     def _clashes(self, follower: Follower) -> list[Follower]:
         """The followers that are of the same side, or on the same hand."""
         fit = follower.fit
-        return [o for o in self.followers if o.fit.side == fit.side or np.linalg.norm(o.fit.centre - fit.centre) < _ONE_HAND]
+        return [o for o in self.followers if o.fit.side == fit.side or np.linalg.norm(o.fit.centre - fit.centre) < ONE_HAND]

@@ -31,6 +31,7 @@ class Method:
     rounds: int  # of matching, in a frame
     first_rounds: int  # when a hand has just been found
     lost: float  # the misfit at which a hand is given up
+    needs: str = "It needs a hand in clear view, from 0.2 to 1.5 m away."  # said when it finds none
     trial_rounds: int = 0  # that each start gets, before the best is finished
     steps: int = 1  # of the solver, after each matching
     enough: float = 0.0  # a round that lowers the energy by less than this is the last

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from handtake.arrays import Array
+from handtake.detect.fingertips import Fingertip
 from handtake.detect.guess import Guess
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
@@ -20,6 +21,7 @@ class View:
     patch: Patch
     starts: list[Pose]
     guess: Guess | None = None
+    fingertips: Sequence[Fingertip] = ()
 
 
 @dataclass(frozen=True, eq=False)

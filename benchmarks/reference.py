@@ -1,0 +1,67 @@
+"""The reference footage, rigs and scoring tool, which are kept outside the repository."""
+
+import os
+import tempfile
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from handtake import Take
+from handtake.arrays import Array
+
+SHARED = Path(os.environ.get("HANDTAKE_SHARED", Path(__file__).parents[2] / "shared"))
+FOOTAGE = SHARED / "footage"
+
+
+@cache
+def scorer() -> ModuleType:
+    module = ModuleType("score")
+    SourceFileLoader("score", str(SHARED / "tools" / "score")).exec_module(module)
+    return module
+
+
+def truth_file(clip: str) -> Path:
+    return FOOTAGE / "truth" / f"{clip.replace('/', '-')}.csv"
+
+
+def labels(clip: str) -> Array:
+    """(F, 21, 3) of the right hand, in millimetres."""
+    return scorer().load(truth_file(clip))["right"]
+
+
+def score_file(result: Path, clip: str) -> dict[str, dict[str, float]]:
+    """Against the labels of a hand if the clip has them, and otherwise against its depth."""
+    labelled = truth_file(clip).exists() and "right" in scorer().load(truth_file(clip))
+    return scorer().score(result, truth_file(clip) if labelled else FOOTAGE / clip)
+
+
+def score(take: Take, clip: str) -> dict[str, dict[str, float]]:
+    with tempfile.TemporaryDirectory() as folder:
+        take.save(Path(folder, "result.csv"))
+        return score_file(Path(folder, "result.csv"), clip)
+
+
+def frame_errors(joints: Array, truth: Array) -> Array:
+    """Each frame's mean error in millimetres, without each joint's fixed offset, as the scoring tool takes it."""
+    errors, tool = np.full(len(truth), np.nan), scorer()
+    found = np.isfinite(joints).all((1, 2)) & np.isfinite(truth).all(-1).any(-1)
+    miss = np.ma.masked_invalid(np.einsum("fjab,fjb->fja", tool.bone_frames(joints[found]), (truth - joints)[found]))
+    offset = np.ma.median(miss, 0).filled(0)
+    offset *= np.minimum(1, tool.MAX_OFFSET_MM / (np.linalg.norm(offset, axis=-1, keepdims=True) + 1e-9))
+    errors[found] = np.sqrt(((miss - offset) ** 2).sum(-1)).mean(1)
+    return errors
+
+
+def row(*cells: object) -> None:
+    """Print a row of a Markdown table."""
+    texts = [(f"{cell:.2f}" if cell < 2 else f"{cell:.1f}") if isinstance(cell, float) else str(cell) for cell in cells]
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    print("|---" * len(names) + "|")

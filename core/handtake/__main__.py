@@ -1,0 +1,5 @@
+"""`python -m handtake`."""
+
+from handtake.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,72 @@
+"""The `handtake` command. It imports nothing heavy until the arguments are good."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from handtake import __version__
+from handtake.errors import HandtakeError
+
+DONE, BAD_INPUT, STOPPED = 0, 2, 130
+_OUTPUT = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, or .mp4 to check the result; give -o for each"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = parser().parse_args(arguments)
+    try:
+        from handtake.cli import commands
+        from handtake.cli.terminal import Terminal
+
+        with Terminal() as terminal:
+            getattr(commands, given.command)(given, terminal)
+    except HandtakeError as error:
+        print(f"handtake: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("handtake: stopped.", file=sys.stderr)
+        return STOPPED
+    return DONE
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="handtake", description="Markerless hand capture for Blender and Unity.")
+    top.add_argument("--version", action="version", version=f"handtake {__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, outputs: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+        if outputs:
+            sub.add_argument("-o", "--output", metavar="OUT", type=Path, action="append", required=True, help=_OUTPUT)
+        return sub
+
+    demo = command("demo", "render a short synthetic performance, and track it")
+    demo.add_argument(
+        "-o", "--output", metavar="FOLDER", type=Path, default=Path("handtake-demo"), help="default: handtake-demo"
+    )
+
+    track = command("track", "track the hands in a depth clip", outputs=True)
+    track.add_argument("clip", metavar="CLIP", type=Path, help="a folder with depth/, intrinsic.json and maybe color/")
+    track.add_argument(
+        "--hands", choices=("auto", "left", "right", "both"), default="auto", help="which to keep (default: any found)"
+    )
+    track.add_argument("--method", metavar="NAME", default="auto", help="auto (the default), mesh or skeleton")
+    track.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
+    track.add_argument("--frames", metavar="A:B", type=_frames, help="from frame A up to, but not including, B")
+    track.add_argument("--no-color", action="store_true", help="ignore the clip's colour pictures")
+    track.add_argument("--calibration", metavar="FILE", type=Path, help="a file to use as the clip's intrinsic.json")
+
+    export = command("export", "write a take in other formats", outputs=True)
+    export.add_argument("take", metavar="TAKE", type=Path)
+    export.add_argument("--fps", metavar="N", type=float, help="resample to this rate, at the same speed")
+    export.add_argument("--footage", metavar="CLIP", type=Path, help="for an .mp4, if the clip has moved")
+
+    command("info", "describe a clip or a take").add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
+    return top
+
+
+def _frames(text: str) -> slice:
+    ends = text.split(":")
+    if len(ends) != 2 or not all(end.isdecimal() for end in ends if end):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range. Write one such as 30:120, 30: or :120.")
+    return slice(*(int(end) if end else None for end in ends))

@@ -1,0 +1,51 @@
+"""One size and shape for the performer's hand, fitted to its best frames at once."""
+
+import numpy as np
+
+from handtake.model.pose import Pose
+from handtake.solver.levenberg import solve
+from handtake.solver.system import evaluate, moved
+from handtake.terms.prior import Prior
+from handtake.tracking.method import Evidence
+from handtake.tracking.revisit import Revisit
+from handtake.tracking.starts import reshaped
+from handtake.tracking.trail import Trail
+
+_PERIODS, _KEPT = 36, 0.7  # the best frame of each period is a candidate, and this share of them is kept
+_ROUNDS = 8
+_PRIOR = 0.3  # for each frame: frames repeat each other's errors, so more of them must not drown the prior
+_DAMPING = 1e-3
+
+
+def personal_shape(again: Revisit, trail: Trail) -> Pose:
+    """Gauss-Newton over the shape and every frame's pose. The poses are eliminated by the Schur complement."""
+    model = again.performer.model
+    body, own, shared = model.body, slice(0, model.body.size), slice(model.body.size, None)
+    poses, terms = [], []
+    for row in _best_rows(trail):
+        pose = trail[row][0].pose(model)
+        if view := again.view(row, pose):
+            poses.append(pose)
+            terms.append([*again.method.terms(Evidence(view, body, None, 0.0)), Prior.human_shape(body, _PRIOR)])
+    for _ in range(_ROUNDS if poses else 0):
+        poses = [solve([pose], pose_terms, rounds=2)[0] for pose, pose_terms in zip(poses, terms, strict=True)]
+        reduced, responses = np.zeros((len(model.x[shared]), len(model.x[shared]) + 1)), []
+        for pose, pose_terms in zip(poses, terms, strict=True):
+            system = evaluate([pose], pose_terms)
+            rows = np.column_stack([system.hessian + _DAMPING * np.diag(np.diag(system.hessian) + 1), system.gradient])
+            responses.append(np.linalg.solve(rows[own, own], rows[own, shared]))
+            reduced += rows[shared, shared] - rows[shared, own] @ responses[-1]
+        change = -np.linalg.solve(reduced[:, :-1], reduced[:, -1])
+        steps = [np.concatenate([-response[:, :-1] @ change, change]) for response in responses]
+        poses = [moved([pose], step)[0] for pose, step in zip(poses, steps, strict=True)]
+        model = reshaped(model, poses[0])
+    return model
+
+
+def _best_rows(trail: Trail) -> list[int]:
+    def confidence(row: int) -> float:
+        return trail[row][0].confidence
+
+    seen = [row for row, candidates in enumerate(trail) if candidates]
+    best = [max(period.tolist(), key=confidence) for period in np.array_split(seen, min(_PERIODS, len(seen)))]
+    return sorted(best, key=confidence, reverse=True)[: max(1, round(_KEPT * len(best)))]

@@ -1,0 +1,49 @@
+"""What a forward pass saw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from handtake.model.hand import default_hand
+from handtake.model.pose import Pose
+from handtake.take.motion import Motion
+from handtake.tracking.follower import Follower
+from handtake.tracking.trail import Candidate, Trail, motion_of
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class _Entry:
+    candidate: Candidate
+    follower: Follower
+    confirmed: bool  # by that frame
+
+
+@dataclass(eq=False)
+class Record:
+    frames: list[int] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+    _rows: list[dict[str, _Entry]] = field(default_factory=list)
+
+    def add(self, index: int, time: float, followers: Sequence[Follower]) -> None:
+        self._rows.append({f.fit.side: _Entry(Candidate.of(f.fit), f, f.confirmed) for f in followers})
+        self.times.append(time)
+        self.frames.append(index)  # last, so that a frame cut short by Ctrl-C is not counted
+
+    def live(self, sides: Sequence[str]) -> dict[str, Motion]:
+        """The hands as they were known at the time."""
+        motions = {}
+        for side in sides:
+            trail = [[entry.candidate] if entry and entry.confirmed else [] for entry in self._entries(side)]
+            if any(trail):
+                last = next(filter(None, reversed(trail)))[0]
+                motions[side] = motion_of(trail, Pose(default_hand(side), last.x))
+        return motions
+
+    def hindsight(self, side: str) -> Trail:
+        """The fits that turned out to be of a hand, and of this side."""
+        return [
+            [entry.candidate] if entry and entry.follower.confirmed and entry.follower.side == side else []
+            for entry in self._entries(side)
+        ]
+
+    def _entries(self, side: str) -> list[_Entry | None]:
+        return [row.get(side) for row in self._rows[: len(self.frames)]]

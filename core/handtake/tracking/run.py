@@ -1,0 +1,83 @@
+"""Tracking a clip."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from handtake.errors import HandtakeError
+from handtake.footage.clip import Clip
+from handtake.footage.opening import open_clip
+from handtake.progress import Progress, silent
+from handtake.take.motion import Motion
+from handtake.take.take import Take
+from handtake.tracking.loop import Loop
+from handtake.tracking.methods import method_named
+from handtake.tracking.record import Record
+from handtake.tracking.tracker import sides_named
+from handtake.tracking.whole import whole_take
+
+
+class Interrupted(KeyboardInterrupt):
+    """Tracking was stopped after it had found a hand. `take` holds the frames tracked so far."""
+
+    def __init__(self, take: Take) -> None:
+        super().__init__()
+        self.take = take
+
+
+def track(
+    clip: str | os.PathLike[str] | Clip,
+    *,
+    hands: str = "auto",
+    method: str = "auto",
+    live: bool = False,
+    frames: slice | None = None,
+    progress: Progress = silent,
+) -> Take:
+    """Find and follow the hands in a clip, or in `frames` of it. With `live`, each frame uses only earlier ones.
+
+    Raises `HandtakeError` if the clip cannot be read or shows no hand.
+    """
+    clip = clip if isinstance(clip, Clip) else open_clip(clip)
+    indices, loop, record = _indices(clip, frames), Loop(method_named(method), sides_named(hands)), Record()
+    settings = {"method": method, "hands": hands, "live": live} | clip.options
+
+    def take_of(bodies: dict[str, Motion]) -> Take:
+        numbers = np.array(record.frames)
+        return Take(numbers, clip.times[numbers], clip.fps, clip.camera, bodies, str(clip.path.absolute()), settings)
+
+    try:
+        for done, index in enumerate(indices):
+            progress("Tracking", done, len(indices))
+            frame = clip.frame(index)
+            record.add(index, float(clip.times[index]), loop.step(frame) if frame else [])
+        again = loop.method.whole_take and not live
+        bodies = whole_take(clip, record, loop, progress) if again else record.live(loop.sides)
+    except KeyboardInterrupt:
+        if bodies := record.live(loop.sides):
+            settings["live"] = True
+            raise Interrupted(take_of(bodies)) from None
+        raise
+    if not bodies:
+        raise _no_hand(clip.path, loop, record)
+    return take_of(bodies)
+
+
+def _indices(clip: Clip, frames: slice | None) -> range:
+    indices = range(len(clip))[frames or slice(None)]
+    if not indices or indices.step < 0:
+        raise HandtakeError(
+            f"{clip.path} has frames 0 to {len(clip) - 1}, and the range chooses none of them in order. "
+            f"Give one such as 0:{len(clip)}."
+        )
+    return indices
+
+
+def _no_hand(path: Path, loop: Loop, record: Record) -> HandtakeError:
+    others = [side for side in loop.performers if side not in loop.sides and any(record.hindsight(side))]
+    if others:
+        return HandtakeError(f"{path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
+    return HandtakeError(
+        f"No hand was found in {path}. {loop.method.needs} Check too that depth_scale in its intrinsics is right."
+    )

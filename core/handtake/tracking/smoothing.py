@@ -1,0 +1,83 @@
+"""Bridging short gaps, and smoothing that takes out noise but not fast motion."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from handtake.arrays import Array
+from handtake.model.hand import arm_nodes
+from handtake.progress import Progress, silent
+from handtake.solver.levenberg import solve
+from handtake.solver.system import Term
+from handtake.take.motion import Motion, blend
+from handtake.terms.balls import BallCollisions
+from handtake.terms.landmarks import Landmarks
+from handtake.terms.limits import Limits
+from handtake.terms.prior import Prior
+from handtake.tracking.trail import stretches
+
+LONGEST_BRIDGE = 0.21  # seconds between the frames on either side of a gap
+
+S = dict(noise=0.0015, acc=0.25, soft=2.0, floor=0.05, armnoise=3.0)
+_REWEIGHTINGS = 6
+_FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
+
+
+def bridged(motion: Motion, times: Array) -> Motion:
+    """With short gaps filled in, at no confidence."""
+    parameters, confidence = motion.parameters.copy(), motion.confidence.copy()
+    for gap in stretches(~motion.present):
+        before, after = gap.start - 1, gap.stop
+        if before >= 0 and after < len(times) and times[after] - times[before] <= LONGEST_BRIDGE:
+            share = (times[gap] - times[before]) / (times[after] - times[before])
+            parameters[gap] = blend(parameters[[before] * len(share)], parameters[[after] * len(share)], share)
+            confidence[gap] = 0.0
+    return replace(motion, parameters=parameters, confidence=confidence)
+
+
+def smoothed(motion: Motion, times: Array, progress: Progress = silent) -> Motion:
+    """Smooth the joints' paths in space, where the noise is, and then pose the hand on them.
+
+    Angles are not smoothed one by one: their errors cancel each other, and would stop doing so.
+    """
+    body, parameters = motion.body, motion.parameters.copy()
+    points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
+    spreads, keep = np.full((len(points), 2), _FOLLOW), np.eye(len(body.skeleton.angles)) / _KEEP**2
+    for run in stretches(motion.present):
+        rows = range(run.start, run.stop)
+        paths = np.array([motion.pose(row).markers[points] for row in rows])
+        noise = S["noise"] / np.sqrt(np.maximum(motion.confidence[run], S["floor"]))
+        paths = np.stack([steady(path, times[run], noise) for path in paths.transpose(1, 0, 2)], axis=1)
+        for row, targets in zip(rows, paths, strict=True):
+            progress("Smoothing", row, len(times))
+            pose = motion.pose(row)
+            terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(0.02), BallCollisions(0.001)]
+            parameters[row] = solve([pose], [*terms, Prior(body.angles, pose.angles, keep)], rounds=3)[0].x
+    return replace(motion, parameters=parameters)
+
+
+def steady(path: Array, times: Array, noise: Array) -> Array:
+    """The y that minimises sum |y - path|^2 / noise^2 + sum rho(|acceleration of y|^2), by reweighting.
+
+    rho is Geman and McClure's, which is level for large values. So a real jerk costs the same however sharp it is,
+    and is left as it was.
+    """
+    if len(path) < 3:
+        return path
+    before, after = np.diff(times)[:-1], np.diff(times)[1:]
+    taps = np.array([1 / before, -1 / before - 1 / after, 1 / after]) * 2 / (before + after)
+    count, trust, smooth = len(before), noise**-2, path
+    for round_ in range(_REWEIGHTINGS):
+        acceleration = sum(taps[k, :, None] * smooth[k : k + count] for k in range(3))
+        squares = (acceleration**2).sum(1)
+        # The first rounds forgive what noise alone could cause.
+        sudden = S["soft"] ** 2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
+        stiffness = (1 + squares / sudden) ** -2 / S["acc"] ** 2
+        bands = np.zeros((3, len(path)))
+        bands[0] = trust
+        for a in range(3):
+            for b in range(a + 1):
+                bands[a - b, b : b + count] += stiffness * taps[a] * taps[b]
+        smooth = solveh_banded(bands, path * trust[:, None], lower=True)
+    return smooth

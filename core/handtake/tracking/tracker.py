@@ -1,0 +1,82 @@
+"""Tracking one frame at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+from handtake.footage.clip import FARTHEST, Frame
+from handtake.geometry.camera import Camera
+from handtake.model.anatomy import SIDES
+from handtake.take.take import Take
+from handtake.tracking.loop import SIZES, Loop
+from handtake.tracking.methods import method_named
+from handtake.tracking.record import Record
+
+HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
+
+
+@dataclass(frozen=True, eq=False)
+class Hand:
+    joints: Array  # (21, 3) in metres, in the camera's frame
+    confidence: float  # from 0 to 1
+    size: float  # 1 is an average hand
+
+
+class Tracker:
+    """Follows hands through frames as they arrive, using only the past."""
+
+    def __init__(
+        self, camera: Camera, *, hands: str = "auto", method: str = "auto", fps: float = 30.0, size: float = 1.0
+    ) -> None:
+        """`size` is only where the search for the hand's size starts."""
+        if not fps > 0:
+            raise HandtakeError(f"fps is {fps}. Give the number of frames a second, such as 30.")
+        if not SIZES[0] <= size <= SIZES[1]:
+            raise HandtakeError(f"size is {size}. Choose from {SIZES[0]} to {SIZES[1]}, where 1 is an average hand.")
+        self._camera, self._fps = camera, float(fps)
+        self._loop = Loop(method_named(method), sides_named(hands), size)
+        self._record = Record()
+        self._settings = {"method": method, "hands": hands, "live": True}
+
+    def step(self, depth: Array, color: Array | None = None, time: float | None = None) -> dict[str, Hand]:
+        """The hands in one frame, by side.
+
+        `depth` is in metres, with 0 or NaN for no reading. `color` is blue, green and red bytes, registered to it.
+        `time` is in seconds: by default, one frame after the last.
+        """
+        frame = self._frame(np.asarray(depth), None if color is None else np.asarray(color), time)
+        followers = self._loop.step(frame)
+        self._record.add(frame.index, frame.time, followers)
+        fits = [follower.fit for follower in followers if follower.confirmed and follower.fit.side in self._loop.sides]
+        return {fit.side: Hand(fit.pose.joints.copy(), fit.confidence, fit.pose.size) for fit in fits}
+
+    def take(self) -> Take:
+        """Every frame so far."""
+        record = self._record
+        if not record.frames:
+            raise HandtakeError("The tracker has seen no frame, so there is no take. Call step() first.")
+        times, bodies = np.array(record.times) - record.times[0], record.live(self._loop.sides)
+        return Take(np.array(record.frames), times, self._fps, self._camera, bodies, settings=dict(self._settings))
+
+    def _frame(self, depth: Array, color: Array | None, time: float | None) -> Frame:
+        shape, times = (self._camera.height, self._camera.width), self._record.times
+        if depth.shape != shape:
+            raise HandtakeError(f"depth has the shape {depth.shape}, but the camera's is {shape}. Make them agree.")
+        if depth.dtype.kind != "f":
+            raise HandtakeError(f"depth holds {depth.dtype}. Give metres as floats: for millimetres, depth / 1000.")
+        if color is not None and (color.shape != (*shape, 3) or color.dtype != np.uint8):
+            raise HandtakeError(f"color is {color.dtype} {color.shape}. Give uint8 {(*shape, 3)}, registered to depth.")
+        if time is None:
+            time = times[-1] + 1 / self._fps if times else 0.0
+        if not np.isfinite(time) or (times and time <= times[-1]):
+            raise HandtakeError(f"time is {time}, which is not after the last frame's. Give frames in order.")
+        metres = np.ascontiguousarray(np.where((depth > 0) & (depth < FARTHEST), depth, 0), np.float32)
+        return Frame(len(times), float(time), self._camera, metres, lambda: color)
+
+
+def sides_named(hands: str) -> tuple[str, ...]:
+    if hands not in HANDS:
+        raise HandtakeError(f"hands cannot be {hands!r}. Choose from {', '.join(HANDS)}.")
+    return HANDS[hands]
