@@ -13,9 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from reference import FOOTAGE, SHARED, header, row, score, score_file
-
 import handtake
+from reference import FOOTAGE, SHARED, header, row, score, score_file
 
 FIGURES = ("found", "joints_mm", "fingers", "bad", "outside", "unexplained", "phantom")
 Scores = dict[str, dict[str, float]]

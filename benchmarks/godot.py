@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from edits import Reel
-from reference import SHARED
 
+from edits import Reel
 from handtake.arrays import Array
 from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, unit
 from handtake.model.anatomy import DIGITS, FINGERS, JOINT_PARENTS, JOINTS
 from handtake.synth.performance import PALM_TO_CAMERA, SKIN, Studio
 from handtake.synth.sensor import SENSORS
 from handtake.synth.solids import lathe, placed
+from reference import SHARED
 
 RIG = SHARED / "rigs" / "godot-right.gltf"
 _TYPES, _WIDTHS = {5121: "u1", 5123: "u2", 5126: "f4"}, {"SCALAR": 1, "VEC3": 3, "VEC4": 4, "MAT4": 16}
@@ -41,7 +41,9 @@ class GodotHand:
         axes = frame_along(along, cross(joints[17] - joints[5], along))
         self.joints, self.vertices = ((p - joints[0]) @ axes for p in (joints, read(mesh["attributes"]["POSITION"])))
         self.triangles = read(mesh["indices"]).reshape(-1, 3).astype(np.int32)
-        self.bones = np.array([JOINTS.index(n) if n in JOINTS else 0 for n in names])[read(mesh["attributes"]["JOINTS_0"])]
+        self.bones = np.array([JOINTS.index(n) if n in JOINTS else 0 for n in names])[
+            read(mesh["attributes"]["JOINTS_0"])
+        ]
         self.weights = read(mesh["attributes"]["WEIGHTS_0"])
 
     @property
@@ -87,7 +89,10 @@ def film(
 def performance(frames: int, seed: int = 0) -> tuple[Array, Array]:
     """Curls and turns: the fingers close together and apart, while the hand turns from its palm to its side."""
     rng, seconds = np.random.default_rng(seed), np.arange(frames)[:, None, None] / 30
-    together, alone = np.sin(2.3 * seconds - 1.5), np.sin(rng.uniform(1.5, 4, (5, 1)) * seconds + rng.uniform(0, 6, (5, 1)))
+    together, alone = (
+        np.sin(2.3 * seconds - 1.5),
+        np.sin(rng.uniform(1.5, 4, (5, 1)) * seconds + rng.uniform(0, 6, (5, 1))),
+    )
     curls = np.clip(0.38 + 0.3 * together + 0.25 * alone + 0.1 * np.sin(1.7 * seconds + np.array([0, 2, 2])), 0, 1)
     return curls, np.sin(seconds[:, 0] * (1.1, 0.7, 0.9)) * (0.4, 1.0, 0.5)
 

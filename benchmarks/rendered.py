@@ -1,16 +1,16 @@
 """What only a rendered hand can tell: true angles, true size, and what smoothing does.
 
-    python benchmarks/rendered.py
+python benchmarks/rendered.py
 """
 
 import numpy as np
-from godot import film, finger_bends, godot_hand, performance
-from reference import header, row
 
 import handtake
+from godot import film, finger_bends, godot_hand, performance
 from handtake.model.anatomy import TIPS
 from handtake.model.hand import hand_length
 from handtake.synth.sensor import SENSORS
+from reference import header, row
 
 _INDEX_TIP = TIPS[1]
 

@@ -1,18 +1,18 @@
 """Whether the result holds when a clip is cut, reversed, mirrored, thinned or blanked, and what confidence is worth.
 
-    python benchmarks/robustness.py [CLIP ...]
+python benchmarks/robustness.py [CLIP ...]
 """
 
 import sys
 
 import numpy as np
-from edits import edited
-from reference import FOOTAGE, frame_errors, header, labels, row, scorer
 from scipy.stats import spearmanr
 
 import handtake
+from edits import edited
 from handtake.arrays import Array
 from handtake.take.motion import DOUBTFUL
+from reference import FOOTAGE, frame_errors, header, labels, row, scorer
 
 CLIPS = ("ego-palm", "ego-side", "ego-back", "blocks/cam3")
 _BLANK = 10

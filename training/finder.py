@@ -1,15 +1,12 @@
 """Train the small network that says whether a spot of a depth picture is on a hand, and where its middle is.
 
-    python training/finder.py FOLDER
+python training/finder.py FOLDER
 """
 
 import numpy as np
 import torch
-from learning import arguments, conv, export, train
-from render import KINDS, SEED, Pictures
 from torch import Tensor, nn
 from torch.nn import functional
-from weather import weathered
 
 from handtake.arrays import Array
 from handtake.detect.crop import Crop
@@ -17,6 +14,9 @@ from handtake.detect.layout import FINDER_PIXELS, FINDER_REACH, FOLD, hand_centr
 from handtake.geometry.rotation import unit
 from handtake.model.hand import ARM
 from handtake.synth.scenes import SECOND_HAND
+from learning import arguments, conv, export, train
+from render import KINDS, SEED, Pictures
+from weather import weathered
 
 PICTURES, SPOTS, STEPS = 96, 4, 6_000  # a batch is several spots from each of its pictures
 _ON_HAND, _OFF_HAND = 0.075, 0.12  # metres from an average hand's centre; spots between them are not judged
@@ -48,7 +48,9 @@ def losses(out: Tensor, wanted: Tensor, judged: Tensor) -> tuple[Tensor, Tensor]
     present = wanted[:, 0]
     odds = functional.binary_cross_entropy_with_logits(out[:, 0], present, weight=judged)
     squares = (out - wanted) ** 2
-    centre, way = ((present * (s.sum(1) + 1e-4).sqrt()).sum() / present.sum() for s in (squares[:, 1:4], squares[:, 4:]))
+    centre, way = (
+        (present * (s.sum(1) + 1e-4).sqrt()).sum() / present.sum() for s in (squares[:, 1:4], squares[:, 4:])
+    )
     return odds + centre + 0.3 * way, torch.stack([odds, centre * FINDER_REACH * 1000, way])
 
 

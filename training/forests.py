@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from render import SEED, Pictures
-from trees import grow
 
 from handtake.arrays import Array
 from handtake.detect.crop import Crop
@@ -23,6 +21,8 @@ from handtake.detect.parts import PART_COUNT, VIEWPOINTS, chances, viewpoint
 from handtake.model.anatomy import TIPS
 from handtake.model.hand import ARM, PALM_PART
 from handtake.synth.scenes import SECOND_HAND
+from render import SEED, Pictures
+from trees import grow
 
 TREES, SHARDS = 3, 8  # shards for each tree
 _ARM_DEPTH, _PART_DEPTH, _TIP_DEPTH = 21, 19, 20
@@ -69,7 +69,9 @@ class Crops:
             return self.pictures, np.where(np.abs(self.pictures) < FAR, classes, np.int8(-1))
         mine = self.viewpoints == name
         hand = (self.parts[mine] >= PALM_PART) & (np.abs(self.pictures[mine]) < FAR)
-        return np.where(hand, self.pictures[mine], np.int8(FAR)), np.where(hand, self.parts[mine] - PALM_PART, np.int8(-1))
+        return np.where(hand, self.pictures[mine], np.int8(FAR)), np.where(
+            hand, self.parts[mine] - PALM_PART, np.int8(-1)
+        )
 
 
 def tree(crops: Crops, name: str, rng: np.random.Generator) -> tuple[Array, Array, Array]:

@@ -72,7 +72,9 @@ def train(
 
     def forward(pictures: Tensor, *labels: Tensor) -> tuple[Tensor, Tensor]:
         with torch.autocast("cpu", torch.bfloat16):
-            outputs = net(nn.functional.pixel_unshuffle(pictures, FOLD).to(torch.bfloat16, memory_format=torch.channels_last))
+            outputs = net(
+                nn.functional.pixel_unshuffle(pictures, FOLD).to(torch.bfloat16, memory_format=torch.channels_last)
+            )
         return losses(*[output.float() for output in outputs], *labels)
 
     figures, began = [], time.monotonic()
@@ -100,7 +102,14 @@ def export(net: nn.Module, pixels: int, outputs: list[str], path: Path) -> None:
     sample = torch.zeros(1, 2 * FOLD**2, pixels // FOLD, pixels // FOLD)
     net.eval().to(memory_format=torch.contiguous_format)
     torch.onnx.export(
-        net, sample, stream, input_names=["crop"], output_names=outputs, dynamic_axes=axes, opset_version=13, dynamo=False
+        net,
+        sample,
+        stream,
+        input_names=["crop"],
+        output_names=outputs,
+        dynamic_axes=axes,
+        opset_version=13,
+        dynamo=False,
     )
     model = onnx.load_from_string(stream.getvalue())
     for weights in model.graph.initializer:

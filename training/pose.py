@@ -1,15 +1,12 @@
 """Train the network that guesses a right hand's joints from one depth crop, and says whether it is one.
 
-    python training/pose.py FOLDER
+python training/pose.py FOLDER
 """
 
 import numpy as np
 import torch
-from learning import Residual, arguments, conv, export, train
-from render import KINDS, SEED, Pictures
 from torch import Tensor, nn
 from torch.nn import functional
-from weather import weathered
 
 from handtake.arrays import Array, kernel
 from handtake.detect import layout
@@ -18,6 +15,9 @@ from handtake.detect.layout import MASK_PIXELS, NODES, POSE_CELLS, POSE_PIXELS, 
 from handtake.model.hand import ARM
 from handtake.observe.patch import FOREARM, HAND
 from handtake.synth.scenes import SECOND_HAND
+from learning import Residual, arguments, conv, export, train
+from render import KINDS, SEED, Pictures
+from weather import weathered
 
 BATCH, STEPS = 128, 14_000
 _LEFT_SHARE, _ROUGH_SHARE = 0.12, 0.22  # rough crops are as the finder gives them, the rest as tracking does
@@ -35,7 +35,9 @@ class PoseNet(nn.Module):
         self.middle = nn.Sequential(conv(64, 96, stride=2), Residual(96, 2))
         self.coarse = nn.Sequential(conv(96, 160, stride=2), Residual(160, 2))
         self.whole = nn.Sequential(conv(160, 48, 1), nn.Flatten(), nn.Linear(768, 512), nn.BatchNorm1d(512), nn.ReLU())
-        self.back = nn.Sequential(nn.Linear(512, 512), nn.ReLU(), nn.Unflatten(1, (32, 4, 4)), conv(32, 96, 1, relu=False))
+        self.back = nn.Sequential(
+            nn.Linear(512, 512), nn.ReLU(), nn.Unflatten(1, (32, 4, 4)), conv(32, 96, 1, relu=False)
+        )
         self.up = conv(160, 96, 1, relu=False)
         self.mix = nn.Sequential(conv(96, 96), Residual(96, 1))
         self.mask_coarse, self.mask_fine = conv(96, 16, 1, relu=False), conv(64, 16, 1, relu=False)

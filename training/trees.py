@@ -60,7 +60,10 @@ def _best_split(
     for s in range(len(samples)):
         picture, u, v = pictures[samples[s, 0]], samples[s, 1], samples[s, 2]
         for t in range(_TESTS):
-            a, b = probe(picture, u + trials[t, 0], v + trials[t, 1]), probe(picture, u + trials[t, 2], v + trials[t, 3])
+            a, b = (
+                probe(picture, u + trials[t, 0], v + trials[t, 1]),
+                probe(picture, u + trials[t, 2], v + trials[t, 3]),
+            )
             slot = bins[a - b + 255]
             sums[t, slot, columns] += 1
             if not regress:
@@ -84,7 +87,9 @@ def _best_split(
     second = np.zeros(len(samples) if found else 0, np.bool_)
     for s in range(len(second)):
         picture, u, v = pictures[samples[s, 0]], samples[s, 1], samples[s, 2]
-        second[s] = probe(picture, u + chosen[0], v + chosen[1]) - probe(picture, u + chosen[2], v + chosen[3]) > chosen[4]
+        second[s] = (
+            probe(picture, u + chosen[0], v + chosen[1]) - probe(picture, u + chosen[2], v + chosen[3]) > chosen[4]
+        )
     return second
 
 

@@ -4,9 +4,9 @@ from functools import cache
 
 import cv2
 import numpy as np
-from render import SEED
 
 from handtake.arrays import Array
+from render import SEED
 
 _FIELDS, _SIDE = 96, 192
 _FINEST, _COARSEST = 1.5, 22.0  # pixels across a field's features
@@ -19,7 +19,9 @@ def weathered(depth: Array, parts: Array, rng: np.random.Generator) -> Array:
         top, left = rng.integers(_SIDE - len(depth), size=2)
         return _fields()[int(rng.uniform(low, high) * _FIELDS), top : top + len(depth), left : left + len(depth)]
 
-    worn = depth + np.float32(rng.uniform(0, 0.012)) * field(0.3, 0.9) + np.float32(rng.uniform(0, 0.005)) * field(0, 0.3)
+    worn = (
+        depth + np.float32(rng.uniform(0, 0.012)) * field(0.3, 0.9) + np.float32(rng.uniform(0, 0.005)) * field(0, 0.3)
+    )
     kept = field(0.55, 1) + np.float32(rng.uniform(0, 0.6)) * field(0.1, 0.6) < rng.uniform(-0.7, 1.5)
     return np.where(parts > 0, depth, worn * (kept & (depth > 0)))
 

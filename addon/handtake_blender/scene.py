@@ -66,7 +66,11 @@ def _add_camera(sensor: Camera) -> bpy.types.Object:
     camera, render = link("sensor", bpy.data.cameras.new("sensor")), bpy.context.scene.render
     camera.rotation_euler = (math.pi / 2, 0, 0)
     lens, tall = camera.data, sensor.fx / sensor.fy
-    lens.sensor_fit, lens.sensor_width, lens.lens = "HORIZONTAL", _SENSOR_WIDTH, sensor.fx / sensor.width * _SENSOR_WIDTH
+    lens.sensor_fit, lens.sensor_width, lens.lens = (
+        "HORIZONTAL",
+        _SENSOR_WIDTH,
+        sensor.fx / sensor.width * _SENSOR_WIDTH,
+    )
     lens.shift_x = ((sensor.width - 1) / 2 - sensor.cx) / sensor.width
     lens.shift_y = (sensor.cy - (sensor.height - 1) / 2) / sensor.width * tall
     lens.clip_start, lens.display_size = 0.01, 0.1

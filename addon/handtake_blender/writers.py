@@ -1,9 +1,11 @@
 """Writing a take through Blender's own exporters. This replaces the open file, so `export` runs it apart.
 
-    python -m handtake_blender.writers TAKE OUT
+python -m handtake_blender.writers TAKE OUT
 """
 
+import os
 import sys
+import traceback
 from pathlib import Path
 
 import bpy
@@ -53,5 +55,16 @@ def _bvh(take: Take, frames: Array, path: str) -> None:
     bpy.ops.export_anim.bvh(filepath=path, frame_start=scene.frame_start, frame_end=scene.frame_end, rotate_mode="ZXY")
 
 
+def main() -> None:
+    """The bpy module can hang as Python shuts down, so the process ends without doing that."""
+    try:
+        write_here(Take.load(sys.argv[1]), Path(sys.argv[2]))
+    except Exception:
+        traceback.print_exc()
+        sys.stderr.flush()
+        os._exit(1)
+    os._exit(0)
+
+
 if __name__ == "__main__":
-    write_here(Take.load(sys.argv[1]), Path(sys.argv[2]))
+    main()

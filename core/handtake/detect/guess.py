@@ -62,4 +62,12 @@ def _look(frame: Frame, side: str, crop: Crop) -> Guess:
     presence = 1 - np.exp(odds[layout.NO_HAND] - np.logaddexp.reduce(odds))
     mask = mask.reshape(3, 2, 2, MASK_PIXELS // 2, -1).transpose(0, 3, 1, 4, 2).reshape(3, MASK_PIXELS, MASK_PIXELS)
     side_odds = odds[layout.RIGHT] - odds[layout.LEFT]
-    return Guess(side, crop, np.ascontiguousarray(crop.decode(places.T)), spreads, presence, side_odds, (mask[1:] - mask[0]).clip(-6, 6))
+    return Guess(
+        side,
+        crop,
+        np.ascontiguousarray(crop.decode(places.T)),
+        spreads,
+        presence,
+        side_odds,
+        (mask[1:] - mask[0]).clip(-6, 6),
+    )

@@ -43,7 +43,18 @@ def default_hand(side: str) -> Body:
     modes = shape_modes(skeleton, points, bones, weights)
     point_modes, head_modes, tail_modes = (np.stack(moves, axis=-1) for moves in zip(*modes.values(), strict=True))
     return Body(
-        skeleton, JOINTS, ball_radii, points, bones, weights, quads, uvs, tuple(modes), point_modes, head_modes, tail_modes
+        skeleton,
+        JOINTS,
+        ball_radii,
+        points,
+        bones,
+        weights,
+        quads,
+        uvs,
+        tuple(modes),
+        point_modes,
+        head_modes,
+        tail_modes,
     )
 
 

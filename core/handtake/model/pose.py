@@ -136,7 +136,11 @@ def _skin(transforms: Array, rest: Array, bones: Array, weights: Array, start: i
             x += weight * (transforms[b, 0, 0] * u + transforms[b, 0, 1] * v + transforms[b, 0, 2] * w)
             y += weight * (transforms[b, 1, 0] * u + transforms[b, 1, 1] * v + transforms[b, 1, 2] * w)
             z += weight * (transforms[b, 2, 0] * u + transforms[b, 2, 1] * v + transforms[b, 2, 2] * w)
-            x, y, z = x + weight * transforms[b, 0, 3], y + weight * transforms[b, 1, 3], z + weight * transforms[b, 2, 3]
+            x, y, z = (
+                x + weight * transforms[b, 0, 3],
+                y + weight * transforms[b, 1, 3],
+                z + weight * transforms[b, 2, 3],
+            )
         posed[i - start, 0], posed[i - start, 1], posed[i - start, 2] = x, y, z
     return posed
 

@@ -26,7 +26,14 @@ MAX_BYTES = 2 << 30  # unpacked
 _TAKE = {"frames": "i F", "times": "f F"}
 _SKELETON = {"parents": "i B", "heads": "f B 3", "tails": "f B 3", "axes": "f B 3 3", "limits": "f A 2"}
 _SKELETON |= {"hinge_bones": "i H", "hinge_axes": "f H 3", "hinge_angles": "i H", "hinge_gains": "f H"}
-_BODY = {"ball_radii": "f K", "points": "f N 3", "bones": "i N 4", "weights": "f N 4", "quads": "i Q 4", "uvs": "f Q 4 2"}
+_BODY = {
+    "ball_radii": "f K",
+    "points": "f N 3",
+    "bones": "i N 4",
+    "weights": "f N 4",
+    "quads": "i Q 4",
+    "uvs": "f Q 4 2",
+}
 _MOTION = {"parameters": "f F P", "confidence": "f F"}
 
 
@@ -73,7 +80,9 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     arrays = _arrays(archive, "", _TAKE, {})
     frames, times, fps = arrays["frames"], arrays["times"], float(header["fps"])
     _require(len(frames) > 0 and (np.diff(times) > 0).all() and 0 < fps < math.inf, "its times are out of order")
-    bodies = {str(body["name"]): _motion(archive, f"{k}/", body, len(frames)) for k, body in enumerate(header["bodies"])}
+    bodies = {
+        str(body["name"]): _motion(archive, f"{k}/", body, len(frames)) for k, body in enumerate(header["bodies"])
+    }
     width, height, *lens = (header["camera"][field.name] for field in fields(Camera))
     camera = Camera(int(width), int(height), *map(float, lens))
     _require(min(camera.width, camera.height, camera.fx, camera.fy) > 0, "its camera has no size")
@@ -90,8 +99,12 @@ def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames
     body = Body(skeleton=skeleton, joints=joints, modes=(), **arrays, **unshaped)
     # Kernels do not check their indices, so every one is checked here.
     indices = [(skeleton.parents[1:], np.arange(1, len(bones))), (skeleton.hinge_bones, len(bones))]
-    indices += [(skeleton.hinge_angles, len(angles)), (body.bones, len(bones)), (body.quads, lengths["N"] - body.skin.start)]
-    in_range = all(((0 <= values) & (values < stop)).all() for values, stop in indices)
+    indices += [
+        (skeleton.hinge_angles, len(angles)),
+        (body.bones, len(bones)),
+        (body.quads, lengths["N"] - body.skin.start),
+    ]
+    in_range = all(((values >= 0) & (values < stop)).all() for values, stop in indices)
     _require(in_range and len(bones) > 0 and body.skin.start < lengths["N"], "its model points at parts that it lacks")
     motion = Motion(body, **_arrays(archive, folder, _MOTION, lengths))
     _require(motion.present.any() and np.isfinite(motion.parameters[motion.present]).all(), "its poses have holes")
@@ -106,7 +119,9 @@ def _arrays(archive: zipfile.ZipFile, folder: str, layout: dict[str, str], lengt
         np.lib.format.read_magic(stream)
         stored, columns_first, dtype = np.lib.format.read_array_header_1_0(stream)
         wanted = [int(s) if s.isdigit() else lengths.setdefault(s, n) for s, n in zip(shape, stored, strict=False)]
-        _require(dtype.kind == kind and len(stored) == len(shape) and list(stored) == wanted, f"{name} has the wrong shape")
+        _require(
+            dtype.kind == kind and len(stored) == len(shape) and list(stored) == wanted, f"{name} has the wrong shape"
+        )
         array = np.frombuffer(data, dtype, offset=stream.tell()).reshape(stored, order="F" if columns_first else "C")
         _require(layout is _MOTION or np.isfinite(array).all(), f"{name} is not all numbers")
         arrays[name] = np.array(array, float if kind == "f" else np.int32, order="C")

@@ -49,7 +49,9 @@ class Motion:
         """(F, J, 4) quaternions (w, x, y, z) of the bone that starts at each joint. A tip has its last bone's."""
         bones = self.body.bones[: len(self.body.joints), 0]
         rotations = np.full((len(self.present), len(bones), 4), np.nan)
-        rotations[self.present] = continuous(quaternions_from_matrices(self.world_from_bone[self.present][:, bones, :3, :3]))
+        rotations[self.present] = continuous(
+            quaternions_from_matrices(self.world_from_bone[self.present][:, bones, :3, :3])
+        )
         return rotations
 
     def doubtful(self) -> list[tuple[int, int]]:
@@ -66,7 +68,9 @@ class Motion:
         place = np.interp(wanted, times, np.arange(len(times))).round(6)
         before, after, share = np.floor(place).astype(int), np.ceil(place).astype(int), place % 1
         confidence = self.confidence[before] + share * (self.confidence[after] - self.confidence[before])
-        return replace(self, parameters=blend(self.parameters[before], self.parameters[after], share), confidence=confidence)
+        return replace(
+            self, parameters=blend(self.parameters[before], self.parameters[after], share), confidence=confidence
+        )
 
     @cached_property
     def _rest(self) -> Pose:

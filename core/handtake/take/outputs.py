@@ -29,7 +29,7 @@ def check_output(path: Path) -> None:
         raise HandtakeError(f"{path} does not name a format. End it with one of {', '.join(SUFFIXES)}.")
     if suffix in BLENDER_SUFFIXES and not has_blender():
         raise HandtakeError(
-            f'{path} needs Blender\'s bpy module, which is not installed. Run pip install ".[blender]" in handtake\'s '
+            f"{path} needs Blender's bpy module, which is not installed. Run pip install \".[blender]\" in handtake's "
             "folder, on Python 3.11 or 3.13; or write a .take now and export it later."
         )
     check_writable(path)

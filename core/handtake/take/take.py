@@ -41,11 +41,15 @@ class Take:
     def resampled(self, fps: float) -> "Take":
         """The same motion at the same speed, with `fps` frames a second."""
         if not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
-            raise HandtakeError(f"{fps:g} frames a second is out of range. Choose from {FPS_RANGE[0]:g} to {FPS_RANGE[1]:g}.")
+            raise HandtakeError(
+                f"{fps:g} frames a second is out of range. Choose from {FPS_RANGE[0]:g} to {FPS_RANGE[1]:g}."
+            )
         first = int(np.ceil(self.times[0] * fps - 1e-6))
         last = max(first, int(self.times[-1] * fps + 1e-6))
         if last - first >= MAX_FRAMES:
-            raise HandtakeError(f"At {fps:g} a second the take has over {MAX_FRAMES} frames, the limit. Choose a lower rate.")
+            raise HandtakeError(
+                f"At {fps:g} a second the take has over {MAX_FRAMES} frames, the limit. Choose a lower rate."
+            )
         frames = np.arange(first, last + 1)
         bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
         bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}

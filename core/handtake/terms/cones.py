@@ -38,7 +38,9 @@ class ConeCollisions(PullTerm):
         anchors, normals, start = receivers[inside, 0], normals[inside], pose.body.skin.start
         targets = points[inside] - pose.vertices[anchors] - normals * (field[inside] / slope[inside] * MM)[:, None]
         weights = (slope[inside] / self.sigma) ** 2
-        self.pulls = Pulls(intruders[inside] + start, targets, normals.reshape(-1, 1, 3), weights, anchors=anchors + start)
+        self.pulls = Pulls(
+            intruders[inside] + start, targets, normals.reshape(-1, 1, 3), weights, anchors=anchors + start
+        )
 
 
 def cone_field(points: Array, corners: Array) -> Array:

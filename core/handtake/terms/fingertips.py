@@ -59,7 +59,9 @@ def assign(costs: Array, weights: Array) -> list[tuple[int, int]]:
     """Equation 11: the pairs (detection, finger). Rejecting a detection costs lambda times its weight, and leaving a
     finger unmatched costs lambda. So a pair is worth making for what it saves of those two."""
     savings = np.maximum(_LAMBDA * (weights[:, None] + 1) - costs, 0)
-    return [(int(s), int(t)) for s, t in zip(*linear_sum_assignment(savings, maximize=True), strict=True) if savings[s, t]]
+    return [
+        (int(s), int(t)) for s, t in zip(*linear_sum_assignment(savings, maximize=True), strict=True) if savings[s, t]
+    ]
 
 
 @cache

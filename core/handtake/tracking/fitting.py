@@ -50,7 +50,10 @@ def judged(pose: Pose, view: View) -> Fit:
     if guess is None:
         return Fit(view.side, pose, wrong, wrong, float(expit(4 - 12 * wrong)))
     joints = len(pose.joints)
-    gaps, spreads = np.linalg.norm(pose.joints - guess.nodes[:joints], axis=1), np.linalg.norm(guess.spreads[:joints], axis=1)
+    gaps, spreads = (
+        np.linalg.norm(pose.joints - guess.nodes[:joints], axis=1),
+        np.linalg.norm(guess.spreads[:joints], axis=1),
+    )
     strayed = float(np.log1p((gaps / (spreads + 0.002)) ** 2).mean())
     doubt = float(np.hypot(gaps, spreads).mean()) / pose.size
     confidence = float(expit(5 - 7 * wrong - 170 * doubt)) * guess.presence

@@ -43,5 +43,7 @@ def side_odds(fit: Fit, rival: Fit | None) -> float:
     """One frame's evidence for `fit`'s side. It is capped, because frames repeat each other's mistakes."""
     odds = fit.guess.side_odds if fit.guess else 0.0
     if rival is not None:
-        odds = (odds - (rival.guess.side_odds if rival.guess else 0.0)) / 2 + _ODDS_A_MISFIT * (rival.misfit - fit.misfit)
+        odds = (odds - (rival.guess.side_odds if rival.guess else 0.0)) / 2 + _ODDS_A_MISFIT * (
+            rival.misfit - fit.misfit
+        )
     return float(np.clip(odds, -_MOST_ODDS, _MOST_ODDS))

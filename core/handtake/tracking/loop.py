@@ -100,4 +100,6 @@ class Loop:
     def _clashes(self, follower: Follower) -> list[Follower]:
         """The followers that are of the same side, or on the same hand."""
         fit = follower.fit
-        return [o for o in self.followers if o.fit.side == fit.side or np.linalg.norm(o.fit.centre - fit.centre) < ONE_HAND]
+        return [
+            o for o in self.followers if o.fit.side == fit.side or np.linalg.norm(o.fit.centre - fit.centre) < ONE_HAND
+        ]

@@ -20,7 +20,24 @@ from handtake.tracking.learned import ForestEyes, GuessingEyes
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.reference import ReferenceEyes
 
-K = dict(mturn=0.5, mprior=0.1, sturn=0.5, sprior=0.1, points=400, surf=0.0004, soft=0.005, space=0.0005, ssoft=0.008, prior=0.25, ball=0.001, guess=0.5, gsoft=3.0, turn=2.0, drift=0.002, dsoft=0.001)
+K = dict(
+    mturn=0.5,
+    mprior=0.1,
+    sturn=0.5,
+    sprior=0.1,
+    points=400,
+    surf=0.0004,
+    soft=0.005,
+    space=0.0005,
+    ssoft=0.008,
+    prior=0.25,
+    ball=0.001,
+    guess=0.5,
+    gsoft=3.0,
+    turn=2.0,
+    drift=0.002,
+    dsoft=0.001,
+)
 
 
 def _auto(given: Evidence) -> list[Term]:

@@ -1,0 +1,113 @@
+"""Each file is reopened in Blender and compared with the take."""
+
+import numpy as np
+import pytest
+
+from helpers import made_up_take
+
+bpy = pytest.importorskip("bpy")
+
+UPRIGHT = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+IMPORTERS = {
+    ".blend": lambda path: bpy.ops.wm.open_mainfile(filepath=path, use_scripts=False),
+    ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, anim_offset=0),
+    ".glb": lambda path: bpy.ops.import_scene.gltf(filepath=path),
+    ".bvh": lambda path: bpy.ops.import_anim.bvh(filepath=path, frame_start=0, update_scene_fps=True),
+}
+
+
+def reopen(take, path):
+    take.save(path)
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    IMPORTERS[path.suffix](str(path))
+
+
+def go_to(seconds):
+    scene = bpy.context.scene
+    frame = round(seconds * scene.render.fps / scene.render.fps_base, 3)
+    scene.frame_set(int(frame), subframe=frame % 1)
+
+
+def bone_heads(side, names):
+    armatures = [thing for thing in bpy.data.objects if thing.type == "ARMATURE"]
+    heads = {bone.name: thing.matrix_world @ bone.head for thing in armatures for bone in thing.pose.bones}
+    return np.array([heads[f"{name}.{side[0].upper()}"] for name in names]) @ UPRIGHT
+
+
+def worst_bone_error(take, start=0.0):
+    errors = []
+    for row, time in enumerate(take.times):
+        go_to(time - start)
+        for side, motion in take.bodies.items():
+            if motion.present[row]:
+                errors.append(np.linalg.norm(bone_heads(side, motion.joint_names) - motion.joints[row], axis=1).max())
+    return max(errors)
+
+
+@pytest.fixture
+def blend(tmp_path):
+    take = made_up_take(29.97, first=7)
+    reopen(take, tmp_path / "prise é 手.blend")
+    return take
+
+
+def test_baked_bones_are_within_a_tenth_of_a_millimetre(blend):
+    assert worst_bone_error(blend) < 1e-4
+    assert (bpy.context.scene.frame_start, bpy.context.scene.frame_end) == (7, 30)
+
+
+def test_blenders_skin_is_within_half_a_millimetre_of_the_cores(blend):
+    for side, motion in blend.bodies.items():
+        for row in np.flatnonzero(motion.present):
+            go_to(blend.times[row])
+            skin = bpy.data.objects[f"hand_{side}_skin"].evaluated_get(bpy.context.evaluated_depsgraph_get())
+            vertices = np.array([skin.matrix_world @ vertex.co for vertex in skin.data.vertices]) @ UPRIGHT
+            assert np.linalg.norm(vertices - motion.pose(row).vertices, axis=1).max() < 5e-4
+
+
+def test_between_keys_the_hand_goes_the_short_way(blend):
+    joints = blend.bodies["right"].joints
+    for row in range(len(joints) - 1):
+        go_to(blend.times[row : row + 2].mean())
+        assert (
+            np.abs(bone_heads("right", blend.bodies["right"].joint_names) - joints[row : row + 2].mean(0)).max() < 0.005
+        )
+
+
+def test_an_absent_hand_is_hidden_and_marked(blend):
+    for row, time in enumerate(blend.times):
+        go_to(time)
+        assert bpy.data.objects["hand_left_skin"].hide_viewport == (8 <= row < 12)
+    assert ("check left to 18", 15) in [(marker.name, marker.frame) for marker in bpy.context.scene.timeline_markers]
+
+
+def test_the_camera_sees_what_the_sensor_saw(tmp_path):
+    from dataclasses import replace
+
+    from bpy_extras.object_utils import world_to_camera_view
+    from mathutils import Vector
+
+    take = made_up_take()
+    take = replace(take, camera=replace(take.camera, fy=440.0, cx=220.0, cy=200.0))
+    reopen(take, tmp_path / "out.blend")
+    scene, joints = bpy.context.scene, take.bodies["right"].joints[0]
+    seen = np.array([world_to_camera_view(scene, scene.camera, Vector(UPRIGHT @ joint))[:2] for joint in joints])
+    assert np.allclose(seen * (480, -360) + (-0.5, 359.5), take.camera.project(joints), atol=0.01)
+
+
+@pytest.mark.parametrize("fps", [30.0, 29.97, 12.5])
+@pytest.mark.parametrize("suffix", [".fbx", ".glb", ".bvh"])
+def test_other_formats_play_the_take_upright_at_its_size_and_speed(tmp_path, suffix, fps):
+    take = made_up_take(fps)
+    reopen(take, tmp_path / f"out{suffix}")
+    assert worst_bone_error(take) < 2e-4
+    skins = [thing for thing in bpy.data.objects if thing.type == "MESH" and thing.find_armature()]
+    assert len(skins) == (0 if suffix == ".bvh" else 2) and all(skin.data.uv_layers for skin in skins)
+    assert all(np.allclose(thing.scale, 1) for thing in bpy.data.objects if thing.type == "ARMATURE")
+
+
+def test_exporting_leaves_the_callers_scene_alone(tmp_path):
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.data.objects.new("mine", None)
+    made_up_take().save(tmp_path / "out.glb")
+    assert bpy.data.objects.keys() == ["mine"]

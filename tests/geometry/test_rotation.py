@@ -1,0 +1,43 @@
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from handtake.geometry.rotation import (
+    align,
+    compose,
+    continuous,
+    matrix_from_rotvec,
+    quaternions_from_matrices,
+    rotvec_from_matrix,
+    unit,
+)
+
+
+def awkward_rotvecs(rng):
+    angles = [0, 1e-9, 1e-5, np.pi - 1e-7, np.pi, *rng.uniform(0, np.pi, 40)]
+    return [unit(rng.standard_normal(3)) * angle for angle in angles]
+
+
+def test_conversions_agree_with_scipy(rng):
+    for rotvec in awkward_rotvecs(rng):
+        matrix = Rotation.from_rotvec(rotvec).as_matrix()
+        assert np.allclose(matrix_from_rotvec(rotvec), matrix)
+        assert np.allclose(matrix_from_rotvec(rotvec_from_matrix(matrix)), matrix)
+        assert np.allclose(Rotation.from_quat(np.roll(quaternions_from_matrices(matrix), -1)).as_matrix(), matrix)
+
+
+def test_composing_is_multiplying(rng):
+    for a, b in zip(awkward_rotvecs(rng), awkward_rotvecs(rng)[::-1], strict=True):
+        assert np.allclose(matrix_from_rotvec(compose(a, b)), matrix_from_rotvec(a) @ matrix_from_rotvec(b))
+
+
+def test_quaternions_stay_on_one_side_through_two_turns():
+    matrices = Rotation.from_rotvec(np.linspace(0, 4 * np.pi, 50)[:, None] * (0, 0.6, 0.8)).as_matrix()
+    quaternions = continuous(quaternions_from_matrices(matrices))
+    assert (quaternions[1:] * quaternions[:-1]).sum(1).min() > 0.98
+
+
+def test_align_finds_a_rigid_motion_of_flat_points(rng):
+    for rotvec in awkward_rotvecs(rng):
+        points, shift = rng.standard_normal((6, 3)) * (1, 1, 0), rng.standard_normal(3)
+        rotation, found = align(points, points @ matrix_from_rotvec(rotvec).T + shift)
+        assert np.allclose(rotation, matrix_from_rotvec(rotvec)) and np.allclose(found, shift)

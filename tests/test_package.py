@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import handtake
+from handtake.detect.network import WEIGHTS
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_every_public_name_loads():
+    assert [getattr(handtake, name).__name__ for name in handtake.__all__] == handtake.__all__
+
+
+def test_the_weights_are_under_15_megabytes():
+    assert sum(path.stat().st_size for path in WEIGHTS.iterdir()) < 15e6
+
+
+def test_the_wheel_carries_its_rigs_and_weights(tmp_path):
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    code = "import handtake.model.anatomy as a; print(a.__file__, len(a.digits()))"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
+    assert printed.startswith(str(tmp_path)) and printed.endswith(" 5\n")
+    assert {p.name for p in (tmp_path / "site/handtake/detect/weights").iterdir()} == {
+        p.name for p in WEIGHTS.iterdir()
+    }
+    assert (tmp_path / "site/handtake_blender/export.py").exists()

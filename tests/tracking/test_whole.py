@@ -1,0 +1,30 @@
+import numpy as np
+
+from handtake.tracking.path import best_path
+from handtake.tracking.smoothing import steady
+from handtake.tracking.trail import Candidate
+from helpers import hand
+
+TIMES = np.arange(60) / 30
+
+
+def test_the_path_passes_over_a_slightly_better_jump_but_not_a_much_better_one():
+    def chosen(jump_cost):
+        calm, jump = (Candidate(p.x, p.joints, c, 0.8) for p, c in ((hand(), 0.2), (hand("fist"), jump_cost)))
+        return best_path([[calm], [jump, calm], [calm], []], TIMES)[1][0].cost
+
+    assert chosen(0.19) == 0.2 and chosen(0.01) == 0.01
+
+
+def test_smoothing_stills_noise_and_keeps_a_tap(rng):
+    truth = np.zeros((60, 3))
+    truth[40:43, 2] = 0.02, 0.04, 0.02
+    smooth = steady(truth + rng.normal(0, 0.0007, truth.shape), TIMES, np.full(60, 0.0015))
+    assert np.linalg.norm(np.diff(smooth[:35], axis=0), axis=1).mean() < 0.0002
+    assert smooth[41, 2] > 0.037
+
+
+def test_smoothing_leaves_steady_motion_alone_at_uneven_times(rng):
+    times = np.cumsum(rng.uniform(0.01, 0.1, 30))
+    path = times[:, None] * (0.3, -0.1, 0.2)
+    assert np.allclose(steady(path, times, np.full(30, 0.002)), path)
