@@ -15,16 +15,17 @@ _STILL = 1e-7  # a channel that never gets further than this from its rest is no
 def bake(
     curves: Curves, side: str, motion: Motion, frames: Array, body_from_camera: Array, scaling: bool = True
 ) -> None:
-    """Key every bone on each of the scene's `frames` that has the hand.
+    """Key every bone on each of the scene's `frames` that has the hand. Through a gap, it keeps its last pose.
 
     The size of a live take's hand changes while it is being measured. That becomes the root's scale or, without
     `scaling`, the bones' offsets from each other.
     """
     body, present = motion.body, motion.present
     parents, rest = body.skeleton.parents, rest_matrices(body)
-    posed = body_from_camera @ motion.world_from_bone[present]
-    size = np.exp(motion.parameters[present, body.size]) if scaling else np.ones(len(posed))
-    frames, held = frames[present], ~np.append(present[1:], True)[present]
+    latest = np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
+    keyed = (present | np.append(present[1:], False)) & (latest >= 0)
+    frames, posed = frames[keyed], body_from_camera @ motion.world_from_bone[latest[keyed]]
+    size = np.exp(motion.parameters[latest[keyed], body.size]) if scaling else np.ones(len(posed))
     for b, name in enumerate(body.skeleton.bones):
         carried = rest[b] if b == 0 else posed[:, parents[b]] @ np.linalg.inv(rest[parents[b]]) @ rest[b]
         basis = np.linalg.inv(carried) @ posed[:, b]
@@ -35,7 +36,7 @@ def bake(
             channels["scale"] = np.repeat(size[:, None], 3, axis=1)
         bone = bone_name(name, side)
         for channel, values in channels.items():
-            curves.add(f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{channel}', bone, frames, values, held)
+            curves.add(f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{channel}', bone, frames, values)
 
 
 def hide_when_absent(skin: bpy.types.Object, motion: Motion, frames: Array) -> None:
@@ -44,4 +45,4 @@ def hide_when_absent(skin: bpy.types.Object, motion: Motion, frames: Array) -> N
     changes = np.flatnonzero(np.append(True, np.diff(motion.present)))
     curves = Curves(skin, f"{skin.name}_visibility")
     for path in ("hide_viewport", "hide_render"):
-        curves.add(path, "Visibility", frames[changes], ~motion.present[changes, None], np.ones(len(changes), bool))
+        curves.add(path, "Visibility", frames[changes], ~motion.present[changes, None], stepped=True)

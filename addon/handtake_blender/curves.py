@@ -21,8 +21,8 @@ class Curves:
             strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
             self._holder = strip.channelbag(animation.action_slot, ensure=True)
 
-    def add(self, path: str, group: str, frames: Array, values: Array, held: Array) -> None:
-        """A curve for each column of `values`. A key that is `held` keeps its value until the next."""
+    def add(self, path: str, group: str, frames: Array, values: Array, stepped: bool = False) -> None:
+        """A curve for each column of `values`."""
         groups = self._holder.groups
         for index, column in enumerate(values.T):
             curve = self._holder.fcurves.new(path, index=index)
@@ -30,5 +30,5 @@ class Curves:
             keys = curve.keyframe_points
             keys.add(len(frames))
             keys.foreach_set("co", np.column_stack([frames, column]).astype(np.float32).ravel())
-            keys.foreach_set("interpolation", np.where(held, _CONSTANT, _LINEAR).astype(np.int32))
+            keys.foreach_set("interpolation", np.full(len(frames), _CONSTANT if stepped else _LINEAR, np.int32))
             curve.update()

@@ -14,7 +14,7 @@ def total(pairs, costs, weights):
 
 def test_the_assignment_is_the_integer_programs_best(rng):
     for _ in range(40):
-        detections, fingers = rng.integers(0, 5, 2)
+        detections, fingers = rng.integers(0, 5, 2).tolist()
         costs, weights = rng.uniform(0, 7, (detections, fingers)), rng.uniform(1, 3, detections)
         choices = itertools.permutations([*range(fingers), *[None] * detections], detections)
         best = min(total([(s, t) for s, t in enumerate(c) if t is not None], costs, weights) for c in choices)

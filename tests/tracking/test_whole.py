@@ -10,7 +10,7 @@ TIMES = np.arange(60) / 30
 
 def test_the_path_passes_over_a_slightly_better_jump_but_not_a_much_better_one():
     def chosen(jump_cost):
-        calm, jump = (Candidate(p.x, p.joints, c, 0.8) for p, c in ((hand(), 0.2), (hand("fist"), jump_cost)))
+        calm, jump = (Candidate(p.x, p.joints, c, 0.8, 1.0) for p, c in ((hand(), 0.2), (hand("fist"), jump_cost)))
         return best_path([[calm], [jump, calm], [calm], []], TIMES)[1][0].cost
 
     assert chosen(0.19) == 0.2 and chosen(0.01) == 0.01

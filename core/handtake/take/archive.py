@@ -51,7 +51,7 @@ def write_take(take: Take, path: Path) -> None:
         archive.writestr(zipfile.ZipInfo("take.json"), json.dumps(header, indent=1, default=np.generic.item))
         for name, array in arrays.items():
             stream = io.BytesIO()
-            np.save(stream, array, allow_pickle=False)
+            np.save(stream, np.array(array, "<f8" if array.dtype.kind == "f" else "<i4", order="C"), allow_pickle=False)
             archive.writestr(zipfile.ZipInfo(f"{name}.npy"), stream.getvalue(), zipfile.ZIP_DEFLATED)
 
 

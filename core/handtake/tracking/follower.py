@@ -6,7 +6,8 @@ import numpy as np
 
 from handtake.tracking.view import Fit
 
-_TRUSTED, _MOST_TRUST = 0.7, 3.0
+_PROVEN, _MOST_PROOF, _MOST_TRUST = 6.0, 12.0, 3.0
+_WEAK = 0.2  # a confidence
 PAR = 0.15  # the confidence at which a frame adds nothing to trust
 _MOST_LEAD, _MOST_ODDS = 25.0, 3.0
 _ODDS_A_MISFIT = 30.0
@@ -20,6 +21,7 @@ class Follower:
     time: float
     lead: float
     trust: float = 0.0
+    proof: float = 0.0  # the clarity of its latest frames, summed
     confirmed: bool = False
     votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
 
@@ -28,15 +30,21 @@ class Follower:
         """The side that all its frames together speak for."""
         return max(self.votes, key=self.votes.__getitem__)
 
+    @property
+    def strong(self) -> bool:
+        return self.proof > _PROVEN and self.fit.confidence > _WEAK
+
     def advance(self, fit: Fit, rival: Fit | None, time: float) -> None:
         """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
-        odds = side_odds(fit, rival)
-        self.votes[fit.side] += odds * fit.confidence
+        odds = side_odds(fit, rival) * max(fit.confidence, rival.confidence if rival else 0.0) ** 3
+        self.votes[fit.side] += odds
         self.fit, self.time, self.lead = fit, time, min(self.lead + odds, _MOST_LEAD)
         if self.lead < 0 and rival is not None:
             self.fit, self.lead = rival, -self.lead
         self.trust = min(self.trust + self.fit.confidence - PAR, _MOST_TRUST)
-        self.confirmed |= self.trust > _TRUSTED
+        clarity = self.fit.guess.clarity if self.fit.guess else _MOST_PROOF
+        self.proof = min(max(self.proof + clarity, 0.0), _MOST_PROOF)
+        self.confirmed |= self.proof > _PROVEN and self.trust > 0
 
 
 def side_odds(fit: Fit, rival: Fit | None) -> float:

@@ -14,48 +14,57 @@ from handtake.footage.clip import Frame
 from handtake.model.anatomy import SIDES
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
-from handtake.tracking.starts import carried, from_guess
+from handtake.tracking.starts import continued, from_guess
 from handtake.tracking.view import View
 
 _MOST_SIGHTINGS = 4
-_NEW, _STILL_THERE = 0.8, 0.2  # chances of a hand
+_WORTH_A_LOOK, _STILL_THERE = 2.0, 0.0  # log odds of a hand
 _HOPELESS_SIDE = -5.0  # log odds
+_GAINED_BY_SIZE = 12.0  # the clarity that a second look may add
 _SIZES = (0.5, 1.6)
 
 
 class GuessingEyes:
     """The finder says where a hand is, and the pose network guesses its joints and outline in every frame."""
 
+    least_clarity = 0.0
+
     def see(self, frame: Frame) -> None:
         """Nothing is kept between frames."""
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
         for sighting in find_hands(frame, known)[:_MOST_SIGHTINGS]:
-            guesses = [guess_hand(frame, s, sighting.centre, sighting.direction, models[s].size, 2) for s in SIDES]
-            likely = [guess for guess in guesses if guess.presence > _NEW and guess.side_odds > _HOPELESS_SIDE]
-            if likely:
-                yield [self._closer(frame, guess, models[guess.side]) for guess in likely]
+            guesses = []
+            for side in SIDES:
+                guess = guess_hand(frame, side, sighting.centre, sighting.direction, models[side].size, 2)
+                if guess.presence < _WORTH_A_LOOK:
+                    break
+                if guess.side_odds > _HOPELESS_SIDE and guess.clarity > self.least_clarity - _GAINED_BY_SIZE:
+                    guesses.append(self._closer(frame, guess, models[side]))
+            if any(guess.clarity > self.least_clarity for guess in guesses):
+                yield [View(g.side, g.patch(frame), [from_guess(g, models[g.side], resize=True)], g) for g in guesses]
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         guess = guess_hand(frame, side, hand_centre(near.joints), hand_direction(near.joints), near.size)
         if guess.presence < _STILL_THERE:
             return None
-        return View(side, guess.patch(frame), [from_guess(guess, near), carried(near, guess.nodes)], guess)
+        return View(side, guess.patch(frame), [from_guess(guess, near), *continued(near, guess)], guess)
 
     def mirror(self, frame: Frame, side: str, other: Pose) -> View | None:
         guess = guess_hand(frame, side, hand_centre(other.joints), hand_direction(other.joints), other.size, 2)
         return View(side, guess.patch(frame), [from_guess(guess, Pose(default_hand(side), other.x))], guess)
 
-    def _closer(self, frame: Frame, guess: Guess, model: Pose) -> View:
+    def _closer(self, frame: Frame, guess: Guess, model: Pose) -> Guess:
         """Look again, at the size that the hand seems to be."""
         size = float(np.clip(from_guess(guess, model, resize=True).size, *_SIZES))
-        guess = guess_hand(frame, guess.side, guess.centre, guess.direction, size, 2)
-        return View(guess.side, guess.patch(frame), [from_guess(guess, model, resize=True)], guess)
+        return guess_hand(frame, guess.side, guess.centre, guess.direction, size, 2)
 
 
 class ForestEyes(GuessingEyes):
     """Tzionas 2014 starts from a pose set by hand, and a guess stands in for that. From then on it is frame to
     frame: forests cut the hand out and detect its fingertips."""
+
+    least_clarity = 6.0  # there will be no second opinion
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         cutout = Cutout.of(frame, side, near)

@@ -15,11 +15,11 @@ from handtake.tracking.starts import reshaped
 from handtake.tracking.view import Fit, View
 
 _SEARCH_EVERY = 0.3  # seconds, while a hand is followed well
-_WEAK = 0.2  # a confidence that calls for a search at once
 _BETTER = 0.2  # how much more confidence a newcomer needs, to replace a hand of its side
 ONE_HAND = 0.04  # metres between centres
-_SURE_OF_SIDE, _SETTLED_SIDE = 1.0, 8.0  # log odds: of one frame, and of all so far
+_SURE_OF_SIDE, _SETTLED_SIDE = 4.0, 8.0  # log odds: of one frame, and of all so far
 _EXPECTED = 2.5  # log odds for a side that was asked for, or that was lost a moment ago
+_REMEMBERED, _SPEED = 0.7, 0.4  # seconds for which a lost hand is, and metres a second that it may move
 _GIVEN_UP = -0.6  # trust
 SIZES = (0.4, 1.8)
 
@@ -30,6 +30,7 @@ class Loop:
         self.performers = {side: Performer(side, size) for side in SIDES}
         self.followers: list[Follower] = []
         self._searched = -np.inf
+        self._latest: dict[str, Follower] = {}
         self._seen = dict.fromkeys(SIDES, 0.0)  # summed confidence
 
     def step(self, frame: Frame) -> list[Follower]:
@@ -40,12 +41,14 @@ class Loop:
         for follower in sorted(followed, key=lambda follower: -follower.trust):
             if not self._clashes(follower):
                 self.followers.append(follower)
-        strong = [follower.fit for follower in self.followers if follower.fit.confidence > _WEAK]
+        strong = [follower.fit for follower in self.followers if follower.strong]
         due = frame.time - self._searched > _SEARCH_EVERY and not set(self.sides) <= {fit.side for fit in strong}
         if due or not strong:
             self._search(frame, strong)
         for follower in self.followers:
-            self._seen[follower.fit.side] += follower.fit.confidence * follower.confirmed
+            if follower.confirmed:
+                self._seen[follower.fit.side] += follower.fit.confidence
+                self._latest[follower.fit.side] = follower
         return self.followers
 
     def _follow(self, follower: Follower, frame: Frame) -> bool:
@@ -56,7 +59,7 @@ class Loop:
         if view is None or fit is None:
             return False
         rival = None
-        if fit.guess and (fit.guess.side_odds < _SURE_OF_SIDE or follower.lead < _SETTLED_SIDE):
+        if fit.guess and fit.guess.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE:
             other = SIDES[1 - SIDES.index(fit.side)]
             rival = self._fit(self.eyes.mirror(frame, other, fit.pose), frame)
         follower.advance(fit, rival, frame.time)
@@ -69,15 +72,26 @@ class Loop:
         models = {side: performer.model for side, performer in self.performers.items()}
         for views in self.eyes.search(frame, [fit.centre for fit in strong], models):
             fits = [fit for view in views if (fit := self._fit(view, frame, found=True))]
-            if not fits:
-                continue
-            fit, rival = fits[0], fits[1] if len(fits) > 1 else None
-            newcomer = Follower(fit, frame.time, lead=self._expected(fit.side))
-            newcomer.advance(fit, rival, frame.time)
-            clashes = self._clashes(newcomer)
-            if newcomer.trust > 0 and all(newcomer.fit.confidence > old.fit.confidence + _BETTER for old in clashes):
-                newcomer.confirmed |= any(old.confirmed and old.fit.side == newcomer.fit.side for old in clashes)
-                self.followers = [*(old for old in self.followers if old not in clashes), newcomer]
+            if fits and not self._resumed(fits, frame.time):
+                newcomer = Follower(fits[0], frame.time, lead=self._expected(fits[0].side))
+                newcomer.advance(fits[0], fits[1] if len(fits) > 1 else None, frame.time)
+                clashes = self._clashes(newcomer)
+                if newcomer.trust > 0 and all(_outdoes(newcomer, old) for old in clashes):
+                    self.followers = [*(old for old in self.followers if old not in clashes), newcomer]
+
+    def _resumed(self, fits: list[Fit], time: float) -> bool:
+        """A hand that is found where one was a moment ago is that hand, whatever side it looks like now."""
+        for fit in fits:
+            old = self._latest.get(fit.side)
+            if old and old.fit.side == fit.side and time - old.time < _REMEMBERED:
+                if np.linalg.norm(old.fit.centre - fit.centre) > 2 * ONE_HAND + _SPEED * (time - old.time):
+                    continue
+                if old not in self.followers or fit.cost < old.fit.cost:
+                    old.trust = max(old.trust, 0.0)
+                    old.advance(fit, next((rival for rival in fits if rival is not fit), None), time)
+                    self.followers = [*(other for other in self.followers if other not in self._clashes(old)), old]
+                return True
+        return False
 
     def _fit(
         self, view: View | None, frame: Frame, previous: Pose | None = None, elapsed: float = 0.0, found: bool = False
@@ -87,13 +101,13 @@ class Loop:
         performer = self.performers[view.side]
         if found and performer.measured:
             view = replace(view, starts=[reshaped(start, performer.model) for start in view.starts])
-        fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize=not performer.measured)
+        fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize=not performer.measured, steady=True)
         good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
         return fits[0] if good else None
 
     def _expected(self, side: str) -> float:
         """The log odds, before looking, that a new hand is of `side`."""
-        taken = {follower.fit.side for follower in self.followers if follower.fit.confidence > _WEAK}
+        taken = {follower.fit.side for follower in self.followers if follower.strong}
         favour = {s: (s in self.sides) + min(self._seen[s] / 3, 1) if s not in taken else 0.0 for s in SIDES}
         return _EXPECTED * (2 * favour[side] - sum(favour.values()))
 
@@ -103,3 +117,8 @@ class Loop:
         return [
             o for o in self.followers if o.fit.side == fit.side or np.linalg.norm(o.fit.centre - fit.centre) < ONE_HAND
         ]
+
+
+def _outdoes(newcomer: Follower, old: Follower) -> bool:
+    better = newcomer.fit.confidence > old.fit.confidence + _BETTER
+    return newcomer.strong and (better or not old.strong) if old.confirmed else better or newcomer.strong

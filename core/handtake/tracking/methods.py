@@ -21,6 +21,7 @@ from handtake.tracking.method import Evidence, Method
 from handtake.tracking.reference import ReferenceEyes
 
 K = dict(
+    floor=0.1,
     mturn=0.5,
     mprior=0.1,
     sturn=0.5,
@@ -30,7 +31,7 @@ K = dict(
     soft=0.005,
     space=0.0005,
     ssoft=0.008,
-    prior=0.25,
+    prior=0.6,
     ball=0.001,
     guess=0.5,
     gsoft=3.0,
@@ -50,14 +51,14 @@ def _auto(given: Evidence) -> list[Term]:
         Prior.natural_pose(given.body, weight=K["prior"]),
     ]
     if guess is not None:
-        terms.append(Landmarks.guessed(given.body, guess, weight=K["guess"], softness=K["gsoft"]))
+        terms.append(Landmarks.guessed(given.body, guess, weight=K["guess"] * (K["floor"] + guess.sureness), softness=K["gsoft"]))
+    if given.previous is not None:
+        terms.append(Time(given.previous, turn=K["turn"] * np.sqrt(given.elapsed)))
     return terms
 
 
 def _auto_steadying(given: Evidence) -> list[Term]:
-    if given.previous is None:
-        return []
-    return [Time(given.previous, turn=K["turn"] * np.sqrt(given.elapsed), drift=K["drift"], softness=K["dsoft"])]
+    return [] if given.previous is None else [Time(given.previous, np.inf, drift=K["drift"], softness=K["dsoft"])]
 
 
 AUTO = Method(

@@ -3,9 +3,9 @@
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.tracking.trail import Candidate, Trail, stretches
+from handtake.tracking.trail import Trail, stretches
 
-_JUMP_COST = 0.03  # of misfit, for each unit of the robust distance between neighbours
+_SURE_JUMP, _UNSURE_JUMP = 0.02, 0.2  # of misfit, for each unit of the robust distance between neighbours
 _USUAL_SPEED = 0.3  # metres a second, of a joint within the hand
 
 
@@ -15,9 +15,9 @@ def best_path(trail: Trail, times: Array) -> Trail:
     for run in stretches(trail):
         totals, sources = np.array([candidate.cost for candidate in trail[run.start]]), {}
         for row in range(run.start + 1, run.stop):
-            squares = ((_centred(trail[row])[:, None] - _centred(trail[row - 1])) ** 2).sum(-1)
-            usual = _USUAL_SPEED * (times[row] - times[row - 1])
-            through = totals + _JUMP_COST * np.log1p(squares / usual**2).mean(-1)
+            now, before = (np.array([candidate.joints for candidate in trail[r]]) for r in (row, row - 1))
+            sureness = min(trail[row][0].sureness, trail[row - 1][0].sureness)
+            through = totals + jump_costs(now[:, None], before, times[row] - times[row - 1], sureness)
             sources[row], totals = through.argmin(1), through.min(1) + [candidate.cost for candidate in trail[row]]
         pick = int(totals.argmin())
         for row in reversed(range(run.start, run.stop)):
@@ -25,6 +25,9 @@ def best_path(trail: Trail, times: Array) -> Trail:
     return path
 
 
-def _centred(candidates: list[Candidate]) -> Array:
-    joints = np.array([candidate.joints for candidate in candidates])
-    return joints - joints.mean(1, keepdims=True)
+def jump_costs(joints: Array, neighbours: Array, elapsed: float, sureness: float) -> Array:
+    """In units of misfit. Moving the whole hand is free, and a frame that is sure of itself pays little."""
+    moves = joints - neighbours
+    squares = ((moves - moves.mean(-2, keepdims=True)) ** 2).sum(-1)
+    price = _SURE_JUMP + (1 - sureness) * _UNSURE_JUMP
+    return price * np.log1p(squares / (_USUAL_SPEED * elapsed) ** 2).mean(-1)

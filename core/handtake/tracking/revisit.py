@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from handtake.footage.clip import Clip
 from handtake.model.pose import Pose
 from handtake.progress import Progress
@@ -12,14 +10,13 @@ from handtake.tracking.fitting import fit_view
 from handtake.tracking.follower import PAR
 from handtake.tracking.method import Method
 from handtake.tracking.performer import Performer
-from handtake.tracking.starts import carried
+from handtake.tracking.starts import continued
 from handtake.tracking.trail import Candidate, Trail
 from handtake.tracking.view import Eyes, View
 
-_MOST_CANDIDATES = 4
 _SETTLED = 0.8  # a confidence that a second sweep would not better
 _PATIENCE = 1.0  # confidence below par, summed, after which a hand is followed no further into new frames
-_WRONG_SIDE = -3.0  # log odds
+_WRONG_SIDE = -6.0  # log odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +42,23 @@ class Revisit:
             for done, row in enumerate(order):
                 progress(stage, sweep * len(rows) + done, 2 * len(rows))
                 old = trail[row]
+                found = old
                 if not (sweep and old and old[0].confidence > _SETTLED):
-                    found = self._fit(row, old, neighbour)
-                    trail[row] = sorted(found + (old if sweep else []), key=lambda c: c.cost)[:_MOST_CANDIDATES]
-                if trail[row]:
-                    patience = _PATIENCE if old else min(patience + trail[row][0].confidence - PAR, _PATIENCE)
-                neighbour = trail[row][0] if trail[row] and patience > 0 else None
+                    found = self._fit(row, old, neighbour, order[done - 1])
+                    trail[row] = found + (old if sweep else [])
+                if found:
+                    patience = _PATIENCE if old else min(patience + found[0].confidence - PAR, _PATIENCE)
+                neighbour = found[0] if found and patience > 0 else None
         return trail
 
-    def _fit(self, row: int, old: list[Candidate], neighbour: Candidate | None) -> list[Candidate]:
-        known = [candidate.pose(self.performer.model) for candidate in (*old[:1], neighbour) if candidate]
-        view = self.view(row, known[0]) if known else None
+    def _fit(self, row: int, old: list[Candidate], neighbour: Candidate | None, beside: int) -> list[Candidate]:
+        own, previous = (c.pose(self.performer.model) if c else None for c in (old[0] if old else None, neighbour))
+        near = own or previous
+        view = self.view(row, near) if near else None
         if view is None or (not old and view.guess and view.guess.side_odds < _WRONG_SIDE):
             return []
-        starts = [*view.starts[:1], known[0], carried(known[-1], known[0].joints)] if old else view.starts
-        fits = fit_view(self.method, replace(view, starts=starts))
-        return [Candidate.of(fit) for fit in fits if fit.misfit < self.method.lost and np.isfinite(fit.cost)]
+        if own:
+            view = replace(view, starts=[*(continued(previous, view.guess) if previous else []), own, view.starts[0]])
+        elapsed = abs(self.clip.times[self.frames[row]] - self.clip.times[self.frames[beside]])
+        fits = fit_view(self.method, view, previous, float(elapsed))
+        return [Candidate.of(fit) for fit in fits] if fits and fits[0].misfit < self.method.lost else []

@@ -19,7 +19,7 @@ from handtake.tracking.trail import stretches
 
 LONGEST_BRIDGE = 0.21  # seconds between the frames on either side of a gap
 
-S = dict(noise=0.0015, acc=0.25, soft=2.0, floor=0.05, armnoise=3.0)
+S = dict(noise=0.0015, acc=0.25, soft=2.0, sfloor=0.05, armnoise=3.0)
 _REWEIGHTINGS = 6
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
 
@@ -47,7 +47,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent) -> Motio
     for run in stretches(motion.present):
         rows = range(run.start, run.stop)
         paths = np.array([motion.pose(row).markers[points] for row in rows])
-        noise = S["noise"] / np.sqrt(np.maximum(motion.confidence[run], S["floor"]))
+        noise = S["noise"] / np.sqrt(np.maximum(motion.confidence[run], S["sfloor"]))
         paths = np.stack([steady(path, times[run], noise) for path in paths.transpose(1, 0, 2)], axis=1)
         for row, targets in zip(rows, paths, strict=True):
             progress("Smoothing", row, len(times))

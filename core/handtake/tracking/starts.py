@@ -4,6 +4,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.detect.guess import Guess
+from handtake.detect.layout import hand_centre
 from handtake.geometry.rotation import align, matrix_from_rotvec, rotvec_from_matrix
 from handtake.model.anatomy import PALM
 from handtake.model.body import POSITION, ROTATION, Body
@@ -17,6 +18,7 @@ from handtake.terms.prior import Prior
 
 _PRIOR, _LIMIT = 0.25, 0.02
 _GUESS_STEPS = 7
+_SURE = 0.7
 
 
 def carried(pose: Pose, joints: Array) -> Pose:
@@ -26,6 +28,20 @@ def carried(pose: Pose, joints: Array) -> Pose:
     x[POSITION] = rotation @ x[POSITION] + shift
     x[ROTATION] = rotvec_from_matrix(rotation @ matrix_from_rotvec(x[ROTATION]))
     return Pose(pose.body, x, pose)
+
+
+def shifted(pose: Pose, centre: Array) -> Pose:
+    """`pose`, moved without turning so that its centre is `centre`."""
+    x = pose.x.copy()
+    x[POSITION] += centre - hand_centre(pose.joints)
+    return Pose(pose.body, x, pose)
+
+
+def continued(pose: Pose, guess: Guess | None) -> list[Pose]:
+    """Where a neighbouring frame's `pose` may be in this one."""
+    if guess is None:
+        return [pose]
+    return [carried(pose, guess.nodes)] if guess.sureness > _SURE else [pose, shifted(pose, guess.centre)]
 
 
 def reshaped(pose: Pose, model: Pose) -> Pose:

@@ -18,10 +18,11 @@ class Candidate:
     joints: Array
     cost: float
     confidence: float
+    sureness: float
 
     @classmethod
     def of(cls, fit: Fit) -> "Candidate":
-        return cls(fit.pose.x, fit.pose.joints.copy(), fit.cost, fit.confidence)
+        return cls(fit.pose.x, fit.pose.joints.copy(), fit.cost, fit.confidence, fit.sureness)
 
     def pose(self, model: Pose) -> Pose:
         """In the size and shape of `model`."""

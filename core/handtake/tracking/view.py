@@ -34,6 +34,11 @@ class Fit:
     guess: Guess | None = None
 
     @property
+    def sureness(self) -> float:
+        """How far this frame speaks for itself, so that its neighbours need not."""
+        return self.guess.sureness if self.guess else 0.0
+
+    @property
     def centre(self) -> Array:
         return hand_centre(self.pose.joints)
 

@@ -45,8 +45,14 @@ def _part(first: Trail, second: Trail) -> None:
         for a, b in zip(first, second, strict=True)
     ]
     for run in stretches(shared):
-        loser = min(first, second, key=lambda trail: sum(row[0].confidence for row in trail[run]))
+        loser = min(first, second, key=lambda trail: _support(trail, run))
         loser[run] = [[] for _ in loser[run]]
+
+
+def _support(trail: Trail, run: slice) -> float:
+    """A hand keeps its side, so the clear frames of the whole stretch speak for the unclear ones in `run`."""
+    stretch = next(stretch for stretch in stretches(trail) if stretch.stop >= run.stop)
+    return sum(row[0].confidence ** 3 for row in trail[stretch])
 
 
 def _believed(trail: Trail) -> Trail:
