@@ -86,10 +86,10 @@ def batch(wide: Pictures, close: Pictures, rng: np.random.Generator) -> list[Arr
 def main() -> None:
     given = arguments(__doc__, "finder", STEPS)
     torch.manual_seed(SEED)
-    wide = Pictures.load(given.folder, "wide", range(given.shards or KINDS["wide"].shards))
-    close = Pictures.load(given.folder, "close", range(given.shards or _CLOSE_SHARDS))
+    wide = Pictures.load(given.folder, wide=range(given.shards or KINDS["wide"].shards))
+    close = Pictures.load(given.folder, close=range(given.shards or _CLOSE_SHARDS))
     net, checkpoint = FinderNet(), given.folder / f"finder-{given.steps}.pt"
-    train(net, lambda rng: batch(wide, close, rng), losses, given.steps, checkpoint, SEED)
+    train(net, lambda rng, _: batch(wide, close, rng), losses, given.steps, checkpoint, SEED)
     export(net, FINDER_PIXELS, ["found"], given.output)
 
 

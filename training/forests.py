@@ -40,7 +40,7 @@ class Crops:
     @classmethod
     def load(cls, folder: Path, shards: range, rng: np.random.Generator) -> "Crops":
         """Each crop is a little off, as one about the last frame's pose is."""
-        source, rows = Pictures.load(folder, "close", shards), []
+        source, rows = Pictures.load(folder, close=shards), []
         ticks = (2 * np.arange(POSE_PIXELS) + 1) / POSE_PIXELS - 1
         grid = np.stack([*np.meshgrid(ticks, ticks), np.zeros((POSE_PIXELS,) * 2)], axis=-1)
         for k in np.flatnonzero(np.isfinite(source.nodes[:, 0, 0, 0])).tolist():

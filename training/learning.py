@@ -45,7 +45,7 @@ def arguments(description: str | None, name: str, steps: int) -> argparse.Namesp
 
 def train(
     net: nn.Module,
-    batch: Callable[[np.random.Generator], list[Array]],
+    batch: Callable[[np.random.Generator, float], list[Array]],
     losses: Callable[..., tuple[Tensor, Tensor]],
     steps: int,
     checkpoint: Path,
@@ -53,7 +53,7 @@ def train(
 ) -> None:
     """Muon for the hidden layers and AdamW for the rest, in bfloat16. A batch depends only on the seed and step.
 
-    `losses` takes the network's outputs and a batch's labels, and gives the loss and figures to print.
+    `batch` takes the share of the steps that are done. `losses` takes the network's outputs and a batch's labels, and gives the loss and figures to print.
     """
     torch.set_flush_denormal(True)
     net.to(memory_format=torch.channels_last)
@@ -79,7 +79,7 @@ def train(
 
     figures, began = [], time.monotonic()
     for step in range(first, steps):
-        loss, figure = forward(*map(torch.from_numpy, batch(np.random.default_rng([seed, step]))))
+        loss, figure = forward(*map(torch.from_numpy, batch(np.random.default_rng([seed, step]), step / steps)))
         net.zero_grad()
         loss.backward()
         for matrix, p in zip(flat, hidden, strict=True):

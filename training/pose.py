@@ -16,13 +16,14 @@ from handtake.model.hand import ARM
 from handtake.observe.patch import FOREARM, HAND
 from handtake.synth.scenes import SECOND_HAND
 from learning import Residual, arguments, conv, export, train
-from render import KINDS, SEED, Pictures
+from render import KINDS, SEED, SHARD, Pictures
 from weather import weathered
 
 BATCH, STEPS = 128, 14_000
 _LEFT_SHARE, _ROUGH_SHARE = 0.12, 0.22  # rough crops are as the finder gives them, the rest as tracking does
 
 _MORE_EMPTY = 6  # of each batch, beside those that come by chance
+_SIGNS, _SIGNS_FROM = 48, 4 / 7  # pictures of signs in each batch, once this share of the steps is done
 _WEATHERED = (0.12, 0.55)  # shares of the pictures with a hand, and without
 
 
@@ -76,9 +77,7 @@ def losses(votes: Tensor, summary: Tensor, mask: Tensor, nodes: Tensor, kind: Te
     return fit + 0.03 * spread + 0.12 * side + 0.2 * masked, torch.stack([millimetres, side, masked])
 
 
-def batch(pictures: Pictures, empties: Array, rng: np.random.Generator) -> list[Array]:
-    picks = rng.integers(len(pictures.size), size=BATCH)
-    picks[:_MORE_EMPTY] = rng.choice(empties, _MORE_EMPTY)
+def batch(pictures: Pictures, picks: Array, rng: np.random.Generator) -> list[Array]:
     nodes, size = pictures.nodes[picks, 0], pictures.size[picks]
     empty, left, rough = np.isnan(nodes[:, 0, 0]), rng.random(BATCH) < _LEFT_SHARE, rng.random(BATCH) < _ROUGH_SHARE
     nodes[empty] = pictures.focus[picks[empty], None]
@@ -121,10 +120,19 @@ def _labels(parts: Array, lens: tuple, centre: Array, axes: Array, labels: Array
 def main() -> None:
     given = arguments(__doc__, "pose", STEPS)
     torch.manual_seed(SEED)
-    pictures = Pictures.load(given.folder, "close", range(given.shards or KINDS["close"].shards))
+    shards = {kind: range(given.shards or KINDS[kind].shards) for kind in ("close", "signs")}
+    pictures, first_sign = Pictures.load(given.folder, **shards), len(shards["close"]) * SHARD
     net, checkpoint = PoseNet(), given.folder / f"pose-{given.steps}.pt"
-    empties = np.flatnonzero(np.isnan(pictures.nodes[:, 0, 0, 0]))
-    train(net, lambda rng: batch(pictures, empties, rng), losses, given.steps, checkpoint, SEED)
+    empties = np.flatnonzero(np.isnan(pictures.nodes[:first_sign, 0, 0, 0]))
+
+    def next_batch(rng: np.random.Generator, done: float) -> list[Array]:
+        picks = rng.integers(first_sign, size=BATCH)
+        picks[:_MORE_EMPTY] = rng.choice(empties, _MORE_EMPTY)
+        if done >= _SIGNS_FROM:
+            picks[-_SIGNS:] = rng.integers(first_sign, len(pictures.size), _SIGNS)
+        return batch(pictures, picks, rng)
+
+    train(net, next_batch, losses, given.steps, checkpoint, SEED)
     export(net, POSE_PIXELS, ["votes", "summary", "mask"], given.output)
 
 

@@ -30,9 +30,11 @@ class Kind:
     span: float  # metres across the picture, at an average hand
     empty: float
     shards: int
+    signs: bool = False
+    away: float = 0.0
 
 
-KINDS = {"close": Kind(112, 0.38, 0.04, 130), "wide": Kind(96, 0.9, 0.25, 20)}
+KINDS = {"close": Kind(112, 0.38, 0.04, 130), "wide": Kind(96, 0.9, 0.25, 20), "signs": Kind(112, 0.38, 0.04, 36, True, 0.45)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,12 @@ class Pictures:
     focus: Array  # (N, 3)
 
     @classmethod
-    def load(cls, folder: Path, kind: str, shards: range) -> "Pictures":
+    def load(cls, folder: Path, **kinds: range) -> "Pictures":
+        """The shards of each kind, end to end."""
         fields: dict[str, Array] = {}
+        shards = [f"{kind}-{shard:03}.npz" for kind, numbers in kinds.items() for shard in numbers]
         for k, shard in enumerate(shards):
-            for name, values in np.load(folder / f"{kind}-{shard:03}.npz").items():
+            for name, values in np.load(folder / shard).items():
                 if name not in fields:
                     fields[name] = np.empty((len(shards) * SHARD, *values.shape[1:]), values.dtype)
                 fields[name][k * SHARD : (k + 1) * SHARD] = values
@@ -67,7 +71,7 @@ def render_shard(name: str, shard: int) -> Pictures:
     kind, rng = KINDS[name], np.random.default_rng([SEED, list(KINDS).index(name), shard])
     body = default_hand("right")
     nodes = np.r_[np.arange(len(body.joints)), arm_nodes(body)[-1]]
-    hands, square = random_hands(body, rng, SHARD), (SHARD, kind.pixels, kind.pixels)
+    hands, square = random_hands(body, rng, SHARD, kind.signs), (SHARD, kind.pixels, kind.pixels)
     out = Pictures(
         np.zeros(square, np.uint16),
         np.zeros(square, np.uint8),
@@ -78,7 +82,7 @@ def render_shard(name: str, shard: int) -> Pictures:
         np.zeros((SHARD, 3)),
     )
     for k in range(SHARD):
-        sample = random_scene(hands[[k, k - 1]], rng, kind.pixels, kind.span, kind.empty)
+        sample = random_scene(hands[[k, k - 1]], rng, kind.pixels, kind.span, kind.empty, kind.away)
         out.depth[k], out.parts[k] = np.clip(sample.depth / DEPTH_UNIT + 0.5, 0, 65535), sample.parts
         out.focal[k], out.focus[k] = sample.camera.fx, sample.focus
         for h, pose in enumerate(sample.hands):

@@ -1,5 +1,7 @@
 """Each file is reopened in Blender and compared with the take."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,7 @@ IMPORTERS = {
     ".blend": lambda path: bpy.ops.wm.open_mainfile(filepath=path, use_scripts=False),
     ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, anim_offset=0),
     ".glb": lambda path: bpy.ops.import_scene.gltf(filepath=path),
-    ".bvh": lambda path: bpy.ops.import_anim.bvh(filepath=path, frame_start=0, update_scene_fps=True),
+    ".bvh": lambda path: bpy.ops.import_anim.bvh(filepath=path, update_scene_fps=True),
 }
 
 
@@ -82,8 +84,6 @@ def test_an_absent_hand_is_hidden_and_marked(blend):
 
 
 def test_the_camera_sees_what_the_sensor_saw(tmp_path):
-    from dataclasses import replace
-
     from bpy_extras.object_utils import world_to_camera_view
     from mathutils import Vector
 
@@ -100,7 +100,13 @@ def test_the_camera_sees_what_the_sensor_saw(tmp_path):
 def test_other_formats_play_the_take_upright_at_its_size_and_speed(tmp_path, suffix, fps):
     take = made_up_take(fps)
     reopen(take, tmp_path / f"out{suffix}")
-    assert worst_bone_error(take) < 2e-4
+    if suffix == ".fbx":  # Blender's importer places keys by the rate rounded to a whole number
+        render = bpy.context.scene.render
+        assert render.fps / render.fps_base == pytest.approx(fps, rel=1e-4)
+        render.fps_base = 1.0
+    # Its BVH importer starts at frame 1, and joins bones so that they cannot follow the left hand's changing size.
+    start, hands = (-1 / fps, {"right": take.bodies["right"]}) if suffix == ".bvh" else (0.0, take.bodies)
+    assert worst_bone_error(replace(take, bodies=hands), start) < 2e-4
     skins = [thing for thing in bpy.data.objects if thing.type == "MESH" and thing.find_armature()]
     assert len(skins) == (0 if suffix == ".bvh" else 2) and all(skin.data.uv_layers for skin in skins)
     assert all(np.allclose(thing.scale, 1) for thing in bpy.data.objects if thing.type == "ARMATURE")

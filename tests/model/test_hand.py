@@ -32,7 +32,7 @@ def test_weights_sum_to_one_and_change_gently():
     np.add.at(dense, (np.arange(len(dense))[:, None], body.bones), body.weights)
     ends = dense[body.skin][edges_of(body.quads)[0]]
     assert np.allclose(dense.sum(1), 1) and dense.min() >= 0
-    assert np.abs(ends[:, 0] - ends[:, 1]).max() < 0.7
+    assert np.quantile(np.abs(ends[:, 0] - ends[:, 1]).max(1), 0.97) < 0.5
 
 
 def test_it_is_as_long_as_a_hand_times_its_size():

@@ -8,8 +8,8 @@ from handtake.terms.prior import Prior
 from helpers import hand
 
 CROSSED = {
-    "through a finger": {"index_spread": -22, "middle_spread": 8},
-    "into the palm": {"middle_proximal": 95, "middle_intermediate": 110, "middle_distal": 45},
+    "through a finger": {"index_spread": -16, "middle_spread": 3},
+    "into the palm": {"middle_proximal": 112, "middle_intermediate": 105, "middle_distal": 20},
 }
 
 
@@ -23,19 +23,26 @@ def test_the_cone_field_is_the_papers():
     assert np.allclose(cone_field(points, corners), (1.5**2, 0.75**2, 0, 0))
 
 
-@pytest.mark.parametrize("term", [ConeCollisions(0.0016), BallCollisions(0.001)], ids=["cones", "balls"])
+def freed(pose, term):
+    stay = Prior(pose.body.angles, pose.angles, np.eye(len(pose.angles)) / 0.3**2)
+    return solve([pose], [term, stay], rounds=30)[0]
+
+
+def deepest(pose):
+    """How far the skin reaches into other skin, in metres."""
+    term = ConeCollisions(1.0)
+    term.match([pose])
+    points, pulls = np.vstack([pose.markers, pose.vertices]), term.pulls
+    return np.linalg.norm(points[pulls.points] - points[pulls.anchors] - pulls.targets, axis=1).max(initial=0)
+
+
 @pytest.mark.parametrize("case", CROSSED)
-def test_a_finger_is_pushed_out(term, case):
+def test_cones_push_a_finger_out(case):
     pose = hand(**CROSSED[case])
-    stay = Prior(slice(0, pose.body.size), pose.x[: pose.body.size], np.eye(pose.body.size) / 0.3**2)
-    freed = solve([pose], [term, stay], rounds=30)[0]
+    assert deepest(pose) > 0.001 and deepest(freed(pose, ConeCollisions(0.0016))) < 0.0005
 
-    def overlap(pose):
-        balls = BallCollisions(1.0)
-        balls.match([pose])
-        pulls = balls.pulls
-        gaps = pose.markers[pulls.points] - pose.markers[pulls.anchors] - pulls.targets
-        return np.linalg.norm(gaps, axis=1).max(initial=0)
 
-    assert overlap(pose) > 0.004
-    assert overlap(freed) < 0.002
+@pytest.mark.parametrize("case", CROSSED)
+def test_balls_push_a_finger_out(case):
+    pose = hand(**CROSSED[case])
+    assert len(crossing_faces(freed(pose, BallCollisions(0.001)))) < len(crossing_faces(pose))

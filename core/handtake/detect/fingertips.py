@@ -9,7 +9,8 @@ from handtake.arrays import Array
 from handtake.detect.forest import FAR, shipped, surface_pixels
 from handtake.detect.parts import Cutout
 
-THRESHOLD = 3.0  # the least confidence, which is the votes that a peak gathers from an average tree
+THRESHOLD = 3.0  # the least confidence, as in the paper
+_CONFIDENCE_A_VOTE = 4.5  # at a peak's pixel. It makes detections sparse and mostly right at that threshold.
 VOTE_UNIT, NO_OFFSET = 16, 128  # a leaf holds its share of fingertip pixels, and their mean way to the tip, as bytes
 _GATHER = 1.2  # pixels: the spread of the votes that count for a peak
 _REGION, _REGION_DEPTH = 3.0, 0.12  # pixels about a peak, and shares of the crop's reach along the line of sight
@@ -39,6 +40,6 @@ def peaks(picture: Array) -> list[tuple[Array, float]]:
     leaves = shipped("forest-tips").reach(picture, pixels).astype(np.float32)
     u, v = np.round(pixels[:, None] + (leaves[..., 1:] - NO_OFFSET) / VOTE_UNIT).clip(0, side - 1).reshape(-1, 2).T
     votes = np.bincount((v * side + u).astype(int), leaves[..., 0].ravel() / (255 * leaves.shape[1]), side * side)
-    space = cv2.GaussianBlur(votes.reshape(side, side).astype(float), (0, 0), _GATHER) * 2 * np.pi * _GATHER**2
+    space = cv2.GaussianBlur(votes.reshape(side, side).astype(float), (0, 0), _GATHER) * _CONFIDENCE_A_VOTE
     tops = np.argwhere((space >= THRESHOLD) & (space == cv2.dilate(space, np.ones((5, 5), np.uint8))))
     return [(top[::-1], float(space[tuple(top)])) for top in tops]

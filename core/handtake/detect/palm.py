@@ -11,7 +11,8 @@ from handtake.geometry.rotation import unit
 
 _CHANGED = 0.03  # metres before the reference
 _BEFORE_BODY = 0.2  # metres: hands are held this far before the person's mean depth
-_HAND_DEEP = 0.13  # metres behind the nearest surface
+_HAND_DEEP = (0.12, 0.2, 0.32)  # metres behind the nearest surface
+_PLACES = 3
 _LEAST_AREA = 0.003  # square metres
 _PALM_RADII = (0.018, 0.065)  # metres
 _PALM_CUT, _LEAST_FINGER, _WIDEST_FINGER, _LONGEST_FINGER = 1.75, 0.04, 0.45, 4.5  # in palm radii, or their squares
@@ -44,7 +45,8 @@ class Background:
                 masks += _blobs(person & (depth < depth[person].mean() - _BEFORE_BODY), depth, camera)[:2]
         if len(readings := depth[depth > 0]):
             nearest = np.percentile(readings, 0.2)
-            masks += _blobs((depth > 0) & (depth < nearest + _HAND_DEEP), depth, camera)[:2]
+            for deep in _HAND_DEEP:
+                masks += _blobs((depth > 0) & (depth < nearest + deep), depth, camera)
         return masks
 
 
@@ -52,10 +54,20 @@ def open_hand(blob: Array, depth: Array, camera: Camera) -> OpenHand | None:
     """The palm is the widest place, by the distance transform. Without it, five finger blobs must be left."""
     solid = cv2.morphologyEx(blob.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((2, 2), np.uint8))
     widths = cv2.distanceTransform(np.pad(solid, 1), cv2.DIST_L2, 5)[1:-1, 1:-1]
-    row, column = np.unravel_index(widths.argmax(), widths.shape)
+    untried = widths.copy()
+    for _ in range(_PLACES):  # a forearm that is nearer than the palm may be wider
+        row, column = divmod(int(untried.argmax()), blob.shape[1])
+        if hand := _about(row, column, solid, widths, depth * blob, camera):
+            return hand
+        cv2.circle(untried, (column, row), int(1.5 * widths[row, column]), 0, -1)
+    return None
+
+
+def _about(row: int, column: int, solid: Array, widths: Array, depth: Array, camera: Camera) -> OpenHand | None:
+    blob = depth > 0
     rows, columns = np.indices(blob.shape)
     radius, away = widths[row, column], np.hypot(rows - row, columns - column)
-    distance = np.median(depth[blob & (away <= max(radius, 2))]) if radius else 0.0
+    distance = np.median(depth[blob & (away <= max(radius, 3))]) if radius else 0.0
     if not _PALM_RADII[0] < radius * distance / camera.fx < _PALM_RADII[1]:
         return None
     count, labels = cv2.connectedComponents(solid * (away > _PALM_CUT * radius).astype(np.uint8), connectivity=4)

@@ -30,8 +30,8 @@ class _Touch(PullTerm):
         """The correspondences were given."""
 
 
-def random_hands(body: Body, rng: np.random.Generator, count: int) -> Array:
-    """(count, P) parameter vectors, at the origin and of average size."""
+def random_hands(body: Body, rng: np.random.Generator, count: int, signs: bool = False) -> Array:
+    """(count, P) parameter vectors, at the origin and of average size. `signs` are as in counting and pointing."""
     hands = np.tile(body.rest(), (count, 1))
     hands[:, body.angles] = random_angles(body.skeleton, rng, count)
     spread = np.linalg.cholesky(shape_covariance(body.modes)) * _SHAPE_SPREAD
@@ -39,7 +39,9 @@ def random_hands(body: Body, rng: np.random.Generator, count: int) -> Array:
     free = np.zeros(hands.shape[1], bool)
     free[body.angles] = True
     for x in hands:
-        kind = rng.random()
+        kind = rng.uniform(_EXTREME, 1 - _PINCH / 2) if signs else rng.random()
+        if signs:
+            _sign(body, x, rng)
         if kind < _EXTREME:
             x[body.angles] += rng.uniform(0.3, 1) * (rng.uniform(*body.skeleton.limits.T) - x[body.angles])
         terms: list[Term] = [Limits(0.02), BallCollisions(0.001)]
@@ -48,6 +50,26 @@ def random_hands(body: Body, rng: np.random.Generator, count: int) -> Array:
         terms.append(Prior(body.angles, x[body.angles].copy(), np.eye(len(body.skeleton.angles)) / 0.2**2))
         x[:] = solve([Pose(body, x.copy())], terms, rounds=5, free=free, damping=0.05, enough=0.1)[0].x
     return hands
+
+
+def _sign(body: Body, x: Array, rng: np.random.Generator) -> None:
+    """Make each finger in `x` either straight or tucked in.
+
+    Tendons keep a knuckle from bending far while its neighbours are straight, so a finger tucks at its middle joint.
+    """
+    names, angles = body.skeleton.angles, x[body.angles]
+    tucked = rng.random(len(FINGERS)) < 0.5
+    if rng.random() < 0.6:  # the tucked fingers are mostly next to each other, at one side
+        tucked = (np.arange(len(FINGERS)) >= rng.integers(len(FINGERS)))[:: rng.choice([1, -1], p=[0.65, 0.35])]
+    knuckle, firmness = rng.uniform(10, 50) + 45 * tucked.mean() ** 2, rng.uniform(0.8, 1.05)
+    for finger, tuck in zip(FINGERS, tucked, strict=True):
+        at = names.index(f"{finger}_proximal")
+        middle = 97 * firmness if rng.random() < 0.88 else rng.uniform(20, 90)
+        bends = rng.normal((knuckle, middle, 0.52 * middle), (8, 6, 9)) if tuck else rng.normal((0, 3, 2), (9, 6, 4))
+        angles[at : at + 3] = np.radians(bends)
+    if rng.random() < 0.4:
+        at = names.index("thumb_swing")
+        angles[at : at + 6] = np.radians([-10, 20, -5, 5, -3, -8]) + rng.normal(0, 0.14, 6)
 
 
 def _pinch(body: Body, x: Array, rng: np.random.Generator) -> Term:

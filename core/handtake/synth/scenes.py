@@ -29,16 +29,17 @@ class Sample:
     focus: Array  # the first hand's centre, or where it would be
 
 
-def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: float, empty: float) -> Sample:
+def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: float, empty: float, away: float = 0.0) -> Sample:
     """A picture `pixels` square and `span` metres across at an average hand. A share `empty` have no hand.
 
-    `hands` holds two parameter vectors, as `random_hands` makes them.
+    `hands` holds two parameter vectors, as `random_hands` makes them. A share `away` of the hands point away from
+    the camera, as one's own do, so that the forearm comes before them.
     """
     distance, size = np.exp(rng.uniform(np.log(0.24), np.log(1.5))), np.exp(rng.normal(0.02, 0.12))
     focal = pixels * distance / (span * size)
     camera = Camera(pixels, pixels, focal, focal, (pixels - 1) / 2, (pixels - 1) / 2)
     focus = np.array([*rng.uniform(-0.04, 0.04, 2) * span, distance])
-    first = _random_hand(hands[0], "right", focus, size, rng)
+    first = _random_hand(hands[0], "right", focus, size, rng, away)
     poses = [] if rng.random() < empty else [first]
     if poses and rng.random() < 0.14:
         beside = focus + unit(rng.standard_normal(3) * (1, 1, 0.7)) * rng.uniform(0.08, 0.22) * size
@@ -71,17 +72,19 @@ def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: floa
     parts[depth == 0] = 0
     seen = ((parts >= PALM_PART) & (parts < SECOND_HAND)).sum() * (span / pixels) ** 2
     if poses and seen < 0.0022:  # square metres: too little of the hand shows for anyone to tell
-        return random_scene(hands, rng, pixels, span, empty=0.0)
+        return random_scene(hands, rng, pixels, span, 0.0, away)
     return Sample(camera, depth, parts, poses, focus)
 
 
-def _random_hand(hand: Array, side: str, centre: Array, size: float, rng: np.random.Generator) -> Pose:
+def _random_hand(hand: Array, side: str, centre: Array, size: float, rng: np.random.Generator, away: float = 0.0) -> Pose:
     body, x = default_hand(side), hand.copy()
     x[body.angles] += rng.normal(0, 0.025, len(body.skeleton.angles))
     x[body.size] = np.log(size)
     axes = scenery.random_axes(rng)
     if rng.random() < 0.6:  # people mostly show a camera the palm or the back
         axes = frame_along(rng.standard_normal(3) * (1, 1, 0.5), rng.normal((0, 0, rng.choice([-1, 1])), 0.55))
+    if away and rng.random() < away:
+        axes = frame_along(rng.normal((0, -0.6, 1), 0.35), rng.standard_normal(3))
     x[ROTATION] = rotvec_from_matrix(axes)
     pose = Pose(body, x.copy())
     x[POSITION] = centre - pose.joints.mean(0)

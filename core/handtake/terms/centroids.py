@@ -8,6 +8,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.geometry.nearest import nearest
 from handtake.geometry.rotation import unit
+from handtake.model.anatomy import TIPS
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, point_parts
 from handtake.observe.patch import Cloud
@@ -41,8 +42,12 @@ class Centroids(PullTerm):
 
 @cache
 def _nodes(body: Body) -> tuple[Array, Array]:
-    """The joints and the balls of the palm and the arm stub, and how deep each lies."""
+    """The joints and the balls of the palm and the arm stub, and how deep each lies.
+
+    A tip has points on one side only, whose centroid would shrink the hand. Its finger's last ball stands in.
+    """
     markers = np.arange(body.skin.start)
     nodes = markers[(markers < len(body.joints)) | (point_parts(body)[markers] <= PALM_PART)]
+    nodes[TIPS] = body.balls.start + nearest(body.points[TIPS], body.points[body.balls])
     skin = body.points[body.skin]
     return nodes, np.linalg.norm(skin[nearest(body.points[nodes], skin)] - body.points[nodes], axis=1) * _MEAN_DEPTH

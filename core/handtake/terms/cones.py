@@ -15,14 +15,14 @@ from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
 _SIGMA = 0.5  # the cone's field of view. The field is written in millimetres.
-_NUDGE = 1e-3  # millimetres, for the field's slope
+_FURTHEST = 2.0  # millimetres in a round: the field grows as the square of the depth, and would overshoot
 
 
 @dataclass
 class ConeCollisions(PullTerm):
     """E = sum of Psi^2 / (2 sigma^2), over the corners of each triangle in the cone of one that it crosses.
 
-    Psi is taken to first order along the intruder's normal, which is the way that it is pushed back.
+    Each is pushed back by Psi along its own normal, and the receiver is pushed the other way.
     """
 
     sigma: float  # metres
@@ -33,14 +33,11 @@ class ConeCollisions(PullTerm):
         intruders, receivers = triangles[pairs.ravel()].ravel(), np.repeat(triangles[pairs[:, ::-1].ravel()], 3, axis=0)
         points, corners, normals = pose.vertices[intruders], pose.vertices[receivers] / MM, pose.normals[intruders]
         field = cone_field(points / MM, corners)
-        slope = (cone_field(points / MM + _NUDGE * normals, corners) - field) / _NUDGE
-        inside = (field > 0) & (slope > 0)
-        anchors, normals, start = receivers[inside, 0], normals[inside], pose.body.skin.start
-        targets = points[inside] - pose.vertices[anchors] - normals * (field[inside] / slope[inside] * MM)[:, None]
-        weights = (slope[inside] / self.sigma) ** 2
-        self.pulls = Pulls(
-            intruders[inside] + start, targets, normals.reshape(-1, 1, 3), weights, anchors=anchors + start
-        )
+        inside, start = field > 0, pose.body.skin.start
+        anchors, normals, pushes = receivers[inside, 0], normals[inside], np.minimum(field[inside], _FURTHEST) * MM
+        targets = points[inside] - pose.vertices[anchors] - normals * pushes[:, None]
+        weights, directions = np.full(len(targets), self.sigma**-2), normals.reshape(-1, 1, 3)
+        self.pulls = Pulls(intruders[inside] + start, targets, directions, weights, anchors=anchors + start)
 
 
 def cone_field(points: Array, corners: Array) -> Array:

@@ -99,7 +99,7 @@ def _held(given: Evidence, turn: float, natural: float) -> list[Term]:
     return terms if given.previous is None else [*terms, Time(given.previous, turn)]
 
 
-MESH = Method("mesh", ForestEyes, _mesh, rounds=10, first_rounds=50, enough=0.02, lost=0.45)
+MESH = Method("mesh", ForestEyes, _mesh, rounds=10, first_rounds=50, enough=0.02, lost=0.55)
 
 SKELETON = Method(
     "skeleton",
