@@ -99,8 +99,8 @@ def tree(crops: Crops, name: str, rng: np.random.Generator) -> tuple[Array, Arra
 def joined(trees: list[tuple[Array, Array, Array]]) -> Forest:
     tests, children, leaves = zip(*trees, strict=True)
     roots, firsts = (np.cumsum([0, *map(len, arrays[:-1])]) for arrays in (tests, leaves))
-    children = [np.where(c >= 0, c + root, c - first) for c, root, first in zip(children, roots, firsts, strict=True)]
-    return Forest(roots, np.concatenate(tests), np.concatenate(children).astype(np.int32), np.concatenate(leaves))
+    links = [np.where(c >= 0, c + root, c - first) for c, root, first in zip(children, roots, firsts, strict=True)]
+    return Forest(roots, np.concatenate(tests), np.concatenate(links).astype(np.int32), np.concatenate(leaves))
 
 
 def report(crops: Crops) -> None:

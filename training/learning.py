@@ -15,6 +15,7 @@ from torch import Tensor, nn
 from handtake.arrays import Array
 from handtake.detect.layout import FOLD
 from handtake.detect.network import WEIGHTS
+from muon import HALF, PRECISION, Muon
 
 _CHECKPOINT_STEPS = 250
 
@@ -51,9 +52,10 @@ def train(
     checkpoint: Path,
     seed: int,
 ) -> None:
-    """Muon for the hidden layers and AdamW for the rest, in bfloat16. A batch depends only on the seed and step.
+    """Muon for the hidden layers and AdamW for the rest. A batch depends only on the seed and step.
 
-    `batch` takes the share of the steps that are done. `losses` takes the network's outputs and a batch's labels, and gives the loss and figures to print.
+    `batch` takes the share of the steps that are done.
+    `losses` takes the network's outputs and a batch's labels, and gives the loss and figures to print.
     """
     torch.set_flush_denormal(True)
     net.to(memory_format=torch.channels_last)
@@ -61,7 +63,7 @@ def train(
     flat = [_flat(p.detach()) for p in hidden]  # Muon takes matrices: these share the weights' memory
     rest = [p for p in net.parameters() if all(p is not q for q in hidden)]
     optimisers = [
-        torch.optim.Muon(flat, lr=2e-3, weight_decay=0.06, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        Muon(flat, lr=2e-3, weight_decay=0.06),
         torch.optim.AdamW(rest, lr=2e-3, betas=(0.9, 0.98), weight_decay=0.0, fused=True),
     ]
     first = 0
@@ -71,9 +73,9 @@ def train(
             owner.load_state_dict(state)
 
     def forward(pictures: Tensor, *labels: Tensor) -> tuple[Tensor, Tensor]:
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=HALF):
             outputs = net(
-                nn.functional.pixel_unshuffle(pictures, FOLD).to(torch.bfloat16, memory_format=torch.channels_last)
+                nn.functional.pixel_unshuffle(pictures, FOLD).to(PRECISION, memory_format=torch.channels_last)
             )
         return losses(*[output.float() for output in outputs], *labels)
 

@@ -34,7 +34,11 @@ class Kind:
     away: float = 0.0
 
 
-KINDS = {"close": Kind(112, 0.38, 0.04, 130), "wide": Kind(96, 0.9, 0.25, 20), "signs": Kind(112, 0.38, 0.04, 36, True, 0.45)}
+KINDS = {
+    "close": Kind(112, 0.38, 0.04, 130),
+    "wide": Kind(96, 0.9, 0.25, 20),
+    "signs": Kind(112, 0.38, 0.04, 36, True, 0.45),
+}
 
 
 @dataclass(frozen=True, eq=False)

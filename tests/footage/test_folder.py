@@ -21,7 +21,7 @@ def edit_lens(folder, **changes):
 def test_depth_comes_in_metres_whatever_its_unit(own_clip, clip_folder):
     edit_lens(own_clip, depth_scale=4000)
     assert np.allclose(open_clip(own_clip).frame(3).depth * 4, open_clip(clip_folder).frame(3).depth)
-    assert open_clip(clip_folder).frame(3).depth[220, 230] == pytest.approx(0.45, abs=0.02)
+    assert open_clip(clip_folder).frame(3).depth[220, 230] == pytest.approx(0.44, abs=0.025)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

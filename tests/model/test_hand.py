@@ -30,9 +30,10 @@ def test_weights_sum_to_one_and_change_gently():
     body = default_hand("right")
     dense = np.zeros((len(body.points), len(body.skeleton.bones)))
     np.add.at(dense, (np.arange(len(dense))[:, None], body.bones), body.weights)
-    ends = dense[body.skin][edges_of(body.quads)[0]]
+    edges = edges_of(body.quads)[0]
+    change, length = (np.diff(values[body.skin][edges], axis=1)[:, 0] for values in (dense, body.points))
     assert np.allclose(dense.sum(1), 1) and dense.min() >= 0
-    assert np.quantile(np.abs(ends[:, 0] - ends[:, 1]).max(1), 0.97) < 0.5
+    assert (np.abs(change).max(1) / np.linalg.norm(length, axis=1)).max() < 1 / 0.006  # no blend is under 6 mm
 
 
 def test_it_is_as_long_as_a_hand_times_its_size():

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
+from handtake.model.anatomy import JOINTS
 from handtake.solver.levenberg import solve
 from handtake.terms.balls import BallCollisions
 from handtake.terms.cones import ConeCollisions, cone_field, crossing_faces
@@ -8,8 +10,14 @@ from handtake.terms.prior import Prior
 from helpers import hand
 
 CROSSED = {
-    "through a finger": {"index_spread": -16, "middle_spread": 3},
-    "into the palm": {"middle_proximal": 112, "middle_intermediate": 105, "middle_distal": 20},
+    "through a finger": (
+        {"index_spread": -16, "middle_spread": 3},
+        ["index_intermediate", "index_distal", "index_tip"],
+    ),
+    "into the palm": (
+        {"middle_proximal": 112, "middle_intermediate": 105, "middle_distal": 20},
+        ["wrist", "middle_proximal"],
+    ),
 }
 
 
@@ -23,26 +31,32 @@ def test_the_cone_field_is_the_papers():
     assert np.allclose(cone_field(points, corners), (1.5**2, 0.75**2, 0, 0))
 
 
-def freed(pose, term):
-    stay = Prior(pose.body.angles, pose.angles, np.eye(len(pose.angles)) / 0.3**2)
-    return solve([pose], [term, stay], rounds=30)[0]
+def gap(pose, digit, others):
+    """Metres from the bones of a digit's last two segments to the bones of the other chains."""
 
+    def along(chain):
+        joints = pose.joints[[JOINTS.index(name) for name in chain]]
+        return np.linspace(joints[:-1], joints[1:], 12).reshape(-1, 3)
 
-def deepest(pose):
-    """How far the skin reaches into other skin, in metres."""
-    term = ConeCollisions(1.0)
-    term.match([pose])
-    points, pulls = np.vstack([pose.markers, pose.vertices]), term.pulls
-    return np.linalg.norm(points[pulls.points] - points[pulls.anchors] - pulls.targets, axis=1).max(initial=0)
+    own = along([f"{digit}_{part}" for part in ("intermediate", "distal", "tip")])
+    return cdist(own, along(others)).min()
 
 
 @pytest.mark.parametrize("case", CROSSED)
 def test_cones_push_a_finger_out(case):
-    pose = hand(**CROSSED[case])
-    assert deepest(pose) > 0.001 and deepest(freed(pose, ConeCollisions(0.0016))) < 0.0005
+    angles, obstacle = CROSSED[case]
+    pose = freed = hand(**angles)
+    for _ in range(30):
+        freed = solve([freed], [ConeCollisions(0.0016)], rounds=1, damping=3)[0]
+    assert len(crossing_faces(freed)) < len(crossing_faces(pose)) / 2
+    assert gap(pose, "middle", obstacle) < 0.01 and gap(freed, "middle", obstacle) > 0.0125
 
 
+@pytest.mark.parametrize("rounds", [10, 11])
 @pytest.mark.parametrize("case", CROSSED)
-def test_balls_push_a_finger_out(case):
-    pose = hand(**CROSSED[case])
-    assert len(crossing_faces(freed(pose, BallCollisions(0.001)))) < len(crossing_faces(pose))
+def test_balls_push_a_finger_out_and_keep_it_out(case, rounds):
+    angles, obstacle = CROSSED[case]
+    pose = hand(**angles)
+    stay = Prior(pose.body.angles, pose.angles, np.eye(len(pose.angles)) / 0.3**2)
+    freed = solve([pose], [BallCollisions(0.001), stay], rounds)[0]
+    assert gap(pose, "middle", obstacle) < 0.01 and gap(freed, "middle", obstacle) > 0.0125

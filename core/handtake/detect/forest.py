@@ -46,7 +46,7 @@ def surface_pixels(picture: Array) -> Array:
 @kernel
 def probe(picture: Array, column: int, row: int) -> int:
     inside = 0 <= column < picture.shape[1] and 0 <= row < picture.shape[0]
-    return np.int64(picture[row, column]) if inside else FAR
+    return int(picture[row, column]) if inside else FAR
 
 
 @kernel

@@ -51,7 +51,7 @@ def person(near: Array, rng: np.random.Generator) -> list[Solid]:
     axes = axes * rng.uniform(0.85, 1.15)
     head = near + axes @ (rng.normal(0, 0.1), rng.choice([0.0, 0.3]) + rng.normal(0, 0.1), -0.11)
     ball = unit_solid("ball")
-    parts = [
+    parts: list[tuple[tuple[float, ...], tuple[float, ...]]] = [
         ((0, 0, 0), (0.078, 0.108, 0.098)),
         ((0, -0.012, 0.092), (0.017, 0.028, 0.024)),
         ((0, -0.075, 0.045), (0.048, 0.045, 0.042)),

@@ -29,7 +29,9 @@ class Sample:
     focus: Array  # the first hand's centre, or where it would be
 
 
-def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: float, empty: float, away: float = 0.0) -> Sample:
+def random_scene(
+    hands: Array, rng: np.random.Generator, pixels: int, span: float, empty: float, away: float = 0.0
+) -> Sample:
     """A picture `pixels` square and `span` metres across at an average hand. A share `empty` have no hand.
 
     `hands` holds two parameter vectors, as `random_hands` makes them. A share `away` of the hands point away from
@@ -76,7 +78,9 @@ def random_scene(hands: Array, rng: np.random.Generator, pixels: int, span: floa
     return Sample(camera, depth, parts, poses, focus)
 
 
-def _random_hand(hand: Array, side: str, centre: Array, size: float, rng: np.random.Generator, away: float = 0.0) -> Pose:
+def _random_hand(
+    hand: Array, side: str, centre: Array, size: float, rng: np.random.Generator, away: float = 0.0
+) -> Pose:
     body, x = default_hand(side), hand.copy()
     x[body.angles] += rng.normal(0, 0.025, len(body.skeleton.angles))
     x[body.size] = np.log(size)

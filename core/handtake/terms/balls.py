@@ -9,20 +9,28 @@ from handtake.arrays import Array, kernel
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, point_parts
 from handtake.solver.pulls import Pulls, PullTerm
-from handtake.solver.system import Scene
+from handtake.solver.system import Scene, System
 
 
 @dataclass
 class BallCollisions(PullTerm):
-    """E = sum of (overlap / sigma)^2 / 2, over the pairs of balls that overlap."""
+    """E = sum of (overlap / sigma)^2 / 2, over the pairs of balls that overlap.
+
+    The pairs are found anew for every trial pose. Were they fixed, a finger that had been pushed out would feel
+    nothing in the next round, and go straight back in.
+    """
 
     sigma: float  # metres
 
     def match(self, scene: Scene) -> None:
+        self._size = scene[self.body].size
+
+    def add(self, scene: Scene, system: System) -> None:
         pose = scene[self.body]
         pairs, reach = _pairs(pose.body)
-        first, second, apart, directions = _overlaps(pose.markers, pairs, reach, pose.size)
+        first, second, apart, directions = _overlaps(pose.markers, pairs, reach, self._size)
         self.pulls = Pulls(first, apart, directions, np.full(len(first), self.sigma**-2), anchors=second)
+        super().add(scene, system)
 
 
 @cache

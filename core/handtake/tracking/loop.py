@@ -101,7 +101,9 @@ class Loop:
         performer = self.performers[view.side]
         if found and performer.measured:
             view = replace(view, starts=[reshaped(start, performer.model) for start in view.starts])
-        fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize=not performer.measured, steady=True)
+        fits = fit_view(
+            self.method, performer.cleaned(view, frame), previous, elapsed, resize=not performer.measured, steady=True
+        )
         good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
         return fits[0] if good else None
 

@@ -51,7 +51,9 @@ def _auto(given: Evidence) -> list[Term]:
         Prior.natural_pose(given.body, weight=K["prior"]),
     ]
     if guess is not None:
-        terms.append(Landmarks.guessed(given.body, guess, weight=K["guess"] * (K["floor"] + guess.sureness), softness=K["gsoft"]))
+        terms.append(
+            Landmarks.guessed(given.body, guess, weight=K["guess"] * (K["floor"] + guess.sureness), softness=K["gsoft"])
+        )
     if given.previous is not None:
         terms.append(Time(given.previous, turn=K["turn"] * np.sqrt(given.elapsed)))
     return terms

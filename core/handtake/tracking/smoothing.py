@@ -69,7 +69,7 @@ def steady(path: Array, times: Array, noise: Array) -> Array:
     taps = np.array([1 / before, -1 / before - 1 / after, 1 / after]) * 2 / (before + after)
     count, trust, smooth = len(before), noise**-2, path
     for round_ in range(_REWEIGHTINGS):
-        acceleration = sum(taps[k, :, None] * smooth[k : k + count] for k in range(3))
+        acceleration = np.sum([taps[k, :, None] * smooth[k : k + count] for k in range(3)], axis=0)
         squares = (acceleration**2).sum(1)
         # The first rounds forgive what noise alone could cause.
         sudden = S["soft"] ** 2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
