@@ -3,6 +3,7 @@
 python benchmarks/robustness.py [CLIP ...]
 """
 
+import contextlib
 import sys
 
 import numpy as np
@@ -26,7 +27,12 @@ def variants(name: str) -> tuple[Array, Array]:
     orders = {"from the middle": everything[len(clip) // 2 :], "backwards": everything[::-1], "mirrored": everything}
     for edit, order in (orders | {"every third frame": everything[::3]}).items():
         mirror = edit == "mirrored"
-        bodies = handtake.track(edited(clip, order.tolist(), mirror)).bodies
+        bodies = {}
+        with contextlib.suppress(handtake.HandtakeError):
+            bodies = handtake.track(edited(clip, order.tolist(), mirror)).bodies
+        if ("left" if mirror else "right") not in bodies:
+            row(name, edit, 0.0, "", "", "yes" if bodies else "no")
+            continue
         joints = bodies["left" if mirror else "right"].joints * (-1000 if mirror else 1000, 1000, 1000)
         now, then = (scorer().against_labels(j, truth[order]) for j in (joints, plain.joints[order] * 1000))
         ratio = now["joints_mm"] / then["joints_mm"]

@@ -23,7 +23,7 @@ BATCH, STEPS = 128, 14_000
 _LEFT_SHARE, _ROUGH_SHARE = 0.12, 0.22  # rough crops are as the finder gives them, the rest as tracking does
 
 _MORE_EMPTY = 6  # of each batch, beside those that come by chance
-_SIGNS, _SIGNS_FROM = 48, 4 / 7  # pictures of signs in each batch, once this share of the steps is done
+_SPECIAL, _SPECIAL_FROM = 66, 4 / 7  # pictures of signs and tables in a batch, once this share of the steps is done
 _WEATHERED = (0.12, 0.55)  # shares of the pictures with a hand, and without
 
 
@@ -120,16 +120,16 @@ def _labels(parts: Array, lens: tuple, centre: Array, axes: Array, labels: Array
 def main() -> None:
     given = arguments(__doc__, "pose", STEPS)
     torch.manual_seed(SEED)
-    shards = {kind: range(given.shards or KINDS[kind].shards) for kind in ("close", "signs")}
-    pictures, first_sign = Pictures.load(given.folder, **shards), len(shards["close"]) * SHARD
+    shards = {kind: range(given.shards or KINDS[kind].shards) for kind in ("close", "signs", "table")}
+    pictures, general = Pictures.load(given.folder, **shards), len(shards["close"]) * SHARD
     net, checkpoint = PoseNet(), given.folder / f"pose-{given.steps}.pt"
-    empties = np.flatnonzero(np.isnan(pictures.nodes[:first_sign, 0, 0, 0]))
+    empties = np.flatnonzero(np.isnan(pictures.nodes[:general, 0, 0, 0]))
 
     def next_batch(rng: np.random.Generator, done: float) -> list[Array]:
-        picks = rng.integers(first_sign, size=BATCH)
+        picks = rng.integers(general, size=BATCH)
         picks[:_MORE_EMPTY] = rng.choice(empties, _MORE_EMPTY)
-        if done >= _SIGNS_FROM:
-            picks[-_SIGNS:] = rng.integers(first_sign, len(pictures.size), _SIGNS)
+        if done >= _SPECIAL_FROM:
+            picks[-_SPECIAL:] = rng.integers(general, len(pictures.size), _SPECIAL)
         return batch(pictures, picks, rng)
 
     train(net, next_batch, losses, given.steps, checkpoint, SEED)

@@ -32,12 +32,14 @@ class Kind:
     shards: int
     signs: bool = False
     away: float = 0.0
+    tabletop: bool = False
 
 
 KINDS = {
     "close": Kind(112, 0.38, 0.04, 130),
     "wide": Kind(96, 0.9, 0.25, 20),
-    "signs": Kind(112, 0.38, 0.04, 36, True, 0.45),
+    "signs": Kind(112, 0.38, 0.04, 36, signs=True, away=0.45),
+    "table": Kind(112, 0.38, 0.04, 18, tabletop=True),
 }
 
 
@@ -75,7 +77,7 @@ def render_shard(name: str, shard: int) -> Pictures:
     kind, rng = KINDS[name], np.random.default_rng([SEED, list(KINDS).index(name), shard])
     body = default_hand("right")
     nodes = np.r_[np.arange(len(body.joints)), arm_nodes(body)[-1]]
-    hands, square = random_hands(body, rng, SHARD, kind.signs), (SHARD, kind.pixels, kind.pixels)
+    hands, square = random_hands(body, rng, SHARD, kind.signs, kind.tabletop), (SHARD, kind.pixels, kind.pixels)
     out = Pictures(
         np.zeros(square, np.uint16),
         np.zeros(square, np.uint8),
@@ -86,7 +88,7 @@ def render_shard(name: str, shard: int) -> Pictures:
         np.zeros((SHARD, 3)),
     )
     for k in range(SHARD):
-        sample = random_scene(hands[[k, k - 1]], rng, kind.pixels, kind.span, kind.empty, kind.away)
+        sample = random_scene(hands[[k, k - 1]], rng, kind.pixels, kind.span, kind.empty, kind.away, kind.tabletop)
         out.depth[k], out.parts[k] = np.clip(sample.depth / DEPTH_UNIT + 0.5, 0, 65535), sample.parts
         out.focal[k], out.focus[k] = sample.camera.fx, sample.focus
         for h, pose in enumerate(sample.hands):

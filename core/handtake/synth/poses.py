@@ -30,8 +30,11 @@ class _Touch(PullTerm):
         """The correspondences were given."""
 
 
-def random_hands(body: Body, rng: np.random.Generator, count: int, signs: bool = False) -> Array:
-    """(count, P) parameter vectors, at the origin and of average size. `signs` are as in counting and pointing."""
+def random_hands(body: Body, rng: np.random.Generator, count: int, signs: bool = False, grips: bool = False) -> Array:
+    """(count, P) parameter vectors, at the origin and of average size.
+
+    `signs` are as in counting and pointing. With `grips`, half of the hands pick something up.
+    """
     hands = np.tile(body.rest(), (count, 1))
     hands[:, body.angles] = random_angles(body.skeleton, rng, count)
     spread = np.linalg.cholesky(shape_covariance(body.modes)) * _SHAPE_SPREAD
@@ -40,6 +43,8 @@ def random_hands(body: Body, rng: np.random.Generator, count: int, signs: bool =
     free[body.angles] = True
     for x in hands:
         kind = rng.uniform(_EXTREME, 1 - _PINCH / 2) if signs else rng.random()
+        if grips and rng.random() < 0.5:
+            x[body.angles], kind = _grip(body, rng), 0.5
         if signs:
             _sign(body, x, rng)
         if kind < _EXTREME:
@@ -70,6 +75,19 @@ def _sign(body: Body, x: Array, rng: np.random.Generator) -> None:
     if rng.random() < 0.4:
         at = names.index("thumb_swing")
         angles[at : at + 6] = np.radians([-10, 20, -5, 5, -3, -8]) + rng.normal(0, 0.14, 6)
+
+
+def _grip(body: Body, rng: np.random.Generator) -> Array:
+    """Fingers side by side, curved toward an opposed thumb, the little finger's side often more."""
+    names, angles = body.skeleton.angles, np.zeros(len(body.skeleton.angles))
+    knuckle, curve, slope = rng.uniform(10, 60), rng.uniform(8, 55), rng.normal(3, 7)
+    for k, finger in enumerate(FINGERS):
+        at, middle = names.index(f"{finger}_spread"), max(curve + slope * k, 0)
+        angles[at : at + 4] = rng.normal((3 * (k - 1.5), knuckle + 0.4 * slope * k, middle, 0.5 * middle), (4, 6, 7, 6))
+    at = names.index("thumb_swing")
+    angles[at : at + 6] = rng.normal((14, 5, 4, 0, 10, 10), (11, 11, 7, 5, 10, 14))
+    angles[:2], angles[names.index("palm_cup")] = rng.normal((-14, -4), (17, 11)), rng.normal(6, 3)
+    return np.radians(angles)
 
 
 def _pinch(body: Body, x: Array, rng: np.random.Generator) -> Term:

@@ -1,6 +1,6 @@
 """Random labelled depth pictures, which the detectors are trained on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
-from handtake.geometry.rotation import frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
+from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
 from handtake.model.body import POSITION, ROTATION
-from handtake.model.hand import ARM, PALM_PART, default_hand, face_parts, point_parts
+from handtake.model.hand import ARM, PALM_PART, default_hand, face_parts, hand_vertices, point_parts
 from handtake.model.pose import Pose
 from handtake.synth import scenery
 from handtake.synth.sensor import SENSORS
@@ -18,6 +18,7 @@ from handtake.synth.solids import Solid
 
 SECOND_HAND = 8  # added to the part labels of the second hand
 _SENSOR_SHARES = {"time-of-flight": 0.45, "structured-light": 0.2, "stereo": 0.35}
+_FAR_STEREO = replace(SENSORS["stereo"], blur=0.0105, swell=0.0045, rim=0.1, baseline=0.02)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +31,26 @@ class Sample:
 
 
 def random_scene(
-    hands: Array, rng: np.random.Generator, pixels: int, span: float, empty: float, away: float = 0.0
+    hands: Array,
+    rng: np.random.Generator,
+    pixels: int,
+    span: float,
+    empty: float,
+    away: float = 0.0,
+    tabletop: bool = False,
 ) -> Sample:
     """A picture `pixels` square and `span` metres across at an average hand. A share `empty` have no hand.
 
     `hands` holds two parameter vectors, as `random_hands` makes them. A share `away` of the hands point away from
-    the camera, as one's own do, so that the forearm comes before them.
+    the camera, as one's own do, so that the forearm comes before them. On a `tabletop` the hand reaches down, often holds
+    something, and is mostly seen by a stereo sensor from afar, which melts it into the table.
     """
     distance, size = np.exp(rng.uniform(np.log(0.24), np.log(1.5))), np.exp(rng.normal(0.02, 0.12))
     focal = pixels * distance / (span * size)
     camera = Camera(pixels, pixels, focal, focal, (pixels - 1) / 2, (pixels - 1) / 2)
     focus = np.array([*rng.uniform(-0.04, 0.04, 2) * span, distance])
-    first = _random_hand(hands[0], "right", focus, size, rng, away)
+    up = unit(np.r_[rng.normal(0, 0.8, 2), -1]) if tabletop else None
+    first = _random_hand(hands[0], "right", focus, size, rng, away, up)
     poses = [] if rng.random() < empty else [first]
     if poses and rng.random() < 0.14:
         beside = focus + unit(rng.standard_normal(3) * (1, 1, 0.7)) * rng.uniform(0.08, 0.22) * size
@@ -58,12 +67,13 @@ def random_scene(
         body = pose.body
         draw([(_lumpy(pose, rng), body.triangles)], face_parts(body) + k * SECOND_HAND)
         draw(scenery.arm(pose, rng, sleeve=rng.random() < 0.35), ARM + k * SECOND_HAND)
-    if poses and rng.random() < 0.24:
+    if poses and rng.random() < (0.6 if tabletop else 0.24):
         draw(scenery.held(first, rng), 0)
-    draw(_surroundings(first, focus, bool(poses), rng), 0)
+    draw(_surroundings(first, focus, bool(poses), rng) if up is None else _tabletop(first, focus, up, rng), 0)
 
     kind = rng.choice(list(_SENSOR_SHARES), p=list(_SENSOR_SHARES.values()))
-    depth = SENSORS[kind].varied(rng).capture(raster.depth, focal, distance, rng)
+    sensor = _FAR_STEREO if tabletop and rng.random() < 0.7 else SENSORS[kind]
+    depth = sensor.varied(rng).capture(raster.depth, focal, distance, rng)
     parts = _spread(np.concatenate(labels)[np.maximum(raster.face, 0)], raster.depth, depth)
     if rng.random() < 0.1:  # the picture's edge, or the end of the sensor's range
         turn = rng.uniform(0, 2 * np.pi)
@@ -74,12 +84,18 @@ def random_scene(
     parts[depth == 0] = 0
     seen = ((parts >= PALM_PART) & (parts < SECOND_HAND)).sum() * (span / pixels) ** 2
     if poses and seen < 0.0022:  # square metres: too little of the hand shows for anyone to tell
-        return random_scene(hands, rng, pixels, span, 0.0, away)
+        return random_scene(hands, rng, pixels, span, 0.0, away, tabletop)
     return Sample(camera, depth, parts, poses, focus)
 
 
 def _random_hand(
-    hand: Array, side: str, centre: Array, size: float, rng: np.random.Generator, away: float = 0.0
+    hand: Array,
+    side: str,
+    centre: Array,
+    size: float,
+    rng: np.random.Generator,
+    away: float = 0.0,
+    up: Array | None = None,
 ) -> Pose:
     body, x = default_hand(side), hand.copy()
     x[body.angles] += rng.normal(0, 0.025, len(body.skeleton.angles))
@@ -89,6 +105,9 @@ def _random_hand(
         axes = frame_along(rng.standard_normal(3) * (1, 1, 0.5), rng.normal((0, 0, rng.choice([-1, 1])), 0.55))
     if away and rng.random() < away:
         axes = frame_along(rng.normal((0, -0.6, 1), 0.35), rng.standard_normal(3))
+    if up is not None:  # the fingers lie along the table, with the back up or rolled toward the little finger
+        along = unit(cross(up, rng.standard_normal(3))) + up * rng.normal(-0.05, 0.3)
+        axes = frame_along(along, up) @ matrix_from_rotvec(np.array([0, rng.normal(0.45, 0.5), 0]))
     x[ROTATION] = rotvec_from_matrix(axes)
     pose = Pose(body, x.copy())
     x[POSITION] = centre - pose.joints.mean(0)
@@ -122,6 +141,13 @@ def _surroundings(hand: Pose, focus: Array, present: bool, rng: np.random.Genera
         wall = focus + np.array([0, 0, rng.uniform(0.25, 1.5)])
         solids += scenery.table(wall, unit(rng.normal((0, 0, -1), 0.25)), rng)[:1]
     return solids
+
+
+def _tabletop(hand: Pose, focus: Array, up: Array, rng: np.random.Generator) -> list[Solid]:
+    lowest = ((hand.vertices[hand_vertices(hand.body)] - focus) @ up).min()
+    gap = 0.0 if rng.random() < 0.5 else rng.exponential(0.06)
+    solids = scenery.table(focus + up * (lowest - gap + 0.002), up, rng)
+    return solids + (scenery.clutter(focus, 0.11 * hand.size, rng) if rng.random() < 0.15 else [])
 
 
 def _spread(parts: Array, clean: Array, noisy: Array) -> Array:

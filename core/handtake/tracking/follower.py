@@ -7,6 +7,9 @@ import numpy as np
 from handtake.tracking.view import Fit
 
 _PROVEN, _MOST_PROOF, _MOST_TRUST = 6.0, 12.0, 3.0
+# A hand that holds something, seen by a blurry sensor, is never plainly a hand. Unlike furniture, it moves.
+_FAINT, _MOST_HINT, _HINTED = -9.0, 3.0, 20.0  # clarity: what counts for nothing, a frame's most above it, and enough
+_ROAMED = 0.05  # metres
 _WEAK = 0.2  # a confidence
 PAR = 0.15  # the confidence at which a frame adds nothing to trust
 _MOST_LEAD, _MOST_ODDS = 25.0, 3.0
@@ -22,8 +25,12 @@ class Follower:
     lead: float
     trust: float = 0.0
     proof: float = 0.0  # the clarity of its latest frames, summed
+    hints: float = 0.0  # the same, above `_FAINT`
     confirmed: bool = False
     votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
+
+    def __post_init__(self) -> None:
+        self._birthplace = self.fit.centre
 
     @property
     def side(self) -> str:
@@ -33,6 +40,12 @@ class Follower:
     @property
     def strong(self) -> bool:
         return self.proof > _PROVEN and self.fit.confidence > _WEAK
+
+    @property
+    def likely(self) -> bool:
+        """Enough to go on where there is no other hand, whose forearm this could be."""
+        roamed = float(np.linalg.norm(self.fit.centre - self._birthplace))
+        return self.hints > _HINTED and self.trust > 0 and roamed > _ROAMED
 
     def advance(self, fit: Fit, rival: Fit | None, time: float) -> None:
         """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
@@ -44,6 +57,7 @@ class Follower:
         self.trust = min(self.trust + self.fit.confidence - PAR, _MOST_TRUST)
         clarity = self.fit.guess.clarity if self.fit.guess else _MOST_PROOF
         self.proof = min(max(self.proof + clarity, 0.0), _MOST_PROOF)
+        self.hints = max(self.hints + min(clarity - _FAINT, _MOST_HINT), 0.0)
         self.confirmed |= self.proof > _PROVEN and self.trust > 0
 
 

@@ -17,7 +17,7 @@ from handtake.model.pose import Pose
 from handtake.tracking.starts import continued, from_guess
 from handtake.tracking.view import View
 
-_MOST_SIGHTINGS = 4
+_MOST_SIGHTINGS, _SURE_SIGHTING = 4, 0.85
 _WORTH_A_LOOK, _STILL_THERE = 2.0, 0.0  # log odds of a hand
 _HOPELESS_SIDE = -5.0  # log odds
 _GAINED_BY_SIZE = 12.0  # the clarity that a second look may add
@@ -27,21 +27,21 @@ _SIZES = (0.5, 1.6)
 class GuessingEyes:
     """The finder says where a hand is, and the pose network guesses its joints and outline in every frame."""
 
-    least_clarity = 0.0
+    least_clarity, leniency = 0.0, 6.0  # the bar is lower for a first hand that the finder is sure of
 
     def see(self, frame: Frame) -> None:
         """Nothing is kept between frames."""
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
         for sighting in find_hands(frame, known)[:_MOST_SIGHTINGS]:
-            guesses = []
+            guesses, least = [], self.least_clarity - self.leniency * (sighting.chance > _SURE_SIGHTING and not known)
             for side in SIDES:
                 guess = guess_hand(frame, side, sighting.centre, sighting.direction, models[side].size, 2)
                 if guess.presence < _WORTH_A_LOOK:
                     break
-                if guess.side_odds > _HOPELESS_SIDE and guess.clarity > self.least_clarity - _GAINED_BY_SIZE:
+                if guess.side_odds > _HOPELESS_SIDE and guess.clarity > least - _GAINED_BY_SIZE:
                     guesses.append(self._closer(frame, guess, models[side]))
-            if any(guess.clarity > self.least_clarity for guess in guesses):
+            if any(guess.clarity > least for guess in guesses):
                 yield [View(g.side, g.patch(frame), [from_guess(g, models[g.side], resize=True)], g) for g in guesses]
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
@@ -64,7 +64,7 @@ class ForestEyes(GuessingEyes):
     """Tzionas 2014 starts from a pose set by hand, and a guess stands in for that. From then on it is frame to
     frame: forests cut the hand out and detect its fingertips."""
 
-    least_clarity = 6.0  # there will be no second opinion
+    least_clarity, leniency = 6.0, 0.0  # there will be no second opinion
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         cutout = Cutout.of(frame, side, near)

@@ -45,7 +45,8 @@ class Loop:
         due = frame.time - self._searched > _SEARCH_EVERY and not set(self.sides) <= {fit.side for fit in strong}
         if due or not strong:
             self._search(frame, strong)
-        for follower in self.followers:
+        for follower in sorted(self.followers, key=lambda follower: -follower.hints):
+            follower.confirmed |= follower.likely and not any(other.confirmed for other in self.followers)
             if follower.confirmed:
                 self._seen[follower.fit.side] += follower.fit.confidence
                 self._latest[follower.fit.side] = follower

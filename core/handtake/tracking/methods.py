@@ -20,47 +20,42 @@ from handtake.tracking.learned import ForestEyes, GuessingEyes
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.reference import ReferenceEyes
 
-K = dict(
-    floor=0.1,
-    mturn=0.5,
-    mprior=0.1,
-    sturn=0.5,
-    sprior=0.1,
-    points=400,
-    surf=0.0004,
-    soft=0.005,
-    space=0.0005,
-    ssoft=0.008,
-    prior=0.6,
-    ball=0.001,
-    guess=0.5,
-    gsoft=3.0,
-    turn=2.0,
-    drift=0.002,
-    dsoft=0.001,
-)
+_LIMIT = 0.02  # radians beyond a joint's limit that cost a half
+
+# auto. A sigma is the error that costs a half, and a softness the error beyond which a point hardly pulls.
+_POINTS = 400
+_SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.0004, 0.005  # metres
+_SPACE_SIGMA, _SPACE_SOFTNESS = 0.0005, 0.008  # metres
+_BALL_SIGMA = 0.001  # metres
+_NATURAL = 0.6  # weight of the prior
+_UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
+_TURN = 2.0  # radians that an angle wanders in a second
+_STILL_SIGMA, _STILL_SOFTNESS = 0.002, 0.001  # metres
+
+# mesh and skeleton
+_PAPER_SIGMA = 0.005  # metres
+_HELD_TURN, _HELD_NATURAL = 0.5, 0.1  # radians a frame, and a weight
 
 
 def _auto(given: Evidence) -> list[Term]:
     patch, guess = given.view.patch, given.view.guess
     terms: list[Term] = [
-        Surface(patch.cloud.thinned(int(K["points"])), sigma=K["surf"], softness=K["soft"]),
-        FreeSpace(patch, sigma=K["space"], softness=K["ssoft"]),
-        BallCollisions(sigma=K["ball"]),
-        Limits(sigma=0.02),
-        Prior.natural_pose(given.body, weight=K["prior"]),
+        Surface(patch.cloud.thinned(_POINTS), _SURFACE_SIGMA, _SURFACE_SOFTNESS),
+        FreeSpace(patch, _SPACE_SIGMA, _SPACE_SOFTNESS),
+        BallCollisions(_BALL_SIGMA),
+        Limits(_LIMIT),
+        Prior.natural_pose(given.body, _NATURAL),
     ]
     if guess is not None:
-        terms.append(
-            Landmarks.guessed(given.body, guess, weight=K["guess"] * (K["floor"] + guess.sureness), softness=K["gsoft"])
-        )
+        weight = _UNSURE_GUESS + guess.sureness * (_SURE_GUESS - _UNSURE_GUESS)
+        terms.append(Landmarks.guessed(given.body, guess, weight, _GUESS_SOFTNESS))
     if given.previous is not None:
-        terms.append(Time(given.previous, turn=K["turn"] * np.sqrt(given.elapsed)))
+        terms.append(Time(given.previous, turn=_TURN * np.sqrt(given.elapsed)))
     return terms
 
 
 def _auto_steadying(given: Evidence) -> list[Term]:
-    return [] if given.previous is None else [Time(given.previous, np.inf, drift=K["drift"], softness=K["dsoft"])]
+    return [] if given.previous is None else [Time(given.previous, np.inf, _STILL_SIGMA, _STILL_SOFTNESS)]
 
 
 AUTO = Method(
@@ -79,26 +74,26 @@ AUTO = Method(
 
 def _mesh(given: Evidence) -> list[Term]:
     """Tzionas 2014, equation 2. Its terms all weigh the same, except that collisions weigh ten times as much."""
-    patch, sigma = given.view.patch, 0.005
+    patch, sigma = given.view.patch, _PAPER_SIGMA
     terms: list[Term] = [
         ClosestPoints(patch.cloud, patch.camera, sigma),
         DepthEdges(patch, sigma),
         Fingertips(given.view.fingertips, patch.camera, sigma),
         ConeCollisions(sigma / np.sqrt(10)),
-        Limits(sigma=0.02),
+        Limits(_LIMIT),
     ]
-    return terms + _held(given, turn=K["mturn"], natural=K["mprior"])
+    return terms + _held(given)
 
 
 def _skeleton(given: Evidence) -> list[Term]:
-    terms: list[Term] = [Centroids(given.view.patch.cloud, sigma=0.005), Limits(sigma=0.02)]
-    return terms + _held(given, turn=K["sturn"], natural=K["sprior"])
+    terms: list[Term] = [Centroids(given.view.patch.cloud, _PAPER_SIGMA), Limits(_LIMIT)]
+    return terms + _held(given)
 
 
-def _held(given: Evidence, turn: float, natural: float) -> list[Term]:
+def _held(given: Evidence) -> list[Term]:
     """Neither paper says what a hidden finger does. Here it stays near where it was, in a natural pose."""
-    terms: list[Term] = [Prior.natural_pose(given.body, natural)]
-    return terms if given.previous is None else [*terms, Time(given.previous, turn)]
+    terms: list[Term] = [Prior.natural_pose(given.body, _HELD_NATURAL)]
+    return terms if given.previous is None else [*terms, Time(given.previous, _HELD_TURN)]
 
 
 MESH = Method("mesh", ForestEyes, _mesh, rounds=10, first_rounds=50, enough=0.02, lost=0.55)

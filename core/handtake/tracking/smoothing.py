@@ -19,7 +19,8 @@ from handtake.tracking.trail import stretches
 
 LONGEST_BRIDGE = 0.21  # seconds between the frames on either side of a gap
 
-S = dict(noise=0.0015, acc=0.25, soft=2.0, sfloor=0.05, armnoise=3.0)
+_NOISE, _LEAST_CONFIDENCE = 0.0015, 0.05  # metres, in a frame of full confidence
+_GENTLE, _SUDDEN = 0.25, 2.0  # metres a second squared: what costs 1, and where the cost levels off
 _REWEIGHTINGS = 6
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
 
@@ -47,7 +48,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent) -> Motio
     for run in stretches(motion.present):
         rows = range(run.start, run.stop)
         paths = np.array([motion.pose(row).markers[points] for row in rows])
-        noise = S["noise"] / np.sqrt(np.maximum(motion.confidence[run], S["sfloor"]))
+        noise = _NOISE / np.sqrt(np.maximum(motion.confidence[run], _LEAST_CONFIDENCE))
         paths = np.stack([steady(path, times[run], noise) for path in paths.transpose(1, 0, 2)], axis=1)
         for row, targets in zip(rows, paths, strict=True):
             progress("Smoothing", row, len(times))
@@ -72,8 +73,8 @@ def steady(path: Array, times: Array, noise: Array) -> Array:
         acceleration = np.sum([taps[k, :, None] * smooth[k : k + count] for k in range(3)], axis=0)
         squares = (acceleration**2).sum(1)
         # The first rounds forgive what noise alone could cause.
-        sudden = S["soft"] ** 2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
-        stiffness = (1 + squares / sudden) ** -2 / S["acc"] ** 2
+        sudden = _SUDDEN**2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
+        stiffness = (1 + squares / sudden) ** -2 / _GENTLE**2
         bands = np.zeros((3, len(path)))
         bands[0] = trust
         for a in range(3):
