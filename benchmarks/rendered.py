@@ -19,7 +19,7 @@ def bend_error(sensor: str, frames: int = 180, live: bool = False) -> float:
     """Degrees RMS, over the fingers' twelve joints."""
     clip, truth = film(*performance(frames), sensor=sensor)
     joints = handtake.track(clip, live=live).bodies["right"].joints
-    return float(np.sqrt(np.nanmean((finger_bends(joints) - finger_bends(truth)) ** 2)))
+    return float(np.sqrt(np.mean((finger_bends(joints) - finger_bends(truth)) ** 2)))
 
 
 def length_ratio(size: float, sensor: str, frames: int = 60) -> float:
@@ -32,7 +32,7 @@ def still_shake(sensor: str, frames: int = 45, live: bool = False) -> float:
     """Millimetres that a still hand's fingertips move in a frame, on average."""
     clip, _ = film(np.full((frames, 5, 3), 0.2), np.tile((0.2, 0.3, 0.0), (frames, 1)), sensor=sensor)
     tips = handtake.track(clip, live=live).bodies["right"].joints[:, TIPS]
-    return float(np.nanmean(np.linalg.norm(np.diff(tips, axis=0), axis=-1)) * 1000)
+    return float(np.mean(np.linalg.norm(np.diff(tips, axis=0), axis=-1)) * 1000)
 
 
 def tap_travel(sensor: str, live: bool = False) -> float:

@@ -41,11 +41,17 @@ def variants(name: str) -> tuple[Array, Array]:
 
 
 def recovery(name: str) -> list[int]:
-    """After each of four runs of blank frames, how many frames pass before `--live` has the hand again."""
+    """After each of four runs of blank frames, how many frames pass before `--live` has the hand again.
+
+    It has it when the joints are within 20 mm, on average, of where they are with no blanks.
+    """
     clip = handtake.open_clip(FOOTAGE / name)
     ends = [len(clip) * fifth // 5 for fifth in range(1, 5)]
     blank = {end - k for end in ends for k in range(1, _BLANK + 1)}
-    present = handtake.track(edited(clip, range(len(clip)), blank=blank), live=True).bodies["right"].present
+    plain, gapped = (
+        handtake.track(edited(clip, range(len(clip)), blank=b), live=True).bodies["right"].joints for b in ((), blank)
+    )
+    present = np.linalg.norm(gapped - plain, axis=-1).mean(1) < 0.02
     return [int(np.argmax(np.append(present[end:], True))) for end in ends]
 
 

@@ -25,6 +25,13 @@ def test_an_open_hand_does_not_collide():
     assert len(crossing_faces(hand())) == 0
 
 
+def test_a_thumb_tucked_into_the_palm_collides_at_its_first_bone():
+    pose = hand(thumb_swing=20, thumb_spread=-50, thumb_roll=60, thumb_proximal=65)
+    bones = pose.body.bones[pose.body.skin, 0][pose.body.triangles[crossing_faces(pose), 0]]
+    pairs = {frozenset(pose.body.skeleton.bones[bone] for bone in pair) for pair in bones}
+    assert {"thumb_proximal", "middle_metacarpal"} in pairs
+
+
 def test_the_cone_field_is_the_papers():
     corners = np.tile([[2.0, 0, 0], [-1, 3**0.5, 0], [-1, -(3**0.5), 0]], (4, 1, 1))
     points = np.array([[0, 0, -1.0], [3, 0, -1], [7, 0, -1], [0, 0, 0.6]])  # the cone's radius is 6 at a depth of 1

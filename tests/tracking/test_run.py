@@ -81,6 +81,19 @@ def test_two_hands_apart_each_get_their_side_and_size(rng):
         assert mean_mm(take.bodies[side].joints, pose.joints) < 6
 
 
+@pytest.mark.parametrize("asked", ["auto", "right"])
+def test_skeleton_tells_a_left_hand_that_comes_in_before_a_wall(asked):
+    frames = [Studio(np.random.default_rng(0)).film(0, [], 0.45)]
+    frames += [photo(hand(side="left", index_spread=10, ring_spread=-8, little_spread=-18), seed) for seed in range(4)]
+    tracker = Tracker(CAMERA, method="skeleton", hands=asked)
+    assert [list(tracker.step(frame.depth)) for frame in frames][-1] == (["left"] if asked == "auto" else [])
+
+
+def test_every_third_frame_keeps_true_speed(clip):
+    take = handtake.track(clip, frames=slice(0, 12, 3))
+    assert take.fps == 10 and np.allclose(take.times, [0, 0.1, 0.2, 0.3])
+
+
 def test_skeleton_finds_one_size_from_half_and_from_one_and_a_half():
     frames = [photo(hand(index_spread=10, ring_spread=-8, little_spread=-18), seed) for seed in range(3)]
     sizes = []

@@ -27,10 +27,13 @@ def track(given: Namespace, terminal: Terminal) -> None:
         terminal.result(f"Stopped. Keeping the {len(stop.take.frames)} frames tracked so far.")
         _write(stop.take, given.output, clip, terminal)
         raise
+    too_late = terminal.was_stopped()
     terminal.result(describe_hands(take))
     if given.hands == "both" and len(take.bodies) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
     _write(take, given.output, clip, terminal)
+    if too_late:
+        raise KeyboardInterrupt
 
 
 def export(given: Namespace, terminal: Terminal) -> None:
@@ -76,12 +79,14 @@ def demo(given: Namespace, terminal: Terminal) -> None:
 
 def _write(take: Take, paths: Sequence[Path], clip: Clip | None, terminal: Terminal) -> None:
     """The quick formats go first, and one that fails does not cost the others."""
-    failures = []
+    failures: list[Exception] = []
     for path in sorted(dict.fromkeys(paths), key=lambda path: outputs.SUFFIXES.index(path.suffix.lower())):
         try:
             outputs.write(take, path, terminal, clip)
             terminal.result(f"Wrote {path}")
-        except HandtakeError as error:
-            failures.append(str(error))
+        except Exception as error:
+            failures.append(error)
+    if bugs := [error for error in failures if not isinstance(error, HandtakeError)]:
+        raise bugs[0]
     if failures:
-        raise HandtakeError("\n".join(failures))
+        raise HandtakeError("\n".join(map(str, failures)))

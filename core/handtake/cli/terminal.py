@@ -58,6 +58,11 @@ class Terminal:
             self._logged = time.monotonic()
         self._stage = stage
 
+    def was_stopped(self) -> bool:
+        """Whether a Ctrl-C is waiting to be raised. It no longer will be."""
+        stopping, self._stopping = self._stopping, False
+        return stopping
+
     def note(self, text: str) -> None:
         self._console.print(text)
 

@@ -9,7 +9,7 @@ from handtake.arrays import Array
 from handtake.detect.forest import FAR, shipped, surface_pixels
 from handtake.detect.parts import Cutout
 
-THRESHOLD = 3.0  # the least confidence, as in the paper
+THRESHOLD = 3.0  # the least confidence. The paper's value, on a scale of our own
 _CONFIDENCE_A_VOTE = 4.5  # at a peak's pixel. It makes detections sparse and mostly right at that threshold.
 VOTE_UNIT, NO_OFFSET = 16, 128  # a leaf holds its share of fingertip pixels, and their mean way to the tip, as bytes
 _GATHER = 1.2  # pixels: the spread of the votes that count for a peak

@@ -7,14 +7,16 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.bvh import Hierarchy
+from handtake.geometry.mesh import along_segment
 from handtake.geometry.rotation import cross, unit
-from handtake.model.anatomy import MM
+from handtake.model.anatomy import MIDDLE_KNUCKLE, MM
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
 _SIGMA = 0.5  # the cone's field of view. The field is written in millimetres.
+_CREASE = 0.45  # palm lengths: a digit creases against the bones of the palm that are this near its root
 _FURTHEST = 2.0  # millimetres in a round: the field grows as the square of the depth, and would overshoot
 
 
@@ -66,7 +68,9 @@ def _prepared(body: Body) -> tuple[Hierarchy, Array, Array]:
     of_palm = skeleton.parents <= 0
     # Skinning folds the skin into itself at a bent joint, where real skin would crease.
     creased = np.eye(len(of_palm), dtype=bool) | (skeleton.parents[:, None] == np.arange(len(of_palm)))
-    creased |= of_palm[:, None] & of_palm[np.maximum(skeleton.parents, 0)]
+    _, offsets = along_segment(skeleton.heads, skeleton.heads[:, None], skeleton.tails[:, None])
+    beside = np.linalg.norm(offsets, axis=-1) < _CREASE * np.linalg.norm(body.points[MIDDLE_KNUCKLE])
+    creased |= of_palm[:, None] & (of_palm | (of_palm[np.maximum(skeleton.parents, 0)] & beside))
     return Hierarchy.over(body.points[body.skin], body.triangles, bones), bones, ~(creased | creased.T)
 
 

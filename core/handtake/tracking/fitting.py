@@ -26,11 +26,12 @@ def fit_view(
     previous: Pose | None = None,
     elapsed: float = 0.0,
     resize: bool = False,
+    found: bool = False,
     steady: bool = False,
 ) -> list[Fit]:
     """A fit for each distinct start, the best first. There are none if too little of the hand shows.
 
-    `previous` is the hand in a neighbouring frame, `elapsed` seconds away.
+    `previous` is the hand in a neighbouring frame, `elapsed` seconds away. `found` is for a hand that is new.
     """
     if len(view.patch.cloud.points) < _FEWEST_POINTS:
         return []
@@ -46,7 +47,7 @@ def fit_view(
             return fit.cost
         return fit.cost + float(jump_costs(fit.pose.joints, previous.joints, evidence.elapsed, fit.sureness))
 
-    starts, rounds = distinct(view.starts), method.first_rounds if resize else method.rounds
+    starts, rounds = distinct(view.starts), method.first_rounds if resize or found else method.rounds
     if len(starts) == 1:
         return [refined(starts[0], method.trial_rounds + rounds)]
     trials = sorted((refined(start, method.trial_rounds) for start in starts), key=cost)

@@ -31,6 +31,7 @@ class Follower:
 
     def __post_init__(self) -> None:
         self._birthplace = self.fit.centre
+        self.votes[self.fit.side] += self.lead
 
     @property
     def side(self) -> str:

@@ -74,7 +74,8 @@ class Loop:
         for views in self.eyes.search(frame, [fit.centre for fit in strong], models):
             fits = [fit for view in views if (fit := self._fit(view, frame, found=True))]
             if fits and not self._resumed(fits, frame.time):
-                newcomer = Follower(fits[0], frame.time, lead=self._expected(fits[0].side))
+                # Without a guess there will be no later evidence to overrule what was expected.
+                newcomer = Follower(fits[0], frame.time, lead=self._expected(fits[0].side) if fits[0].guess else 0.0)
                 newcomer.advance(fits[0], fits[1] if len(fits) > 1 else None, frame.time)
                 clashes = self._clashes(newcomer)
                 if newcomer.trust > 0 and all(_outdoes(newcomer, old) for old in clashes):
@@ -102,9 +103,8 @@ class Loop:
         performer = self.performers[view.side]
         if found and performer.measured:
             view = replace(view, starts=[reshaped(start, performer.model) for start in view.starts])
-        fits = fit_view(
-            self.method, performer.cleaned(view, frame), previous, elapsed, resize=not performer.measured, steady=True
-        )
+        resize = not (performer.measured or self.method.self_scaling)
+        fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize, found, steady=True)
         good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
         return fits[0] if good else None
 

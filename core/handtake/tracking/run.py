@@ -45,7 +45,15 @@ def track(
 
     def take_of(bodies: dict[str, Motion]) -> Take:
         numbers = np.array(record.frames)
-        return Take(numbers, clip.times[numbers], clip.fps, clip.camera, bodies, str(clip.path.absolute()), settings)
+        return Take(
+            numbers,
+            clip.times[numbers],
+            clip.fps / indices.step,
+            clip.camera,
+            bodies,
+            str(clip.path.absolute()),
+            settings,
+        )
 
     try:
         for done, index in enumerate(indices):
