@@ -1,10 +1,10 @@
-# Both targets set up .venv first. They need Python 3.11 or 3.13, the versions that Blender's bpy module is built for.
+# `demo` and `test` set up .venv first. They need Python 3.11 or 3.13, the versions that Blender's bpy module is built for.
 PYTHON ?= $(shell for p in python3.11 python3.13 python3 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 13)))' 2>/dev/null && echo $$p && break; done)
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test setup
+.PHONY: demo test extension setup
 
 demo: setup
 	$(BIN)/handtake demo
@@ -15,6 +15,10 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest
+
+# This machine's zips, into dist/. With ALL=1, those of every platform.
+extension:
+	$(or $(PYTHON),python3) addon/build.py $(if $(ALL),--all)
 
 setup: $(VENV)/installed
 

@@ -1,4 +1,6 @@
+import os
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -6,6 +8,16 @@ import pytest
 import handtake
 from handtake.footage.folder import write_folder
 from handtake.synth import performance
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main():
+    """The bpy module can hang as Python shuts down, so the process ends without doing that."""
+    status = yield
+    if "bpy" in sys.modules:
+        sys.stdout.flush()
+        os._exit(status)
+    return status
 
 
 @pytest.fixture

@@ -1,33 +1,62 @@
-"""The entry point that the core writes Blender's formats through."""
+"""The entry point through which the core writes Blender's formats, and reads rigs.
+
+Blender runs in a process of its own, so that a caller who has a file open in `bpy` keeps it.
+"""
 
 import subprocess
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from handtake.errors import HandtakeError
-from handtake.take.archive import write_take
+from handtake.rigging.rig import Rig
 from handtake.take.take import Take
 
-LAST_FRAME = 1_048_574  # Blender's own limit
+from . import parcel
+from .errors import LAST_FRAME
+from .worker.staging import staging
 
 
 def write(take: Take, path: Path) -> None:
-    """Blender runs in a process of its own, so that a caller who has a file open in `bpy` keeps it."""
-    if take.times[-1] * take.fps > LAST_FRAME:
-        raise HandtakeError(f"{path.name} would go past frame {LAST_FRAME}, Blender's limit. Choose a lower --fps.")
+    frames = (take.times[[0, -1]] + take.settings.get("shift", 0.0)) * take.fps
+    if frames[0] < -0.5 or frames[1] > LAST_FRAME:
+        raise HandtakeError(
+            f"{path.name} would not be within Blender's frames, 0 to {LAST_FRAME}. Choose another --fps or --start."
+        )
+    suffix = path.suffix.lower()
+    path.write_bytes(_ask("write", staging=staging(take, bvh=suffix == ".bvh"), suffix=suffix))
+
+
+def read_rigs(path: Path) -> list[Rig]:
+    return [Rig(**vars(rig)) for rig in _ask("read", path=str(path.absolute()))]
+
+
+@cache
+def check() -> None:
+    """Raises if `bpy` is installed but does not load."""
+    _ask("check")
+
+
+def _ask(task: str, **arguments: Any) -> Any:
     with tempfile.TemporaryDirectory(prefix="handtake-") as folder:
-        source, written = Path(folder, "source.take"), Path(folder, "out" + path.suffix.lower())
-        write_take(take, source)
-        command = [sys.executable, "-P", "-m", "handtake_blender.writers", str(source), str(written)]
-        result = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
-        if result.returncode == 0 and written.exists():
-            path.write_bytes(written.read_bytes())
-            return
-    lines = result.stderr.strip().splitlines() or [f"it ended with status {result.returncode}"]
+        Path(folder, "request").write_bytes(parcel.pack({"task": task, "arguments": arguments}))
+        command = [sys.executable, "-P", "-m", "handtake_blender.headless", folder]
+        # In a group of its own it is spared Ctrl-C, which is for our caller to act on.
+        group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        ended = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, start_new_session=True, creationflags=group
+        )
+        if ended.returncode == 0:
+            problem, result = parcel.unpack(Path(folder, "result").read_bytes())
+            if problem:
+                raise HandtakeError(problem)
+            return result
+    lines = ended.stderr.decode("utf-8", "replace").strip().splitlines() or [f"status {ended.returncode}"]
     if lines[-1].startswith("ImportError"):
         raise HandtakeError(
-            f"{path.name} needs Blender's bpy module, which does not load ({lines[-1]}). "
+            f"Blender's bpy module is needed, but does not load ({lines[-1]}). "
             "On Linux, install the system libraries that the README lists."
         )
     raise RuntimeError("Blender failed:\n" + "\n".join(lines))

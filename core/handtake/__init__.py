@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from handtake.footage.opening import open_clip
     from handtake.geometry.camera import Camera
     from handtake.take.take import Take
+    from handtake.tracking.mending import mend
     from handtake.tracking.run import Interrupted, track
     from handtake.tracking.tracker import Tracker
 
 __version__ = "0.1.0"
-__all__ = ["Camera", "HandtakeError", "Interrupted", "Take", "Tracker", "open_clip", "track"]
+__all__ = ["Camera", "HandtakeError", "Interrupted", "Take", "Tracker", "mend", "open_clip", "track"]
 
 _HOMES = {
     "Camera": "geometry.camera",
@@ -23,6 +24,7 @@ _HOMES = {
     "Interrupted": "tracking.run",
     "Take": "take.take",
     "Tracker": "tracking.tracker",
+    "mend": "tracking.mending",
     "open_clip": "footage.opening",
     "track": "tracking.run",
 }

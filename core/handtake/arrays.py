@@ -12,7 +12,10 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
+KERNELS: list[Any] = []  # those of the modules that are loaded, by which the first compile is measured
+
 
 def kernel(function: _F) -> _F:
     """Compile `function` on first use, and cache it on disk."""
-    return cast(_F, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    KERNELS.append(numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    return cast(_F, KERNELS[-1])

@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from helpers import made_up_take
+from in_blender import UPRIGHT, bone_heads, bpy, go_to, worst_bone_error
 
-bpy = pytest.importorskip("bpy")
-
-UPRIGHT = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
 IMPORTERS = {
     ".blend": lambda path: bpy.ops.wm.open_mainfile(filepath=path, use_scripts=False),
     ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, anim_offset=0),
@@ -22,28 +20,6 @@ def reopen(take, path):
     take.save(path)
     bpy.ops.wm.read_factory_settings(use_empty=True)
     IMPORTERS[path.suffix](str(path))
-
-
-def go_to(seconds):
-    scene = bpy.context.scene
-    frame = round(seconds * scene.render.fps / scene.render.fps_base, 3)
-    scene.frame_set(int(frame), subframe=frame % 1)
-
-
-def bone_heads(side, names):
-    armatures = [thing for thing in bpy.data.objects if thing.type == "ARMATURE"]
-    heads = {bone.name: thing.matrix_world @ bone.head for thing in armatures for bone in thing.pose.bones}
-    return np.array([heads[f"{name}.{side[0].upper()}"] for name in names]) @ UPRIGHT
-
-
-def worst_bone_error(take, start=0.0):
-    errors = []
-    for row, time in enumerate(take.times):
-        go_to(time - start)
-        for side, motion in take.bodies.items():
-            if motion.present[row]:
-                errors.append(np.linalg.norm(bone_heads(side, motion.joint_names) - motion.joints[row], axis=1).max())
-    return max(errors)
 
 
 @pytest.fixture
@@ -110,6 +86,35 @@ def test_other_formats_play_the_take_upright_at_its_size_and_speed(tmp_path, suf
     skins = [thing for thing in bpy.data.objects if thing.type == "MESH" and thing.find_armature()]
     assert len(skins) == (0 if suffix == ".bvh" else 2) and all(skin.data.uv_layers for skin in skins)
     assert all(np.allclose(thing.scale, 1) for thing in bpy.data.objects if thing.type == "ARMATURE")
+
+
+@pytest.mark.parametrize("suffix", [".blend", ".glb"])
+def test_a_take_starts_where_it_is_placed(tmp_path, suffix):
+    take = made_up_take(first=7)
+    reopen(take.placed("00:00:04:00"), tmp_path / f"out{suffix}")
+    assert worst_bone_error(take, zero=take.times[0] - 4) < 2e-4
+
+
+def test_a_levelled_take_is_seen_by_a_tilted_camera(tmp_path):
+    take = made_up_take()
+    reopen(take.cleaned(tilt=30, roll=5), tmp_path / "out.blend")
+    camera_from_world = np.array(bpy.context.scene.camera.matrix_world.inverted())[:3, :3]
+    seen = bone_heads("right", ["index_tip"]) @ UPRIGHT.T @ camera_from_world.T * (1, -1, -1)
+    assert np.allclose(seen, take.bodies["right"].joints[0, 8], atol=1e-4)
+
+
+def test_a_bvh_keeps_a_changing_size_as_offsets():
+    from handtake_blender.scene import armatures, curves
+    from handtake_blender.worker.staging import staging
+
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    take = made_up_take()
+    target, motion = staging(take, bvh=True).targets["left"], take.bodies["left"]
+    armature = armatures.add_armature("hands", [target.build], bpy.context.scene.collection)
+    curves.Curves.new(armature, "take").write(target.channels, curves.Clock(0, 0.0, 24))
+    go_to(0)
+    assert "scale" not in {channel.property for channel in target.channels}
+    assert np.allclose(bone_heads("left", ["index_distal"]) @ UPRIGHT, motion.joints[0, 7], atol=1e-4)
 
 
 def test_exporting_leaves_the_callers_scene_alone(tmp_path):

@@ -1,7 +1,7 @@
 import numpy as np
 
+from handtake.take.smoothing import steady
 from handtake.tracking.path import best_path
-from handtake.tracking.smoothing import steady
 from handtake.tracking.trail import Candidate
 from helpers import hand
 

@@ -1,57 +1,68 @@
 """What each command does."""
 
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from handtake.cli.reports import describe_clip, describe_hands, describe_take
 from handtake.cli.terminal import Terminal
 from handtake.errors import HandtakeError
-from handtake.footage.clip import Clip, Frame
-from handtake.footage.folder import write_folder
+from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
-from handtake.synth import performance
+from handtake.observe.level import tilt_and_roll
+from handtake.synth.performance import write_demo
 from handtake.take import outputs
+from handtake.take.cleanup import Cleanup
+from handtake.take.source import footage_of
 from handtake.take.take import Take
-from handtake.tracking import run
+from handtake.tracking import mending, run
 
 
 def track(given: Namespace, terminal: Terminal) -> None:
     clip = open_clip(given.clip, color=not given.no_color, calibration=given.calibration)
-    for path in given.output:
-        outputs.check_output(path)
-    options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames")}
+    _check(given.output)
+    options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     try:
-        take = run.track(clip, progress=terminal, **options)
+        take = run.track(clip, bones=dict(given.bone), progress=terminal, **options)
     except run.Interrupted as stop:
-        terminal.result(f"Stopped. Keeping the {len(stop.take.frames)} frames tracked so far.")
+        terminal.result(f"Stopped. Keeping what was tracked, up to frame {stop.take.frames[-1]}.")
         _write(stop.take, given.output, clip, terminal)
         raise
-    too_late = terminal.was_stopped()
-    terminal.result(describe_hands(take))
     if given.hands == "both" and len(take.bodies) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
-    _write(take, given.output, clip, terminal)
-    if too_late:
-        raise KeyboardInterrupt
+    _finish(take, given.output, clip, terminal)
+
+
+def mend(given: Namespace, terminal: Terminal) -> None:
+    take = Take.load(given.take)
+    _check(given.output)
+    if given.hand is None and len(take.bodies) != 1:
+        raise HandtakeError(f"{given.take} has {len(take.bodies)} hands. Say which to mend, with --hand.")
+    side, pins = given.hand or next(iter(take.bodies)), dict.fromkeys(given.pin)
+    mended = mending.mend(take, side, pins, frames=given.frames, footage=given.footage, progress=terminal)
+    _finish(mended, given.output, footage_of(take, given.footage), terminal)
 
 
 def export(given: Namespace, terminal: Terminal) -> None:
-    take = Take.load(given.take)
-    for path in given.output:
-        outputs.check_output(path)
-    clip = None
-    if any(path.suffix.lower() == ".mp4" for path in given.output):
-        from handtake.take.video import footage_of
-
+    take, clip, angles = Take.load(given.take), None, given.level
+    _check(given.output, thorough=False)
+    if isinstance(angles, str) or any(path.suffix.lower() == ".mp4" for path in given.output):
         clip = footage_of(take, given.footage)
+        angles = tilt_and_roll(clip, angles) if isinstance(angles, str) else angles
+    tilt, roll = angles
+    cleanup = Cleanup(
+        given.smooth, given.frames, given.motion, tilt, roll, given.mirror, given.loop, given.reduce / 1000
+    )
+    take = cleanup.applied(take if given.start is None else take.placed(given.start, given.fps), terminal)
     _write(take if given.fps is None else take.resampled(given.fps), given.output, clip, terminal)
 
 
 def info(given: Namespace, terminal: Terminal) -> None:
     path = given.path
-    is_take = path.is_file() or (path.suffix.lower() == ".take" and not path.is_dir())
-    terminal.result(describe_take(Take.load(path), path) if is_take else describe_clip(open_clip(path)))
+    if path.is_file() or (path.suffix.lower() == ".take" and not path.is_dir()):
+        terminal.result(describe_take(Take.load(path), path))
+    else:
+        terminal.result(describe_clip(open_clip(path, calibration=given.calibration)))
 
 
 def demo(given: Namespace, terminal: Terminal) -> None:
@@ -60,21 +71,25 @@ def demo(given: Namespace, terminal: Terminal) -> None:
     if not outputs.has_blender():
         terminal.note('Blender\'s bpy module is not installed, so there will be no .blend: pip install ".[blender]"')
         del paths[1]
-    for path in paths:
-        outputs.check_output(path)
+    _check(paths)
     terminal.result("The demo's footage is synthetic: a rendered hand with sensor noise, not a recording.")
-    poses = performance.demo_poses()
-
-    def frames() -> Iterator[Frame]:
-        for frame in performance.filmed(poses):
-            terminal("Rendering", frame.index, len(poses))
-            yield frame
-
-    write_folder(footage, frames(), performance.FPS)
+    write_demo(footage, terminal)
     clip = open_clip(footage)
-    take = run.track(clip, progress=terminal)
+    _finish(run.track(clip, progress=terminal), paths, clip, terminal)
+
+
+def _check(paths: Sequence[Path], thorough: bool = True) -> None:
+    for path in paths:
+        outputs.check_output(path, thorough)
+
+
+def _finish(take: Take, paths: Sequence[Path], clip: Clip, terminal: Terminal) -> None:
+    """A Ctrl-C that came during the last frame does not cost the take."""
+    too_late = terminal.was_stopped()
     terminal.result(describe_hands(take))
     _write(take, paths, clip, terminal)
+    if too_late:
+        raise KeyboardInterrupt
 
 
 def _write(take: Take, paths: Sequence[Path], clip: Clip | None, terminal: Terminal) -> None:
@@ -90,3 +105,5 @@ def _write(take: Take, paths: Sequence[Path], clip: Clip | None, terminal: Termi
         raise bugs[0]
     if failures:
         raise HandtakeError("\n".join(map(str, failures)))
+    if terminal.was_stopped():
+        raise KeyboardInterrupt

@@ -58,13 +58,70 @@ def parser() -> argparse.ArgumentParser:
     track.add_argument("--no-color", action="store_true", help="ignore the clip's colour pictures")
     track.add_argument("--calibration", metavar="FILE", type=Path, help="a file to use as the clip's intrinsic.json")
 
-    export = command("export", "write a take in other formats", outputs=True)
+    track.add_argument(
+        "--rig", metavar="FILE", type=Path, help="a skinned hand to track with: .blend, .fbx, glTF or .vrm"
+    )
+    track.add_argument(
+        "--bone",
+        metavar="PLACE=NAME",
+        type=_bone,
+        action="append",
+        default=[],
+        help="such as index_proximal.R=Bone.004",
+    )
+
+    mend = command("mend", "track a range again, outward from frames that are right", outputs=True)
+    mend.add_argument("take", metavar="TAKE", type=Path)
+    mend.add_argument("--pin", metavar="FRAME", type=int, action="append", required=True, help="a frame that is right")
+    mend.add_argument("--frames", metavar="A:B", type=_frames, help="default: a second on either side of the pins")
+    mend.add_argument("--hand", choices=("left", "right"), help="which, if the take has both")
+    mend.add_argument("--footage", metavar="CLIP", type=Path, help="if the clip has moved")
+
+    export = command("export", "clean a take up, and write it in other formats", outputs=True)
     export.add_argument("take", metavar="TAKE", type=Path)
     export.add_argument("--fps", metavar="N", type=float, help="resample to this rate, at the same speed")
-    export.add_argument("--footage", metavar="CLIP", type=Path, help="for an .mp4, if the clip has moved")
+    export.add_argument("--footage", metavar="CLIP", type=Path, help="for an .mp4 or --level, if the clip has moved")
+    _add_cleanup(export)
 
-    command("info", "describe a clip or a take").add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
+    info = command("info", "describe a clip or a take")
+    info.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
+    info.add_argument("--calibration", metavar="FILE", type=Path, help="a file to use as the clip's intrinsic.json")
     return top
+
+
+def _add_cleanup(export: argparse.ArgumentParser) -> None:
+    add = export.add_argument_group("clean-up").add_argument
+    add("--smooth", metavar="S", type=float, default=0.0, help="more smoothing, from 0 to 1")
+    add("--reduce", metavar="MM", type=float, default=0.0, help="drop keys, while no joint moves further than this")
+    add("--motion", choices=("moving", "in-place", "fingers"), default="moving", help="what the wrist does")
+    add(
+        "--level",
+        metavar="HOW",
+        type=_level,
+        default=(0.0, 0.0),
+        help="table, wall, or the sensor's TILT[,ROLL] in degrees",
+    )
+    add("--frames", metavar="A:B", type=_frames, help="keep from frame A up to, but not including, B")
+    add("--mirror", action="store_true", help="give the motion to the other hand")
+    add("--loop", metavar="SECONDS", type=float, default=0.0, help="fade the end into the start over this long")
+    add("--start", metavar="AT", help="the frame or timecode (HH:MM:SS:FF) at which the take starts in Blender")
+
+
+def _bone(text: str) -> tuple[str, str]:
+    place, equals, name = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} names no bone. Write one such as index_proximal.R=Bone.004")
+    return place, name
+
+
+def _level(text: str) -> str | tuple[float, float]:
+    if text in ("table", "wall"):
+        return text
+    tilt, _, roll = text.partition(",")
+    try:
+        return float(tilt), float(roll or 0)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not table, wall, or degrees such as 30 or 30,-2.") from None
 
 
 def _frames(text: str) -> slice:

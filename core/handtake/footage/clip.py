@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.geometry.camera import Camera
@@ -38,6 +40,7 @@ class Clip(ABC):
     times: Array
     fps: float
     has_color: bool
+    sound: Path | None = None  # a file that starts with the first frame
 
     def __init__(self) -> None:
         self.options: dict[str, Any] = {}  # what `open_clip` needs to open it this way again
@@ -48,6 +51,10 @@ class Clip(ABC):
 
     def __iter__(self) -> Iterator[Frame]:
         return filter(None, map(self.frame, range(len(self))))
+
+    def frames_at(self, times: Array) -> list[int]:
+        """The number of the frame nearest to each of `times`."""
+        return np.round(np.interp(times, self.times, np.arange(len(self)))).astype(int).tolist()
 
     def frame(self, index: int) -> Frame | None:
         """None, and one warning, if the frame is broken."""

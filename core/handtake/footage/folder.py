@@ -19,6 +19,7 @@ from handtake.footage.intrinsics import EXAMPLE, Intrinsics
 MAX_FRAMES = 500_000
 _LAYOUT = "A clip is a folder that holds depth/, with 16-bit PNG pictures, and intrinsic.json"
 _COLOR_FOLDERS, _COLOR_SUFFIXES = ("color", "colour", "rgb"), (".jpg", ".jpeg", ".png")
+_SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".m4a")
 _PNG_START, _PNG_END = b"\x89PNG\r\n\x1a\n", b"IEND"
 _PROBES = 5  # if this many pictures at the start are all unfit, the clip is refused
 
@@ -48,6 +49,7 @@ class FolderClip(Clip):
         colors = next((entries[name] for name in _COLOR_FOLDERS if color and name in entries), None)
         self._colors = self._paired(colors) if colors and colors.is_dir() else {}
         self.has_color = bool(self._colors)
+        self.sound = next((entry for entry in entries.values() if entry.suffix.lower() in _SOUND_SUFFIXES), None)
         self._probe()
 
     def _probe(self) -> None:

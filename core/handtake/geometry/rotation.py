@@ -75,6 +75,13 @@ def frame_along(y: Array, near_z: Array) -> Array:
     return np.stack([x, y, cross(x, y)], axis=-1)
 
 
+def turn_between(start: Array, end: Array) -> Array:
+    """The (..., 3, 3) least rotations that take unit vectors to others, which must not be their opposites."""
+    half = start + end
+    mirror = np.eye(3) - 2 * half[..., :, None] * half[..., None, :] / (half * half).sum(-1)[..., None, None]
+    return mirror @ (np.eye(3) - 2 * start[..., :, None] * start[..., None, :])
+
+
 def cross(a: Array, b: Array) -> Array:
     """`np.cross`, at a fifth of its cost on small arrays."""
     return a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]

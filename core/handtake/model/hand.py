@@ -71,6 +71,12 @@ def hand_length(pose: Pose) -> float:
     return float(np.linalg.norm(np.diff(pose.joints[chain], axis=0), axis=1).sum())
 
 
+def relative_size(body: Body) -> float:
+    """How many times as long as an average hand this one is."""
+    average = float(np.linalg.norm(np.diff([np.zeros(3), *digits()["middle"].joints[1:]], axis=0), axis=1).sum())
+    return hand_length(Pose(body, body.rest())) / average
+
+
 @cache
 def point_parts(body: Body) -> Array:
     """The part label of each of the body's points."""

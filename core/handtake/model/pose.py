@@ -70,6 +70,26 @@ class Pose:
         return matrices
 
 
+def transforms_of(body: Body, parameters: Array) -> Array:
+    """(F, B, 4, 4) world_from_rest for each row of `parameters`, which have no shape. NaN gives NaN."""
+    s = body.skeleton
+    chain = s.parents, s.heads, s.hinge_bones, s.hinge_axes, s.hinge_angles, s.hinge_gains
+    return _forward_all(np.ascontiguousarray(parameters), body.size, chain)
+
+
+@kernel
+def _forward_all(parameters: Array, size: int, chain: tuple) -> Array:
+    transforms = np.zeros((len(parameters), len(chain[0]), 4, 4))
+    for f, x in enumerate(parameters):
+        rows, _ = _forward(x, matrix_from_rotvec(x[3:6]), np.exp(x[size]), *chain)
+        for b in range(len(rows)):
+            transforms[f, b, 3, 3] = 1.0
+            for r in range(3):
+                for c in range(4):
+                    transforms[f, b, r, c] = rows[b, r, c]
+    return transforms
+
+
 @kernel
 def _morph(points: Array, modes: Array, shape: Array) -> Array:
     moved = points.copy()

@@ -40,6 +40,13 @@ class Skeleton:
         return lineage
 
     @cached_property
+    def rest_from_bone(self) -> Array:
+        """(B, 4, 4)."""
+        matrices = np.tile(np.eye(4), (len(self.bones), 1, 1))
+        matrices[:, :3, :3], matrices[:, :3, 3] = self.axes, self.heads
+        return matrices
+
+    @cached_property
     def chains(self) -> Array:
         """(B, H + 1): the hinges that move each bone, from the root outward, then -1."""
         chains = np.full((len(self.bones), len(self.hinge_bones) + 1), -1, np.int32)

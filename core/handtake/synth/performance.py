@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from handtake.footage.clip import Frame
+from handtake.footage.folder import write_folder
 from handtake.geometry.camera import Camera
 from handtake.geometry.mesh import vertex_normals
 from handtake.geometry.raster import Raster
@@ -16,6 +18,7 @@ from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
 from handtake.model.pose import Pose
 from handtake.model.shape import shape_covariance
+from handtake.progress import Progress
 from handtake.synth import scenery
 from handtake.synth.sensor import SENSORS, Sensor
 from handtake.synth.solids import Solid
@@ -87,3 +90,14 @@ def demo_poses() -> list[Pose]:
 def filmed(poses: Sequence[Pose], seed: int = 0) -> Iterator[Frame]:
     studio = Studio(np.random.default_rng(seed))
     return (studio.film_hand(index, pose) for index, pose in enumerate(poses))
+
+
+def write_demo(folder: Path, progress: Progress) -> None:
+    poses = demo_poses()
+
+    def frames() -> Iterator[Frame]:
+        for frame in filmed(poses):
+            progress("Rendering", frame.index, len(poses))
+            yield frame
+
+    write_folder(folder, frames(), FPS)

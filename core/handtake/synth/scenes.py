@@ -42,8 +42,8 @@ def random_scene(
     """A picture `pixels` square and `span` metres across at an average hand. A share `empty` have no hand.
 
     `hands` holds two parameter vectors, as `random_hands` makes them. A share `away` of the hands point away from
-    the camera, as one's own do, so that the forearm comes before them. On a `tabletop` the hand reaches down, often holds
-    something, and is mostly seen by a stereo sensor from afar, which melts it into the table.
+    the camera, as one's own do, so that the forearm comes before them. On a `tabletop` the hand reaches down, often
+    holds something, and is mostly seen by a stereo sensor from afar, which melts it into the table.
     """
     distance, size = np.exp(rng.uniform(np.log(0.24), np.log(1.5))), np.exp(rng.normal(0.02, 0.12))
     focal = pixels * distance / (span * size)

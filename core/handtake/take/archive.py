@@ -23,7 +23,7 @@ VERSION = 1
 MAX_BYTES = 2 << 30  # unpacked
 
 # Each array's kind of number and its shape. A letter is a length that must be the same wherever it stands.
-_TAKE = {"frames": "i F", "times": "f F"}
+_TAKE = {"frames": "i F", "times": "f F", "world_from_camera": "f 4 4"}
 _SKELETON = {"parents": "i B", "heads": "f B 3", "tails": "f B 3", "axes": "f B 3 3", "limits": "f A 2"}
 _SKELETON |= {"hinge_bones": "i H", "hinge_axes": "f H 3", "hinge_angles": "i H", "hinge_gains": "f H"}
 _BODY = {
@@ -70,7 +70,16 @@ def read_take(path: Path) -> Take:
         raise HandtakeError(f"{path} does not exist. Check the path.") from error
     except OSError as error:
         raise HandtakeError(f"{path} cannot be read: {error.strerror}. Check the file and its permissions.") from error
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+        RuntimeError,
+        AttributeError,
+    ) as error:
         raise HandtakeError(
             f"{path} is not a take, or is damaged ({error}). Copy it again, or track the clip again with -o NAME.take."
         ) from error
@@ -86,7 +95,11 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     width, height, *lens = (header["camera"][field.name] for field in fields(Camera))
     camera = Camera(int(width), int(height), *map(float, lens))
     _require(min(camera.width, camera.height, camera.fx, camera.fy) > 0, "its camera has no size")
-    return Take(frames, times, fps, camera, bodies, str(header["source"]), dict(header["settings"]))
+    numbers = [float(header["settings"].get(name, 0.0)) for name in ("shift", "tolerance")]
+    _require(np.isfinite(numbers).all() and numbers[1] >= 0, "its settings are not numbers")
+    return Take(
+        frames, times, fps, camera, bodies, str(header["source"]), dict(header["settings"]), arrays["world_from_camera"]
+    )
 
 
 def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames: int) -> Motion:

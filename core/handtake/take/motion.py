@@ -1,5 +1,6 @@
 """One body's part of a take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.geometry.rotation import continuous, quaternions_from_matrices
-from handtake.model.body import ROTATION, Body
-from handtake.model.pose import Pose
+from handtake.model.body import POSITION, ROTATION, Body
+from handtake.model.pose import Pose, transforms_of
 
 DOUBTFUL = 0.4  # a confidence below this deserves a look
 _MERGED = 3  # doubtful stretches with no more frames than this between them are one
@@ -37,12 +38,21 @@ class Motion:
     @cached_property
     def joints(self) -> Array:
         """(F, J, 3) in metres, in the camera's frame."""
-        return self._gathered("joints", (len(self.body.joints), 3))
+        count = len(self.body.joints)
+        carriers = self.transforms[:, self.body.bones[:count, 0], :3]
+        return np.einsum("fjab,jb->fja", carriers[..., :3], self.body.points[:count]) + carriers[..., 3]
+
+    @cached_property
+    def transforms(self) -> Array:
+        """(F, B, 4, 4) world_from_rest, size included."""
+        return transforms_of(self.body, self.parameters)
 
     @cached_property
     def world_from_bone(self) -> Array:
         """(F, B, 4, 4). A bone's y runs along it and its z out of the back of the hand."""
-        return self._gathered("world_from_bone", (len(self.body.skeleton.bones), 4, 4))
+        matrices: Array = self.transforms @ self.body.skeleton.rest_from_bone
+        matrices[..., :3, :3] /= np.exp(self.parameters[:, self.body.size, None, None, None])
+        return matrices
 
     @cached_property
     def rotations(self) -> Array:
@@ -63,6 +73,18 @@ class Motion:
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > _MERGED + 1) + 1)
         return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
 
+    def moved(self, new_from_old: Array) -> "Motion":
+        """By a rigid (4, 4) transform."""
+        parameters, turn = self.parameters.copy(), Rotation.from_matrix(new_from_old[:3, :3])
+        known = parameters[self.present]
+        known[:, POSITION] = turn.apply(known[:, POSITION]) + new_from_old[:3, 3]
+        known[:, ROTATION] = (turn * Rotation.from_rotvec(known[:, ROTATION])).as_rotvec()
+        parameters[self.present] = known
+        return replace(self, parameters=parameters)
+
+    def rows(self, which: slice) -> "Motion":
+        return replace(self, parameters=self.parameters[which], confidence=self.confidence[which])
+
     def resampled(self, times: Array, wanted: Array) -> "Motion":
         """The motion at the times `wanted`. The body is absent between two frames unless it is in both."""
         place = np.interp(wanted, times, np.arange(len(times))).round(6)
@@ -76,11 +98,11 @@ class Motion:
     def _rest(self) -> Pose:
         return Pose(self.body, self.body.rest())
 
-    def _gathered(self, name: str, shape: tuple[int, ...]) -> Array:
-        values = np.full((len(self.present), *shape), np.nan)
-        for row in np.flatnonzero(self.present):
-            values[row] = getattr(self.pose(row), name)
-        return values
+
+def stretches(present: Sequence[object] | Array) -> list[slice]:
+    """The runs of true values."""
+    edges = np.flatnonzero(np.diff([False, *map(bool, present), False]))
+    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
 
 def blend(first: Array, second: Array, share: Array) -> Array:

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from handtake.errors import HandtakeError
 from handtake.files import check_writable, replacing
 from handtake.footage.clip import Clip
 from handtake.progress import Progress, silent
 from handtake.take.archive import write_take
+from handtake.take.source import footage_of
 from handtake.take.table import write_csv
 from handtake.take.take import Take
 
@@ -19,20 +21,29 @@ _PLAIN: dict[str, Callable[[Take, Path], None]] = {".take": write_take, ".csv": 
 
 
 def has_blender() -> bool:
-    return bool(find_spec("bpy") and entry_points(group="handtake.exporters"))
+    return bool(find_spec("bpy") and entry_points(group="handtake.bridges"))
 
 
-def check_output(path: Path) -> None:
-    """Raise now, before long work, whatever can be known to stop `path` being written."""
+def blender(path: Path) -> Any:
+    """The add-on's module, with `write`, `read_rigs` and `check`. `path` is the file that needs it."""
+    if not has_blender():
+        raise HandtakeError(
+            f"{path} needs Blender's bpy module, which is not installed. Run pip install \".[blender]\" in handtake's "
+            "folder, on Python 3.11 or 3.13."
+        )
+    return entry_points(group="handtake.bridges")["blender"].load()
+
+
+def check_output(path: Path, thorough: bool = False) -> None:
+    """Raise now, before long work, whatever can be known to stop `path` being written. `thorough` takes a second."""
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise HandtakeError(f"{path} does not name a format. End it with one of {', '.join(SUFFIXES)}.")
-    if suffix in BLENDER_SUFFIXES and not has_blender():
-        raise HandtakeError(
-            f"{path} needs Blender's bpy module, which is not installed. Run pip install \".[blender]\" in handtake's "
-            "folder, on Python 3.11 or 3.13; or write a .take now and export it later."
-        )
     check_writable(path)
+    if suffix in BLENDER_SUFFIXES:
+        bridge = blender(path)
+        if thorough:
+            bridge.check()
 
 
 def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None = None) -> None:
@@ -44,10 +55,10 @@ def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None
     progress(f"Writing {suffix}", 0, 1)
     with replacing(path) as draft:
         if suffix == ".mp4":
-            from handtake.take.video import footage_of, write_video
+            from handtake.take.video import write_video
 
             write_video(take, clip or footage_of(take), draft, progress)
         elif suffix in _PLAIN:
             _PLAIN[suffix](take, draft)
         else:
-            entry_points(group="handtake.exporters")[suffix[1:]].load()(take, draft)
+            blender(path).write(take, draft)

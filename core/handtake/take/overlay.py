@@ -19,10 +19,9 @@ _OPACITY = 0.4
 _SUBPIXEL = 4  # bits
 
 
-def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Camera) -> Array:
+def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Camera, lost: Sequence[str] = ()) -> Array:
     """The frame at `camera`'s size, with each (name, pose, confidence) drawn as a see-through skin and its bones."""
-    ground = frame.color if frame.color is not None else _relief(frame)
-    picture = cv2.resize(ground, (camera.width, camera.height), interpolation=cv2.INTER_LINEAR)
+    picture = cv2.resize(ground(frame), (camera.width, camera.height), interpolation=cv2.INTER_LINEAR)
     lines = [(f"frame {frame.index}", (255, 255, 255))]
     for name, pose, confidence in hands:
         tint = _TINTS.get(name, (200, 200, 200))
@@ -37,11 +36,16 @@ def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Came
             cv2.circle(picture, pixels[joint], 40, color, -1, cv2.LINE_AA, _SUBPIXEL)
         doubtful = confidence < DOUBTFUL
         lines.append((f"{name} {confidence:.2f}{' doubtful' * bool(doubtful)}", (80, 80, 255) if doubtful else tint))
+    lines += [(f"{name} lost", (80, 80, 255)) for name in lost]
     for number, (text, color) in enumerate(lines):
         for shift, ink in ((1, (0, 0, 0)), (0, color)):
             place = 8 + shift, 20 + 20 * number + shift
             cv2.putText(picture, text, place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA)
     return picture
+
+
+def ground(frame: Frame) -> Array:
+    return frame.color if frame.color is not None else _relief(frame)
 
 
 def _relief(frame: Frame) -> Array:

@@ -11,6 +11,7 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.camera import Camera
 from handtake.take.motion import Motion
+from handtake.take.timecode import frame_at
 
 FPS_RANGE = (1.0, 1000.0)
 MAX_FRAMES = 2_000_000
@@ -25,6 +26,7 @@ class Take:
     bodies: dict[str, Motion]  # "left" and "right"; a hand that was never seen is not here
     source: str = ""  # the footage's path
     settings: dict[str, Any] = field(default_factory=dict)
+    world_from_camera: Array = field(default_factory=lambda: np.eye(4))  # the poses are in this world
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Take":
@@ -37,6 +39,17 @@ class Take:
         from handtake.take.outputs import write
 
         write(self, Path(path))
+
+    def cleaned(self, **choices: Any) -> "Take":
+        """A new take, changed as `choices` say. They are the fields of `cleanup.Cleanup`."""
+        from handtake.take.cleanup import Cleanup
+
+        return Cleanup(**choices).applied(self)
+
+    def placed(self, start: int | str, fps: float | None = None) -> "Take":
+        """With its first frame at a frame or a timecode, in Blender's formats. `fps` is the timeline's rate."""
+        fps = fps or self.fps
+        return replace(self, settings=self.settings | {"shift": frame_at(str(start), fps) / fps - float(self.times[0])})
 
     def resampled(self, fps: float) -> "Take":
         """The same motion at the same speed, with `fps` frames a second."""

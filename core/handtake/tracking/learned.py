@@ -12,7 +12,7 @@ from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.parts import Cutout
 from handtake.footage.clip import Frame
 from handtake.model.anatomy import SIDES
-from handtake.model.hand import default_hand
+from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.tracking.starts import continued, from_guess
 from handtake.tracking.view import View
@@ -50,9 +50,9 @@ class GuessingEyes:
             return None
         return View(side, guess.patch(frame), [from_guess(guess, near), *continued(near, guess)], guess)
 
-    def mirror(self, frame: Frame, side: str, other: Pose) -> View | None:
+    def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         guess = guess_hand(frame, side, hand_centre(other.joints), hand_direction(other.joints), other.size, 2)
-        return View(side, guess.patch(frame), [from_guess(guess, Pose(default_hand(side), other.x))], guess)
+        return View(side, guess.patch(frame), [from_guess(guess, Pose(body, other.x))], guess)
 
     def _closer(self, frame: Frame, guess: Guess, model: Pose) -> Guess:
         """Look again, at the size that the hand seems to be."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from handtake.footage.clip import Frame
 from handtake.model.anatomy import SIDES
+from handtake.model.body import Body
+from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.follower import Follower
@@ -25,9 +27,12 @@ SIZES = (0.4, 1.8)
 
 
 class Loop:
-    def __init__(self, method: Method, sides: tuple[str, ...], size: float = 1.0) -> None:
+    def __init__(
+        self, method: Method, sides: tuple[str, ...], size: float = 1.0, bodies: dict[str, Body] | None = None
+    ) -> None:
+        """`bodies` are the models of both sides: by default, our own hands."""
         self.method, self.sides, self.eyes = method, sides, method.eyes()
-        self.performers = {side: Performer(side, size) for side in SIDES}
+        self.performers = {side: Performer(bodies[side] if bodies else default_hand(side), size) for side in SIDES}
         self.followers: list[Follower] = []
         self._searched = -np.inf
         self._latest: dict[str, Follower] = {}
@@ -62,7 +67,7 @@ class Loop:
         rival = None
         if fit.guess and fit.guess.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE:
             other = SIDES[1 - SIDES.index(fit.side)]
-            rival = self._fit(self.eyes.mirror(frame, other, fit.pose), frame)
+            rival = self._fit(self.eyes.mirror(frame, other, fit.pose, self.performers[other].model.body), frame)
         follower.advance(fit, rival, frame.time)
         if follower.confirmed and follower.fit is fit:
             performer.learn(self.method, view, fit, frame)

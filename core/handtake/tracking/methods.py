@@ -1,5 +1,7 @@
 """The methods. Each is a list of terms, their weights, a way of finding hands, and counts of iterations."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from handtake.errors import HandtakeError
@@ -30,6 +32,7 @@ _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
 _TURN = 2.0  # radians that an angle wanders in a second
+_PINNED_TURN = 1.0  # the same, when tracking from a pin
 _STILL_SIGMA, _STILL_SOFTNESS = 0.002, 0.001  # metres
 
 # mesh and skeleton
@@ -70,6 +73,17 @@ AUTO = Method(
     whole_take=True,
     steadying=_auto_steadying,
 )
+
+
+def _mending(given: Evidence) -> list[Term]:
+    """The guess and the prior are what went wrong, so here what cannot be seen stays as it was pinned."""
+    if given.previous is None:
+        return _auto(given)
+    terms = [term for term in _auto(replace(given, previous=None)) if not isinstance(term, Landmarks | Prior)]
+    return [*terms, Time(given.previous, turn=_PINNED_TURN * np.sqrt(given.elapsed))]
+
+
+MENDING = replace(AUTO, name="mending", terms=_mending, rounds=6)
 
 
 def _mesh(given: Evidence) -> list[Term]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.tracking.trail import Trail, stretches
+from handtake.take.motion import stretches
+from handtake.tracking.trail import Trail
 
 _SURE_JUMP, _UNSURE_JUMP = 0.02, 0.2  # of misfit, for each unit of the robust distance between neighbours
 _USUAL_SPEED = 0.3  # metres a second, of a joint within the hand

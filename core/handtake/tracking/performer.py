@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from handtake.footage.clip import Frame
-from handtake.model.hand import default_hand
+from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.shape import THICKNESSES
 from handtake.observe.patch import HAND, OTHER
@@ -24,8 +24,7 @@ _SURE_OF_COLOR, _COLOR_FRAMES = 0.6, 60
 
 
 class Performer:
-    def __init__(self, side: str, size: float = 1.0) -> None:
-        body = default_hand(side)
+    def __init__(self, body: Body, size: float = 1.0) -> None:
         x = body.rest()
         x[body.size] = np.log(size)
         self.model = Pose(body, x)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from handtake.model.hand import default_hand
+from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.take.motion import Motion
 from handtake.tracking.follower import Follower
@@ -22,9 +22,11 @@ class Record:
     frames: list[int] = field(default_factory=list)
     times: list[float] = field(default_factory=list)
     _rows: list[dict[str, _Entry]] = field(default_factory=list)
+    _bodies: dict[str, Body] = field(default_factory=dict)
 
     def add(self, index: int, time: float, followers: Sequence[Follower]) -> None:
         self._rows.append({f.fit.side: _Entry(Candidate.of(f.fit), f, f.confirmed) for f in followers})
+        self._bodies |= {f.fit.side: f.fit.pose.body for f in followers}
         self.times.append(time)
         self.frames.append(index)  # last, so that a frame cut short by Ctrl-C is not counted
 
@@ -35,7 +37,7 @@ class Record:
             trail = [[entry.candidate] if entry and entry.confirmed else [] for entry in self._entries(side)]
             if any(trail):
                 last = next(filter(None, reversed(trail)))[0]
-                motions[side] = motion_of(trail, Pose(default_hand(side), last.x))
+                motions[side] = motion_of(trail, Pose(self._bodies[side], last.x))
         return motions
 
     def hindsight(self, side: str) -> Trail:

@@ -9,7 +9,7 @@ from handtake.detect.palm import Background, OpenHand, open_hand
 from handtake.footage.clip import Frame
 from handtake.geometry.rotation import frame_along, rotvec_from_matrix, unit
 from handtake.model.anatomy import PALM, SIDES, TIPS
-from handtake.model.body import POSITION, ROTATION
+from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.natural import named_angles
 from handtake.model.pose import Pose
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
@@ -44,7 +44,7 @@ class ReferenceEyes:
         centre = _palm_centre(near)
         return View(side, _sphere(frame, centre, unit(centre - near.joints[0]), _REACH * near.size), [near])
 
-    def mirror(self, frame: Frame, side: str, other: Pose) -> View | None:
+    def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         """The side is settled when the hand is found."""
         return None
 

@@ -1,6 +1,7 @@
 """Tracking a clip."""
 
 import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,12 @@ import numpy as np
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
+from handtake.model.anatomy import SIDES
+from handtake.model.body import Body
+from handtake.model.pose import Pose
 from handtake.progress import Progress, silent
+from handtake.rigging.binding import Binding
+from handtake.rigging.files import bind_file
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.loop import Loop
@@ -33,14 +39,21 @@ def track(
     method: str = "auto",
     live: bool = False,
     frames: slice | None = None,
+    rig: str | os.PathLike[str] | Mapping[str, Binding] | None = None,
+    bones: Mapping[str, str] | None = None,
     progress: Progress = silent,
+    watch: Callable[[int, dict[str, Pose]], None] | None = None,
 ) -> Take:
     """Find and follow the hands in a clip, or in `frames` of it. With `live`, each frame uses only earlier ones.
+
+    `rig` is a file with a skinned hand to track with, and `bones` names any of its bones that are not recognised.
+    `watch` is called with each frame's number and hands, as the first pass finds them.
 
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
     """
     clip = clip if isinstance(clip, Clip) else open_clip(clip)
-    indices, loop, record = _indices(clip, frames), Loop(method_named(method), sides_named(hands)), Record()
+    indices, chosen, sides, record = frame_range(clip, frames), method_named(method), sides_named(hands), Record()
+    loop = Loop(chosen, sides, bodies=_models(rig, bones or {}, progress))
     settings = {"method": method, "hands": hands, "live": live} | clip.options
 
     def take_of(bodies: dict[str, Motion]) -> Take:
@@ -59,7 +72,10 @@ def track(
         for done, index in enumerate(indices):
             progress("Tracking", done, len(indices))
             frame = clip.frame(index)
-            record.add(index, float(clip.times[index]), loop.step(frame) if frame else [])
+            followers = loop.step(frame) if frame else []
+            record.add(index, float(clip.times[index]), followers)
+            if watch:
+                watch(index, {f.fit.side: f.fit.pose for f in followers if f.confirmed and f.fit.side in sides})
         again = loop.method.whole_take and not live
         bodies = whole_take(clip, record, loop, progress) if again else record.live(loop.sides)
     except KeyboardInterrupt:
@@ -72,7 +88,21 @@ def track(
     return take_of(bodies)
 
 
-def _indices(clip: Clip, frames: slice | None) -> range:
+def _models(
+    rig: str | os.PathLike[str] | Mapping[str, Binding] | None, bones: Mapping[str, str], progress: Progress
+) -> dict[str, Body] | None:
+    """A rig's hands. One that it lacks is the other's mirror image."""
+    if rig is None:
+        if bones:
+            raise HandtakeError("Bones were named, but no rig. Give the rig's file too, with --rig.")
+        return None
+    progress("Reading the rig", 0, 1)
+    bindings = rig if isinstance(rig, Mapping) else bind_file(Path(rig), bones)
+    other = next(iter(bindings.values())).body
+    return {side: bindings[side].body if side in bindings else other.mirrored() for side in SIDES}
+
+
+def frame_range(clip: Clip, frames: slice | None) -> range:
     indices = range(len(clip))[frames or slice(None)]
     if not indices or indices.step < 0:
         raise HandtakeError(

@@ -1,6 +1,5 @@
 """What is kept of each frame's fits. It is small, so that a long clip fits in memory."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -32,12 +31,6 @@ class Candidate:
 
 Trail: TypeAlias = list[list[Candidate]]
 """One hand's candidates in each frame, the best first. A frame without the hand has none."""
-
-
-def stretches(present: Sequence[object] | Array) -> list[slice]:
-    """The runs of true values."""
-    edges = np.flatnonzero(np.diff([False, *map(bool, present), False]))
-    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
 
 def motion_of(trail: Trail, model: Pose) -> Motion:

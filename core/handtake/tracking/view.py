@@ -9,6 +9,7 @@ from handtake.detect.fingertips import Fingertip
 from handtake.detect.guess import Guess
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
+from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.observe.patch import Patch
 
@@ -58,5 +59,5 @@ class Eyes(Protocol):
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         """The hand that is near a known pose, if it seems to be there."""
 
-    def mirror(self, frame: Frame, side: str, other: Pose) -> View | None:
+    def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         """The hand that was fitted as `other`, seen as one of the opposite `side`, if these eyes can tell."""

@@ -5,15 +5,15 @@ import numpy as np
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Clip
 from handtake.progress import Progress
-from handtake.take.motion import Motion
+from handtake.take.motion import Motion, stretches
+from handtake.take.smoothing import bridged, smoothed
 from handtake.tracking.follower import PAR
 from handtake.tracking.loop import ONE_HAND, Loop
 from handtake.tracking.path import best_path
 from handtake.tracking.personal import personal_shape
 from handtake.tracking.record import Record
 from handtake.tracking.revisit import Revisit
-from handtake.tracking.smoothing import bridged, smoothed
-from handtake.tracking.trail import Trail, motion_of, stretches
+from handtake.tracking.trail import Trail, motion_of
 
 _BELIEVED = 1.5  # confidence above par, summed over a stretch; a clip of a few frames needs less
 

@@ -10,12 +10,11 @@ from handtake.model.hand import arm_nodes
 from handtake.progress import Progress, silent
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
-from handtake.take.motion import Motion, blend
+from handtake.take.motion import Motion, blend, stretches
 from handtake.terms.balls import BallCollisions
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
-from handtake.tracking.trail import stretches
 
 LONGEST_BRIDGE = 0.21  # seconds between the frames on either side of a gap
 
@@ -37,10 +36,11 @@ def bridged(motion: Motion, times: Array) -> Motion:
     return replace(motion, parameters=parameters, confidence=confidence)
 
 
-def smoothed(motion: Motion, times: Array, progress: Progress = silent) -> Motion:
+def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness: float = 1.0) -> Motion:
     """Smooth the joints' paths in space, where the noise is, and then pose the hand on them.
 
-    Angles are not smoothed one by one: their errors cancel each other, and would stop doing so.
+    Angles are not smoothed one by one: their errors cancel each other, and would stop doing so. A `firmness`
+    above 1 takes out more, and in the end real motion too.
     """
     body, parameters = motion.body, motion.parameters.copy()
     points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
@@ -49,7 +49,10 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent) -> Motio
         rows = range(run.start, run.stop)
         paths = np.array([motion.pose(row).markers[points] for row in rows])
         noise = _NOISE / np.sqrt(np.maximum(motion.confidence[run], _LEAST_CONFIDENCE))
-        paths = np.stack([steady(path, times[run], noise) for path in paths.transpose(1, 0, 2)], axis=1)
+        paths = np.stack(
+            [steady(path, times[run], noise * firmness, _SUDDEN * firmness**2) for path in paths.transpose(1, 0, 2)],
+            axis=1,
+        )
         for row, targets in zip(rows, paths, strict=True):
             progress("Smoothing", row, len(times))
             pose = motion.pose(row)
@@ -58,7 +61,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent) -> Motio
     return replace(motion, parameters=parameters)
 
 
-def steady(path: Array, times: Array, noise: Array) -> Array:
+def steady(path: Array, times: Array, noise: Array, jerk: float = _SUDDEN) -> Array:
     """The y that minimises sum |y - path|^2 / noise^2 + sum rho(|acceleration of y|^2), by reweighting.
 
     rho is Geman and McClure's, which is level for large values. So a real jerk costs the same however sharp it is,
@@ -73,7 +76,7 @@ def steady(path: Array, times: Array, noise: Array) -> Array:
         acceleration = np.sum([taps[k, :, None] * smooth[k : k + count] for k in range(3)], axis=0)
         squares = (acceleration**2).sum(1)
         # The first rounds forgive what noise alone could cause.
-        sudden = _SUDDEN**2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
+        sudden = jerk**2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
         stiffness = (1 + squares / sudden) ** -2 / _GENTLE**2
         bands = np.zeros((3, len(path)))
         bands[0] = trust

@@ -1,0 +1,95 @@
+"""Build the Blender extension's zips, each with its wheels inside.
+
+python addon/build.py [--all] [--python 3.11|3.13] [--platform NAME] [-o FOLDER]
+"""
+
+import argparse
+import json
+import platform
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PYTHONS = tomllib.loads((ROOT / "addon" / "wheels.toml").read_text("utf-8"))
+_TAGS = {
+    "linux-x64": ["manylinux2014_x86_64", *(f"manylinux_2_{minor}_x86_64" for minor in range(17, 29))],
+    "windows-x64": ["win_amd64"],
+    "macos-arm64": ["macosx_14_0_arm64"],
+    "macos-x64": ["macosx_14_0_x86_64"],
+}
+# The core is a folder and not a wheel, so that it is never on Blender's path, and an upgrade replaces it whole.
+_FOLDERS = {"core/handtake": "python/handtake", "addon/handtake_blender": "python/handtake_blender"}
+_FOLDERS |= {"rigs": "python/handtake/rigs"}
+_FILES = {"addon/LICENSE": "LICENSE", "LICENSE": "python/handtake/LICENSE"}
+_INIT = 'from .python.handtake_blender import register, unregister\n\n__all__ = ["register", "unregister"]\n'
+
+
+def this_platform() -> str:
+    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
+    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
+
+
+def build(python: str, target: str, folder: Path) -> Path:
+    version = re.findall(r'__version__ = "(.+)"', (ROOT / "core/handtake/__init__.py").read_text("utf-8"))[0]
+    wheels = [_wheel(pin, python, target) for pin in PYTHONS[python]["wheels"]]
+    added = {"version": version, "platforms": [target], "wheels": [f"./wheels/{wheel.name}" for wheel in wheels]}
+    added |= {key: value for key, value in PYTHONS[python].items() if key.startswith("blender")}
+    manifest = (ROOT / "addon/blender_manifest.toml").read_text("utf-8").partition("\n")[2]
+    manifest += "".join(f"{key} = {json.dumps(value)}\n" for key, value in added.items())
+    path = folder / f"handtake-{version}-py{python}-{target}.zip"
+    folder.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(path.with_suffix(".part"), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("blender_manifest.toml", manifest)
+        archive.writestr("__init__.py", _INIT)
+        for source, name in _sources():
+            archive.write(source, name)
+        for wheel in wheels:
+            archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+    return path.with_suffix(".part").replace(path)
+
+
+def _sources() -> Iterator[tuple[Path, str]]:
+    for source, name in _FOLDERS.items():
+        for path in sorted((ROOT / source).rglob("*.*")):
+            if "__pycache__" not in path.parts and not path.name.startswith("."):
+                yield path, f"{name}/{path.relative_to(ROOT / source).as_posix()}"
+    yield ROOT / "rigs/LICENSE", "python/handtake/rigs/LICENSE"
+    yield from ((ROOT / source, name) for source, name in _FILES.items())
+
+
+def _wheel(pin: str, python: str, target: str) -> Path:
+    """From the package index that pip is set up for. It is kept in build/ for next time."""
+    folder = ROOT / "build" / "wheels" / f"{python}-{target}" / pin.replace("==", "-")
+    if not any(folder.glob("*.whl")):
+        command = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--only-binary", ":all:"]
+        command += ["--python-version", python, *(f"--platform={tag}" for tag in _TAGS[target])]
+        subprocess.run([*command, "--dest", str(folder), pin], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--all", action="store_true", help="for every platform, and not only this machine's")
+    parser.add_argument("--python", choices=list(PYTHONS), help="for this Python only")
+    parser.add_argument("--platform", choices=list(_TAGS), default=this_platform())
+    parser.add_argument("-o", "--output", type=Path, default=ROOT / "dist")
+    given = parser.parse_args()
+    wanted = [
+        (python, target)
+        for python in ([given.python] if given.python else PYTHONS)
+        for target in PYTHONS[python]["platforms"]
+        if given.all or target == given.platform
+    ]
+    if not wanted:
+        parser.error(f"There is no zip for {given.platform} on that Python. See addon/wheels.toml, or use --all.")
+    for python, target in wanted:
+        print(build(python, target, given.output), flush=True)
+
+
+if __name__ == "__main__":
+    main()

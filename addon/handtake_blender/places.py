@@ -1,0 +1,18 @@
+"""Where the add-on keeps what it can make again: compiled kernels, previews and the demo's footage."""
+
+from pathlib import Path
+
+import bpy
+
+
+def user_folder(name: str) -> Path:
+    folder = _root() / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _root() -> Path:
+    package = str(__package__).split(".")
+    if package[0] == "bl_ext":
+        return Path(bpy.utils.extension_path_user(".".join(package[:3])))
+    return Path(bpy.utils.user_resource("DATAFILES", path="handtake"))

@@ -1,0 +1,88 @@
+"""Blender's own exporters, set so that a hand arrives at its true size and speed. The scene is left as it was."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..errors import Problem
+from .armatures import add_armature, alone
+from .curves import Clock, Curves
+
+
+def set_timeline(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
+    """Give a scene the take's rate and range."""
+    scene.render.fps = max(1, round(staging.fps))
+    scene.render.fps_base = scene.render.fps / staging.fps
+    first, last = clock.frame(staging.span)
+    scene.frame_end, scene.frame_start = math.ceil(last), math.floor(first)
+    scene.frame_current = round(clock.frame(staging.first_seen))
+
+
+@contextmanager
+def changed(owner: Any, **values: Any) -> Iterator[None]:
+    old = {name: getattr(owner, name) for name in values}
+    try:
+        for name in [*values, *values]:  # twice, since a range's ends push each other
+            setattr(owner, name, values[name])
+        yield
+    finally:
+        for name in [*old, *old]:
+            setattr(owner, name, old[name])
+
+
+def export(things: Sequence[bpy.types.Object], frames: tuple[int, int], path: Path) -> None:
+    """As .fbx or .glb."""
+    scene = bpy.context.scene
+    with alone(things), changed(scene, frame_start=frames[0], frame_end=frames[1], frame_current=scene.frame_current):
+        if path.suffix.lower() == ".fbx":
+            _fbx(path)
+        else:
+            _glb(path)
+
+
+def bvh(staging: Any, path: Path) -> None:
+    """All hands in one armature, which exists only for this."""
+    scene, targets = bpy.context.scene, staging.targets.values()
+    armature = add_armature("hands", [target.build for target in targets], scene.collection)
+    curves, rate = Curves.new(armature, "take"), max(1, round(staging.fps))
+    try:
+        clock = Clock(0, staging.span[0], staging.fps)
+        curves.write([channel for target in targets for channel in target.channels], clock)
+        with alone([armature]), changed(scene.render, fps=rate, fps_base=rate / staging.fps):
+            last = math.ceil(clock.frame(staging.span[1]))
+            _exporter("export_anim", "bvh")(filepath=str(path), frame_start=0, frame_end=last, rotate_mode="ZXY")
+    finally:
+        bpy.data.batch_remove([armature, armature.data, curves.action])
+
+
+def _fbx(path: Path) -> None:
+    """The exporter's defaults would scale by 100, add a bone to each end, and drop keys."""
+    _exporter("export_scene", "fbx")(
+        filepath=str(path),
+        use_selection=True,
+        apply_scale_options="FBX_SCALE_UNITS",
+        add_leaf_bones=False,
+        mesh_smooth_type="FACE",
+        bake_anim_use_nla_strips=False,
+        bake_anim_use_all_actions=False,
+        bake_anim_simplify_factor=0.0,
+    )
+
+
+def _glb(path: Path) -> None:
+    """The exporter multiplies the rate by its base where it should divide, so it is given the base's inverse."""
+    render = bpy.context.scene.render
+    with changed(render, fps_base=1 / render.fps_base):
+        _exporter("export_scene", "gltf")(
+            filepath=str(path), use_selection=True, export_animation_mode="ACTIVE_ACTIONS", export_force_sampling=False
+        )
+
+
+def _exporter(group: str, name: str) -> Any:
+    if name not in dir(getattr(bpy.ops, group)):
+        raise Problem(f"Blender's {name.upper()} exporter is turned off. Enable it in Preferences > Add-ons.")
+    return getattr(getattr(bpy.ops, group), name)

@@ -1,0 +1,129 @@
+"""A take's footage in the scene: the picture behind its camera, the depth cloud, and the sound."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..places import user_folder
+from .armatures import link
+from .curves import Clock
+
+
+def preview_folder(key: str) -> Path:
+    return user_folder("previews") / "".join(filter(str.isalnum, key))
+
+
+def attach(scene: bpy.types.Scene, take: Any) -> None:
+    _place_sound(scene, take)
+    attach_preview(scene, take)
+
+
+def attach_preview(scene: bpy.types.Scene, take: Any) -> None:
+    """The preview is in this user's cache, so a file from another machine has none until it is made again."""
+    folder = preview_folder(take.key)
+    _timing.cache_clear()
+    take.has_preview = bool(take.key and take.camera and (folder / "times.npy").exists())
+    if not take.has_preview:
+        return
+    lens, first = take.camera.data, str(folder / "0000001.jpg")
+    if take.picture is None:
+        take.picture = bpy.data.images.load(first)
+        take.picture.name, take.picture.source = f"{take.name} footage", "SEQUENCE"
+    if take.picture.filepath != first:
+        take.picture.filepath = first
+    if not _backdrops(take):
+        backdrop = lens.background_images.new()
+        backdrop.image, backdrop.alpha, backdrop.display_depth = take.picture, 1.0, "BACK"
+        backdrop.image_user.frame_duration, backdrop.image_user.use_auto_refresh = 1, True
+    if take.cloud is None:
+        take.cloud = link(f"{take.name} depth", bpy.data.meshes.new(f"{take.name} depth"), take.collection)
+        take.cloud.parent, take.cloud.hide_render, take.cloud.hide_select = take.camera, True, True
+    follow(scene, take)
+
+
+def follow(scene: bpy.types.Scene, take: Any) -> None:
+    """Show the frame of the footage that the scene's frame stands on."""
+    if not (take.has_preview and take.camera and take.cloud):
+        return
+    take.camera.data.show_background_images = take.show_footage
+    if take.cloud.hide_viewport == take.show_cloud:
+        take.cloud.hide_viewport = not take.show_cloud
+    try:
+        folder = preview_folder(take.key)
+        times, (fx, fy, cx, cy) = _timing(folder)
+        row = int(np.abs(times - Clock.of(take).time(scene.frame_current_final)).argmin())
+        depth = np.load(folder / f"{row + 1:07}.npy")
+    except (OSError, ValueError):  # the cache has been cleared
+        take.has_preview = False
+        return
+    render = scene.render
+    wider = (
+        render.resolution_x * render.pixel_aspect_x * len(depth) / fy
+        > render.resolution_y * render.pixel_aspect_y * depth.shape[1] / fx
+    )
+    for backdrop in _backdrops(take):
+        backdrop.image_user.frame_offset, backdrop.frame_method = row, "CROP" if wider else "FIT"
+    if take.show_cloud and take.cloud.mode == "OBJECT":
+        v, u = np.nonzero(depth)
+        points = (
+            np.column_stack([(u - cx) / fx, (cy - v) / fy, -np.ones(len(u))]) * depth[v, u, None] * take.units / 1000
+        )
+        mesh = take.cloud.data
+        mesh.clear_geometry()
+        mesh.vertices.add(len(points))
+        mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
+        mesh.update()
+
+
+def remove_sound(scene: bpy.types.Scene, take: Any) -> None:
+    for strip in _sounds(scene, take):
+        _strips(scene).remove(strip)
+
+
+def _place_sound(scene: bpy.types.Scene, take: Any) -> None:
+    """The sound starts with the clip, and is cut to the take. The strip is the user's to mix: it is only moved."""
+    path = bpy.path.abspath(take.sound)
+    for strip in _sounds(scene, take):
+        if strip["handtake_sound"] != Path(path).name:
+            _strips(scene).remove(strip)
+    if not (take.sound and Path(path).is_file()):
+        return
+    if not _sounds(scene, take):
+        channel = 1 + max((strip.channel for strip in _strips(scene)), default=0)
+        strip = _strips(scene).new_sound(take.name, path, min(channel, 128), 0)
+        strip["handtake_take"], strip["handtake_sound"] = take.key, Path(path).name
+    start = float(Clock.of(take).frame(0.0))
+    for strip in _sounds(scene, take):
+        if Path(bpy.path.abspath(strip.sound.filepath)) != Path(path):
+            strip.sound.filepath = path
+        strip.frame_offset_start = strip.frame_offset_end = 0
+        strip.frame_start = round(start)
+        strip.frame_offset_end = max(0, min(strip.frame_final_end - take.span[1] - 1, strip.frame_duration - 1))
+        strip.frame_offset_start = max(0, min(round(take.span[0] - start), strip.frame_final_duration - 1))
+
+
+def relink_sound(scene: bpy.types.Scene, take: Any) -> None:
+    for strip in _sounds(scene, take):
+        if take.sound and not Path(bpy.path.abspath(strip.sound.filepath)).exists():
+            strip.sound.filepath = take.sound
+
+
+def _strips(scene: bpy.types.Scene) -> Any:
+    editor = scene.sequence_editor or scene.sequence_editor_create()
+    return editor.strips if hasattr(editor, "strips") else editor.sequences
+
+
+def _sounds(scene: bpy.types.Scene, take: Any) -> list[Any]:
+    return [s for s in _strips(scene) if s.get("handtake_take") == take.key] if scene.sequence_editor else []
+
+
+def _backdrops(take: Any) -> list[Any]:
+    return [backdrop for backdrop in take.camera.data.background_images if backdrop.image == take.picture]
+
+
+@lru_cache(maxsize=32)
+def _timing(folder: Path) -> tuple[np.ndarray, np.ndarray]:
+    return np.load(folder / "times.npy"), np.load(folder / "lens.npy")

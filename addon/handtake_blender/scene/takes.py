@@ -1,0 +1,160 @@
+"""A take in a scene: a collection with a stage, a sensor, a cloud and the hands, and the record that ties them."""
+
+import base64
+import json
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from .. import parcel
+from ..errors import LAST_FRAME, Problem
+from . import armatures, footage, sensor
+from .curves import Clock, Curves
+from .edits import Baseline, rebake
+
+VERSION = 1  # of what a .blend stores about a take
+_ALWAYS = np.array([[0.0, 1.0]])
+
+
+def scene_fps(scene: bpy.types.Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+def scene_units(scene: bpy.types.Scene) -> float:
+    """In a metre."""
+    return 1.0 if scene.unit_settings.system == "NONE" else 1 / scene.unit_settings.scale_length
+
+
+def stored(take: Any) -> bytes:
+    """The take's file, which the .blend carries."""
+    if take.version > VERSION:
+        raise Problem(f"{take.name} was made by a newer handtake. Upgrade the extension to change it.")
+    return base64.b64decode(take.data)
+
+
+def check_placement(scene: bpy.types.Scene, result: dict[str, Any], zero: float) -> Clock:
+    clock = Clock(result["start"], zero, scene_fps(scene))
+    if np.abs(clock.frame(result["staging"].span)).max() > LAST_FRAME:
+        raise Problem(f"The take would go past frame {LAST_FRAME}, Blender's limit. Start it earlier.")
+    return clock
+
+
+def create(scene: bpy.types.Scene, name: str, key: str, place: Matrix, units: float) -> Any:
+    """An empty take, which `store` and `bake` fill. `place` is the sensor's, in the world."""
+    takes = scene.handtake.takes
+    collection = bpy.data.collections.new(name)
+    scene.collection.children.link(collection)
+    take = takes.add()
+    take.name, take.key, take.version, take.units, take.collection = collection.name, key, VERSION, units, collection
+    take.stage = armatures.link(take.name, None, collection)
+    take.stage.matrix_basis, take.stage.empty_display_size = place, 0.05 * units
+    return take
+
+
+def add_rig(take: Any, name: str, armature: bpy.types.Object, stage_from_armature: Matrix) -> None:
+    target = take.targets.add()
+    target.name, target.armature, target.own = name, armature, False
+    target.stage_from_armature = json.dumps([list(row) for row in stage_from_armature])
+
+
+def store(take: Any, result: dict[str, Any]) -> None:
+    take.data, take.zero = base64.b64encode(result["take"]).decode(), repr(result["zero"])
+    take.first, take.last = result["frames"]
+    take.fps = result["staging"].fps
+
+
+def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
+    """Write the keys, and whatever else follows from them. Returns how many of the user's keys were kept."""
+    staging, clock = result["staging"], check_placement(scene, result, float(take.zero))
+    kept = 0
+    if take.collection is None:
+        take.collection = bpy.data.collections.new(take.name)
+        scene.collection.children.link(take.collection)
+    for name, staged in staging.targets.items():
+        target = take.targets.get(name) or _new_target(take, name)
+        if target.own:
+            _show_own(scene, take, target, staged, clock)
+        kept += _bake_target(take, target, staged.channels, clock)
+    for target in take.targets:
+        if target.name not in staging.targets and target.own and target.armature and target.skin:
+            target.armature.hide_viewport = True  # it is kept, with any edits, for when Mirror is turned back
+            armatures.hide_when_absent(target.skin, _ALWAYS, clock)
+    if take.camera is None:
+        take.camera = sensor.add_camera(f"{take.name} sensor", staging, take.units, take.collection)
+        take.camera.parent = take.stage
+    take.camera.matrix_basis = Matrix(staging.stage_from_camera.tolist())
+    take.camera.data.clip_end = staging.farthest + 0.3 * take.units  # the scene's own things do not hide the footage
+    unmark(scene, take)
+    take.marks = json.dumps(sensor.mark_doubts(scene, staging, clock))
+    take.clock, take.span = clock.text, clock.frame(staging.span)
+    take.hands = json.dumps({side: vars(hand) for side, hand in result["hands"].items()})
+    take.stage_from_take, take.mirrored = json.dumps(result["stage_from_take"].tolist()), take.mirror
+    footage.attach(scene, take)
+    scene.frame_set(scene.frame_current)
+    return kept
+
+
+def activate(take: Any) -> None:
+    """Takes may share a user's armature, which plays one of them at a time."""
+    for target in take.targets:
+        if target.armature and target.action and not target.own:
+            Curves(target.armature, target.action)
+
+
+def unmark(scene: bpy.types.Scene, take: Any) -> None:
+    ours = json.loads(take.marks or "[]")
+    for marker in list(scene.timeline_markers):
+        if [marker.name, marker.frame] in ours:
+            ours.remove([marker.name, marker.frame])
+            scene.timeline_markers.remove(marker)
+
+
+def remove(scene: bpy.types.Scene, take: Any) -> None:
+    """What the take made goes. A user's armature, its actions, and what they put in the collection stay."""
+    unmark(scene, take)
+    footage.remove_sound(scene, take)
+    own = [thing for target in take.targets if target.own for thing in (target.armature, target.skin)]
+    things = [thing for thing in (take.stage, take.camera, take.cloud, *own) if thing]
+    actions = [target.action for target in take.targets if target.own and target.action]
+    data, collection = [thing.data for thing in things if thing.data and thing.data.users == 1], take.collection
+    for target in take.targets:
+        if target.action and not target.own:
+            target.action.use_fake_user = True
+    takes = scene.handtake.takes
+    takes.remove(list(takes).index(take))
+    bpy.data.batch_remove([*things, *data])
+    bpy.data.batch_remove([action for action in actions if not action.users])
+    if collection and not collection.all_objects:
+        bpy.data.collections.remove(collection)
+
+
+def _new_target(take: Any, name: str) -> Any:
+    target = take.targets.add()
+    target.name, target.stage_from_armature = name, json.dumps(np.eye(4).tolist())
+    return target
+
+
+def _show_own(scene: bpy.types.Scene, take: Any, target: Any, staged: Any, clock: Clock) -> None:
+    """A hand that the user deleted is made again."""
+    if target.armature is None or not target.armature.users_scene:
+        target.armature = armatures.add_armature(f"{take.name} {target.name}", [staged.build], take.collection)
+        target.skin = armatures.add_skin(f"{target.armature.name} skin", staged.build, target.armature, take.collection)
+        target.armature.parent = take.stage
+    target.armature.hide_viewport = False
+    if target.skin:
+        armatures.hide_when_absent(target.skin, staged.changes, clock)
+
+
+def _bake_target(take: Any, target: Any, channels: list[Any], clock: Clock) -> int:
+    if target.action is None:
+        target.action = bpy.data.actions.new(f"{take.name} {target.name if target.own else target.armature.name}")
+        target.baseline = ""
+    curves = Curves(target.armature, target.action)
+    old: Baseline = parcel.unpack(base64.b64decode(target.baseline)) if target.baseline else {}
+    clocks = Clock.of(target) if old else clock, clock
+    baseline, kept = rebake(target.armature, curves, channels, clocks, old, take.keep_edits)
+    target.baseline = base64.b64encode(parcel.pack(baseline)).decode()
+    target.clock = clock.text
+    return kept

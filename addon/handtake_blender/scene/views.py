@@ -1,0 +1,37 @@
+"""Pointing the 3D view at a take. The scene's own camera is left alone."""
+
+import math
+from typing import Any
+
+import bpy
+from mathutils import Matrix, Quaternion, Vector
+
+
+def _space(context: bpy.types.Context) -> Any:
+    areas = [context.area, *(context.screen.areas if context.screen else ())]
+    return next((area.spaces.active for area in areas if area and area.type == "VIEW_3D"), None)
+
+
+def look_through(context: bpy.types.Context, camera: bpy.types.Object) -> None:
+    if space := _space(context):
+        space.use_local_camera, space.camera = True, camera
+        view = space.region_3d
+        view.view_perspective, view.view_camera_offset, view.view_camera_zoom = "CAMERA", (0, 0), 0
+
+
+def look_away(context: bpy.types.Context) -> None:
+    if space := _space(context):
+        space.use_local_camera, space.camera, space.region_3d.view_perspective = False, context.scene.camera, "PERSP"
+
+
+def looks_through(context: bpy.types.Context, camera: bpy.types.Object) -> bool:
+    space = _space(context)
+    return bool(space and space.camera == camera and space.region_3d.view_perspective == "CAMERA")
+
+
+def face(context: bpy.types.Context, place: Matrix, middle: Vector) -> None:
+    """Look at `middle` from where the sensor is. `place` is the stage's."""
+    if space := _space(context):
+        view = space.region_3d
+        view.view_perspective, view.view_rotation = "PERSP", Quaternion((1, 0, 0), math.pi / 2)
+        view.view_location, view.view_distance = place @ middle, 1.5 * middle.length * place.median_scale

@@ -1,0 +1,249 @@
+"""The sidebar, in the order of the work."""
+
+import json
+import textwrap
+from typing import Any
+
+from bpy.types import Context, Panel, UILayout, UIList
+
+from .operators import FORMATS
+from .running import progress_text, state
+
+_PIXELS_A_LETTER, _MARGINS = 6.4, 70
+
+
+def _status(layout: UILayout, context: Context, *operators: str) -> None:
+    """The progress or the outcome of the last job, under the button that started it."""
+    if state.operator.lower().removeprefix("handtake_ot_") not in operators:
+        return
+    if state.job:
+        layout.progress(factor=state.job.share, text=progress_text())
+        layout.label(text="Esc keeps what is done" if state.job.keepable else "Esc stops", icon="EVENT_ESC")
+    elif state.message:
+        _paragraph(
+            layout.box() if state.failed else layout, context, state.message, "ERROR" if state.failed else "INFO"
+        )
+
+
+def _paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
+    letters = (context.region.width / context.preferences.system.ui_scale - _MARGINS) / _PIXELS_A_LETTER
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(
+        line for part in text.splitlines() for line in textwrap.wrap(part, max(int(letters), 12))
+    ):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+def _range(layout: UILayout, owner: Any, switch: str, first: str, last: str) -> None:
+    layout.prop(owner, switch)
+    row = layout.row(align=True)
+    row.active = getattr(owner, switch)
+    row.prop(owner, first)
+    row.prop(owner, last)
+
+
+class _Sidebar:
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Handtake"
+
+
+class _Folded(_Sidebar):
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class _OfTake(_Sidebar):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return context.scene.handtake.take is not None
+
+
+class HANDTAKE_PT_footage(_Sidebar, Panel):
+    bl_label = "Footage"
+
+    def draw(self, context: Context) -> None:
+        self.layout.prop(context.scene.handtake, "footage", text="", placeholder="A clip's folder")
+        row = self.layout.row(align=True)
+        row.operator("handtake.demo", icon="PLAY")
+        row.operator("handtake.import_take", text="", icon="IMPORT")
+        _status(self.layout, context, "demo", "import_take")
+
+
+class HANDTAKE_PT_footage_options(_Folded, Panel):
+    bl_label, bl_parent_id = "Options", "HANDTAKE_PT_footage"
+
+    def draw(self, context: Context) -> None:
+        given = context.scene.handtake
+        _range(self.layout, given, "use_range", "first", "last")
+        self.layout.prop(given, "use_color")
+        self.layout.prop(given, "calibration", placeholder="intrinsic.json")
+
+
+class HANDTAKE_PT_hands(_Sidebar, Panel):
+    bl_label = "Hands"
+
+    def draw(self, context: Context) -> None:
+        given = context.scene.handtake
+        self.layout.row().prop(given, "hands", expand=True)
+        self.layout.prop(given, "rig", text="", placeholder="A new hand, or your rig", icon="ARMATURE_DATA")
+        if given.rig or given.other_rig:
+            self.layout.prop(given, "other_rig", text="", placeholder="The other hand's rig", icon="ARMATURE_DATA")
+
+
+class HANDTAKE_PT_bones(_Folded, Panel):
+    bl_label, bl_parent_id = "Bone Map", "HANDTAKE_PT_hands"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(context.scene.handtake.rig or context.scene.handtake.other_rig)
+
+    def draw(self, context: Context) -> None:
+        given = context.scene.handtake
+        _status(self.layout, context, "find_bones")
+        for rig in dict.fromkeys(filter(None, (given.rig, given.other_rig))):
+            row = self.layout.row(align=True)
+            row.operator(
+                "handtake.find_bones", text="Check" if rig.handtake_bones else "Find Bones"
+            ).armature = rig.name
+            if rig.handtake_bones:
+                again = row.operator("handtake.find_bones", text="Reset")
+                again.armature, again.afresh = rig.name, True
+            column = self.layout.column(align=True)
+            for place in rig.handtake_bones:
+                optional = "metacarpal" in place.name and "thumb" not in place.name
+                split = column.split(factor=0.5, align=True)
+                split.alert = place.bone not in rig.data.bones and not (optional and not place.bone)
+                split.label(text=place.name.replace("_", " ").replace("intermediate", "interm."), translate=False)
+                split.prop_search(place, "bone", rig.data, "bones", text="")
+
+
+class HANDTAKE_UL_takes(UIList):
+    def draw_item(
+        self, context: Context, layout: UILayout, data: Any, take: Any, icon: int, owner: Any, name: str
+    ) -> None:
+        layout.prop(take, "name", text="", emboss=False, icon="ACTION")
+        if take.collection:
+            layout.prop(take.collection, "hide_viewport", text="", emboss=False)
+
+
+class HANDTAKE_PT_track(_Sidebar, Panel):
+    bl_label = "Track"
+
+    def draw(self, context: Context) -> None:
+        layout, given = self.layout, context.scene.handtake
+        row = layout.row()
+        row.scale_y = 1.5
+        row.operator("handtake.track", icon="TRACKER")
+        _status(layout, context, "track", "preview", "add_hand")
+        if (take := given.take) is None:
+            return
+        row = layout.row()
+        row.template_list("HANDTAKE_UL_takes", "", given, "takes", given, "active", rows=2)
+        row.operator("handtake.remove_take", text="", icon="X")
+        column = layout.column(align=True)
+        row = column.row(align=True)
+        row.operator("handtake.look")
+        row.operator("handtake.fit_timeline")
+        if take.has_preview:
+            row = column.row(align=True)
+            row.prop(take, "show_footage", toggle=True)
+            row.prop(take, "show_cloud", toggle=True)
+        else:
+            column.prop(take, "footage", text="", placeholder="The take's footage")
+            column.operator("handtake.preview")
+        if doubts := len(json.loads(take.marks or "[]")):
+            layout.operator("handtake.next_doubt", text=f"Next Doubt ({doubts})", icon="MARKER_HLT")
+
+
+class HANDTAKE_PT_track_options(_Folded, Panel):
+    bl_label, bl_parent_id = "Options", "HANDTAKE_PT_track"
+
+    def draw(self, context: Context) -> None:
+        given = context.scene.handtake
+        self.layout.prop(given, "method")
+        self.layout.prop(given, "live")
+
+
+class HANDTAKE_PT_mend(_OfTake, _Folded, Panel):
+    bl_label, bl_parent_id = "Mend", "HANDTAKE_PT_track"
+
+    def draw(self, context: Context) -> None:
+        from ..scene.pins import scene_frame
+
+        layout, take = self.layout, context.scene.handtake.take
+        if not take.pins:
+            _paragraph(layout, context, "On a bad frame, pose the hand in Pose Mode, and pin it.", "HELP")
+        layout.operator("handtake.pin", icon="PINNED")
+        column = layout.column(align=True)
+        for index, pin in enumerate(take.pins):
+            row = column.row()
+            row.label(text=f"Frame {scene_frame(take, pin.frame):.0f}, {pin.side}")
+            row.operator("handtake.unpin", text="", icon="X", emboss=False).index = index
+        _range(layout, take, "use_mend_range", "mend_first", "mend_last")
+        layout.prop(take, "footage", text="", placeholder="The take's footage")
+        row = layout.row()
+        row.enabled = bool(take.pins)
+        row.operator("handtake.mend", icon="TRACKING_REFINE_FORWARDS")
+        _status(layout, context, "mend")
+
+
+class HANDTAKE_PT_clean(_OfTake, Panel):
+    bl_label = "Clean Up"
+
+    def draw(self, context: Context) -> None:
+        layout, take = self.layout, context.scene.handtake.take
+        column = layout.column(align=True)
+        column.prop(take, "smooth")
+        column.prop(take, "tolerance")
+        layout.row().prop(take, "motion", expand=True)
+        header, body = layout.panel("handtake_cut", default_closed=True)
+        header.label(text="Level, Trim and Loop")
+        if body:
+            self._cut(body, take)
+        header, body = layout.panel("handtake_place", default_closed=True)
+        header.label(text="Place and Sound")
+        if body:
+            self._place(body, take)
+        row = layout.row()
+        row.prop(take, "keep_edits")
+        row.operator("handtake.clean")
+        _status(layout, context, "clean", "level")
+
+    def _cut(self, layout: UILayout, take: Any) -> None:
+        column = layout.column(align=True)
+        row = column.row(align=True)
+        row.prop(take, "tilt")
+        row.prop(take, "roll")
+        row = column.row(align=True)
+        for surface in ("table", "wall"):
+            row.operator("handtake.level", text=f"From {surface.title()}").surface = surface
+        column = layout.column(align=True)
+        column.prop(take, "trim_first")
+        column.prop(take, "trim_last")
+        layout.prop(take, "mirror")
+        row = layout.row()
+        row.prop(take, "loop")
+        row = row.row()
+        row.active = take.loop
+        row.prop(take, "loop_seconds", text="Fade (s)")
+
+    def _place(self, layout: UILayout, take: Any) -> None:
+        row = layout.row()
+        row.active = not take.timecode
+        row.prop(take, "start")
+        layout.prop(take, "timecode", text="", placeholder="Or a timecode: 01:00:00:00", icon="TIME")
+        layout.prop(take, "sound", text="", placeholder="A sound file", icon="SOUND")
+
+
+class HANDTAKE_PT_export(_OfTake, Panel):
+    bl_label = "Export"
+
+    def draw(self, context: Context) -> None:
+        grid = self.layout.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+        for suffix in FORMATS:
+            grid.operator(
+                "handtake.export", text={".glb": "glTF", ".take": "Take"}.get(suffix, suffix[1:].upper())
+            ).suffix = suffix
+        _status(self.layout, context, "export")
+
+
+CLASSES = tuple(kind for name, kind in list(globals().items()) if name.startswith("HANDTAKE_"))

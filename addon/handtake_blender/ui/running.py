@@ -1,0 +1,157 @@
+"""Operators that wait for the worker: between events when a person runs them, and in one go when a script does."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ..errors import Problem
+
+_TICK = 0.04  # seconds
+
+
+@dataclass
+class _State:
+    job: Any = None  # there is one at a time
+    operator: str = ""  # whose panel shows the job, and then the message
+    message: str = ""
+    failed: bool = False
+
+
+state = _State()
+
+
+def abandon() -> None:
+    if state.job:
+        from ..scene import ghosts
+
+        state.job.close()
+        state.job = None
+        ghosts.clear()
+
+
+class Waiting(bpy.types.Operator):
+    """A subclass gives `steps`, from `work`."""
+
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("handtake is busy")
+        return state.job is None
+
+    def steps(self, context: bpy.types.Context, work: Any) -> Any:
+        raise NotImplementedError
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        return self.execute(context)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        self._steps: Any = None
+        self._job: Any = None
+        self._notes: list[str] = []
+        state.operator, state.message, state.failed = self.bl_idname, "", False
+        status = self._advance(context)
+        if "RUNNING_MODAL" in status and self.options.is_invoke and context.window and not bpy.app.background:
+            self._timer = context.window_manager.event_timer_add(_TICK, window=context.window)
+            context.window_manager.modal_handler_add(self)
+            return status
+        try:
+            while "RUNNING_MODAL" in status:
+                time.sleep(_TICK / 4)
+                status = self._advance(context) if self._job.poll()[0] else status
+        finally:
+            abandon()
+        return status
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if state.job is not self._job:
+            context.window_manager.event_timer_remove(self._timer)
+            return {"CANCELLED"}
+        if event.type == "ESC" and event.value == "PRESS":
+            self._job.stop()
+            return {"RUNNING_MODAL"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        ended, hands = self._job.poll()
+        if hands:
+            _show(context, hands)
+        for area in context.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+        status = {"RUNNING_MODAL"}
+        if ended and not _user_is_mid_gesture(context):
+            try:
+                status = self._advance(context)
+            except Exception:
+                self.cancel(context)
+                raise
+        context.workspace.status_text_set(f"handtake: {progress_text()}. Esc stops" if state.job else None)
+        if "RUNNING_MODAL" in status:
+            return {"PASS_THROUGH"}
+        context.window_manager.event_timer_remove(self._timer)
+        return status
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        """Blender calls this when it opens another file, or quits."""
+        abandon()
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+
+    def _advance(self, context: bpy.types.Context) -> set[str]:
+        """Run on to the next job, or to the end."""
+        from .. import work
+
+        try:
+            result = None
+            if self._job:
+                self._notes += self._job.warnings
+                try:
+                    result = self._job.result()
+                finally:
+                    abandon()
+                if result is None:
+                    state.message = "Stopped, with nothing to keep"
+                    return {"CANCELLED"}
+            self._steps = self._steps or self.steps(context, work)
+            state.job = self._job = self._steps.send(result)
+        except StopIteration as end:
+            state.message = "\n".join([end.value, *self._notes[:3]])
+            for note in self._notes:
+                self.report({"WARNING"}, note)
+            self.report({"INFO"}, end.value)
+            return {"FINISHED"}
+        except Problem as problem:
+            state.message, state.failed = str(problem), True
+            self.report({"ERROR"}, str(problem))
+            return {"CANCELLED"}
+        return {"RUNNING_MODAL"}
+
+
+def progress_text() -> str:
+    job = state.job
+    minutes, seconds = divmod(round(job.seconds_left), 60)
+    left = (
+        "" if job.seconds_left < 0 else f", {minutes} min left" if minutes > 1 else f", {60 * minutes + seconds} s left"
+    )
+    return "Stopping" if job.stopping else job.stage + left
+
+
+def _user_is_mid_gesture(context: bpy.types.Context) -> bool:
+    """Baking changes mode for a moment, which must not happen under a transform or a brush."""
+    running = getattr(context.window, "modal_operators", ())
+    return any(
+        operator and operator.bl_idname.startswith(("TRANSFORM", "SCULPT", "PAINT", "MESH")) for operator in running
+    )
+
+
+def _show(context: bpy.types.Context, hands: dict[str, Any]) -> None:
+    from mathutils import Matrix, Vector
+
+    from ..scene import ghosts, takes, views
+
+    place = Matrix.Translation(context.scene.cursor.location) @ Matrix.Scale(takes.scene_units(context.scene), 4)
+    if ghosts.show(context.scene, hands, place):
+        views.face(context, place, Vector(next(iter(hands.values()))[0].mean(0)))

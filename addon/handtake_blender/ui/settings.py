@@ -1,0 +1,171 @@
+"""What a .blend stores. Names and meanings here are a file format: see `scene.takes.VERSION`."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Action, Collection, Image, Object, PropertyGroup
+
+_HANDS = [
+    ("auto", "Any", "Every hand that is found", 0),
+    ("left", "Left", "Only the left hand", 1),
+    ("right", "Right", "Only the right hand", 2),
+]
+_METHODS = [
+    ("auto", "Auto", "The most accurate", 0),
+    ("mesh", "Mesh", "Tzionas 2014: frame to frame", 1),
+    ("skeleton", "Skeleton", "Ehlers and Klüssendorff: starts only on an open palm", 2),
+]
+_MOTIONS = [
+    ("moving", "Moving", "The hand moves as it did", 0),
+    ("in-place", "In Place", "The wrist stays in one place, and still turns", 1),
+    ("fingers", "Fingers", "Only the fingers move", 2),
+]
+
+
+def _path(name: str, description: str, subtype: str) -> Any:
+    options = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+    return StringProperty(name=name, description=description, subtype=subtype, options=options)
+
+
+def _plain(kind: Any, name: str, description: str, **more: Any) -> Any:
+    """A setting that cannot be keyed."""
+    return kind(name=name, description=description, options=set(), **more)
+
+
+def _armature(name: str, description: str) -> Any:
+    return PointerProperty(name=name, description=description, type=Object, poll=lambda _, it: it.type == "ARMATURE")
+
+
+def _redraw(take: Any, context: bpy.types.Context) -> None:
+    from ..scene import footage
+
+    footage.follow(take.id_data, take)
+
+
+def _activate(given: Any, context: bpy.types.Context) -> None:
+    from ..scene import takes
+
+    if given.take:
+        takes.activate(given.take)
+
+
+class HandtakeBone(PropertyGroup):
+    """A row of an armature's bone map. Its name is the place, such as index_proximal.R."""
+
+    bone: StringProperty(name="Bone")
+
+
+class HandtakeTarget(PropertyGroup):
+    """An armature that a take is baked on."""
+
+    own: BoolProperty(default=True)
+    armature: PointerProperty(type=Object)
+    skin: PointerProperty(type=Object)
+    action: PointerProperty(type=Action)
+    stage_from_armature: StringProperty()  # JSON
+    baseline: StringProperty()  # a parcel in base 64: the keys as they were baked, by `clock`
+    clock: StringProperty()
+
+
+class HandtakePin(PropertyGroup):
+    frame: IntProperty()  # the clip's
+    side: StringProperty()
+    held: BoolProperty()  # only the fingers count
+    bones: StringProperty()  # JSON: take_from_bone, by name
+
+
+class HandtakeTake(PropertyGroup):
+    version: IntProperty()
+    key: StringProperty()
+    data: StringProperty()  # the .take, in base 64
+    first: IntProperty()  # the clip's frames
+    last: IntProperty()
+    zero: StringProperty()  # the clip's time at the first
+    fps: FloatProperty()
+    units: FloatProperty()  # of the scene, in a metre
+    relative: StringProperty()  # JSON: the paths, as seen from the .blend when it was saved
+    collection: PointerProperty(type=Collection)
+    stage: PointerProperty(type=Object)
+    camera: PointerProperty(type=Object)
+    cloud: PointerProperty(type=Object)
+    picture: PointerProperty(type=Image)
+    has_preview: BoolProperty()
+    targets: CollectionProperty(type=HandtakeTarget)
+    pins: CollectionProperty(type=HandtakePin)
+
+    # As last baked.
+    clock: StringProperty()
+    span: FloatVectorProperty(size=2)  # the scene's frames
+    marks: StringProperty()  # JSON: the markers that it made
+    hands: StringProperty()  # JSON: each side's target, and whether it is held in place
+    stage_from_take: StringProperty()  # JSON
+    mirrored: BoolProperty()
+
+    footage: _path("Footage", "The clip that was tracked", "DIR_PATH")
+    sound: _path("Sound", "A sound file that starts with the clip's first frame", "FILE_PATH")
+    show_footage: _plain(
+        BoolProperty, "Footage", "Show the footage behind the sensor's view", default=True, update=_redraw
+    )
+    show_cloud: _plain(BoolProperty, "Depth", "Show the depth as a cloud of points", update=_redraw)
+    use_mend_range: _plain(BoolProperty, "Range", "Track these frames again, and not one second around the pins")
+    mend_first: _plain(IntProperty, "From", "The first frame to track again, on the timeline")
+    mend_last: _plain(IntProperty, "To", "The last frame to track again, on the timeline")
+    smooth: _plain(FloatProperty, "Smoothing", "On top of the tracker's own", min=0, max=1, subtype="FACTOR")
+    tolerance: _plain(
+        FloatProperty, "Reduce (mm)", "Drop keys, while no joint moves further than this", min=0, max=100, soft_max=10
+    )
+    motion: _plain(EnumProperty, "Wrist", "What the wrist does", items=_MOTIONS)
+    tilt: _plain(FloatProperty, "Tilt", "How far the sensor looked down", subtype="ANGLE", min=-math.pi, max=math.pi)
+    roll: _plain(FloatProperty, "Roll", "How far it was turned clockwise", subtype="ANGLE", min=-math.pi, max=math.pi)
+    trim_first: _plain(IntProperty, "Trim From", "The first frame of the footage to keep", min=0)
+    trim_last: _plain(IntProperty, "To", "The last frame of the footage to keep", min=0)
+    mirror: _plain(BoolProperty, "Mirror", "Give the motion to the other hand")
+    loop: _plain(BoolProperty, "Loop", "Fade the end into the start, so that the last frame is the first")
+    loop_seconds: _plain(FloatProperty, "Seconds", "How long the fade is", default=0.5, min=0.03, max=60)
+    start: _plain(IntProperty, "Start Frame", "Where the first tracked frame falls, trimmed or not")
+    timecode: _plain(StringProperty, "Timecode", "The same, as HH:MM:SS:FF. It overrules the frame")
+    keep_edits: _plain(BoolProperty, "Keep My Keys", "Keep the keys that you added, changed or deleted", default=True)
+
+
+class HandtakeSettings(PropertyGroup):
+    footage: _path("Footage", "A folder that holds depth/ and intrinsic.json", "DIR_PATH")
+    calibration: _path("Lens", "A file to read in place of the clip's intrinsic.json", "FILE_PATH")
+    use_color: _plain(BoolProperty, "Use Colour", "Use the clip's colour pictures, if it has any", default=True)
+    use_range: _plain(BoolProperty, "Range", "Track only some of the footage's frames")
+    first: _plain(IntProperty, "From", "The first frame of the footage to track, counted from 0", min=0)
+    last: _plain(IntProperty, "To", "The last frame of the footage to track", min=0, default=100)
+    hands: _plain(EnumProperty, "Hands", "Which hands to keep", items=_HANDS)
+    rig: _armature("Rig", "An armature with a skinned hand, to track with and to key. Empty makes a new hand")
+    other_rig: _armature("Other Hand", "The other hand's armature, if it has one of its own")
+    method: _plain(EnumProperty, "Method", "How to track", items=_METHODS)
+    live: _plain(BoolProperty, "One Pass", "Use only past frames: faster, and less exact")
+    relative: StringProperty()
+    takes: CollectionProperty(type=HandtakeTake)
+    active: _plain(IntProperty, "Take", "The take to work on", update=_activate)
+
+    @property
+    def take(self) -> Any:
+        return self.takes[min(self.active, len(self.takes) - 1)] if self.takes else None
+
+
+CLASSES = (HandtakeBone, HandtakeTarget, HandtakePin, HandtakeTake, HandtakeSettings)
+
+
+def register() -> None:
+    bpy.types.Scene.handtake = PointerProperty(type=HandtakeSettings)
+    Object.handtake_bones = CollectionProperty(type=HandtakeBone)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.handtake, Object.handtake_bones

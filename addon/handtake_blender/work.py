@@ -1,0 +1,227 @@
+"""What each button does. A function yields a job for the worker, gets its result back, and returns what to report.
+
+The user may do anything while a job runs, undo included, so nothing of Blender's is held across a yield.
+"""
+
+import json
+import math
+import os
+import tempfile
+import uuid
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeAlias
+
+import bpy
+from mathutils import Matrix
+
+from .errors import Problem
+from .jobs import Job
+from .places import user_folder
+from .scene import armatures, exporters, footage, pins, takes, views
+from .scene.describe import describe, skins_of
+
+Steps: TypeAlias = Generator[Job, Any, str]
+_DEFAULTS = {"hands": "auto", "method": "auto", "live": False, "frames": (0, None)}
+
+
+def track(context: bpy.types.Context) -> Steps:
+    given = context.scene.handtake
+    if not given.footage:
+        raise Problem("Choose the footage first: a folder that holds depth/ and intrinsic.json.")
+    path = clip_folder(given.footage)
+    source = {"path": path, "color": given.use_color, "calibration": absolute(given.calibration) or None}
+    options = {"hands": given.hands, "method": given.method, "live": given.live}
+    options["frames"] = (given.first, given.last + 1) if given.use_range else (0, None)
+    return _new_take(context, Path(path).name, "track", footage=source, options=options)
+
+
+def demo(context: bpy.types.Context) -> Steps:
+    source = {"path": str(user_folder("demo") / "synthetic-clip")}
+    return _new_take(context, "synthetic demo", "track", footage=source, options=_DEFAULTS, demo=True)
+
+
+def import_take(context: bpy.types.Context, path: str) -> Steps:
+    return _new_take(context, Path(path).stem, "load", path=absolute(path))
+
+
+def clean(context: bpy.types.Context, take: Any) -> Steps:
+    find = _finder(context, take)
+    result = yield Job("clean", take=takes.stored(take), scene=_told(context.scene, take))
+    scene, take = find()
+    return _kept(takes.bake(scene, take, result))
+
+
+def mend(context: bpy.types.Context, take: Any) -> Steps:
+    if not take.pins:
+        raise Problem("There is no pin. Pose the hand on a frame where it is wrong, and press Pin.")
+    find, told = _finder(context, take), _told(context.scene, take)
+    ends = pins.clip_frame(take, take.mend_first), pins.clip_frame(take, take.mend_last) + 1
+    frames = ends if take.use_mend_range else None
+    given = {"take": takes.stored(take), "footage": absolute(take.footage), "pins": pins.described(take)}
+    result = yield Job("mend", frames=frames, scene=told, **given)
+    scene, take = find()
+    takes.check_placement(scene, result, result["zero"])
+    takes.store(take, result)
+    take.pins.clear()
+    return _kept(takes.bake(scene, take, result))
+
+
+def level(context: bpy.types.Context, take: Any, surface: str) -> Steps:
+    find = _finder(context, take)
+    tilt, roll = yield Job("level", take=takes.stored(take), footage=absolute(take.footage), surface=surface)
+    _, take = find()
+    take.tilt, take.roll = math.radians(tilt), math.radians(roll)
+    yield from clean(bpy.context, take)
+    return f"The sensor looked down {tilt:.0f}°, and was rolled {roll:.0f}°"
+
+
+def preview(context: bpy.types.Context, take: Any) -> Steps:
+    find, told = _finder(context, take), SimpleNamespace(preview=str(footage.preview_folder(take.key)))
+    yield Job("preview", take=takes.stored(take), footage=absolute(take.footage), scene=told)
+    footage.attach(*find())
+    return "Made the preview"
+
+
+def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
+    """FBX and glTF hold the keys in the scene. The rest come from the stored take and its clean-up."""
+    if path.suffix.lower() in (".fbx", ".glb"):
+        names = {hand["target"] for hand in json.loads(take.hands).values()}
+        rigs = [t.armature for t in take.targets if t.name in names and t.armature and t.armature.visible_get()]
+        if not rigs:
+            raise Problem(f"The armatures of {take.name} are hidden or deleted. Show them, or press Apply.")
+        takes.activate(take)
+        skins = [skin for rig in rigs for skin in skins_of(rig)]
+        with _replacing(path) as draft, armatures.shown([t.skin for t in take.targets if t.skin in skins]):
+            exporters.export([*rigs, *skins], (math.floor(take.span[0]), math.ceil(take.span[1])), draft)
+    else:
+        told = SimpleNamespace(cleanup=_cleanup(take))
+        result = yield Job(
+            "export", take=takes.stored(take), footage=absolute(take.footage), path=str(path), scene=told
+        )
+        if path.suffix.lower() == ".bvh":
+            with _replacing(path) as draft:
+                exporters.bvh(result, draft)
+    return f"Wrote {path}"
+
+
+def add_hand(context: bpy.types.Context, side: str, length: float) -> Steps:
+    build = yield Job("hand", side=side, length=length, units=takes.scene_units(context.scene))
+    context = bpy.context
+    armature = armatures.add_armature(f"hand_{side}", [build], context.collection)
+    armatures.add_skin(f"{armature.name}_skin", build, armature, context.collection)
+    armature.location = context.scene.cursor.location
+    if context.mode == "OBJECT":
+        armatures.select([armature])
+    return f"Added {armature.name}"
+
+
+def find_bones(context: bpy.types.Context, armature: bpy.types.Object, afresh: bool) -> Steps:
+    name, chosen = armature.name, {} if afresh else _chosen(armature)
+    found, problem = yield Job("bone_map", rig=describe(armature, armature.matrix_world), chosen=chosen)
+    if armature := bpy.data.objects.get(name):
+        armature.handtake_bones.clear()
+        for slot, bone in found.items():
+            row = armature.handtake_bones.add()
+            row.name, row.bone = slot, bone
+    return problem or f"{name} will do"
+
+
+def absolute(path: str) -> str:
+    return path and os.path.abspath(bpy.path.abspath(path))  # noqa: PTH100, as a link must stay a link
+
+
+def clip_folder(path: str) -> str:
+    """Blender's file browser makes it easier to pick a file in a clip than the clip."""
+    picked = Path(absolute(path))
+    folder = picked.parent if picked.is_file() and picked.suffix.lower() in (".json", ".png", ".jpg") else picked
+    return str(folder.parent if folder.name.lower() in ("depth", "color") else folder)
+
+
+def _new_take(context: bpy.types.Context, name: str, task: str, **arguments: Any) -> Steps:
+    scene, key = context.scene, uuid.uuid4().hex
+    place, units, scene_name = Matrix.Translation(scene.cursor.location), takes.scene_units(scene), scene.name
+    chosen = dict.fromkeys(filter(None, (scene.handtake.rig, scene.handtake.other_rig)))
+    rigs = {f"rig {k}": (rig.name, place.inverted() @ rig.matrix_world) for k, rig in enumerate(chosen, 1)}
+    described = {target: _rig(bpy.data.objects[rig], matrix) for target, (rig, matrix) in rigs.items()}
+    told = SimpleNamespace(units=units, rigs=described, cleanup=None, start=str(scene.frame_start))
+    told.fps, told.preview = takes.scene_fps(scene), str(footage.preview_folder(key))
+    result = yield Job(task, scene=told, **arguments)
+
+    scene = bpy.data.scenes.get(scene_name) or bpy.context.scene
+    takes.check_placement(scene, result, result["zero"])
+    if gone := [rig for rig, _ in rigs.values() if rig not in bpy.data.objects]:
+        raise Problem(f"The armature {gone[0]} was renamed or deleted while it was being tracked. Track again.")
+    take = takes.create(scene, name, key, place, units)
+    for target, (rig, matrix) in rigs.items():
+        takes.add_rig(take, target, bpy.data.objects[rig], matrix)
+    takes.store(take, result)
+    take.footage, take.sound, take.start = result["footage"], result["sound"], result["start"]
+    take.trim_first, take.trim_last = take.first, take.last
+    takes.bake(scene, take, result)
+    take.mend_first, take.mend_last = map(round, take.span)
+    scene.handtake.active = len(scene.handtake.takes) - 1
+    views.look_through(bpy.context, take.camera)
+    hands = " and ".join(result["sides"]) + (" hands" if len(result["sides"]) > 1 else " hand")
+    return (
+        f"{'Stopped. ' * result['stopped']}{take.name}: the {hands}, on frames {take.span[0]:.0f} to {take.span[1]:.0f}"
+    )
+
+
+def _finder(context: bpy.types.Context, take: Any) -> Any:
+    key, name, first = take.key, take.name, context.scene.name
+
+    def find() -> tuple[bpy.types.Scene, Any]:
+        for scene in sorted(bpy.data.scenes, key=lambda scene: scene.name != first):
+            for take in scene.handtake.takes:
+                if take.key == key:
+                    return scene, take
+        raise Problem(f"{name} was removed while it was being worked on.")
+
+    return find
+
+
+def _told(scene: bpy.types.Scene, take: Any) -> SimpleNamespace:
+    """What the worker must know to bake a take. A user's armature that has gone gives way to one of ours."""
+    targets = [target for target in take.targets if target.armature and target.armature.users_scene and not target.own]
+    rigs = {t.name: _rig(t.armature, Matrix(json.loads(t.stage_from_armature))) for t in targets}
+    start = take.timecode.strip() or str(take.start)
+    return SimpleNamespace(units=take.units, rigs=rigs, cleanup=_cleanup(take), start=start, fps=takes.scene_fps(scene))
+
+
+def _cleanup(take: Any) -> dict[str, Any]:
+    return {
+        "smooth": take.smooth,
+        "frames": (take.trim_first, take.trim_last + 1),
+        "motion": take.motion,
+        "tilt": round(math.degrees(take.tilt), 3),
+        "roll": round(math.degrees(take.roll), 3),
+        "mirror": take.mirror,
+        "loop": take.loop_seconds * take.loop,
+        "tolerance": take.tolerance / 1000,
+    }
+
+
+def _rig(armature: bpy.types.Object, space_from_armature: Matrix) -> tuple[SimpleNamespace, dict[str, str]]:
+    return describe(armature, space_from_armature), _chosen(armature)
+
+
+def _chosen(armature: bpy.types.Object) -> dict[str, str]:
+    return {row.name: row.bone for row in armature.handtake_bones}
+
+
+def _kept(keys: int) -> str:
+    return f"Baked, keeping {keys} of your own keys" if keys else "Baked"
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".handtake-", dir=path.parent) as folder:
+            yield Path(folder, path.stem + path.suffix.lower())
+            Path(folder, path.stem + path.suffix.lower()).replace(path)
+    except OSError as error:
+        raise Problem(f"{path} cannot be written: {error.strerror}. Choose another place, or make room.") from error

@@ -1,0 +1,53 @@
+"""Does the task in FOLDER/request, and writes FOLDER/result.
+
+python -m handtake_blender.worker FOLDER
+"""
+
+import faulthandler
+import os
+import shutil
+import sys
+import threading
+import warnings
+from pathlib import Path
+
+
+def listen(channel: int, stop: threading.Event, folder: Path) -> None:
+    while os.read(channel, 64):
+        stop.set()
+    shutil.rmtree(folder, ignore_errors=True)  # Blender has gone
+    os._exit(3)
+
+
+def main(folder: Path) -> None:
+    faulthandler.enable()
+    # On Windows, loading a library hangs while a thread is reading the standard input itself.
+    channel, stop = os.dup(0), threading.Event()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=listen, args=(channel, stop, folder), daemon=True).start()
+
+    from handtake.errors import HandtakeError, HandtakeWarning
+
+    from .. import parcel
+    from . import tasks
+    from .reporter import Reporter
+
+    request, reporter = parcel.unpack((folder / "request").read_bytes()), Reporter(folder, stop)
+    warnings.simplefilter("ignore")
+    warnings.simplefilter("default", HandtakeWarning)
+    warnings.showwarning = lambda message, *_, **__: reporter.send("warning", str(message))
+    try:
+        result = getattr(tasks, request["task"])(reporter, **request["arguments"])
+        (folder / "draft").write_bytes(parcel.pack(result))
+        (folder / "draft").replace(folder / "result")
+    except HandtakeError as error:
+        reporter.send("problem", str(error))
+    except OSError as error:
+        reporter.send("problem", f"{error.filename or folder} cannot be written: {error.strerror}. Make room for it.")
+    except KeyboardInterrupt:
+        pass
+    os._exit(0)  # unloading the compiler takes longer than some tasks
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,84 @@
+"""Telling Blender how far the work is, and how long the rest will take."""
+
+import contextlib
+import json
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from handtake.arrays import KERNELS
+from handtake.model.pose import Pose
+
+from .. import parcel
+from .staging import BLENDER_FROM_CAMERA
+
+_EVERY = 0.05  # seconds between messages
+_COMPILED_SHARE = 0.85  # of the kernels that are loaded, about this many are used by a first take
+
+
+class Reporter(event.Listener):
+    """Call it as a `Progress`. Numba tells it of each compilation."""
+
+    def __init__(self, folder: Path, stop: threading.Event) -> None:
+        self.folder, self._stop = folder, stop
+        self._messages = (folder / "messages").open("ab", buffering=0)
+        self._shares: dict[str, tuple[float, float]] = {}
+        self._began = self._sent = self._shown = self._compile_began = 0.0
+        self._share = 0.0
+        self._compiling = self._total_compiling = 0.0  # seconds: since the work began, and in all
+        self._depth = 0
+        self._stage = ""
+        event.register("numba:compile", self)
+
+    def plan(self, **costs: float) -> None:
+        """The stages to come, by the first word of their names, and how long each takes beside the others."""
+        total, start = sum(costs.values()), 0.0
+        for word, cost in costs.items():
+            self._shares[word], start = (start / total, cost / total), start + cost
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        if self._stop.is_set():
+            self._stop.clear()
+            raise KeyboardInterrupt
+        now = time.monotonic()
+        start, width = self._shares.get(stage.split()[0], (self._share, 0.0))
+        self._share = max(self._share, start + width * done / max(total, 1))
+        if not self._share:
+            self._began, self._compiling = now, 0.0
+        if now - self._sent > _EVERY or stage != self._stage:
+            worked = now - self._began - self._compiling
+            left = worked * (1 / self._share - 1) if self._share and worked > 0.5 else -1
+            self._sent, self._stage = now, stage
+            self.send("progress", [stage, self._share, left])
+
+    def show(self, frame: int, hands: dict[str, Pose]) -> None:
+        """The hands so far, for Blender to draw."""
+        if hands and time.monotonic() - self._shown > _EVERY:
+            self._shown, turn = time.monotonic(), BLENDER_FROM_CAMERA[:3, :3].T
+            skins = {side: (pose.vertices @ turn, pose.body.quads) for side, pose in hands.items()}
+            (self.folder / "next").write_bytes(parcel.pack(skins))
+            with contextlib.suppress(PermissionError):  # on Windows, while Blender reads the last
+                (self.folder / "next").replace(self.folder / "hands")
+                self.send("hands", frame)
+
+    def send(self, kind: str, value: Any) -> None:
+        self._messages.write(json.dumps([kind, value]).encode() + b"\n")
+
+    def on_start(self, _: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._compile_began, self._stage = time.monotonic(), ""
+            done = sum(bool(kernel.signatures) for kernel in KERNELS)
+            fresh = sum(bool(kernel.stats.cache_misses) for kernel in KERNELS)
+            total = max(_COMPILED_SHARE * len(KERNELS), done + 1)
+            left = self._total_compiling / fresh * (total - done) if fresh > 2 else -1
+            self.send("progress", ["Compiling, the first time only", done / total, left])
+
+    def on_end(self, _: Any) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._compiling += time.monotonic() - self._compile_began
+            self._total_compiling += time.monotonic() - self._compile_began

@@ -1,0 +1,84 @@
+"""A take, worked out into all that Blender needs to show it. The sensor looks along +Y, with Z up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.geometry.camera import Camera
+from handtake.rigging.binding import Binding
+from handtake.rigging.keys import Channel, keys_of
+from handtake.rigging.own import Build, own_rig
+from handtake.take.take import Take
+
+BLENDER_FROM_CAMERA = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
+_Y_UP_FROM_BLENDER = BLENDER_FROM_CAMERA
+_CAMERA_FROM_OBJECT = np.diag([1.0, -1, -1, 1])  # a camera of Blender's looks along -Z
+
+
+@dataclass(eq=False)
+class Target:
+    """What goes on one armature."""
+
+    channels: list[Channel] = field(default_factory=list)
+    build: Build | None = None  # if the armature is one of our own
+    changes: Array | None = None  # (N, 2): the times at which its hand comes or goes, and whether it is then absent
+
+
+@dataclass(frozen=True, eq=False)
+class Staging:
+    """Times are the clip's, in seconds, and lengths are in the scene's units."""
+
+    fps: float
+    span: tuple[float, float]
+    first_seen: float
+    shift: float
+    camera: Camera
+    stage_from_camera: Array  # of Blender's camera object
+    middle: Array  # of the hands
+    farthest: float  # of their joints from the sensor
+    targets: dict[str, Target]  # by side, or by the name that a user's rig was given
+    doubtful: list[tuple[str, float, float]]
+
+
+def stage_from_world(units: float) -> Array:
+    return np.diag([units, units, units, 1]) @ BLENDER_FROM_CAMERA
+
+
+def staging(
+    take: Take, units: float = 1.0, rigs: Mapping[str, tuple[str, Binding]] | None = None, bvh: bool = False
+) -> Staging:
+    """`units` are the scene's in a metre. `rigs` gives a side the name of a user's rig, and its binding.
+
+    For `bvh`, Y is up and nothing is scaled.
+    """
+    space_from_world, targets, doubtful = stage_from_world(units), dict[str, Target](), []
+    up = _Y_UP_FROM_BLENDER if bvh else np.eye(4)
+    for side, motion in take.bodies.items():
+        if rigs and side in rigs:
+            name, binding = rigs[side]
+            target = targets.setdefault(name, Target())
+        else:
+            binding, build = own_rig(motion.body, side, up @ np.diag([units, units, units, 1]))
+            rows = np.flatnonzero(np.append(True, np.diff(motion.present)))
+            changes = None if motion.present.all() else np.column_stack([take.times[rows], ~motion.present[rows]])
+            target = targets[side] = Target([], build, changes)
+        tolerance = take.settings.get("tolerance", 0.0)
+        target.channels += keys_of(motion, take.times, binding, up @ space_from_world, tolerance, rigid=bvh)
+        doubtful += [(side, take.times[first], take.times[last]) for first, last in motion.doubtful()]
+    wrists = np.concatenate([motion.parameters[motion.present, :3] for motion in take.bodies.values()])
+    camera = space_from_world @ take.world_from_camera @ _CAMERA_FROM_OBJECT
+    camera[:3, :3] /= units
+    return Staging(
+        take.fps,
+        (take.times[0], take.times[-1]),
+        min(take.times[motion.present][0] for motion in take.bodies.values()),
+        take.settings.get("shift", 0.0),
+        take.camera,
+        camera,
+        space_from_world[:3, :3] @ wrists.mean(0),
+        units * float(np.linalg.norm(wrists, axis=1).max()),
+        targets,
+        doubtful,
+    )

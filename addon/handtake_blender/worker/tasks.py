@@ -1,0 +1,193 @@
+"""What the worker can be asked to do. A take travels as the bytes of its file."""
+
+import contextlib
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import handtake
+from handtake.arrays import Array
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.clip import Clip
+from handtake.geometry.rotation import align
+from handtake.model.anatomy import PALM
+from handtake.model.hand import default_hand, hand_length
+from handtake.model.pose import Pose
+from handtake.observe.level import tilt_and_roll
+from handtake.rigging.binding import Binding, bind
+from handtake.rigging.keys import joints_of
+from handtake.rigging.own import Build, bone_name, own_rig
+from handtake.rigging.recognise import SLOTS, recognise
+from handtake.rigging.rig import Rig
+from handtake.take import outputs
+from handtake.take.archive import write_take
+from handtake.take.cleanup import Cleanup
+from handtake.take.source import footage_of
+from handtake.take.take import Take
+from handtake.take.timecode import frame_at
+
+from .preview import write_preview
+from .reporter import Reporter
+from .staging import stage_from_world, staging
+
+Rigs = dict[str, tuple[str, Binding]]
+
+
+def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False) -> Any:
+    """`scene` is what every task that bakes is told: the units, the rigs, the clean-up and the preview's folder."""
+    whole = options["method"] == "auto" and not options["live"]
+    say.plan(Rendering=3 * demo, Tracking=3, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Previewing=1)
+    if demo:
+        from handtake.synth.performance import write_demo
+
+        write_demo(Path(footage["path"]), say)
+    clip, rigs = handtake.open_clip(**footage), _rigs(scene)
+    options |= {"frames": slice(*options["frames"]), "rig": {side: rig[1] for side, rig in rigs.items()} or None}
+    try:
+        take, stopped = handtake.track(clip, progress=say, watch=say.show, **options), False
+    except handtake.Interrupted as stop:
+        take, stopped = stop.take, True
+    _preview(say, take, clip, scene)
+    return _baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": str(clip.sound or "")}
+
+
+def load(say: Reporter, path: str, scene: Any) -> Any:
+    """A take's footage is looked for where it was, and then beside the take."""
+    say.plan(Previewing=1)
+    take, sound = Take.load(path), ""
+    if not take.bodies:
+        raise HandtakeError(f"{path} holds no hand. Track a clip that shows one.")
+    for place in (take.source, Path(path).parent / Path(take.source).name) if take.source else ():
+        with contextlib.suppress(HandtakeError):
+            clip = footage_of(take, place)
+            take, sound = replace(take, source=str(clip.path)), str(clip.sound or "")
+            _preview(say, take, clip, scene)
+            break
+    return _baked(say, take, scene, _rigs(scene), new=True) | {"stopped": False, "sound": sound}
+
+
+def clean(say: Reporter, take: bytes, scene: Any) -> Any:
+    say.plan(Smoothing=1)
+    return _baked(say, _opened(say, take), scene, _rigs(scene))
+
+
+def mend(say: Reporter, take: bytes, footage: str, pins: list[Any], frames: list[int] | None, scene: Any) -> Any:
+    say.plan(Tracking=4, Smoothing=1)
+    mended, rigs = _opened(say, take), _rigs(scene)
+    for side in sorted({pin.side for pin in pins}):
+        binding = rigs[side][1] if side in rigs else _own(mended.bodies[side].body, side, scene.units)[0]
+        joints = {pin.frame: _pinned_joints(mended, binding, pin) for pin in pins if pin.side == side}
+        span = slice(*frames) if frames else None
+        mended = handtake.mend(mended, side, joints, frames=span, footage=footage, progress=say)
+    return _baked(say, mended, scene, rigs, new=True)
+
+
+def preview(say: Reporter, take: bytes, footage: str, scene: Any) -> bool:
+    say.plan(Previewing=1)
+    _preview(say, *_with_footage(say, take, footage), scene)
+    return True
+
+
+def level(say: Reporter, take: bytes, footage: str, surface: str) -> tuple[float, float]:
+    return tilt_and_roll(_with_footage(say, take, footage)[1], surface)
+
+
+def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> Any:
+    """For a .bvh it gives what Blender's exporter needs. It writes the core's own formats itself."""
+    say.plan(Smoothing=1, Drawing=3)
+    cleaned = _cleanup(scene).applied(replace(_opened(say, take), source=footage), say)
+    if Path(path).suffix.lower() == ".bvh":
+        return staging(cleaned, bvh=True)
+    outputs.write(cleaned, Path(path), say)
+    return True
+
+
+def hand(say: Reporter, side: str, length: float, units: float) -> Build:
+    body = default_hand(side)
+    return _own(body.shaped(np.zeros(len(body.modes)), length / hand_length(Pose(body, body.rest()))), side, units)[1]
+
+
+def bone_map(say: Reporter, rig: Any, chosen: dict[str, str]) -> tuple[dict[str, str], str]:
+    """Every place of each hand with its bone, and what is wrong with the rig, if anything."""
+    armature = Rig(**vars(rig))
+    maps = recognise(armature, chosen) or {"right": {}}
+    names = {bone_name(s, side): armature.bones[m[s]] if s in m else "" for side, m in maps.items() for s in SLOTS}
+    try:
+        bind(armature, chosen)
+    except HandtakeError as error:
+        return names, str(error)
+    return names, ""
+
+
+def _own(body: Any, side: str, units: float) -> tuple[Binding, Build]:
+    return own_rig(body, side, np.diag([units, units, units, 1.0]))
+
+
+def _rigs(scene: Any) -> Rigs:
+    return {
+        side: (name, binding)
+        for name, (rig, chosen) in reversed(scene.rigs.items())
+        for side, binding in bind(Rig(**vars(rig)), chosen).items()
+    }
+
+
+def _opened(say: Reporter, take: bytes) -> Take:
+    (say.folder / "stored.take").write_bytes(take)
+    return Take.load(say.folder / "stored.take")
+
+
+def _with_footage(say: Reporter, take: bytes, footage: str) -> tuple[Take, Clip]:
+    opened = replace(_opened(say, take), source=footage)
+    return opened, footage_of(opened)
+
+
+def _preview(say: Reporter, take: Take, clip: Clip, scene: Any) -> None:
+    """The take does not depend on it, so stopping or a full disk costs only the preview."""
+    try:
+        write_preview(take, clip, Path(scene.preview), say)
+    except KeyboardInterrupt:
+        pass
+    except OSError as error:
+        warnings.warn(f"There is no preview: {scene.preview}: {error.strerror}.", HandtakeWarning, stacklevel=1)
+
+
+def _cleanup(scene: Any) -> Cleanup:
+    return Cleanup(**scene.cleanup | {"frames": slice(*scene.cleanup["frames"])} if scene.cleanup else {})
+
+
+def _baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False) -> dict[str, Any]:
+    cleanup = _cleanup(scene)
+    start, cleaned = frame_at(scene.start, scene.fps), cleanup.applied(take, say)
+    if cleanup.motion == "fingers":
+        rigs = {side: (name, replace(binding, attached=True)) for side, (name, binding) in rigs.items()}
+    change = stage_from_world(scene.units) @ cleaned.world_from_camera @ np.linalg.inv(take.world_from_camera)
+    result = {"staging": staging(cleaned, scene.units, rigs), "start": start, "stage_from_take": change}
+    result["hands"] = {
+        side: SimpleNamespace(
+            target=rigs[side][0] if side in rigs else side,
+            held=cleanup.motion != "moving" or (side in rigs and rigs[side][1].attached),
+        )
+        for side in cleaned.bodies
+    }
+    if new:
+        write_take(take, say.folder / "new.take")
+        ends = int(take.frames[0]), int(take.frames[-1])
+        result |= {"take": (say.folder / "new.take").read_bytes(), "frames": ends, "zero": take.times[0]}
+        result |= {"footage": take.source, "sides": list(take.bodies)}
+    return result
+
+
+def _pinned_joints(take: Take, binding: Binding, pin: Any) -> Array:
+    """A hand that was held in place says only how its fingers are, so it is put where the take has the palm."""
+    joints, motion = joints_of(binding, pin.bones), take.bodies[pin.side]
+    if not pin.held:
+        return joints
+    seen = np.flatnonzero(motion.present)
+    palm = motion.joints[seen[np.abs(take.frames[seen] - pin.frame).argmin()], PALM]
+    joints = joints * np.linalg.norm(palm - palm.mean(0)) / np.linalg.norm(joints[PALM] - joints[PALM].mean(0))
+    rotation, shift = align(joints[PALM], palm)
+    return joints @ rotation.T + shift

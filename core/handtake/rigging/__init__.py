@@ -1,0 +1,1 @@
+"""Other people's armatures: recognising their hands, tracking with them, and keying them."""

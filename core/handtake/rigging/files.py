@@ -1,0 +1,31 @@
+"""Rigs in files, which Blender reads for us."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from handtake.errors import HandtakeError
+from handtake.rigging.binding import Binding, bind
+from handtake.rigging.recognise import recognise
+from handtake.rigging.rig import Rig
+from handtake.take.outputs import blender
+
+SUFFIXES = (".blend", ".fbx", ".glb", ".gltf", ".vrm")
+MAX_BYTES = 2 << 30
+
+
+def bind_file(path: Path, chosen: Mapping[str, str]) -> dict[str, Binding]:
+    """A file may have an armature for each hand, and others that are no hand at all."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise HandtakeError(f"{path} is not a rig that can be read. Give a file that ends in {', '.join(SUFFIXES)}.")
+    if not path.is_file():
+        raise HandtakeError(f"{path} does not exist, or is not a file. Check the path.")
+    if path.stat().st_size > MAX_BYTES:
+        raise HandtakeError(f"{path} is over {MAX_BYTES >> 30} GB, the limit. Save the hand in a file of its own.")
+    rigs: list[Rig] = blender(path).read_rigs(path)
+    if not rigs:
+        raise HandtakeError(f"{path} holds no armature. Give a file with a rigged, skinned hand.")
+    named = [rig for rig in rigs if set(chosen.values()) & set(rig.bones)]
+    bindings: dict[str, Binding] = {}
+    for rig in named or [rig for rig in rigs if recognise(rig, {})] or rigs[:1]:
+        bindings = bind(rig, chosen) | bindings
+    return bindings

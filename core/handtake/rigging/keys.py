@@ -1,0 +1,162 @@
+"""A motion as keys on a rig's bones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+from handtake.model.hand import relative_size
+from handtake.rigging.binding import FOREARM, Binding
+from handtake.rigging.rotations import PROPERTIES, matrices_of, values_of
+from handtake.take.motion import Motion
+
+_STILL = 1e-5  # metres, or a share of scale: a channel that never gets further than this from its rest is not keyed
+_FIRST_SHARE, _TIGHTENINGS = 0.6, 8  # of the tolerance, that one channel may use before it is found to be too much
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    bone: str
+    property: str  # Blender's name for it
+    times: Array  # (N,)
+    values: Array  # (N, 3 or 4), to be joined by straight lines
+
+
+def keys_of(
+    motion: Motion, times: Array, binding: Binding, space_from_world: Array, tolerance: float = 0.0, rigid: bool = False
+) -> list[Channel]:
+    """Key each frame that has the hand. Through a gap, it keeps its last pose.
+
+    The rig is scaled to the performer's size by its root or, if `rigid`, by its bones' offsets from each other.
+    Keys are dropped as long as no joint moves by more than `tolerance` metres.
+    """
+    present, rig = motion.present, binding.rig
+    latest = np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
+    keyed = (present | np.append(present[1:], False)) & (latest >= 0)
+    times, moves = times[keyed], _moves(motion, latest[keyed], binding, space_from_world, rigid)
+    units = np.linalg.norm(rig.rest[:, :3, 0], axis=1) * np.linalg.norm(binding.body_from_rig[0, :3, 0])  # in metres
+    inverses, channels = _inverse(moves), {}
+    for bone in np.flatnonzero(binding.owners >= 0).tolist():
+        owner, above = binding.owners[bone], binding.owners[rig.parents[bone]] if rig.parents[bone] >= 0 else -1
+        if owner == above or (binding.attached and owner <= FOREARM):
+            continue
+        relative = inverses[above] @ moves[owner] if above >= 0 else moves[owner]
+        basis = np.linalg.inv(rig.rest[bone]) @ relative @ rig.rest[bone]
+        scale, mode = np.sqrt((basis[:, :3, :3] ** 2).sum(1)), rig.rotation_modes[bone]
+        values = {PROPERTIES.get(mode, "rotation_euler"): values_of(basis[:, :3, :3] / scale[:, None], mode)}
+        if np.abs(basis[:, :3, 3]).max() * units[bone] > _STILL:
+            values["location"] = basis[:, :3, 3]
+        if np.abs(scale - 1).max() > _STILL:
+            values["scale"] = scale
+        channels[bone] = [Channel(rig.bones[bone], name, times, array) for name, array in values.items()]
+    if tolerance:
+        metres = np.linalg.norm(
+            (binding.body_from_rig[0] if binding.attached else np.linalg.inv(space_from_world))[:3, 0]
+        )
+        channels = _reduced(channels, times, binding, units, float(metres), tolerance)
+    return [channel for own in channels.values() for channel in own]
+
+
+def joints_of(binding: Binding, posed: dict[str, Array]) -> Array:
+    """The body's joints, from the (4, 4) matrix of each of the rig's bones that the map names."""
+    body, rig, joints = binding.body, binding.rig, []
+    for point, b in zip(body.points[: len(body.joints)], body.bones[:, 0], strict=False):
+        bone = binding.bones[body.skeleton.bones[b]]
+        at_rest = np.linalg.solve(binding.body_from_rig[b] @ rig.rest[bone], np.append(point, 1))
+        joints.append((posed[rig.bones[bone]] @ at_rest)[:3])
+    return np.array(joints)
+
+
+def _moves(motion: Motion, rows: Array, binding: Binding, space_from_world: Array, rigid: bool) -> Array:
+    """(B, F, 4, 4): what each of the body's bones does to the rig's rest pose."""
+    body, parameters = binding.body, motion.parameters[rows]
+    parameters[:, body.size] += np.log(relative_size(motion.body) / relative_size(body))
+    posed = Motion(body, parameters, motion.confidence[rows])
+    transforms = posed.world_from_bone @ np.linalg.inv(body.skeleton.rest_from_bone) if rigid else posed.transforms
+    moves = space_from_world @ transforms.transpose(1, 0, 2, 3) @ binding.body_from_rig[:, None]
+    if binding.attached:
+        moves = _inverse(moves[0]) @ moves
+        moves[FOREARM] = np.eye(4)
+    return moves
+
+
+def _inverse(similarities: Array) -> Array:
+    inverse = np.zeros_like(similarities)
+    linear = similarities[..., :3, :3]
+    inverse[..., :3, :3] = linear.swapaxes(-1, -2) / (linear[..., :1, :] ** 2).sum(-1, keepdims=True)
+    inverse[..., :3, 3] = -np.einsum("...ij,...j->...i", inverse[..., :3, :3], similarities[..., :3, 3])
+    inverse[..., 3, 3] = 1
+    return inverse
+
+
+def _reduced(
+    channels: dict[int, list[Channel]], times: Array, binding: Binding, units: Array, metres: float, tolerance: float
+) -> dict[int, list[Channel]]:
+    """Each channel is thinned alone. Where their errors add up to too much, they are all thinned less.
+
+    `units` are the metres in a unit of each bone's location, and `metres` those in a unit of the rig's space.
+    """
+    body, exact = binding.body, _played(channels, times, binding)
+    skeleton, allowed = body.skeleton, np.full(len(times), _FIRST_SHARE * tolerance)
+    lengths = np.linalg.norm(skeleton.tails - skeleton.heads, axis=1)
+    levers = ((skeleton.lineage @ lengths)[:, None] * skeleton.lineage).max(0) - skeleton.lineage @ lengths + lengths
+    for _ in range(_TIGHTENINGS):
+        thinned: dict[int, list[Channel]] = {bone: [] for bone in channels}
+        for bone, own in channels.items():
+            lever = levers[binding.owners[bone]]
+            for channel in own:
+                reach = {"location": units[bone], "rotation_quaternion": 2 * lever}.get(channel.property, lever)
+                kept = _corners(times, np.ascontiguousarray(channel.values * reach), allowed)
+                thinned[bone].append(replace(channel, times=times[kept], values=channel.values[kept]))
+        errors = np.linalg.norm(_played(thinned, times, binding) - exact, axis=-1).max(1) * metres
+        if errors.max() <= tolerance:
+            return thinned
+        allowed[errors > 0.8 * tolerance] /= 2
+    return channels
+
+
+def _played(channels: dict[int, list[Channel]], times: Array, binding: Binding) -> Array:
+    """(F, J, 3): the body's joints as Blender would pose them, in the rig's space."""
+    rig, body, moves = binding.rig, binding.body, {-1: np.eye(4)[None]}
+    for bone, parent in enumerate(rig.parents.tolist()):
+        moves[bone] = moves[parent]
+        if bone in channels:
+            basis = np.tile(np.eye(4), (len(times), 1, 1))
+            for channel in channels[bone]:
+                values = np.column_stack([np.interp(times, channel.times, axis) for axis in channel.values.T])
+                if channel.property == "location":
+                    basis[:, :3, 3] = values
+                elif channel.property == "scale":
+                    basis[:, :3, :3] *= values[:, None]
+                else:
+                    basis[:, :3, :3] = matrices_of(values, rig.rotation_modes[bone])
+            moves[bone] = moves[parent] @ rig.rest[bone] @ basis @ np.linalg.inv(rig.rest[bone])
+    joints = np.empty((len(times), len(body.joints), 3))
+    for joint, b in enumerate(body.bones[: len(body.joints), 0]):
+        at_rest = np.linalg.solve(binding.body_from_rig[b], np.append(body.points[joint], 1))
+        joints[:, joint] = (moves[binding.bones[body.skeleton.bones[b]]] @ at_rest)[:, :3]
+    return joints
+
+
+@kernel
+def _corners(times: Array, values: Array, allowed: Array) -> Array:
+    """Marks the keys that Douglas and Peucker's algorithm keeps, so that row k is missed by `allowed[k]` at most."""
+    kept = np.zeros(len(times), np.bool_)
+    kept[0] = kept[-1] = True
+    start = 0
+    while start < len(times) - 1:
+        stop = start + 1
+        while not kept[stop]:
+            stop += 1
+        worst, where = 1.0, -1
+        for k in range(start + 1, stop):
+            share, squared = (times[k] - times[start]) / (times[stop] - times[start]), 0.0
+            for c in range(values.shape[1]):
+                squared += (values[start, c] + share * (values[stop, c] - values[start, c]) - values[k, c]) ** 2
+            if squared / allowed[k] ** 2 > worst:
+                worst, where = squared / allowed[k] ** 2, k
+        if where < 0:
+            start = stop
+        else:
+            kept[where] = True
+    return kept

@@ -1,0 +1,54 @@
+"""An armature and its skin, as plain arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+
+MAX_BONES, MAX_VERTICES = 5000, 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """It is at rest, in the space that its keys are wanted in: any unit and any axes. Parents precede children."""
+
+    name: str
+    bones: list[str]
+    parents: Array  # (B,), -1 for none
+    rest: Array  # (B, 4, 4) space_from_bone
+    rotation_modes: list[str]  # Blender's: QUATERNION, AXIS_ANGLE, or an order of Euler angles such as XYZ
+    limits: Array  # (B, 3, 2) radians about a bone's own axes, from its rest; infinite where there are none
+    blocked: list[str]  # why keys would not pose a bone, or nothing
+    vertices: Array  # (V, 3)
+    triangles: Array  # (T, 3)
+    skin_bones: Array  # (V, K)
+    skin_weights: Array  # (V, K)
+
+    def __post_init__(self) -> None:
+        if len(self.bones) > MAX_BONES or len(self.vertices) > MAX_VERTICES:
+            raise self.unfit(
+                f"is over the limit of {MAX_BONES} bones and {MAX_VERTICES} vertices", "Use a lighter copy"
+            )
+
+    @property
+    def heads(self) -> Array:
+        return self.rest[:, :3, 3]
+
+    @cached_property
+    def deforms(self) -> Array:
+        return np.bincount(self.skin_bones.ravel(), self.skin_weights.ravel(), len(self.bones)) > 0
+
+    @cached_property
+    def lineage(self) -> Array:
+        """(B, B): whether bone [b] is, or hangs from, bone [a], at [b, a]."""
+        lineage = np.eye(len(self.bones), dtype=bool)
+        for bone, parent in enumerate(self.parents):
+            if parent >= 0:
+                lineage[bone] |= lineage[parent]
+        return lineage
+
+    def unfit(self, cause: str, mend: str) -> HandtakeError:
+        return HandtakeError(f"The rig {self.name} {cause}. {mend}.")

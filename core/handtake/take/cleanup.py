@@ -1,0 +1,120 @@
+"""Cleaning up a take. It always starts from the take as it was tracked, and never changes that."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+from handtake.model.body import POSITION, ROTATION
+from handtake.model.skeleton import MIRROR
+from handtake.progress import Progress, silent
+from handtake.take.motion import Motion, blend
+from handtake.take.smoothing import smoothed
+from handtake.take.take import Take
+
+MOTIONS = ("moving", "in-place", "fingers")
+_FIRMEST = 40.0
+_OTHER_SIDE = {"left": "right", "right": "left"}
+_RANGES = {"smooth": (0, 1), "tilt": (-180, 180), "roll": (-180, 180), "loop": (0, 60), "tolerance": (0, 0.1)}
+
+
+@dataclass(frozen=True)
+class Cleanup:
+    smooth: float = 0.0  # from 0, as tracked, to 1
+    frames: slice | None = None  # the clip's frames to keep
+    motion: str = "moving"  # "in-place" holds the wrist where it mostly is, and "fingers" stops it turning too
+    tilt: float = 0.0  # degrees that the sensor looked down
+    roll: float = 0.0  # degrees that it was turned clockwise, seen from behind
+    mirror: bool = False
+    loop: float = 0.0  # seconds at the end that fade into the start, which is cut off
+    tolerance: float = 0.0  # metres that a joint may move as keys are dropped, when the take is baked
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            if not low <= getattr(self, name) <= high:
+                raise HandtakeError(f"{name} cannot be {getattr(self, name):g}. Choose from {low:g} to {high:g}.")
+        if self.motion not in MOTIONS:
+            raise HandtakeError(f"motion cannot be {self.motion!r}. Choose from {', '.join(MOTIONS)}.")
+
+    def applied(self, take: Take, progress: Progress = silent) -> Take:
+        if self.smooth:  # before trimming, so that the ends have their neighbours
+            firmness = _FIRMEST**self.smooth
+            take = replace(
+                take, bodies={k: smoothed(m, take.times, progress, firmness) for k, m in take.bodies.items()}
+            )
+        if self.frames:
+            take = _trimmed(take, self.frames)
+        if self.loop:
+            take = _looped(take, self.loop)
+        if self.tilt or self.roll:
+            world_from_camera = levelling(self.tilt, self.roll)
+            change = world_from_camera @ np.linalg.inv(take.world_from_camera)
+            bodies = {name: motion.moved(change) for name, motion in take.bodies.items()}
+            take = replace(take, bodies=bodies, world_from_camera=world_from_camera)
+        bodies = {name: _held(motion, self.motion) for name, motion in take.bodies.items()}
+        if self.mirror:
+            bodies = dict(sorted((_OTHER_SIDE[name], _mirrored(motion)) for name, motion in bodies.items()))
+        settings = take.settings | {"tolerance": self.tolerance} if self.tolerance else take.settings
+        return replace(take, bodies=bodies, settings=settings)
+
+
+def levelling(tilt: float, roll: float) -> Array:
+    """world_from_camera, where the world's y is straight down."""
+    matrix = np.eye(4)
+    matrix[:3, :3] = Rotation.from_euler("XZ", (-tilt, roll), degrees=True).as_matrix()
+    return matrix
+
+
+def _trimmed(take: Take, frames: slice) -> Take:
+    start, stop = np.searchsorted(take.frames, (frames.start or 0, math.inf if frames.stop is None else frames.stop))
+    kept = _rows(take, slice(int(start), int(stop)))
+    if not kept.bodies:
+        raise HandtakeError(
+            f"The trim leaves no frame with a hand. The take has frames {take.frames[0]} to {take.frames[-1]}."
+        )
+    return kept
+
+
+def _rows(take: Take, rows: slice) -> Take:
+    bodies = {name: motion.rows(rows) for name, motion in take.bodies.items() if motion.present[rows].any()}
+    return replace(take, frames=take.frames[rows], times=take.times[rows], bodies=bodies)
+
+
+def _looped(take: Take, seconds: float) -> Take:
+    """The last frame becomes the first, and arrives there at the speed that the first leaves with."""
+    fade = max(1, round(seconds * take.fps))
+    if 2 * fade + 2 > len(take.frames):
+        longest = (len(take.frames) // 2 - 1) / take.fps
+        raise HandtakeError(f"The take is too short to loop over {seconds:g} s. Choose at most {max(longest, 0):.2f}.")
+    start, end, share, bodies = slice(fade + 1), slice(-fade - 1, None), np.linspace(0, 1, fade + 1), {}
+    for name, motion in take.bodies.items():
+        if (motion.present[start] != motion.present[end]).any():
+            raise HandtakeError(
+                f"The {name} hand is missing in the first or last {seconds:g} s, so the take cannot loop. "
+                "Trim it to where the hand is there."
+            )
+        parameters = motion.parameters.copy()
+        parameters[end] = blend(parameters[end], parameters[start], share**2 * (3 - 2 * share))
+        bodies[name] = replace(motion, parameters=parameters)
+    return _rows(replace(take, bodies=bodies), slice(fade, None))
+
+
+def _held(motion: Motion, kind: str) -> Motion:
+    parameters, present = motion.parameters.copy(), motion.present
+    if kind != "moving":
+        parameters[present, POSITION] = np.median(parameters[present, POSITION], axis=0)
+    if kind == "fingers":
+        parameters[present, ROTATION] = Rotation.from_rotvec(parameters[present, ROTATION]).mean().as_rotvec()
+        wrist = np.flatnonzero(np.char.startswith(motion.body.skeleton.angles, "wrist")) + motion.body.angles.start
+        parameters[np.ix_(present, wrist)] = 0.0
+    return replace(motion, parameters=parameters)
+
+
+def _mirrored(motion: Motion) -> Motion:
+    parameters = motion.parameters.copy()
+    parameters[:, POSITION] *= MIRROR
+    parameters[:, ROTATION] *= -MIRROR
+    return replace(motion, body=motion.body.mirrored(), parameters=parameters)

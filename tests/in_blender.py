@@ -1,0 +1,49 @@
+"""Reading poses back from Blender."""
+
+import numpy as np
+import pytest
+
+bpy = pytest.importorskip("bpy")
+
+UPRIGHT = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+
+
+def go_to(seconds, start=0):
+    scene = bpy.context.scene
+    frame = round(start + seconds * scene.render.fps / scene.render.fps_base, 3)
+    scene.frame_set(int(frame // 1), subframe=frame % 1)
+
+
+def heads(armature, names):
+    """In the camera's axes."""
+    return np.array([armature.matrix_world @ armature.pose.bones[name].head for name in names]) @ UPRIGHT
+
+
+def bone_heads(side, names):
+    names = [f"{name}.{side[0].upper()}" for name in names]
+    armatures = [thing for thing in bpy.data.objects if thing.type == "ARMATURE" and names[0] in thing.pose.bones]
+    return heads(next(thing for thing in armatures if not thing.hide_viewport), names)
+
+
+def worst_bone_error(take, zero=0.0, start=0, units=1.0):
+    """In metres. The take's time `zero` is on the scene's frame `start`."""
+    errors = []
+    for row, time in enumerate(take.times):
+        go_to(time - zero, start)
+        for side, motion in take.bodies.items():
+            if motion.present[row]:
+                found = bone_heads(side, motion.joint_names) / units
+                errors.append(np.linalg.norm(found - motion.joints[row], axis=1).max())
+    return max(errors)
+
+
+def imported(take, folder):
+    take.save(folder / "prise é.take")
+    assert bpy.ops.handtake.import_take(filepath=str(folder / "prise é.take")) == {"FINISHED"}
+    return bpy.context.scene.handtake.take
+
+
+def curves_of(thing):
+    from handtake_blender.scene.curves import Curves
+
+    return Curves(thing, thing.animation_data.action).all
