@@ -67,7 +67,7 @@ def add_armature(name: str, builds: Sequence[Any], collection: bpy.types.Collect
 def add_skin(name: str, build: Any, armature: bpy.types.Object, collection: bpy.types.Collection) -> bpy.types.Object:
     rig, mesh = build.rig, smooth_mesh(name, build.rig.vertices, build.quads)
     mesh.uv_layers.new(name="UVMap").data.foreach_set("uv", build.uvs.astype(np.float32).ravel())
-    mesh.materials.append(_material())
+    mesh.materials.append(skin_material())
     skin = link(name, mesh, collection)
     groups = [skin.vertex_groups.new(name=bone) for bone in rig.bones if "_tip" not in bone]
     for vertex, k in np.argwhere(rig.skin_weights > 0).tolist():
@@ -114,7 +114,7 @@ def shown(skins: Sequence[bpy.types.Object]) -> Iterator[None]:
             Curves(skin, action)
 
 
-def _material() -> bpy.types.Material:
+def skin_material() -> bpy.types.Material:
     material = bpy.data.materials.new("skin")
     material.diffuse_color, material.roughness = _SKIN_COLOR, 0.55
     if material.node_tree is None:  # from Blender 5.0 a new material has its nodes

@@ -37,7 +37,8 @@ def attach_preview(scene: bpy.types.Scene, take: Any) -> None:
     if not _backdrops(take):
         backdrop = lens.background_images.new()
         backdrop.image, backdrop.alpha, backdrop.display_depth = take.picture, 1.0, "BACK"
-        backdrop.image_user.frame_duration, backdrop.image_user.use_auto_refresh = 1, True
+        user = backdrop.image_user  # one frame, for ever: `follow` picks which by the offset
+        user.frame_duration, user.use_cyclic, user.use_auto_refresh = 1, True, True
     if take.cloud is None:
         take.cloud = link(f"{take.name} depth", bpy.data.meshes.new(f"{take.name} depth"), take.collection)
         take.cloud.parent, take.cloud.hide_render, take.cloud.hide_select = take.camera, True, True

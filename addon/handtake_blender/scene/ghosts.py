@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from .armatures import link, smooth_mesh
+from .armatures import link, skin_material, smooth_mesh
 
 _TAG = "handtake_ghost"
 
@@ -20,6 +20,7 @@ def show(scene: bpy.types.Scene, hands: dict[str, Any], place: Matrix) -> bool:
             ghosts[side].data.update()
         else:
             ghost = link(f"tracking {side}", smooth_mesh("tracking", vertices, quads), scene.collection)
+            ghost.data.materials.append(skin_material())
             ghost[_TAG], ghost.matrix_world, ghost.show_in_front, ghost.hide_select = side, place, True, True
     for side, ghost in ghosts.items():
         ghost.hide_viewport = side not in hands
@@ -28,4 +29,5 @@ def show(scene: bpy.types.Scene, hands: dict[str, Any], place: Matrix) -> bool:
 
 def clear() -> None:
     ghosts = [thing for thing in bpy.data.objects if _TAG in thing]
-    bpy.data.batch_remove([*ghosts, *(ghost.data for ghost in ghosts)])
+    meshes = [ghost.data for ghost in ghosts]
+    bpy.data.batch_remove([*ghosts, *meshes, *(material for mesh in meshes for material in mesh.materials if material)])

@@ -16,7 +16,7 @@ def look_through(context: bpy.types.Context, camera: bpy.types.Object) -> None:
     if space := _space(context):
         space.use_local_camera, space.camera = True, camera
         view = space.region_3d
-        view.view_perspective, view.view_camera_offset, view.view_camera_zoom = "CAMERA", (0, 0), 0
+        view.view_perspective, view.view_camera_offset, view.view_camera_zoom = "CAMERA", (0.04, 0), 6
 
 
 def look_away(context: bpy.types.Context) -> None:

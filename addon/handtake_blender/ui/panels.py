@@ -18,7 +18,7 @@ def _status(layout: UILayout, context: Context, *operators: str) -> None:
         return
     if state.job:
         layout.progress(factor=state.job.share, text=progress_text())
-        layout.label(text="Esc keeps what is done" if state.job.keepable else "Esc stops", icon="EVENT_ESC")
+        layout.label(text="Esc keeps what is done" if state.job.keepable else "Esc stops", icon="CANCEL")
     elif state.message:
         _paragraph(
             layout.box() if state.failed else layout, context, state.message, "ERROR" if state.failed else "INFO"
@@ -137,7 +137,7 @@ class HANDTAKE_PT_track(_Sidebar, Panel):
         if (take := given.take) is None:
             return
         row = layout.row()
-        row.template_list("HANDTAKE_UL_takes", "", given, "takes", given, "active", rows=2)
+        row.template_list("HANDTAKE_UL_takes", "", given, "takes", given, "active", rows=1, maxrows=4)
         row.operator("handtake.remove_take", text="", icon="X")
         column = layout.column(align=True)
         row = column.row(align=True)

@@ -75,7 +75,7 @@ class Reporter(event.Listener):
             fresh = sum(bool(kernel.stats.cache_misses) for kernel in KERNELS)
             total = max(_COMPILED_SHARE * len(KERNELS), done + 1)
             left = self._total_compiling / fresh * (total - done) if fresh > 2 else -1
-            self.send("progress", ["Compiling, the first time only", done / total, left])
+            self.send("progress", ["Compiling once", done / total, left])
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
