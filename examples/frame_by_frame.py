@@ -7,6 +7,8 @@ import sys
 
 import handtake
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
 clip = handtake.open_clip(sys.argv[1])
 tracker = handtake.Tracker(clip.camera, fps=clip.fps)
 for frame in clip:

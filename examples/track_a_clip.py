@@ -9,6 +9,8 @@ import numpy as np
 
 import handtake
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
 take = handtake.track(sys.argv[1])
 for side, motion in take.bodies.items():
     thumb, index = (motion.joints[:, motion.joint_names.index(name)] for name in ("thumb_tip", "index_tip"))

@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files that are whole or absent."""
 
 import codecs
+import errno
 import os
 import shutil
 import tempfile
@@ -67,4 +68,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _unwritable(path: Path, error: OSError) -> HandtakeError:
-    return HandtakeError(f"{path} cannot be written: {error.strerror or error}. Choose another place, or make room.")
+    cause = "its folder takes no new files" if isinstance(error, FileNotFoundError) else error.strerror or error
+    mend = "Make room, or choose another place" if error.errno == errno.ENOSPC else "Choose another place or name"
+    return HandtakeError(f"{path} cannot be written: {cause}. {mend}.")

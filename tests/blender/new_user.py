@@ -44,7 +44,7 @@ def main(archive, newer, clip):
         for kind in (bpy.types.Scene, bpy.types.Object)
         for name in kind.bl_rna.properties.keys()
         if "handtake" in name
-    ]  # noqa: SIM118
+    ]
     bpy.ops.preferences.addon_enable(module=MODULE)
 
     bpy.ops.extensions.package_install_files(filepath=newer, repo="user_default", enable_on_install=True)

@@ -37,6 +37,32 @@ def test_track_then_info_then_export(own_clip, tmp_path, capsys):
         assert {int(row["frame"]) for row in csv.DictReader(file)} == set(range(10, 29))
 
 
+def test_export_cleans_up_as_python_does(take, tmp_path):
+    take.save(tmp_path / "a.take")
+    flags = (
+        "--smooth 0.4 --motion in-place --level 20,-3 --frames 2:28 --mirror --loop 0.2 --reduce 1 --start 00:00:02:00"
+    )
+    assert run("export", tmp_path / "a.take", "-o", tmp_path / "b.take", *flags.split()) == 0
+    wanted = take.cleaned(smooth=0.4, motion="in-place", tilt=20, roll=-3, frames=slice(2, 28), mirror=True, loop=0.2)
+    got = Take.load(tmp_path / "b.take")
+    assert np.allclose(got.bodies["left"].joints, wanted.bodies["left"].joints, atol=1e-5)
+    assert (got.settings["tolerance"], got.settings["shift"]) == (0.001, 2)
+
+
+def test_mend_tracks_a_spoiled_range_again(take, tmp_path, capsys):
+    take.save(tmp_path / "a.take")
+    spoiled = Take.load(tmp_path / "a.take")
+    spoiled.bodies["right"].parameters[10:20] = np.nan
+    spoiled.save(tmp_path / "a.take")
+    assert run("mend", tmp_path / "a.take", "--pin", 12, "-o", tmp_path / "b.take") == 2
+    assert "absent in frame 12" in capsys.readouterr().err
+    assert run("mend", tmp_path / "a.take", "--pin", 9, "--pin", 20, "--frames", "5:25", "-o", tmp_path / "b.take") == 0
+    misses = np.linalg.norm(
+        Take.load(tmp_path / "b.take").bodies["right"].joints - take.bodies["right"].joints, axis=-1
+    )
+    assert misses[10:20].mean() < 0.005 and misses[:5].max() < 1e-6 > misses[25:].max()
+
+
 def test_info_describes_a_clip(clip_folder, capsys):
     assert run("info", clip_folder) == 0
     assert "30 frames at 30 a second" in capsys.readouterr().out

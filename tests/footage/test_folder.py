@@ -48,6 +48,20 @@ def test_a_broken_frame_is_skipped_with_a_warning(own_clip):
         assert [frame.index for frame in open_clip(own_clip)] == [k for k in range(30) if k != 7]
 
 
+def test_missing_frames_are_said_and_an_empty_file_keeps_their_time(own_clip):
+    (own_clip / "depth" / "000007.png").unlink()
+    with pytest.warns(HandtakeWarning, match="skips 1 of its frame numbers, first after 000006.png"):
+        open_clip(own_clip, color=False)
+    (own_clip / "depth" / "000007.png").touch()
+    assert open_clip(own_clip).frame(8).time == 8 / 30
+
+
+def test_a_centre_outside_the_picture_is_said(own_clip):
+    edit_lens(own_clip, intrinsic_matrix=[400, 0, 0, 0, 400, 0, 0, 0, 1])
+    with pytest.warns(HandtakeWarning, match="not inside"):
+        open_clip(own_clip)
+
+
 def test_an_assumed_unit_is_said(own_clip):
     edit_lens(own_clip, depth_scale=None)
     with pytest.warns(HandtakeWarning, match="millimetres"):
@@ -62,7 +76,8 @@ def test_an_assumed_unit_is_said(own_clip):
         ({"fps": 0}, "fps"),
         ({"depth_scale": "mm"}, "depth_scale"),
         ({"intrinsic_matrix": [1, 2]}, "nine numbers"),
-        ({"intrinsic_matrix": [float("nan")] * 9}, "nine numbers"),
+        ({"intrinsic_matrix": [float("nan")] * 9}, "has NaN in"),
+        ({"depth_scale": 0.001}, "units in a metre: 1000"),
         ({"intrinsic_matrix": [0.9, 0, 0, 0, 0.9, 0, 0.5, 0.5, 1]}, "pixels"),
     ],
 )

@@ -94,6 +94,22 @@ def test_every_third_frame_keeps_true_speed(clip):
     assert take.fps == 10 and np.allclose(take.times, [0, 0.1, 0.2, 0.3])
 
 
+@pytest.mark.parametrize("frames", [(0, 5), range(5), 3, slice(0.5, 4), slice(0, 5, 0)])
+def test_frames_must_be_a_slice(clip, frames):
+    with pytest.raises(HandtakeError, match="slice"):
+        handtake.track(clip, frames=frames)
+
+
+def test_a_lens_that_cannot_be_is_refused():
+    with pytest.raises(HandtakeError, match="cannot be a lens"):
+        Tracker(handtake.Camera(640, 480, 0, 0, 320, 240))
+
+
+def test_a_giant_hand_casts_doubt_on_the_depth_scale():
+    with pytest.warns(UserWarning, match="depth_scale"):
+        handtake.track(Reel(photo(hand(size=1.4, place=(0, 0.12, 0.6)), seed) for seed in range(6)))
+
+
 def test_skeleton_finds_one_size_from_half_and_from_one_and_a_half():
     frames = [photo(hand(index_spread=10, ring_spread=-8, little_spread=-18), seed) for seed in range(3)]
     sizes = []
@@ -107,6 +123,7 @@ def test_skeleton_finds_one_size_from_half_and_from_one_and_a_half():
     ("arguments", "said"),
     [
         ((np.zeros((360, 480), np.uint16),), "metres"),
+        ((np.full((360, 480), 450.0),), "millimetres"),
         ((np.zeros((10, 10)),), "shape"),
         ((np.zeros((360, 480)), np.zeros((360, 480, 3))), "uint8"),
         ((np.zeros((360, 480)), None, 0.0), "in order"),

@@ -1,9 +1,10 @@
 import numpy as np
+import pytest
 
-from handtake.take.smoothing import steady
+from handtake.take.smoothing import bridged, steady
 from handtake.tracking.path import best_path
 from handtake.tracking.trail import Candidate
-from helpers import hand
+from helpers import hand, made_up_take
 
 TIMES = np.arange(60) / 30
 
@@ -14,6 +15,13 @@ def test_the_path_passes_over_a_slightly_better_jump_but_not_a_much_better_one()
         return best_path([[calm], [jump, calm], [calm], []], TIMES)[1][0].cost
 
     assert chosen(0.19) == 0.2 and chosen(0.01) == 0.01
+
+
+@pytest.mark.parametrize(("missing", "filled"), [(6, True), (7, False)])
+def test_a_fifth_of_a_second_is_bridged_and_no_more(missing, filled):
+    take = made_up_take()
+    take.bodies["right"].parameters[5 : 5 + missing] = np.nan
+    assert bridged(take.bodies["right"], take.times).present.all() == filled
 
 
 def test_smoothing_stills_noise_and_keeps_a_tap(rng):

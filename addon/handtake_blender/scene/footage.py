@@ -1,6 +1,7 @@
 """A take's footage in the scene: the picture behind its camera, the depth cloud, and the sound."""
 
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 from ..places import user_folder
 from .armatures import link
 from .curves import Clock
+
+_DOT, _DOT_COLOUR = 0.0009, (0.1, 0.65, 1.0, 1.0)  # a radius in metres
 
 
 def preview_folder(key: str) -> Path:
@@ -42,6 +45,7 @@ def attach_preview(scene: bpy.types.Scene, take: Any) -> None:
     if take.cloud is None:
         take.cloud = link(f"{take.name} depth", bpy.data.meshes.new(f"{take.name} depth"), take.collection)
         take.cloud.parent, take.cloud.hide_render, take.cloud.hide_select = take.camera, True, True
+        take.cloud.modifiers.new("Dots", "NODES").node_group = _dots(_DOT * take.units)
     follow(scene, take)
 
 
@@ -77,6 +81,22 @@ def follow(scene: bpy.types.Scene, take: Any) -> None:
         mesh.vertices.add(len(points))
         mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
         mesh.update()
+
+
+def _dots(radius: float) -> bpy.types.NodeTree:
+    """Bare vertices are drawn black, and cannot be told from the footage."""
+    tree = bpy.data.node_groups.new("handtake dots", "GeometryNodeTree")
+    for end in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=end, socket_type="NodeSocketGeometry")
+    kinds = "NodeGroupInput", "GeometryNodeMeshToPoints", "GeometryNodeSetMaterial", "NodeGroupOutput"
+    nodes = [tree.nodes.new(kind) for kind in kinds]
+    for before, after in pairwise(nodes):
+        tree.links.new(before.outputs[0], after.inputs[0])
+        after.location.x = before.location.x + 200
+    material = bpy.data.materials.get("handtake depth") or bpy.data.materials.new("handtake depth")
+    material.diffuse_color = _DOT_COLOUR
+    nodes[1].inputs["Radius"].default_value, nodes[2].inputs["Material"].default_value = radius, material
+    return tree
 
 
 def remove_sound(scene: bpy.types.Scene, take: Any) -> None:

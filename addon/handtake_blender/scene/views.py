@@ -30,8 +30,11 @@ def looks_through(context: bpy.types.Context, camera: bpy.types.Object) -> bool:
 
 
 def face(context: bpy.types.Context, place: Matrix, middle: Vector) -> None:
-    """Look at `middle` from where the sensor is. `place` is the stage's."""
+    """Look along the sensor's axis, as far as `middle`, from a little behind it. `place` is the stage's."""
     if space := _space(context):
         view = space.region_3d
         view.view_perspective, view.view_rotation = "PERSP", Quaternion((1, 0, 0), math.pi / 2)
-        view.view_location, view.view_distance = place @ middle, 1.5 * middle.length * place.median_scale
+        view.view_location, view.view_distance = (
+            place @ Vector((0, middle.y, 0)),
+            2 * middle.length * place.median_scale,
+        )

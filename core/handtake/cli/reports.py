@@ -13,14 +13,12 @@ _MOST_STRETCHES = 12
 
 def describe_clip(clip: Clip) -> str:
     camera, first = clip.camera, next(iter(clip))
-    readings = first.depth[first.depth > 0]
-    depths = "from {:.2f} to {:.2f} m".format(*np.percentile(readings, (1, 99))) if len(readings) else "no readings"
     return (
         f"{clip.path}: a clip of {'depth and colour' if clip.has_color else 'depth'}\n"
-        f"{len(clip)} frames at {clip.fps:g} a second, {len(clip) / clip.fps:.1f} s\n"
+        f"{_frames(len(clip))} at {clip.fps:g} a second, {len(clip) / clip.fps:.1f} s\n"
         f"{camera.width} by {camera.height} pixels, focal length {camera.fx:.1f} by {camera.fy:.1f}, "
         f"centre {camera.cx:.1f}, {camera.cy:.1f}\n"
-        f"Depth in frame {first.index}: {depths}"
+        f"Depth in frame {first.index}: {first.depth_range}"
     )
 
 
@@ -28,7 +26,8 @@ def describe_take(take: Take, path: Path) -> str:
     seconds = take.times[-1] - take.times[0] + 1 / take.fps
     return (
         f"{path}: a take of {take.source or 'frames given to a Tracker'}\n"
-        f"{len(take.frames)} frames ({take.frames[0]} to {take.frames[-1]}) at {take.fps:g} a second, {seconds:.1f} s\n"
+        f"{_frames(len(take.frames))} ({take.frames[0]} to {take.frames[-1]}) at {take.fps:g} a second, "
+        f"{seconds:.1f} s\n"
         f"Method {take.settings.get('method', 'unknown')}{', live' if take.settings.get('live') else ''}\n"
         f"{describe_hands(take)}"
     )
@@ -39,11 +38,16 @@ def describe_hands(take: Take) -> str:
     for name, motion in take.bodies.items():
         length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
         lines.append(
-            f"{name} hand: in {motion.present.sum()} of {len(take.frames)} frames, {length * 1000:.0f} mm long, "
-            f"mean confidence {np.nanmean(motion.confidence):.2f}"
+            f"{name} hand: in {motion.present.sum()} of {_frames(len(take.frames))}, "
+            f"{length * 1000:.0f} mm from wrist to fingertip, mean confidence {np.nanmean(motion.confidence):.2f}"
         )
         spans = [str(take.frames[a]) + f"-{take.frames[b]}" * (b > a) for a, b in motion.doubtful()]
         if spans:
             more = f" and {len(spans) - _MOST_STRETCHES} more" * (len(spans) > _MOST_STRETCHES)
-            lines.append(f"  worth a look: frames {', '.join(spans[:_MOST_STRETCHES])}{more}")
+            noun = "frame" if spans[0].isdecimal() and len(spans) == 1 else "frames"
+            lines.append(f"  worth a look: {noun} {', '.join(spans[:_MOST_STRETCHES])}{more}")
     return "\n".join(lines) or "no hand"
+
+
+def _frames(count: int) -> str:
+    return f"{count} frame{'s' * (count != 1)}"

@@ -26,6 +26,12 @@ class Frame:
     depth: Array  # float32 metres, 0 where there is no reading
     read_color: Callable[[], Array | None] | None = None
 
+    @property
+    def depth_range(self) -> str:
+        """In words, without the stray readings at either end."""
+        readings = self.depth[self.depth > 0]
+        return "from {:.2f} to {:.2f} m".format(*np.percentile(readings, (1, 99))) if len(readings) else "empty"
+
     @cached_property
     def color(self) -> Array | None:
         """Blue, green and red bytes, registered to `depth`. It is decoded when first asked for."""

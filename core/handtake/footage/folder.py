@@ -51,6 +51,7 @@ class FolderClip(Clip):
         self.has_color = bool(self._colors)
         self.sound = next((entry for entry in entries.values() if entry.suffix.lower() in _SOUND_SUFFIXES), None)
         self._probe()
+        _warn_of_holes(self._depths)
 
     def _probe(self) -> None:
         errors = []
@@ -141,6 +142,20 @@ def _pictures(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
         return [(float(piece) if "." in piece else int(piece)) if k % 2 else piece for k, piece in enumerate(pieces)]
 
     return sorted((path for path in _listing(folder) if path.suffix.lower() in suffixes), key=order)
+
+
+def _warn_of_holes(pictures: list[Path]) -> None:
+    """Names that mostly count up by one are frame numbers. Others, such as timestamps, say nothing."""
+    numbers = [re.fullmatch(r"\D*([0-9]{1,9})\D*", picture.stem) for picture in pictures]
+    steps = np.diff([int(number[1]) for number in numbers if number])
+    if all(numbers) and (steps > 1).any() and np.median(steps) == 1:
+        warnings.warn(
+            f"{pictures[0].parent} skips {(steps[steps > 1] - 1).sum()} of its frame numbers, first after "
+            f"{pictures[np.argmax(steps > 1)].name}. The pictures are played with no pause there. "
+            "To keep true time, put an empty file in the place of each one that is missing.",
+            HandtakeWarning,
+            stacklevel=2,
+        )
 
 
 def _bytes(path: Path) -> bytes:

@@ -22,7 +22,7 @@ _RANGES = {"width": (16, MAX_PIXELS), "height": (16, MAX_PIXELS), "depth_scale":
 @dataclass(frozen=True)
 class Intrinsics:
     camera: Camera
-    depth_scale: float  # units a metre
+    depth_scale: float  # units in a metre
     fps: float
 
     @classmethod
@@ -38,14 +38,21 @@ class Intrinsics:
             raise refuse("does not hold a JSON object")
         data = {key.strip().lower(): value for key, value in parsed.items()}
         matrix = data.get("intrinsic_matrix")
-        if not (isinstance(matrix, list) and len(matrix) == 9 and all(map(_is_number, matrix))):
+        if not (isinstance(matrix, list) and len(matrix) == 9):
             raise refuse('has no "intrinsic_matrix" of nine numbers')
+        if strays := [value for value in matrix if not _is_number(value)]:
+            raise refuse(f'has {json.dumps(strays[0])[:40]} in its "intrinsic_matrix", where a number must be')
         if (matrix[2] or matrix[5]) and not (matrix[6] or matrix[7]):  # written row by row
             matrix = [matrix[3 * column + row] for row in range(3) for column in range(3)]
         for key, (value, meaning) in _ASSUMED.items():
             if key not in data:
                 data[key] = value
                 warnings.warn(f'{path} has no "{key}", so {meaning}. Add it if not.', HandtakeWarning, stacklevel=2)
+        if _is_number(scale := data["depth_scale"]) and 0 < scale < 0.1:
+            raise HandtakeError(
+                f'{path} gives "depth_scale" as {scale:g}, which looks like the length of one unit. '
+                f"Give the number of units in a metre: {1 / scale:g}."
+            )
         for key, (low, high) in _RANGES.items():
             if not (_is_number(data.get(key)) and low <= data[key] <= high):
                 raise refuse(f'needs "{key}" to be a number from {low:.10g} to {high:.10g}')
@@ -56,6 +63,9 @@ class Intrinsics:
             raise refuse(f"gives focal lengths of {camera.fx:g} and {camera.fy:g}, which cannot be in pixels")
         if abs(camera.cx) > 4 * camera.width or abs(camera.cy) > 4 * camera.height:
             raise refuse(f"puts the picture's centre at {camera.cx:g}, {camera.cy:g}, far outside it")
+        if not (0 < camera.cx < camera.width and 0 < camera.cy < camera.height):
+            outside = f"{path} puts the picture's centre at {camera.cx:g}, {camera.cy:g}, which is not inside it"
+            warnings.warn(f"{outside}. Correct it, unless the pictures were cropped.", HandtakeWarning, stacklevel=2)
         return cls(camera, float(data["depth_scale"]), float(data["fps"]))
 
     def write(self, path: Path) -> None:

@@ -16,7 +16,7 @@ from handtake.take.smoothing import smoothed
 from handtake.take.take import Take
 
 MOTIONS = ("moving", "in-place", "fingers")
-_FIRMEST = 40.0
+_FIRMEST = 12.0
 _OTHER_SIDE = {"left": "right", "right": "left"}
 _RANGES = {"smooth": (0, 1), "tilt": (-180, 180), "roll": (-180, 180), "loop": (0, 60), "tolerance": (0, 0.1)}
 

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from handtake.arrays import Array
+from handtake.geometry.rotation import unit
+from handtake.model.anatomy import JOINT_PARENTS
 from handtake.model.hand import arm_nodes
 from handtake.progress import Progress, silent
 from handtake.solver.levenberg import solve
@@ -16,11 +18,12 @@ from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 
-LONGEST_BRIDGE = 0.21  # seconds between the frames on either side of a gap
+LONGEST_BRIDGE = 0.21  # seconds of missing frames
 
 _NOISE, _LEAST_CONFIDENCE = 0.0015, 0.05  # metres, in a frame of full confidence
 _GENTLE, _SUDDEN = 0.25, 2.0  # metres a second squared: what costs 1, and where the cost levels off
 _REWEIGHTINGS = 6
+_MOST_ROUNDS, _SETTLED = 20, 0.05  # a pose that is left short of its points would shake
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
 
 
@@ -29,7 +32,7 @@ def bridged(motion: Motion, times: Array) -> Motion:
     parameters, confidence = motion.parameters.copy(), motion.confidence.copy()
     for gap in stretches(~motion.present):
         before, after = gap.start - 1, gap.stop
-        if before >= 0 and after < len(times) and times[after] - times[before] <= LONGEST_BRIDGE:
+        if before >= 0 and after < len(times) and times[after] - times[gap.start] <= LONGEST_BRIDGE:
             share = (times[gap] - times[before]) / (times[after] - times[before])
             parameters[gap] = blend(parameters[[before] * len(share)], parameters[[after] * len(share)], share)
             confidence[gap] = 0.0
@@ -47,18 +50,29 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
     spreads, keep = np.full((len(points), 2), _FOLLOW), np.eye(len(body.skeleton.angles)) / _KEEP**2
     for run in stretches(motion.present):
         rows = range(run.start, run.stop)
-        paths = np.array([motion.pose(row).markers[points] for row in rows])
+        rough = np.array([motion.pose(row).markers[points] for row in rows])
         noise = _NOISE / np.sqrt(np.maximum(motion.confidence[run], _LEAST_CONFIDENCE))
         paths = np.stack(
-            [steady(path, times[run], noise * firmness, _SUDDEN * firmness**2) for path in paths.transpose(1, 0, 2)],
+            [steady(path, times[run], noise * firmness, _SUDDEN * firmness**2) for path in rough.transpose(1, 0, 2)],
             axis=1,
         )
-        for row, targets in zip(rows, paths, strict=True):
+        for row, targets in zip(rows, _full_length(paths, rough), strict=True):
             progress("Smoothing", row, len(times))
             pose = motion.pose(row)
             terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(0.02), BallCollisions(0.001)]
-            parameters[row] = solve([pose], [*terms, Prior(body.angles, pose.angles, keep)], rounds=3)[0].x
+            terms.append(Prior(body.angles, pose.angles, keep))
+            parameters[row] = solve([pose], terms, _MOST_ROUNDS, enough=_SETTLED)[0].x
     return replace(motion, parameters=parameters)
+
+
+def _full_length(paths: Array, rough: Array) -> Array:
+    """An average of poses has short bones, and a finger that was fitted to those would buckle."""
+    full = paths.copy()
+    for joint, parent in enumerate(JOINT_PARENTS):
+        if parent > 0:
+            length = np.linalg.norm(rough[:, joint] - rough[:, parent], axis=1, keepdims=True)
+            full[:, joint] = full[:, parent] + length * unit(paths[:, joint] - paths[:, parent])
+    return full
 
 
 def steady(path: Array, times: Array, noise: Array, jerk: float = _SUDDEN) -> Array:

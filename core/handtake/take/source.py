@@ -11,7 +11,11 @@ from handtake.take.take import Take
 
 def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Clip:
     """The clip that `take` was tracked from, opened as it was then."""
-    if moved_to is None and not (take.source and Path(take.source).exists()):
+    if moved_to is None and not take.source:
+        raise HandtakeError(
+            "This needs footage, and a Tracker's take has none. If you stored a clip, give --footage CLIP."
+        )
+    if moved_to is None and not Path(take.source).exists():
         raise HandtakeError(
             f"This needs the take's footage, which is not at {take.source!r}. "
             "Put it back, or say where it is: with --footage CLIP, or in the panel."

@@ -1,16 +1,18 @@
 """Tracking a clip."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from handtake.errors import HandtakeError
+from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
+from handtake.model.hand import hand_length
 from handtake.model.pose import Pose
 from handtake.progress import Progress, silent
 from handtake.rigging.binding import Binding
@@ -22,6 +24,8 @@ from handtake.tracking.methods import method_named
 from handtake.tracking.record import Record
 from handtake.tracking.tracker import sides_named
 from handtake.tracking.whole import whole_take
+
+_USUAL_LENGTHS = (0.12, 0.24)  # metres from wrist to fingertip: a child of five, and the largest adults
 
 
 class Interrupted(KeyboardInterrupt):
@@ -84,7 +88,8 @@ def track(
             raise Interrupted(take_of(bodies)) from None
         raise
     if not bodies:
-        raise _no_hand(clip.path, loop, record)
+        raise _no_hand(clip, loop, record)
+    _warn_of_size(clip, bodies)
     return take_of(bodies)
 
 
@@ -103,7 +108,12 @@ def _models(
 
 
 def frame_range(clip: Clip, frames: slice | None) -> range:
-    indices = range(len(clip))[frames or slice(None)]
+    try:
+        indices = range(len(clip))[slice(None) if frames is None else frames]
+    except (TypeError, ValueError, IndexError):
+        indices = None
+    if not isinstance(indices, range):
+        raise HandtakeError(f"frames cannot be {frames!r}. Give a slice of whole numbers, such as slice(30, 120).")
     if not indices or indices.step < 0:
         raise HandtakeError(
             f"{clip.path} has frames 0 to {len(clip) - 1}, and the range chooses none of them in order. "
@@ -112,10 +122,24 @@ def frame_range(clip: Clip, frames: slice | None) -> range:
     return indices
 
 
-def _no_hand(path: Path, loop: Loop, record: Record) -> HandtakeError:
+def _warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
+    for side, motion in bodies.items():
+        length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
+        if not _USUAL_LENGTHS[0] < length < _USUAL_LENGTHS[1]:
+            warnings.warn(
+                f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
+                "If it is not that long, check depth_scale and the focal length in the clip's intrinsics.",
+                HandtakeWarning,
+                stacklevel=3,
+            )
+
+
+def _no_hand(clip: Clip, loop: Loop, record: Record) -> HandtakeError:
     others = [side for side in loop.performers if side not in loop.sides and any(record.hindsight(side))]
     if others:
-        return HandtakeError(f"{path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
+        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
+    middle = clip.frame(record.frames[len(record.frames) // 2])
+    seen = f" The depth in frame {middle.index} is {middle.depth_range}." if middle else ""
     return HandtakeError(
-        f"No hand was found in {path}. {loop.method.needs} Check too that depth_scale in its intrinsics is right."
+        f"No hand was found in {clip.path}. {loop.method.needs}{seen} Check depth_scale in the clip's intrinsics too."
     )

@@ -15,6 +15,7 @@ from handtake.tracking.methods import method_named
 from handtake.tracking.record import Record
 
 HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
+_MILLIMETRES = (100, 10_000)  # readings that are too far to be metres, and too near to mean no reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Tracker:
         self, camera: Camera, *, hands: str = "auto", method: str = "auto", fps: float = 30.0, size: float = 1.0
     ) -> None:
         """`size` is only where the search for the hand's size starts."""
+        if not (min(camera.width, camera.height, camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all()):
+            raise HandtakeError(f"{camera} cannot be a lens. Give its size, focal lengths and centre in pixels.")
         if not fps > 0:
             raise HandtakeError(f"fps is {fps}. Give the number of frames a second, such as 30.")
         if not SIZES[0] <= size <= SIZES[1]:
@@ -73,6 +76,10 @@ class Tracker:
         if not np.isfinite(time) or (times and time <= times[-1]):
             raise HandtakeError(f"time is {time}, which is not after the last frame's. Give frames in order.")
         metres = np.ascontiguousarray(np.where((depth > 0) & (depth < FARTHEST), depth, 0), np.float32)
+        if not metres.any() and ((depth > _MILLIMETRES[0]) & (depth < _MILLIMETRES[1])).any():
+            raise HandtakeError(
+                f"depth has no reading under {FARTHEST:g} m. If it is in millimetres, give depth / 1000."
+            )
         return Frame(len(times), float(time), self._camera, metres, lambda: color)
 
 
