@@ -39,12 +39,8 @@ def main(archive, newer, clip):
     ]
     seen["left behind"] = [str(handler) for handler in handlers if handler.__module__.startswith(MODULE)]
     seen["left behind"] += [name for name in dir(bpy.types) if name.startswith("HANDTAKE")]
-    seen["left behind"] += [
-        name
-        for kind in (bpy.types.Scene, bpy.types.Object)
-        for name in kind.bl_rna.properties.keys()
-        if "handtake" in name
-    ]
+    properties = [*bpy.types.Scene.bl_rna.properties, *bpy.types.Object.bl_rna.properties]
+    seen["left behind"] += [kept.identifier for kept in properties if "handtake" in kept.identifier]
     bpy.ops.preferences.addon_enable(module=MODULE)
 
     bpy.ops.extensions.package_install_files(filepath=newer, repo="user_default", enable_on_install=True)

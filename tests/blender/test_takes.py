@@ -150,3 +150,20 @@ def test_a_bad_setting_is_a_message_and_changes_nothing(scene, tmp_path, setting
     with pytest.raises(RuntimeError, match=said):
         bpy.ops.handtake.clean()
     assert worst_bone_error(take, start=1) < 1e-4
+
+
+def test_a_blend_with_settings_of_version_1_opens_whole(scene):
+    """It was saved by Blender 4.2, with clean-up, a pin, a bone map and one edited key."""
+    samples = Path(__file__).parents[1] / "samples"
+    bpy.ops.wm.open_mainfile(filepath=str(samples / "version-1.blend"))
+    stored = bpy.context.scene.handtake.take
+    armature = stored.targets["right"].armature
+    assert [(pin.frame, pin.side) for pin in stored.pins] == [(2, "right")]
+    assert armature.handtake_bones["ring_distal.R"].bone == "ring_distal.R"
+    stored.start += 10
+    bpy.ops.handtake.clean()
+    assert tuple(curves_of(armature).find(FINGER, index=1).keyframe_points[1].co) == (119, 0.25)
+    stored.keep_edits = False
+    bpy.ops.handtake.clean()
+    take = Take.load(samples / "version-1.take").cleaned(motion="in-place", tilt=10, frames=slice(1, None))
+    assert worst_bone_error(take, start=111) < 1e-4
