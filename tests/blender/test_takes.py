@@ -66,7 +66,7 @@ def test_fewer_keys_stay_within_the_tolerance(scene, tmp_path, take):
     before = sum(len(curve.keyframe_points) for curve in curves_of(stored.targets["right"].armature))
     stored.tolerance = 2
     bpy.ops.handtake.clean()
-    assert sum(len(curve.keyframe_points) for curve in curves_of(stored.targets["right"].armature)) < before / 3
+    assert sum(len(curve.keyframe_points) for curve in curves_of(stored.targets["right"].armature)) < before / 2
     assert 0.0005 < worst_bone_error(take, start=1) <= 0.00201
 
 

@@ -107,7 +107,7 @@ def test_a_lens_that_cannot_be_is_refused():
 
 def test_a_giant_hand_casts_doubt_on_the_depth_scale():
     with pytest.warns(UserWarning, match="depth_scale"):
-        handtake.track(Reel(photo(hand(size=1.4, place=(0, 0.12, 0.6)), seed) for seed in range(6)))
+        handtake.track(Reel(photo(hand(size=1.5, place=(0, 0.13, 0.65)), seed) for seed in range(6)))
 
 
 def test_skeleton_finds_one_size_from_half_and_from_one_and_a_half():

@@ -12,7 +12,7 @@ from ..places import user_folder
 from .armatures import link
 from .curves import Clock
 
-_DOT, _DOT_COLOUR = 0.0009, (0.1, 0.65, 1.0, 1.0)  # a radius in metres
+_DOT, _DOT_COLOUR = 0.0013, (0.1, 0.65, 1.0, 1.0)  # a radius in metres
 
 
 def preview_folder(key: str) -> Path:

@@ -19,6 +19,7 @@ def add_camera(name: str, staging: Any, units: float, collection: bpy.types.Coll
     lens.shift_x = ((sensor.width - 1) / 2 - sensor.cx) / sensor.width
     lens.shift_y = (sensor.cy - (sensor.height - 1) / 2) / sensor.width * sensor.fx / sensor.fy
     lens.clip_start, lens.clip_end, lens.display_size = 0.01 * units, 100 * units, 0.1 * units
+    lens.show_passepartout = False  # the footage need not be of the render's shape
     return camera
 
 

@@ -112,7 +112,7 @@ class HANDTAKE_PT_bones(_Folded, Panel):
                 optional = "metacarpal" in place.name and "thumb" not in place.name
                 split = column.split(factor=0.5, align=True)
                 split.alert = place.bone not in rig.data.bones and not (optional and not place.bone)
-                split.label(text=place.name.replace("_", " ").replace("intermediate", "interm."), translate=False)
+                split.label(text=place.name.replace("_", " ").replace("intermediate", "interm"), translate=False)
                 split.prop_search(place, "bone", rig.data, "bones", text="")
 
 

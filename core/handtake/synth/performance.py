@@ -21,12 +21,13 @@ from handtake.model.shape import shape_covariance
 from handtake.progress import Progress
 from handtake.synth import scenery
 from handtake.synth.sensor import SENSORS, Sensor
-from handtake.synth.solids import Solid
+from handtake.synth.solids import Solid, placed, tiles
 
 CAMERA = Camera(480, 360, 400.0, 400.0, 239.5, 179.5)
 FPS = 30.0
 PALM_TO_CAMERA = np.array([0.0, 0.0, np.pi])  # with the fingers up
 SKIN, CLOTH, WALL = (110, 145, 200), (130, 85, 50), (150, 155, 150)  # blue, green, red
+_FACING_CAMERA = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 _LIGHT = unit(np.array([-0.3, -0.5, -1.0]))
 
 # Seconds; a pose from rigs/poses.toml; the wrist's place in metres; its turn away from facing the camera, in radians.
@@ -50,8 +51,7 @@ class Studio:
 
     def film(self, index: int, things: Sequence[tuple[Solid, tuple[int, int, int]]], distance: float) -> Frame:
         """One noisy frame of coloured meshes. The sensor's faults are sized for `distance`."""
-        wall = scenery.table(np.array([0, 0, distance + 0.6]), np.array([0, 0, -1.0]), np.random.default_rng(0))[0]
-        things = [*things, ((wall[0] * (3, 3, 1), wall[1]), WALL)]
+        things = [*things, (placed(tiles(), np.array([0, 0, distance + 0.6]), _FACING_CAMERA, (3, 1, 3)), WALL)]
         raster, firsts = Raster.empty(self.camera), np.cumsum([0, *(len(solid[1]) for solid, _ in things)])
         for (solid, _), first in zip(things, firsts, strict=False):
             raster.draw(*solid, first)

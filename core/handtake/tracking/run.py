@@ -25,7 +25,7 @@ from handtake.tracking.record import Record
 from handtake.tracking.tracker import sides_named
 from handtake.tracking.whole import whole_take
 
-_USUAL_LENGTHS = (0.12, 0.24)  # metres from wrist to fingertip: a child of five, and the largest adults
+_USUAL_LENGTHS = (0.11, 0.26)  # metres from wrist to fingertip: a small child, and beyond the largest adults
 
 
 class Interrupted(KeyboardInterrupt):
