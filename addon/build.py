@@ -15,9 +15,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PYTHONS = tomllib.loads((ROOT / "addon" / "wheels.toml").read_text("utf-8"))
+WHEELS = tomllib.loads((ROOT / "addon" / "wheels.toml").read_text("utf-8"))
+PYTHONS = WHEELS["python"]
 _TAGS = {
-    "linux-x64": ["manylinux2014_x86_64", *(f"manylinux_2_{minor}_x86_64" for minor in range(17, 29))],
+    "linux-x64": [
+        "manylinux1_x86_64",
+        "manylinux2014_x86_64",
+        *(f"manylinux_2_{minor}_x86_64" for minor in range(17, 29)),
+    ],
     "windows-x64": ["win_amd64"],
     "macos-arm64": ["macosx_14_0_arm64"],
     "macos-x64": ["macosx_14_0_x86_64"],
@@ -36,7 +41,8 @@ def this_platform() -> str:
 
 def build(python: str, target: str, folder: Path) -> Path:
     version = re.findall(r'__version__ = "(.+)"', (ROOT / "core/handtake/__init__.py").read_text("utf-8"))[0]
-    wheels = [_wheel(pin, python, target) for pin in PYTHONS[python]["wheels"]]
+    special = [pin for pin, targets in WHEELS["only"].items() if target in targets]
+    wheels = [_wheel(pin, python, target) for pin in (*WHEELS["common"], *special, *PYTHONS[python]["wheels"])]
     added = {"version": version, "platforms": [target], "wheels": [f"./wheels/{wheel.name}" for wheel in wheels]}
     added |= {key: value for key, value in PYTHONS[python].items() if key.startswith("blender")}
     manifest = (ROOT / "addon/blender_manifest.toml").read_text("utf-8").partition("\n")[2]

@@ -1,5 +1,7 @@
 """Reading poses back from Blender."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -28,8 +30,8 @@ def bone_heads(side, names):
 def worst_bone_error(take, zero=0.0, start=0, units=1.0):
     """In metres. The take's time `zero` is on the scene's frame `start`."""
     errors = []
-    for row, time in enumerate(take.times):
-        go_to(time - zero, start)
+    for row, seconds in enumerate(take.times):
+        go_to(seconds - zero, start)
         for side, motion in take.bodies.items():
             if motion.present[row]:
                 found = bone_heads(side, motion.joint_names) / units
@@ -41,6 +43,13 @@ def imported(take, folder):
     take.save(folder / "prise é.take")
     assert bpy.ops.handtake.import_take(filepath=str(folder / "prise é.take")) == {"FINISHED"}
     return bpy.context.scene.handtake.take
+
+
+def wait(job, until=lambda ended, hands: ended):
+    deadline = time.monotonic() + 200
+    while not until(*job.poll()):
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
 
 
 def curves_of(thing):

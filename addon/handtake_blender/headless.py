@@ -70,6 +70,8 @@ def read(folder: Path, path: str) -> list[Any]:
 def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
     """A camera like the sensor, a light, and a marker on each doubtful stretch. The file opens on the camera."""
     scene.camera = sensor.add_camera("sensor", staging, 1.0, scene.collection)
+    if staging.camera_keys:
+        Curves.new(scene.camera, "take_sensor").write(staging.camera_keys, clock)
     camera, render = staging.camera, scene.render
     render.resolution_x, render.resolution_y = camera.width, camera.height
     render.pixel_aspect_x, render.pixel_aspect_y = max(1, camera.fy / camera.fx), max(1, camera.fx / camera.fy)

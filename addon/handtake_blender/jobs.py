@@ -38,7 +38,7 @@ class Job:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
 
-    def poll(self) -> tuple[bool, dict[str, Any] | None]:
+    def poll(self) -> tuple[bool, Any]:
         """Whether the worker has ended, and the latest hands that it has found since the last call."""
         ended, hands = self.process.poll() is not None, None
         with contextlib.suppress(OSError), (self._folder / "messages").open("rb") as file:
@@ -52,6 +52,8 @@ class Job:
                     self.warnings.append(value)
                 elif kind == "problem":
                     self._problem = value
+                elif kind == "keepable":
+                    self.keepable = True
                 elif kind == "hands":
                     self.keepable, hands = True, parcel.unpack((self._folder / "hands").read_bytes())
         return ended, hands

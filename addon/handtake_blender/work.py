@@ -24,18 +24,34 @@ from .scene import armatures, exporters, footage, pins, takes, views
 from .scene.describe import describe, skins_of
 
 Steps: TypeAlias = Generator[Job, Any, str]
+Rigs: TypeAlias = dict[str, tuple[str, Matrix]]
+_PARTS = (
+    ".json",
+    ".txt",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+    ".exr",
+    ".npy",
+    ".npz",
+)  # of a clip that is a folder
 _DEFAULTS = {"hands": "auto", "method": "auto", "live": False, "frames": (0, None)}
 
 
 def track(context: bpy.types.Context) -> Steps:
     given = context.scene.handtake
     if not given.footage:
-        raise Problem("Choose the footage first: a folder that holds depth/ and intrinsic.json.")
-    path = clip_folder(given.footage)
-    source = {"path": path, "color": given.use_color, "calibration": absolute(given.calibration) or None}
+        raise Problem("Choose the footage first: a recording, or a folder of depth pictures.")
+    path = clip_path(given.footage)
+    source = {"path": path, "color": given.use_color, "mirrored": given.mirrored} | _lens(given)
+    source |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
     options = {"hands": given.hands, "method": given.method, "live": given.live}
     options["frames"] = (given.first, given.last + 1) if given.use_range else (0, None)
-    return _new_take(context, Path(path).name, "track", footage=source, options=options)
+    return _new_take(
+        context, Path(path).stem if Path(path).is_file() else Path(path).name, "track", footage=source, options=options
+    )
 
 
 def demo(context: bpy.types.Context) -> Steps:
@@ -133,20 +149,37 @@ def absolute(path: str) -> str:
     return path and os.path.abspath(bpy.path.abspath(path))  # noqa: PTH100, as a link must stay a link
 
 
-def clip_folder(path: str) -> str:
+def clip_path(path: str) -> str:
     """Blender's file browser makes it easier to pick a file in a clip than the clip."""
     picked = Path(absolute(path))
-    folder = picked.parent if picked.is_file() and picked.suffix.lower() in (".json", ".png", ".jpg") else picked
-    return str(folder.parent if folder.name.lower() in ("depth", "color") else folder)
+    folder = picked.parent if picked.is_file() and picked.suffix.lower() in _PARTS else picked
+    return str(folder.parent if folder.name.lower() in ("depth", "color", "colour", "rgb") else folder)
+
+
+def chosen_rigs(scene: bpy.types.Scene) -> Rigs:
+    """By what the worker calls them: each armature's name, and its place as seen from a sensor at the cursor."""
+    chosen, place = dict.fromkeys(filter(None, (scene.handtake.rig, scene.handtake.other_rig))), scene.cursor.location
+    return {f"rig {k}": (rig.name, Matrix.Translation(-place) @ rig.matrix_world) for k, rig in enumerate(chosen, 1)}
+
+
+def described_rigs(rigs: Rigs) -> dict[str, Any]:
+    return {target: _rig(bpy.data.objects[rig], matrix) for target, (rig, matrix) in rigs.items()}
+
+
+def _lens(given: Any) -> dict[str, Any]:
+    if given.calibration:
+        return {"calibration": absolute(given.calibration), "camera": given.camera.strip() or None}
+    (fx, fy), centre = given.focal, list(given.centre)
+    if fx and fy and abs(fx / fy - 1) > 0.005 and not any(centre):
+        raise Problem("The lens has two focal lengths and no centre. Give its centre too.")
+    return {"lens": [fx or fy, fy or fx, *centre][: 4 if any(centre) else 1]} if fx or fy else {}
 
 
 def _new_take(context: bpy.types.Context, name: str, task: str, **arguments: Any) -> Steps:
     scene, key = context.scene, uuid.uuid4().hex
     place, units, scene_name = Matrix.Translation(scene.cursor.location), takes.scene_units(scene), scene.name
-    chosen = dict.fromkeys(filter(None, (scene.handtake.rig, scene.handtake.other_rig)))
-    rigs = {f"rig {k}": (rig.name, place.inverted() @ rig.matrix_world) for k, rig in enumerate(chosen, 1)}
-    described = {target: _rig(bpy.data.objects[rig], matrix) for target, (rig, matrix) in rigs.items()}
-    told = SimpleNamespace(units=units, rigs=described, cleanup=None, start=str(scene.frame_start))
+    rigs = chosen_rigs(scene)
+    told = SimpleNamespace(units=units, rigs=described_rigs(rigs), cleanup=None, start=str(scene.frame_start))
     told.fps, told.preview = takes.scene_fps(scene), str(footage.preview_folder(key))
     result = yield Job(task, scene=told, **arguments)
 

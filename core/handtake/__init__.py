@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from handtake.capture.cameras import cameras
+    from handtake.capture.recording import record
     from handtake.errors import HandtakeError
     from handtake.footage.opening import open_clip
     from handtake.geometry.camera import Camera
@@ -16,7 +18,18 @@ if TYPE_CHECKING:
     from handtake.tracking.tracker import Tracker
 
 __version__ = "0.1.0"
-__all__ = ["Camera", "HandtakeError", "Interrupted", "Take", "Tracker", "mend", "open_clip", "track"]
+__all__ = [
+    "Camera",
+    "HandtakeError",
+    "Interrupted",
+    "Take",
+    "Tracker",
+    "cameras",
+    "mend",
+    "open_clip",
+    "record",
+    "track",
+]
 
 _HOMES = {
     "Camera": "geometry.camera",
@@ -24,8 +37,10 @@ _HOMES = {
     "Interrupted": "tracking.run",
     "Take": "take.take",
     "Tracker": "tracking.tracker",
+    "cameras": "capture.cameras",
     "mend": "tracking.mending",
     "open_clip": "footage.opening",
+    "record": "capture.recording",
     "track": "tracking.run",
 }
 

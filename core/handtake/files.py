@@ -4,7 +4,11 @@ import codecs
 import errno
 import os
 import shutil
+import struct
 import tempfile
+import tokenize
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,16 +19,43 @@ MAX_TEXT_BYTES = 1 << 20
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16"}
 _MARKS |= {codecs.BOM_UTF16_BE: "utf-16"}
 
+MALFORMED: tuple[type[Exception], ...] = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError)
+MALFORMED += RuntimeError, SyntaxError, struct.error, zlib.error, zipfile.BadZipFile, tokenize.TokenError
+"""What code that parses a file raises when the file is not as it should be."""
 
-def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte order mark; anything else is taken as Latin-1."""
+
+@contextmanager
+def parsing(name: object, what: str, mend: str, *faults: type[Exception]) -> Iterator[None]:
+    """Turn those, and a library's own `faults`, into: NAME is not WHAT (the cause). MEND"""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+        yield
+    except (*MALFORMED, *faults) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else getattr(error, "strerror", None) or error
+        cause = "it ends too soon" if isinstance(error, struct.error | IndexError) else cause
+        raise HandtakeError(f"{name} is not {what} ({' '.join(str(cause).split())[:200]}). {mend}") from error
     except OSError as error:
-        raise HandtakeError(f"{path} cannot be read: {error.strerror}. Check the file and its permissions.") from error
-    if len(data) > MAX_TEXT_BYTES:
-        raise HandtakeError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, the limit for settings. Is it the right file?")
+        raise _unreadable(name, error) from error
+
+
+def read_bytes(path: Path, limit: int, whole: bool = True) -> bytes:
+    """A file that is over `limit` is refused or, if it need not be `whole`, cut."""
+    try:
+        if path.exists() and not path.is_file():  # reading a pipe or a device may never end
+            raise HandtakeError(f"{path} is not a file. Check the path.")
+        if whole and path.stat().st_size > limit:
+            raise HandtakeError(f"{path} is over {limit >> 20} MB, the limit for its kind. Is it the right file?")
+        with path.open("rb") as file:
+            return file.read(-1 if whole else limit)
+    except OSError as error:
+        raise _unreadable(path, error) from error
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    return decoded_text(read_bytes(path, limit))
+
+
+def decoded_text(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte order mark; anything else is taken as Latin-1."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -65,6 +96,12 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise _unwritable(path, error) from error
+
+
+def _unreadable(name: object, error: OSError) -> HandtakeError:
+    if isinstance(error, FileNotFoundError):
+        return HandtakeError(f"{name} does not exist. Check the path.")
+    return HandtakeError(f"{name} cannot be read: {error.strerror or error}. Check the file and its permissions.")
 
 
 def _unwritable(path: Path, error: OSError) -> HandtakeError:

@@ -12,7 +12,7 @@ from handtake import Take
 from handtake.footage.folder import write_folder
 from handtake.synth import performance
 from helpers import hand, mean_mm
-from in_blender import bone_heads, bpy, go_to, imported, worst_bone_error
+from in_blender import bone_heads, bpy, go_to, imported, wait, worst_bone_error
 
 
 def start_tracking(scene, folder):
@@ -21,13 +21,6 @@ def start_tracking(scene, folder):
     scene.handtake.footage = str(folder)
     steps = work.track(bpy.context)
     return steps, next(steps)
-
-
-def wait(job, until=lambda ended, hands: ended):
-    deadline = time.monotonic() + 200
-    while not until(*job.poll()):
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +41,7 @@ def test_track_gives_what_python_gives(scene, clip_folder, take):
 
 def test_bad_footage_is_one_message(scene, tmp_path):
     scene.handtake.footage = str(tmp_path)
-    with pytest.raises(RuntimeError, match="has no depth folder"):
+    with pytest.raises(RuntimeError, match="holds no pictures"):
         bpy.ops.handtake.track()
     assert not bpy.data.objects and bpy.ops.handtake.track.poll()
 

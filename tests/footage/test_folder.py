@@ -48,12 +48,11 @@ def test_a_broken_frame_is_skipped_with_a_warning(own_clip):
         assert [frame.index for frame in open_clip(own_clip)] == [k for k in range(30) if k != 7]
 
 
-def test_missing_frames_are_said_and_an_empty_file_keeps_their_time(own_clip):
+def test_missing_frames_are_said_and_keep_their_time(own_clip, clip_folder):
     (own_clip / "depth" / "000007.png").unlink()
     with pytest.warns(HandtakeWarning, match="skips 1 of its frame numbers, first after 000006.png"):
-        open_clip(own_clip, color=False)
-    (own_clip / "depth" / "000007.png").touch()
-    assert open_clip(own_clip).frame(8).time == 8 / 30
+        frame = open_clip(own_clip).frame(7)
+    assert frame.time == 8 / 30 and (frame.color == open_clip(clip_folder).frame(8).color).all()
 
 
 def test_a_centre_outside_the_picture_is_said(own_clip):

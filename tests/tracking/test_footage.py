@@ -43,6 +43,18 @@ def test_live_is_at_most_a_quarter_worse(clip):
     assert live["right"]["joints_mm"] <= 1.25 * scores(clip)["right"]["joints_mm"]
 
 
+def test_a_realsense_recording_tracks_as_its_folder_does(tmp_path):
+    from realsense import SoftwareCamera
+
+    clip = handtake.open_clip(FOOTAGE / "ego-palm")
+    camera, frames = SoftwareCamera(clip.camera, 0.000125, fps=round(clip.fps)), ((f.time, f.depth) for f in clip)
+    take = handtake.track(camera.write_db3(tmp_path / "a.db3", frames))
+    assert np.allclose(take.times, clip.times, atol=1e-5)
+    assert score(take, "ego-palm")["right"]["joints_mm"] == pytest.approx(
+        scores("ego-palm")["right"]["joints_mm"], abs=0.5
+    )
+
+
 def test_a_left_hand_before_a_face():
     figures = scores("room")["left"]
     assert figures["found"] >= 0.9 and figures["outside"] <= 0.06 and figures["unexplained"] <= 0.15

@@ -61,7 +61,7 @@ class Curves:
         for channel in channels:
             frames = clock.frame(channel.times)
             for index, values in enumerate(channel.values.T):
-                fill(self.curve(path_of(channel), index, channel.bone), frames, values)
+                fill(self.curve(path_of(channel), index, channel.bone or "Object Transforms"), frames, values)
 
     def curve(self, path: str, index: int, group: str) -> bpy.types.FCurve:
         curve = self.all.find(path, index=index)
@@ -72,7 +72,8 @@ class Curves:
 
 
 def path_of(channel: Any) -> str:
-    return f'pose.bones["{bpy.utils.escape_identifier(channel.bone)}"].{channel.property}'
+    """A channel without a bone is the object's own."""
+    return f'pose.bones["{bpy.utils.escape_identifier(channel.bone)}"].' * bool(channel.bone) + channel.property
 
 
 def fill(curve: bpy.types.FCurve, frames: np.ndarray, values: np.ndarray, interpolation: int = LINEAR) -> None:

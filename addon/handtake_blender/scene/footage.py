@@ -12,7 +12,7 @@ from ..places import user_folder
 from .armatures import link
 from .curves import Clock
 
-_DOT, _DOT_COLOUR = 0.0013, (0.1, 0.65, 1.0, 1.0)  # a radius in metres
+DOT, _DOT_COLOUR = 0.0013, (0.1, 0.65, 1.0, 1.0)  # a radius in metres
 
 
 def preview_folder(key: str) -> Path:
@@ -45,7 +45,7 @@ def attach_preview(scene: bpy.types.Scene, take: Any) -> None:
     if take.cloud is None:
         take.cloud = link(f"{take.name} depth", bpy.data.meshes.new(f"{take.name} depth"), take.collection)
         take.cloud.parent, take.cloud.hide_render, take.cloud.hide_select = take.camera, True, True
-        take.cloud.modifiers.new("Dots", "NODES").node_group = _dots(_DOT * take.units)
+        take.cloud.modifiers.new("Dots", "NODES").node_group = dots(DOT * take.units)
     follow(scene, take)
 
 
@@ -76,14 +76,17 @@ def follow(scene: bpy.types.Scene, take: Any) -> None:
         points = (
             np.column_stack([(u - cx) / fx, (cy - v) / fy, -np.ones(len(u))]) * depth[v, u, None] * take.units / 1000
         )
-        mesh = take.cloud.data
-        mesh.clear_geometry()
-        mesh.vertices.add(len(points))
-        mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
-        mesh.update()
+        set_points(take.cloud.data, points)
 
 
-def _dots(radius: float) -> bpy.types.NodeTree:
+def set_points(mesh: bpy.types.Mesh, points: np.ndarray) -> None:
+    mesh.clear_geometry()
+    mesh.vertices.add(len(points))
+    mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
+    mesh.update()
+
+
+def dots(radius: float) -> bpy.types.NodeTree:
     """Bare vertices are drawn black, and cannot be told from the footage."""
     tree = bpy.data.node_groups.new("handtake dots", "GeometryNodeTree")
     for end in ("INPUT", "OUTPUT"):

@@ -1,5 +1,9 @@
-"""Stand-in hands that move while tracking runs. They are gone when it ends, however it ends."""
+"""What moves while tracking runs: stand-in hands, a live camera's depth, and the user's rigs.
 
+All is as it was when tracking ends, however it ends.
+"""
+
+import json
 from typing import Any
 
 import bpy
@@ -7,27 +11,76 @@ import numpy as np
 from mathutils import Matrix
 
 from .armatures import link, skin_material, smooth_mesh
+from .footage import DOT, dots, set_points
 
-_TAG = "handtake_ghost"
+TAG = "handtake_ghost"
+_CLOUD = "depth"
+_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+_lent: dict[str, str] = {}  # armatures' names, by what the worker calls them
 
 
-def show(scene: bpy.types.Scene, hands: dict[str, Any], place: Matrix) -> bool:
-    """Each hand is its vertices and quads, and `place` takes them to the world. Returns whether they are the first."""
-    ghosts = {thing[_TAG]: thing for thing in scene.objects if _TAG in thing}
-    for side, (vertices, quads) in hands.items():
+def lend(armatures: dict[str, str]) -> None:
+    _lent.clear()
+    _lent.update(armatures)
+
+
+def is_lent() -> bool:
+    return bool(_lent)
+
+
+def show(scene: bpy.types.Scene, seen: Any, place: Matrix) -> bool:
+    """`seen` is from `Reporter.show`, and `place` takes it to the world. Returns whether it is the first."""
+    ghosts = {thing[TAG]: thing for thing in scene.objects if TAG in thing and thing.type == "MESH"}
+    first = not ghosts
+    for side, (vertices, quads) in seen.skins.items():
         if side in ghosts:
             ghosts[side].data.vertices.foreach_set("co", vertices.astype(np.float32).ravel())
             ghosts[side].data.update()
         else:
-            ghost = link(f"tracking {side}", smooth_mesh("tracking", vertices, quads), scene.collection)
-            ghost.data.materials.append(skin_material())
-            ghost[_TAG], ghost.matrix_world, ghost.show_in_front, ghost.hide_select = side, place, True, True
-    for side, ghost in ghosts.items():
-        ghost.hide_viewport = side not in hands
-    return not ghosts
+            ghosts[side] = _ghost(scene, side, smooth_mesh("tracking", vertices, quads), place)
+            ghosts[side].data.materials.append(skin_material())
+    if seen.cloud is not None:
+        if _CLOUD not in ghosts:
+            ghosts[_CLOUD] = _ghost(scene, _CLOUD, bpy.data.meshes.new("tracking"), place)
+            ghosts[_CLOUD].modifiers.new("Dots", "NODES").node_group = dots(DOT)
+        set_points(ghosts[_CLOUD].data, seen.cloud)
+    for name, ghost in ghosts.items():
+        ghost.hide_viewport = name != _CLOUD and name not in seen.skins
+    for target, channels in seen.posed.items():
+        if (armature := bpy.data.objects.get(_lent.get(target, ""))) and armature.pose:
+            _pose(armature, channels)
+    return first
 
 
 def clear() -> None:
-    ghosts = [thing for thing in bpy.data.objects if _TAG in thing]
+    _lent.clear()
+    things = [thing for thing in bpy.data.objects if TAG in thing]
+    for armature in (thing for thing in things if thing.type == "ARMATURE"):
+        for bone, name, values in json.loads(armature.pop(TAG)):
+            if bone in armature.pose.bones and name in _PROPERTIES:
+                setattr(armature.pose.bones[bone], name, values)
+    ghosts = [thing for thing in things if thing.type == "MESH"]
+    trees = [modifier.node_group for ghost in ghosts for modifier in ghost.modifiers if modifier.type == "NODES"]
     meshes = [ghost.data for ghost in ghosts]
-    bpy.data.batch_remove([*ghosts, *meshes, *(material for mesh in meshes for material in mesh.materials if material)])
+    materials = [material for mesh in meshes for material in mesh.materials]
+    materials += [node.inputs["Material"].default_value for t in trees for node in t.nodes if "Material" in node.inputs]
+    bpy.data.batch_remove([*ghosts, *meshes, *trees])
+    bpy.data.batch_remove([material for material in materials if material and not material.users])
+
+
+def _ghost(scene: bpy.types.Scene, name: str, mesh: bpy.types.Mesh, place: Matrix) -> bpy.types.Object:
+    ghost = link(f"tracking {name}", mesh, scene.collection)
+    ghost[TAG], ghost.matrix_world, ghost.show_in_front, ghost.hide_select = name, place, True, True
+    return ghost
+
+
+def _pose(armature: bpy.types.Object, channels: list[Any]) -> None:
+    """Its own pose is kept on the armature, so that a file that is saved meanwhile gets it back too."""
+    bones = armature.pose.bones
+    if TAG not in armature:
+        armature[TAG] = json.dumps([(b.name, name, list(getattr(b, name))) for b in bones for name in _PROPERTIES])
+    channels = [channel for channel in channels if channel.bone in bones]
+    for channel in channels:
+        bones[channel.bone].location, bones[channel.bone].scale = (0, 0, 0), (1, 1, 1)
+    for channel in channels:
+        setattr(bones[channel.bone], channel.property, channel.values[0])

@@ -1,5 +1,6 @@
 """Pins: poses that the user has set by hand, kept in the take's own space and time."""
 
+import base64
 import json
 from types import SimpleNamespace
 from typing import Any
@@ -13,11 +14,19 @@ from .curves import Clock
 
 def clip_frame(take: Any, frame: float) -> int:
     """The clip's frame nearest to one of the scene's."""
-    return round(take.first + (Clock.of(take).time(frame) - float(take.zero)) * take.fps)
+    (numbers, times), time = _timing(take), Clock.of(take).time(frame)
+    return round(np.interp(time, times, numbers) + (time - np.clip(time, times[0], times[-1])) * take.fps)
 
 
 def scene_frame(take: Any, frame: int) -> float:
-    return float(Clock.of(take).frame(float(take.zero) + (frame - take.first) / take.fps))
+    return float(Clock.of(take).frame(np.interp(frame, *_timing(take))))
+
+
+def _timing(take: Any) -> np.ndarray:
+    """Frames' numbers, and their times in the clip."""
+    if take.times:
+        return np.frombuffer(base64.b64decode(take.times), "<f8").reshape(2, -1)
+    return np.array([(take.first, take.last), float(take.zero) + np.array([0, take.last - take.first]) / take.fps])
 
 
 def add(context: bpy.types.Context, take: Any) -> list[str]:

@@ -62,7 +62,7 @@ def add_rig(take: Any, name: str, armature: bpy.types.Object, stage_from_armatur
 def store(take: Any, result: dict[str, Any]) -> None:
     take.data, take.zero = base64.b64encode(result["take"]).decode(), repr(result["zero"])
     take.first, take.last = result["frames"]
-    take.fps = result["staging"].fps
+    take.fps, take.times = result["staging"].fps, base64.b64encode(result["times"]).decode()
 
 
 def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
@@ -85,6 +85,9 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
         take.camera = sensor.add_camera(f"{take.name} sensor", staging, take.units, take.collection)
         take.camera.parent = take.stage
     take.camera.matrix_basis = Matrix(staging.stage_from_camera.tolist())
+    if staging.camera_keys:
+        take.camera_action = take.camera_action or bpy.data.actions.new(take.camera.name)
+        Curves(take.camera, take.camera_action).write(staging.camera_keys, clock)
     take.camera.data.clip_end = staging.farthest + 0.3 * take.units  # the scene's own things do not hide the footage
     unmark(scene, take)
     take.marks = json.dumps(sensor.mark_doubts(scene, staging, clock))
@@ -118,6 +121,7 @@ def remove(scene: bpy.types.Scene, take: Any) -> None:
     own = [thing for target in take.targets if target.own for thing in (target.armature, target.skin)]
     things = [thing for thing in (take.stage, take.camera, take.cloud, *own) if thing]
     actions = [target.action for target in take.targets if target.own and target.action]
+    actions += filter(None, [take.camera_action])
     data, collection = [thing.data for thing in things if thing.data and thing.data.users == 1], take.collection
     for target in take.targets:
         if target.action and not target.own:

@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import handlers, menus, operators, panels, running, settings
+from . import capture, handlers, menus, operators, panels, running, settings
 
-_CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES, *menus.CLASSES)
+_CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES, *capture.CLASSES, *menus.CLASSES)
 
 
 def register() -> None:

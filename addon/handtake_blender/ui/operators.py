@@ -66,15 +66,15 @@ class HANDTAKE_OT_import_take(Waiting):
 
 
 class HANDTAKE_OT_use_footage(Operator):
-    """Choose the clip that this file is in as the footage"""
+    """Choose this recording, or the clip that this file is in, as the footage"""
 
     bl_idname, bl_label, bl_options = "handtake.use_footage", "Use as Hand Footage", {"UNDO", "INTERNAL"}
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
 
     def execute(self, context: Context) -> set[str]:
-        from ..work import clip_folder
+        from ..work import clip_path
 
-        context.scene.handtake.footage = clip_folder(self.filepath)
+        context.scene.handtake.footage = clip_path(self.filepath)
         self.report({"INFO"}, "Now press Track, in the sidebar's Handtake tab")
         return {"FINISHED"}
 

@@ -12,7 +12,7 @@ from .running import progress_text, state
 _PIXELS_A_LETTER, _MARGINS = 6.4, 70
 
 
-def _status(layout: UILayout, context: Context, *operators: str) -> None:
+def status(layout: UILayout, context: Context, *operators: str) -> None:
     """The progress or the outcome of the last job, under the button that started it."""
     if state.operator.lower().removeprefix("handtake_ot_") not in operators:
         return
@@ -47,7 +47,7 @@ class _Sidebar:
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Handtake"
 
 
-class _Folded(_Sidebar):
+class Folded(_Sidebar):
     bl_options = {"DEFAULT_CLOSED"}
 
 
@@ -61,21 +61,34 @@ class HANDTAKE_PT_footage(_Sidebar, Panel):
     bl_label = "Footage"
 
     def draw(self, context: Context) -> None:
-        self.layout.prop(context.scene.handtake, "footage", text="", placeholder="A clip's folder")
+        self.layout.prop(context.scene.handtake, "footage", text="", placeholder="A recording, or a folder")
         row = self.layout.row(align=True)
         row.operator("handtake.demo", icon="PLAY")
         row.operator("handtake.import_take", text="", icon="IMPORT")
-        _status(self.layout, context, "demo", "import_take")
+        status(self.layout, context, "demo", "import_take")
 
 
-class HANDTAKE_PT_footage_options(_Folded, Panel):
+class HANDTAKE_PT_footage_options(Folded, Panel):
     bl_label, bl_parent_id = "Options", "HANDTAKE_PT_footage"
 
     def draw(self, context: Context) -> None:
         given = context.scene.handtake
         _range(self.layout, given, "use_range", "first", "last")
-        self.layout.prop(given, "use_color")
-        self.layout.prop(given, "calibration", placeholder="intrinsic.json")
+        row = self.layout.row()
+        row.prop(given, "use_color")
+        row.prop(given, "mirrored")
+        self.layout.label(text="Zero leaves it to the footage:")
+        column = self.layout.column(align=True)
+        column.prop(given, "depth_unit")
+        column.prop(given, "fps")
+        column = self.layout.column(align=True)
+        column.active = not given.calibration
+        for name in ("focal", "centre"):
+            column.row(align=True).prop(given, name)
+        column = self.layout.column(align=True)
+        column.prop(given, "calibration", text="", placeholder="Or a calibration file")
+        if given.calibration:
+            column.prop(given, "camera", text="", placeholder="Which of its cameras")
 
 
 class HANDTAKE_PT_hands(_Sidebar, Panel):
@@ -89,7 +102,7 @@ class HANDTAKE_PT_hands(_Sidebar, Panel):
             self.layout.prop(given, "other_rig", text="", placeholder="The other hand's rig", icon="ARMATURE_DATA")
 
 
-class HANDTAKE_PT_bones(_Folded, Panel):
+class HANDTAKE_PT_bones(Folded, Panel):
     bl_label, bl_parent_id = "Bone Map", "HANDTAKE_PT_hands"
 
     @classmethod
@@ -98,7 +111,7 @@ class HANDTAKE_PT_bones(_Folded, Panel):
 
     def draw(self, context: Context) -> None:
         given = context.scene.handtake
-        _status(self.layout, context, "find_bones")
+        status(self.layout, context, "find_bones")
         for rig in dict.fromkeys(filter(None, (given.rig, given.other_rig))):
             row = self.layout.row(align=True)
             row.operator(
@@ -133,7 +146,7 @@ class HANDTAKE_PT_track(_Sidebar, Panel):
         row = layout.row()
         row.scale_y = 1.5
         row.operator("handtake.track", icon="TRACKER")
-        _status(layout, context, "track", "preview", "add_hand")
+        status(layout, context, "track", "preview", "add_hand")
         if (take := given.take) is None:
             return
         row = layout.row()
@@ -154,7 +167,7 @@ class HANDTAKE_PT_track(_Sidebar, Panel):
             layout.operator("handtake.next_doubt", text=f"Next Doubt ({doubts})", icon="MARKER_HLT")
 
 
-class HANDTAKE_PT_track_options(_Folded, Panel):
+class HANDTAKE_PT_track_options(Folded, Panel):
     bl_label, bl_parent_id = "Options", "HANDTAKE_PT_track"
 
     def draw(self, context: Context) -> None:
@@ -163,7 +176,7 @@ class HANDTAKE_PT_track_options(_Folded, Panel):
         self.layout.prop(given, "live")
 
 
-class HANDTAKE_PT_mend(_OfTake, _Folded, Panel):
+class HANDTAKE_PT_mend(_OfTake, Folded, Panel):
     bl_label, bl_parent_id = "Mend", "HANDTAKE_PT_track"
 
     def draw(self, context: Context) -> None:
@@ -183,7 +196,7 @@ class HANDTAKE_PT_mend(_OfTake, _Folded, Panel):
         row = layout.row()
         row.enabled = bool(take.pins)
         row.operator("handtake.mend", icon="TRACKING_REFINE_FORWARDS")
-        _status(layout, context, "mend")
+        status(layout, context, "mend")
 
 
 class HANDTAKE_PT_clean(_OfTake, Panel):
@@ -206,7 +219,7 @@ class HANDTAKE_PT_clean(_OfTake, Panel):
         row = layout.row()
         row.prop(take, "keep_edits")
         row.operator("handtake.clean")
-        _status(layout, context, "clean", "level")
+        status(layout, context, "clean", "level")
 
     def _cut(self, layout: UILayout, take: Any) -> None:
         column = layout.column(align=True)
@@ -243,7 +256,7 @@ class HANDTAKE_PT_export(_OfTake, Panel):
             grid.operator(
                 "handtake.export", text={".glb": "glTF", ".take": "Take"}.get(suffix, suffix[1:].upper())
             ).suffix = suffix
-        _status(self.layout, context, "export")
+        status(self.layout, context, "export")
 
 
 CLASSES = tuple(kind for name, kind in list(globals().items()) if name.startswith("HANDTAKE_"))

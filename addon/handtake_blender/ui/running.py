@@ -60,7 +60,7 @@ class Waiting(bpy.types.Operator):
         try:
             while "RUNNING_MODAL" in status:
                 time.sleep(_TICK / 4)
-                status = self._advance(context) if self._job.poll()[0] else status
+                status = self._advance(context) if state.job.poll()[0] else status
         finally:
             abandon()
         return status
@@ -147,11 +147,11 @@ def _user_is_mid_gesture(context: bpy.types.Context) -> bool:
     )
 
 
-def _show(context: bpy.types.Context, hands: dict[str, Any]) -> None:
+def _show(context: bpy.types.Context, seen: Any) -> None:
     from mathutils import Matrix, Vector
 
     from ..scene import ghosts, takes, views
 
     place = Matrix.Translation(context.scene.cursor.location) @ Matrix.Scale(takes.scene_units(context.scene), 4)
-    if ghosts.show(context.scene, hands, place):
-        views.face(context, place, Vector(next(iter(hands.values()))[0].mean(0)))
+    if ghosts.show(context.scene, seen, place) and not ghosts.is_lent():
+        views.face(context, place, Vector(seen.middle))

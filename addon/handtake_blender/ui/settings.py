@@ -33,9 +33,9 @@ _MOTIONS = [
 ]
 
 
-def _path(name: str, description: str, subtype: str) -> Any:
+def _path(name: str, description: str, subtype: str, default: str = "") -> Any:
     options = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
-    return StringProperty(name=name, description=description, subtype=subtype, options=options)
+    return StringProperty(name=name, description=description, subtype=subtype, options=options, default=default)
 
 
 def _plain(kind: Any, name: str, description: str, **more: Any) -> Any:
@@ -45,6 +45,16 @@ def _plain(kind: Any, name: str, description: str, **more: Any) -> Any:
 
 def _armature(name: str, description: str) -> Any:
     return PointerProperty(name=name, description=description, type=Object, poll=lambda _, it: it.type == "ARMATURE")
+
+
+def _found() -> list[Any]:
+    from ..capturing import FOUND
+
+    return FOUND
+
+
+def _modes(given: Any, *_: Any) -> list[str]:
+    return next((camera.modes for camera in _found() if given.device in ("", camera.serial)), [])
 
 
 def _redraw(take: Any, context: bpy.types.Context) -> None:
@@ -93,6 +103,7 @@ class HandtakeTake(PropertyGroup):
     last: IntProperty()
     zero: StringProperty()  # the clip's time at the first
     fps: FloatProperty()
+    times: StringProperty()  # base 64: each frame's number and time as doubles, where frames are not evenly spaced
     units: FloatProperty()  # of the scene, in a metre
     relative: StringProperty()  # JSON: the paths, as seen from the .blend when it was saved
     collection: PointerProperty(type=Collection)
@@ -100,6 +111,7 @@ class HandtakeTake(PropertyGroup):
     camera: PointerProperty(type=Object)
     cloud: PointerProperty(type=Object)
     picture: PointerProperty(type=Image)
+    camera_action: PointerProperty(type=Action)  # if the sensor moves
     has_preview: BoolProperty()
     targets: CollectionProperty(type=HandtakeTarget)
     pins: CollectionProperty(type=HandtakePin)
@@ -112,7 +124,7 @@ class HandtakeTake(PropertyGroup):
     stage_from_take: StringProperty()  # JSON
     mirrored: BoolProperty()
 
-    footage: _path("Footage", "The clip that was tracked", "DIR_PATH")
+    footage: _path("Footage", "The clip that was tracked", "FILE_PATH")
     sound: _path("Sound", "A sound file that starts with the clip's first frame", "FILE_PATH")
     show_footage: _plain(
         BoolProperty, "Footage", "Show the footage behind the sensor's view", default=True, update=_redraw
@@ -139,8 +151,26 @@ class HandtakeTake(PropertyGroup):
 
 
 class HandtakeSettings(PropertyGroup):
-    footage: _path("Footage", "A folder that holds depth/ and intrinsic.json", "DIR_PATH")
-    calibration: _path("Lens", "A file to read in place of the clip's intrinsic.json", "FILE_PATH")
+    footage: _path("Footage", "A .db3, .bag, .mkv or .r3d recording, or a folder of depth pictures", "FILE_PATH")
+    calibration: _path("Calibration", "A file with the lens: OpenCV, ROS, Open3D, Anipose and more", "FILE_PATH")
+    camera: _plain(StringProperty, "Camera", "Its name in the calibration. By default, the footage's own name")
+    focal: _plain(FloatVectorProperty, "Focal", "The lens's fx and fy, in pixels", size=2, min=0, step=100)
+    centre: _plain(FloatVectorProperty, "Centre", "Its cx and cy, in pixels. Zero is the middle", size=2, step=100)
+    depth_unit: _plain(FloatProperty, "Depth Unit (mm)", "What a stored 1 is", min=0, max=10_000, precision=3)
+    fps: _plain(FloatProperty, "Frame Rate", "Frames a second, evenly spaced", min=0, max=10_000, step=100)
+    mirrored: _plain(BoolProperty, "Mirrored", "The sensor stored mirror images")
+    device: _plain(
+        StringProperty,
+        "Camera",
+        "A serial number, or a .db3 or .bag to play as a camera",
+        search=lambda *_: [(camera.serial, camera.name) for camera in _found()],
+    )
+    device_mode: _plain(
+        StringProperty, "Mode", "Of depth, such as 848x480@30", search=_modes, search_options={"SUGGESTION"}
+    )
+    captures: _path("Recordings", "The folder in which each recording becomes a new clip", "DIR_PATH", "//captures")
+    countdown: _plain(IntProperty, "Countdown (s)", "Before recording starts", min=0, max=3600, default=3)
+    seconds: _plain(FloatProperty, "Length (s)", "Zero goes on until you stop it", min=0, step=100, precision=1)
     use_color: _plain(BoolProperty, "Use Colour", "Use the clip's colour pictures, if it has any", default=True)
     use_range: _plain(BoolProperty, "Range", "Track only some of the footage's frames")
     first: _plain(IntProperty, "From", "The first frame of the footage to track, counted from 0", min=0)

@@ -5,17 +5,19 @@ import json
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from numba.core import event
 
-from handtake.arrays import KERNELS
+from handtake.arrays import KERNELS, Array
 from handtake.model.pose import Pose
 
 from .. import parcel
 from .staging import BLENDER_FROM_CAMERA
 
-_EVERY = 0.05  # seconds between messages
+_EVERY, _SHOWN_EVERY = 0.05, 0.025  # seconds between messages, and between hands
+_AHEAD = (0.0, 0.45, 0.0)  # where a hand is looked for, before there is one
 _COMPILED_SHARE = 0.85  # of the kernels that are loaded, about this many are used by a first take
 
 
@@ -54,12 +56,18 @@ class Reporter(event.Listener):
             self._sent, self._stage = now, stage
             self.send("progress", [stage, self._share, left])
 
-    def show(self, frame: int, hands: dict[str, Pose]) -> None:
-        """The hands so far, for Blender to draw."""
-        if hands and time.monotonic() - self._shown > _EVERY:
+    @property
+    def due(self) -> bool:
+        return time.monotonic() - self._shown > _SHOWN_EVERY
+
+    def show(self, frame: int, hands: dict[str, Pose], posed: Any = None, cloud: Array | None = None) -> None:
+        """The hands so far, for Blender to draw. A live camera adds each rig's channels, and its depth."""
+        if (hands or cloud is not None) and self.due:
             self._shown, turn = time.monotonic(), BLENDER_FROM_CAMERA[:3, :3].T
             skins = {side: (pose.vertices @ turn, pose.body.quads) for side, pose in hands.items()}
-            (self.folder / "next").write_bytes(parcel.pack(skins))
+            middle = next((vertices.mean(0) for vertices, _ in skins.values()), _AHEAD)
+            seen = SimpleNamespace(skins=skins, posed=posed or {}, cloud=cloud, middle=middle)
+            (self.folder / "next").write_bytes(parcel.pack(seen))
             with contextlib.suppress(PermissionError):  # on Windows, while Blender reads the last
                 (self.folder / "next").replace(self.folder / "hands")
                 self.send("hands", frame)

@@ -10,6 +10,7 @@ from handtake.geometry.camera import Camera
 from handtake.rigging.binding import Binding
 from handtake.rigging.keys import Channel, keys_of
 from handtake.rigging.own import Build, own_rig
+from handtake.rigging.rotations import values_of
 from handtake.take.take import Take
 
 BLENDER_FROM_CAMERA = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
@@ -36,6 +37,7 @@ class Staging:
     shift: float
     camera: Camera
     stage_from_camera: Array  # of Blender's camera object
+    camera_keys: list[Channel]  # the same through time, if the sensor moves
     middle: Array  # of the hands
     farthest: float  # of their joints from the sensor
     targets: dict[str, Target]  # by side, or by the name that a user's rig was given
@@ -53,7 +55,7 @@ def staging(
 
     For `bvh`, Y is up and nothing is scaled.
     """
-    space_from_world, targets, doubtful = stage_from_world(units), dict[str, Target](), []
+    space_from_world, targets, doubtful = stage_from_world(units) @ take.upright_from_world, dict[str, Target](), []
     up = _Y_UP_FROM_BLENDER if bvh else np.eye(4)
     for side, motion in take.bodies.items():
         if rigs and side in rigs:
@@ -68,17 +70,22 @@ def staging(
         target.channels += keys_of(motion, take.times, binding, up @ space_from_world, tolerance, rigid=bvh)
         doubtful += [(side, take.times[first], take.times[last]) for first, last in motion.doubtful()]
     wrists = np.concatenate([motion.parameters[motion.present, :3] for motion in take.bodies.values()])
-    camera = space_from_world @ take.world_from_camera @ _CAMERA_FROM_OBJECT
-    camera[:3, :3] /= units
+    cameras = space_from_world @ take.cameras[: 1 if take.camera_path is None else None] @ _CAMERA_FROM_OBJECT
+    cameras[:, :3, :3] /= units
+    moves = {"location": cameras[:, :3, 3], "rotation_euler": values_of(cameras[:, :3, :3], "XYZ")}
+    reach = max(
+        np.nanmax(np.linalg.norm(m.parameters[:, :3] - take.cameras[:, :3, 3], axis=1)) for m in take.bodies.values()
+    )
     return Staging(
         take.fps,
         (take.times[0], take.times[-1]),
         min(take.times[motion.present][0] for motion in take.bodies.values()),
         take.settings.get("shift", 0.0),
         take.camera,
-        camera,
-        space_from_world[:3, :3] @ wrists.mean(0),
-        units * float(np.linalg.norm(wrists, axis=1).max()),
+        cameras[0],
+        [Channel("", name, take.times, values) for name, values in moves.items() if len(cameras) > 1],
+        space_from_world[:3, :3] @ wrists.mean(0) + space_from_world[:3, 3],
+        units * float(reach),
         targets,
         doubtful,
     )

@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -11,7 +12,9 @@ import numpy as np
 
 import handtake
 from handtake.arrays import Array
+from handtake.capture.cameras import no_camera
 from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.files import replacing
 from handtake.footage.clip import Clip
 from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
@@ -30,6 +33,7 @@ from handtake.take.source import footage_of
 from handtake.take.take import Take
 from handtake.take.timecode import frame_at
 
+from .capture import show_live
 from .preview import write_preview
 from .reporter import Reporter
 from .staging import stage_from_world, staging
@@ -45,14 +49,14 @@ def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene
         from handtake.synth.performance import write_demo
 
         write_demo(Path(footage["path"]), say)
-    clip, rigs = handtake.open_clip(**footage), _rigs(scene)
+    clip, rigs = handtake.open_clip(**footage, progress=say), _rigs(scene)
     options |= {"frames": slice(*options["frames"]), "rig": {side: rig[1] for side, rig in rigs.items()} or None}
     try:
         take, stopped = handtake.track(clip, progress=say, watch=say.show, **options), False
     except handtake.Interrupted as stop:
         take, stopped = stop.take, True
     _preview(say, take, clip, scene)
-    return _baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": str(clip.sound or "")}
+    return _baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": _sound(clip, scene)}
 
 
 def load(say: Reporter, path: str, scene: Any) -> Any:
@@ -64,10 +68,29 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
     for place in (take.source, Path(path).parent / Path(take.source).name) if take.source else ():
         with contextlib.suppress(HandtakeError):
             clip = footage_of(take, place)
-            take, sound = replace(take, source=str(clip.path)), str(clip.sound or "")
+            take, sound = replace(take, source=str(clip.path)), _sound(clip, scene)
             _preview(say, take, clip, scene)
             break
     return _baked(say, take, scene, _rigs(scene), new=True) | {"stopped": False, "sound": sound}
+
+
+def cameras(say: Reporter) -> Any:
+    if not (found := handtake.cameras()):
+        raise no_camera()
+    return found
+
+
+def record(say: Reporter, folder: str | None, options: dict[str, Any], scene: Any) -> tuple[str, int, str]:
+    rigs = _rigs(scene)
+
+    def progress(stage: str, done: int, total: int) -> None:
+        if stage.startswith("Waiting"):  # from now on, stopping must let the camera go in good order
+            say.send("keepable", True)
+        say(stage.replace("Recording", f"Recording {done} s"), 0, 0)
+
+    watch, rig = partial(show_live, say, rigs=rigs, units=scene.units), {side: rig[1] for side, rig in rigs.items()}
+    made = handtake.record(folder, rig=rig or None, progress=progress, watch=watch, **options)
+    return str(made), made.frames, made.fault
 
 
 def clean(say: Reporter, take: bytes, scene: Any) -> Any:
@@ -155,6 +178,20 @@ def _preview(say: Reporter, take: Take, clip: Clip, scene: Any) -> None:
         warnings.warn(f"There is no preview: {scene.preview}: {error.strerror}.", HandtakeWarning, stacklevel=1)
 
 
+def _sound(clip: Clip, scene: Any) -> str:
+    """Blender cannot play sound from inside an archive, so that is unpacked, beside the previews."""
+    if clip.packed_sound is None:
+        return str(clip.sound or "")
+    path = Path(scene.preview).parents[1] / "sounds" / f"{Path(scene.preview).name}.m4a"
+    try:
+        with replacing(path) as draft:
+            draft.write_bytes(clip.packed_sound())
+    except HandtakeError as error:
+        warnings.warn(f"There is no sound. {error}", HandtakeWarning, stacklevel=1)
+        return ""
+    return str(path)
+
+
 def _cleanup(scene: Any) -> Cleanup:
     return Cleanup(**scene.cleanup | {"frames": slice(*scene.cleanup["frames"])} if scene.cleanup else {})
 
@@ -164,7 +201,8 @@ def _baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False)
     start, cleaned = frame_at(scene.start, scene.fps), cleanup.applied(take, say)
     if cleanup.motion == "fingers":
         rigs = {side: (name, replace(binding, attached=True)) for side, (name, binding) in rigs.items()}
-    change = stage_from_world(scene.units) @ cleaned.world_from_camera @ np.linalg.inv(take.world_from_camera)
+    stage_from_camera = stage_from_world(scene.units) @ cleaned.upright_from_world @ cleaned.world_from_camera
+    change = stage_from_camera @ np.linalg.inv(take.world_from_camera)
     result = {"staging": staging(cleaned, scene.units, rigs), "start": start, "stage_from_take": change}
     result["hands"] = {
         side: SimpleNamespace(
@@ -177,6 +215,8 @@ def _baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False)
         write_take(take, say.folder / "new.take")
         ends = int(take.frames[0]), int(take.frames[-1])
         result |= {"take": (say.folder / "new.take").read_bytes(), "frames": ends, "zero": take.times[0]}
+        even = np.allclose(take.times - take.times[0], (take.frames - take.frames[0]) / take.fps, atol=0.1 / take.fps)
+        result["times"] = b"" if even else np.array([take.frames, take.times], "<f8").tobytes()
         result |= {"footage": take.source, "sides": list(take.bodies)}
     return result
 

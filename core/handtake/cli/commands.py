@@ -4,14 +4,19 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from handtake.cli.reports import describe_clip, describe_hands, describe_take
+from handtake.capture import cameras, recording
+from handtake.cli.footage_flags import footage_options
+from handtake.cli.footage_report import describe_footage
+from handtake.cli.reports import describe_cameras, describe_hands, describe_take
 from handtake.cli.terminal import Terminal
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
+from handtake.footage.options import Options
 from handtake.observe.level import tilt_and_roll
 from handtake.synth.performance import write_demo
 from handtake.take import outputs
+from handtake.take.archive import is_take
 from handtake.take.cleanup import Cleanup
 from handtake.take.source import footage_of
 from handtake.take.take import Take
@@ -19,7 +24,7 @@ from handtake.tracking import mending, run
 
 
 def track(given: Namespace, terminal: Terminal) -> None:
-    clip = open_clip(given.clip, color=not given.no_color, calibration=given.calibration)
+    clip = open_clip(given.clip, progress=terminal, **footage_options(given))
     _check(given.output)
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     try:
@@ -31,6 +36,27 @@ def track(given: Namespace, terminal: Terminal) -> None:
     if given.hands == "both" and len(take.bodies) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
     _finish(take, given.output, clip, terminal)
+
+
+def record(given: Namespace, terminal: Terminal) -> None:
+    if given.list:
+        if not (found := cameras.cameras()):
+            raise cameras.no_camera()
+        terminal.result(describe_cameras(found))
+        return
+    options = {name: getattr(given, name) for name in ("camera", "mode", "countdown", "seconds")}
+    options |= {"color": not given.no_color, "track": given.preview or not given.no_track}
+
+    def progress(stage: str, done: int, total: int) -> None:
+        terminal(stage + ". Ctrl-C ends it" * stage.startswith(("Recording", "Previewing")), done, total)
+
+    made = recording.record(given.output, progress=progress, **options)
+    if made.fault:
+        raise HandtakeError(f"{made.fault} {made} The clip holds all of that.")
+    if given.output:
+        terminal.result(str(made))
+    if made.frames:
+        terminal.result("To track it: handtake track FOLDER -o hand.blend")
 
 
 def mend(given: Namespace, terminal: Terminal) -> None:
@@ -59,10 +85,10 @@ def export(given: Namespace, terminal: Terminal) -> None:
 
 def info(given: Namespace, terminal: Terminal) -> None:
     path = given.path
-    if path.is_file() or (path.suffix.lower() == ".take" and not path.is_dir()):
+    if is_take(path):
         terminal.result(describe_take(Take.load(path), path))
     else:
-        terminal.result(describe_clip(open_clip(path, calibration=given.calibration)))
+        terminal.result(describe_footage(path, Options(**footage_options(given)), terminal))
 
 
 def demo(given: Namespace, terminal: Terminal) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from handtake import __version__
+from handtake.cli.footage_flags import add_footage_flags
 from handtake.errors import HandtakeError
 
 DONE, BAD_INPUT, STOPPED = 0, 2, 130
@@ -48,16 +49,13 @@ def parser() -> argparse.ArgumentParser:
     )
 
     track = command("track", "track the hands in a depth clip", outputs=True)
-    track.add_argument("clip", metavar="CLIP", type=Path, help="a folder with depth/, intrinsic.json and maybe color/")
+    track.add_argument("clip", metavar="CLIP", type=Path, help="a .db3, .bag, .mkv or .r3d, or a folder of depth")
     track.add_argument(
         "--hands", choices=("auto", "left", "right", "both"), default="auto", help="which to keep (default: any found)"
     )
     track.add_argument("--method", metavar="NAME", default="auto", help="auto (the default), mesh or skeleton")
     track.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
     track.add_argument("--frames", metavar="A:B", type=_frames, help="from frame A up to, but not including, B")
-    track.add_argument("--no-color", action="store_true", help="ignore the clip's colour pictures")
-    track.add_argument("--calibration", metavar="FILE", type=Path, help="a file to use as the clip's intrinsic.json")
-
     track.add_argument(
         "--rig", metavar="FILE", type=Path, help="a skinned hand to track with: .blend, .fbx, glTF or .vrm"
     )
@@ -69,6 +67,10 @@ def parser() -> argparse.ArgumentParser:
         default=[],
         help="such as index_proximal.R=Bone.004",
     )
+
+    add_footage_flags(track)
+
+    _add_record(command("record", "record a RealSense camera, with the hands tracked live"))
 
     mend = command("mend", "track a range again, outward from frames that are right", outputs=True)
     mend.add_argument("take", metavar="TAKE", type=Path)
@@ -83,10 +85,24 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument("--footage", metavar="CLIP", type=Path, help="for an .mp4 or --level, if the clip has moved")
     _add_cleanup(export)
 
-    info = command("info", "describe a clip or a take")
+    info = command("info", "describe a clip, a calibration or a take")
     info.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
-    info.add_argument("--calibration", metavar="FILE", type=Path, help="a file to use as the clip's intrinsic.json")
+    add_footage_flags(info)
     return top
+
+
+def _add_record(record: argparse.ArgumentParser) -> None:
+    task = record.add_mutually_exclusive_group(required=True).add_argument
+    task("-o", "--output", metavar="FOLDER", type=Path, help="a new folder for the clip")
+    task("--list", action="store_true", help="list the cameras and their modes")
+    task("--preview", action="store_true", help="say which hands the camera sees, and record nothing")
+    add = record.add_argument
+    add("--camera", metavar="SERIAL", help="default: the first. A .db3 or .bag file is played as a camera")
+    add("--mode", metavar="WxH@FPS", help="of depth (default: the nearest to 848x480@30)")
+    add("--countdown", metavar="SECONDS", type=float, default=3.0, help="default: 3")
+    add("--seconds", metavar="N", type=float, help="default: until Ctrl-C")
+    add("--no-color", action="store_true", help="record depth alone")
+    add("--no-track", action="store_true", help="do not track while recording")
 
 
 def _add_cleanup(export: argparse.ArgumentParser) -> None:

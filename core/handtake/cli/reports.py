@@ -1,25 +1,22 @@
-"""Clips and takes, in words."""
+"""Takes and cameras, in words."""
 
 from pathlib import Path
 
 import numpy as np
 
-from handtake.footage.clip import Clip
+from handtake.capture.cameras import CameraInfo
 from handtake.model.hand import hand_length
 from handtake.take.take import Take
 
 _MOST_STRETCHES = 12
 
 
-def describe_clip(clip: Clip) -> str:
-    camera, first = clip.camera, next(iter(clip))
-    return (
-        f"{clip.path}: a clip of {'depth and colour' if clip.has_color else 'depth'}\n"
-        f"{_frames(len(clip))} at {clip.fps:g} a second, {len(clip) / clip.fps:.1f} s\n"
-        f"{camera.width} by {camera.height} pixels, focal length {camera.fx:.1f} by {camera.fy:.1f}, "
-        f"centre {camera.cx:.1f}, {camera.cy:.1f}\n"
-        f"Depth in frame {first.index}: {first.depth_range}"
-    )
+def describe_cameras(cameras: list[CameraInfo]) -> str:
+    lines = []
+    for camera in cameras:
+        usb = f", USB {camera.usb}" * bool(camera.usb) + " (USB 3 gives more modes)" * camera.usb.startswith("2")
+        lines += [f"{camera.serial}: {camera.name}{usb}", f"  modes, the default first: {', '.join(camera.modes)}"]
+    return "\n".join(lines)
 
 
 def describe_take(take: Take, path: Path) -> str:

@@ -50,11 +50,12 @@ class Terminal:
             raise KeyboardInterrupt
         if self._console.is_terminal:
             if stage != self._stage:
-                self._bars.reset(self._task, description=stage, total=total, visible=True)
+                self._bars.remove_task(self._task)
+                self._task = self._bars.add_task(stage, total=total or None)
                 self._bars.start()
             self._bars.update(self._task, completed=done)
         elif stage != self._stage or time.monotonic() - self._logged > _LOG_EVERY:
-            self.note(f"{stage}: {done} of {total}" if done else stage)
+            self.note(f"{stage}: {done} of {total}" if done and total else stage)
             self._logged = time.monotonic()
         self._stage = stage
 

@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,6 @@ from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.geometry.camera import Camera
 
 FARTHEST = 10.0  # metres; sensors mark "no reading" with zero or with a huge value
-MAX_PIXELS = 4096 * 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,12 @@ class Clip(ABC):
     times: Array
     fps: float
     has_color: bool
+    has_depth: bool = True  # without it, every frame's depth is empty
     sound: Path | None = None  # a file that starts with the first frame
+    packed_sound: Callable[[], bytes] | None = None  # or such an M4A file, inside the footage
+    world_from_camera: Array = np.eye(4)  # in the first frame
+    camera_path: Array | None = None  # (F, 4, 4): the same in every frame, if the camera moves
+    upright_from_world: Array = np.eye(4)  # to a space with y down, in which the camera starts at the origin
 
     def __init__(self) -> None:
         self.options: dict[str, Any] = {}  # what `open_clip` needs to open it this way again
@@ -61,6 +65,10 @@ class Clip(ABC):
     def frames_at(self, times: Array) -> list[int]:
         """The number of the frame nearest to each of `times`."""
         return np.round(np.interp(times, self.times, np.arange(len(self)))).astype(int).tolist()
+
+    def cameras_at(self, indices: Sequence[int]) -> Array:
+        """world_from_camera: one for each of these frames, or one for all if the camera is still."""
+        return self.world_from_camera if self.camera_path is None else self.camera_path[list(indices)]
 
     def frame(self, index: int) -> Frame | None:
         """None, and one warning, if the frame is broken."""

@@ -1,120 +1,79 @@
-"""A clip kept as a folder: `depth/*.png`, perhaps `color/*.jpg`, and `intrinsic.json`."""
+"""Footage kept as a folder of pictures: ours, Open3D's, TUM's, or a bare one."""
 
-import re
-import struct
 import warnings
 from collections.abc import Iterable
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import replacing
-from handtake.footage.clip import FARTHEST, Clip, Frame
-from handtake.footage.intrinsics import EXAMPLE, Intrinsics
+from handtake.files import read_text, replacing
+from handtake.footage import lists, record3d
+from handtake.footage.clip import Frame
+from handtake.footage.intrinsics import USUAL_UNIT, Intrinsics
+from handtake.footage.limits import MAX_LIST_BYTES
+from handtake.footage.listing import entries_of, has_holes, numbers_in, series_in, times_in
+from handtake.footage.pictures import as_color, as_depth, holds_depth, picture_in
+from handtake.footage.source import Source, Stream, first_picture, paired, stream_of
+from handtake.geometry.lens import Lens
+from handtake.geometry.rigid import interpolated
 
-MAX_FRAMES = 500_000
-_LAYOUT = "A clip is a folder that holds depth/, with 16-bit PNG pictures, and intrinsic.json"
-_COLOR_FOLDERS, _COLOR_SUFFIXES = ("color", "colour", "rgb"), (".jpg", ".jpeg", ".png")
+DEPTH_NAMES, COLOR_NAMES = ("depth", "depths"), ("color", "colour", "rgb", "image", "images")
+_LENS_FILES = ("intrinsic.json", "camera_intrinsic.json", "intrinsics.json")
 _SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".m4a")
-_PNG_START, _PNG_END = b"\x89PNG\r\n\x1a\n", b"IEND"
-_PROBES = 5  # if this many pictures at the start are all unfit, the clip is refused
+_LAYOUT = "A clip's folder holds depth/ and perhaps color/, or the pictures themselves"
+_MOST_SERIES = 8  # that are looked into, in a bare folder
+_METRES_BELOW = 20  # floats that are mostly larger are in some other unit
 
 
-class FolderClip(Clip):
-    def __init__(self, path: Path, color: bool = True, calibration: Path | None = None) -> None:
-        super().__init__()
-        self.path = path
-        self.options = {"color": color, "calibration": calibration and str(calibration.absolute())}
-        entries = {entry.name.lower(): entry for entry in _listing(path)}
-        if "depth" not in entries:
-            cameras = sorted(entry for entry in entries.values() if (entry / "depth").is_dir())
-            mend = f"Give one clip or camera, such as {cameras[0]}" if cameras else _LAYOUT
-            mend = f"Give the folder above it, {path.absolute().parent}" if path.name.lower() == "depth" else mend
-            raise HandtakeError(f"{path} has no depth folder. {mend}.")
-        self._depths = _pictures(entries["depth"], (".png",))
-        if not self._depths:
-            raise HandtakeError(f"{entries['depth']} holds no PNG pictures. {_LAYOUT}.")
-        if len(self._depths) > MAX_FRAMES:
-            raise HandtakeError(f"{path} has over {MAX_FRAMES} frames, the limit. Split it into shorter clips.")
-        lens = calibration or entries.get("intrinsic.json")
-        if lens is None:
-            raise HandtakeError(f"{path} has no intrinsic.json, so the lens is unknown. Add one like {EXAMPLE}")
-        intrinsics = Intrinsics.read(lens)
-        self.camera, self.fps, self._unit = intrinsics.camera, intrinsics.fps, 1 / intrinsics.depth_scale
-        self.times = np.arange(len(self._depths)) / self.fps
-        colors = next((entries[name] for name in _COLOR_FOLDERS if color and name in entries), None)
-        self._colors = self._paired(colors) if colors and colors.is_dir() else {}
-        self.has_color = bool(self._colors)
-        self.sound = next((entry for entry in entries.values() if entry.suffix.lower() in _SOUND_SUFFIXES), None)
-        self._probe()
-        _warn_of_holes(self._depths)
+@dataclass(frozen=True, eq=False)
+class _Series:
+    paths: list[Path]
+    times: Array | None
 
-    def _probe(self) -> None:
-        errors = []
-        for index in range(min(_PROBES, len(self))):
-            try:
-                self._read(index)
-                return
-            except HandtakeError as error:
-                errors.append(error)
-        raise errors[0]
+    def depth(self, index: int) -> Array:
+        return as_depth(picture_in(self.paths[index]), self.paths[index])
 
-    def _paired(self, folder: Path) -> dict[int, Path]:
-        """Each frame's colour picture: in order if there are as many, else by name."""
-        pictures = _pictures(folder, _COLOR_SUFFIXES)
-        if len(pictures) == len(self._depths):
-            return dict(enumerate(pictures))
-        named = {picture.stem: picture for picture in pictures}
-        pairs = {index: named[depth.stem] for index, depth in enumerate(self._depths) if depth.stem in named}
-        if pictures and len(pairs) < len(self._depths):
-            missing = f"{folder} has colour for {len(pairs)} of {len(self._depths)} frames. The rest use depth alone."
-            warnings.warn(missing, HandtakeWarning, stacklevel=2)
-        return pairs
+    def color(self, index: int) -> Array:
+        return as_color(picture_in(self.paths[index]))
 
-    def _read(self, index: int) -> Frame:
-        path, camera = self._depths[index], self.camera
-        data = _bytes(path)
-        if len(data) < 33 or not data.startswith(_PNG_START) or _PNG_END not in data[-4096:]:
-            raise HandtakeError(f"{path} is not a whole PNG picture. Copy or export it again.")
-        width, height, bits, kind = struct.unpack(">IIBB", data[16:26])
-        if bits != 16 or kind != 0:
-            raise HandtakeError(
-                f"{path} is {bits}-bit {'grey' if kind == 0 else 'colour'}, which does not hold distances. "
-                "Export the sensor's raw depth as 16-bit grey PNG."
-            )
-        if (width, height) != (camera.width, camera.height):
-            raise HandtakeError(
-                f"{path} is {width} by {height}, but the intrinsics are for {camera.width} by {camera.height}. "
-                "Use the intrinsics of the depth pictures as they are stored."
-            )
-        raw = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYDEPTH)
-        if raw is None:
-            raise HandtakeError(f"{path} is damaged. Copy or export it again.")
-        color = partial(self._read_color, index) if index in self._colors else None
-        return Frame(index, float(self.times[index]), camera, _metres(raw, self._unit, FARTHEST), color)
 
-    def _read_color(self, index: int) -> Array | None:
+def read_folder(path: Path) -> Source:
+    entries = entries_of(path)
+    depths, colors = _named(entries, DEPTH_NAMES), _named(entries, COLOR_NAMES)
+    if not depths:
+        depths, loose = _bare(path)
+        colors = colors or loose
+    lead = depths or colors
+    if lead is None:
+        raise HandtakeError(f"{path} holds no pictures. {_LAYOUT}.")
+    kind = "a TUM folder" if entries.keys() & {"depth.txt", "rgb.txt"} else "a folder of pictures"
+    sound = next((entry for entry in entries.values() if entry.suffix.lower() in _SOUND_SUFFIXES), None)
+    source = Source(path, kind, times=lead.times, numbers=_with_holes(lead), sound=sound)
+    if depths:
+        source = replace(source, depth=stream_of(len(depths.paths), depths.depth), usual_unit=_float_unit(depths))
+    if colors:
         try:
-            picture = cv2.imdecode(np.frombuffer(_bytes(self._colors[index]), np.uint8), cv2.IMREAD_COLOR)
-        except (HandtakeError, cv2.error):
-            picture = None
-        if picture is None:
-            broken = self._colors.pop(index)
-            warnings.warn(f"{broken} cannot be read, so frame {index} uses depth alone.", HandtakeWarning, stacklevel=2)
-            return None
-        size = self.camera.width, self.camera.height
-        return picture if picture.shape[1::-1] == size else cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+            color = stream_of(len(colors.paths), colors.color)
+            source = replace(source, color=color, pairs=_pairs(depths, colors) if depths else None)
+        except HandtakeError as error:
+            if not depths:
+                raise
+            warnings.warn(f"{error} Depth is used alone.", HandtakeWarning, stacklevel=2)
+    if "metadata.json" in entries and '"K"' in (text := read_text(entries["metadata.json"], MAX_LIST_BYTES)):
+        return record3d.described(replace(source, kind="a Record3D export"), text, numbers_in(lead.paths))
+    return _with_poses(_with_lens(source, entries), entries)
 
 
 def write_folder(path: Path, frames: Iterable[Frame], fps: float) -> None:
     """Store frames as a clip, with depth in millimetres."""
     for number, frame in enumerate(frames):
         if number == 0:
-            Intrinsics(frame.camera, 1000.0, fps).write(path / "intrinsic.json")
+            Intrinsics(Lens(frame.camera), 0.001, fps).write(path / "intrinsic.json")
         pictures = {f"depth/{number:06}.png": np.round(frame.depth * 1000).astype(np.uint16)}
         if frame.color is not None:
             pictures[f"color/{number:06}.jpg"] = frame.color
@@ -123,53 +82,102 @@ def write_folder(path: Path, frames: Iterable[Frame], fps: float) -> None:
                 draft.write_bytes(cv2.imencode(draft.suffix, picture)[1].tobytes())
 
 
-def _listing(folder: Path) -> list[Path]:
+def _named(entries: dict[str, Path], names: tuple[str, ...]) -> _Series | None:
+    """The pictures that a list of one of these names gives, or else those in such a folder."""
+    for name in names:
+        if f"{name}.txt" in entries:
+            times, paths = lists.picture_list(entries[f"{name}.txt"])
+            return _Series(paths, times)
+        if name in entries and entries[name].is_dir():
+            if found := list(series_in(entries[name]).values()):
+                if others := [path for paths in found[1:] for path in paths]:
+                    odd = f"{others[0]}{f' and {len(others) - 1} more' * (len(others) > 1)}"
+                    warnings.warn(f"Left out {odd}, not named like {found[0][0].name}.", HandtakeWarning, stacklevel=2)
+                return _Series(found[0], times_in(found[0]))
+            if names == DEPTH_NAMES:
+                raise HandtakeError(f"{entries[name]} holds no pictures. Give depth as PNG, TIFF, EXR or NumPy files.")
+    return None
+
+
+def _bare(folder: Path) -> tuple[_Series | None, _Series | None]:
+    """Depth and colour that lie side by side are told apart by what they hold."""
+    found: dict[bool, _Series] = {}
+    named = list(series_in(folder).items())[:_MOST_SERIES]
+    for name, paths in sorted(named, key=lambda item: "depth" not in item[0]):
+        with suppress(HandtakeError if len(named) > 1 else ()):  # type: ignore[arg-type]
+            first = first_picture(len(paths), lambda index, paths=paths: picture_in(paths[index]))  # type: ignore[misc]
+            if holds_depth(first) or "depth" not in name or len(named) == 1:
+                found.setdefault(holds_depth(first), _Series(paths, times_in(paths)))
+    if len(found) == 2 and len(found[False].paths) == 1 < len(found[True].paths):  # a thumbnail
+        del found[False]
+    return found.get(True), found.get(False)
+
+
+def _with_holes(series: _Series) -> Array | None:
+    numbers = numbers_in(series.paths) if series.times is None else None
+    if numbers is None or not has_holes(numbers):
+        return None
+    warnings.warn(
+        f"{series.paths[0].parent} skips {numbers[-1] - numbers[0] + 1 - len(numbers)} of its frame numbers, first "
+        f"after {series.paths[np.argmax(np.diff(numbers) > 1)].name}. They count as dropped frames.",
+        HandtakeWarning,
+        stacklevel=2,
+    )
+    return numbers - numbers[0]
+
+
+def _pairs(depths: _Series, colors: _Series) -> Array:
+    """By time; else by number, unless there are as many of each and their numbers only start apart."""
+    if depths.times is not None and colors.times is not None:
+        return paired(depths.times, colors.times)
+    ours, theirs = numbers_in(depths.paths), numbers_in(colors.paths)
+    if len(depths.paths) == len(colors.paths) and (ours is None or theirs is None or ours[0] != theirs[0]):
+        return np.arange(len(depths.paths))
+    keys = [
+        [path.stem for path in series.paths] if ours is None or theirs is None else numbers.tolist()  # type: ignore[union-attr]
+        for series, numbers in ((depths, ours), (colors, theirs))
+    ]
+    places = {key: index for index, key in enumerate(keys[1])}
+    return np.array([places.get(key, -1) for key in keys[0]])
+
+
+def _float_unit(depths: _Series) -> float | None:
+    first = first_picture(len(depths.paths), depths.depth)
+    readings = first[(first > 0) & (first < 65_000)]
+    return 1.0 if first.dtype.kind == "f" and not (len(readings) and np.median(readings) > _METRES_BELOW) else None
+
+
+def _with_lens(source: Source, entries: dict[str, Path]) -> Source:
+    """A lens file that cannot be read is a fault only if the lens is not given in another way."""
+    file = next((entries[name] for name in _LENS_FILES if name in entries), None)
+    if file is None:
+        return source
     try:
-        return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
-    except FileNotFoundError as error:
-        raise HandtakeError(f"{folder} does not exist. Check the path. {_LAYOUT}.") from error
-    except NotADirectoryError as error:
-        raise HandtakeError(f"{folder} is a file, not a folder. {_LAYOUT}.") from error
-    except OSError as error:
-        raise HandtakeError(f"{folder} cannot be read: {error.strerror}. Check its name and permissions.") from error
+        own = Intrinsics.read(file)
+    except HandtakeError as error:
+        return replace(source, lens_fault=str(error))
+
+    def fitted(stream: Stream | None, lens: Lens | None) -> Stream | None:
+        return stream and replace(stream, lens=lens)
+
+    source = replace(source, depth=fitted(source.depth, own.lens), unit=own.unit, fps=own.fps)
+    source = replace(source, color=fitted(source.color, own.color if source.depth else own.color or own.lens))
+    kind = "an Open3D folder" if file.name.lower() == "camera_intrinsic.json" else source.kind
+    return replace(source, kind=kind, usual_unit=source.usual_unit or USUAL_UNIT, color_from_depth=own.color_from_depth)
 
 
-def _pictures(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """In the order that people count: 2.png before 10.png, and 1.25.png before 1.5.png."""
-
-    def order(path: Path) -> list[str | float]:
-        pieces = re.split(r"([0-9]+(?:\.[0-9]+)?)", path.stem.lower())
-        return [(float(piece) if "." in piece else int(piece)) if k % 2 else piece for k, piece in enumerate(pieces)]
-
-    return sorted((path for path in _listing(folder) if path.suffix.lower() in suffixes), key=order)
-
-
-def _warn_of_holes(pictures: list[Path]) -> None:
-    """Names that mostly count up by one are frame numbers. Others, such as timestamps, say nothing."""
-    numbers = [re.fullmatch(r"\D*([0-9]{1,9})\D*", picture.stem) for picture in pictures]
-    steps = np.diff([int(number[1]) for number in numbers if number])
-    if all(numbers) and (steps > 1).any() and np.median(steps) == 1:
-        warnings.warn(
-            f"{pictures[0].parent} skips {(steps[steps > 1] - 1).sum()} of its frame numbers, first after "
-            f"{pictures[np.argmax(steps > 1)].name}. The pictures are played with no pause there. "
-            "To keep true time, put an empty file in the place of each one that is missing.",
-            HandtakeWarning,
-            stacklevel=2,
-        )
-
-
-def _bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()  # OpenCV cannot open every path that Python can
-    except OSError as error:
-        raise HandtakeError(f"{path} cannot be read: {error.strerror}. Check the file and its permissions.") from error
-
-
-@kernel
-def _metres(raw: Array, unit: float, farthest: float) -> Array:
-    depth = np.empty(raw.shape, np.float32)
-    for v in range(raw.shape[0]):
-        for u in range(raw.shape[1]):
-            metres = np.float32(raw[v, u]) * np.float32(unit)
-            depth[v, u] = metres if metres < farthest and raw[v, u] < 65535 else np.float32(0)
-    return depth
+def _with_poses(source: Source, entries: dict[str, Path]) -> Source:
+    if "groundtruth.txt" in entries and source.times is not None:
+        times, poses = lists.pose_list(file := entries["groundtruth.txt"])
+        if times[-1] >= source.times[0] and times[0] <= source.times[-1]:
+            return replace(source, world_from_camera=interpolated(poses, times, source.times))
+    elif "trajectory.log" in entries:
+        poses = lists.trajectory(file := entries["trajectory.log"])
+        if len(poses) >= source.lead.count:
+            return replace(source, world_from_camera=poses[: source.lead.count])
+    else:
+        return source
+    warnings.warn(
+        f"{file} does not cover the frames, so the camera is taken to be still.", HandtakeWarning, stacklevel=2
+    )
+    return source

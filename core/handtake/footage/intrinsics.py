@@ -1,79 +1,91 @@
-"""`intrinsic.json`, in Open3D's layout."""
+"""`intrinsic.json`: Open3D's layout, with the keys that docs/formats.md adds."""
 
 import json
-import math
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
-from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import read_text, replacing
-from handtake.footage.clip import MAX_PIXELS
-from handtake.geometry.camera import Camera
+import numpy as np
 
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+from handtake.files import parsing, read_text, replacing
+from handtake.footage.lenses import lens_from
+from handtake.geometry.lens import Lens
+from handtake.geometry.rigid import is_rigid
+
+VERSION = 1
 EXAMPLE = (
     '{"width": 640, "height": 480, "intrinsic_matrix": [fx, 0, 0, 0, fy, 0, cx, cy, 1], "depth_scale": 1000, "fps": 30}'
 )
-_ASSUMED = {"depth_scale": (1000.0, "depth is taken to be in millimetres"), "fps": (30.0, "the rate is taken to be 30")}
-_RANGES = {"width": (16, MAX_PIXELS), "height": (16, MAX_PIXELS), "depth_scale": (10, 1e6), "fps": (0.01, 10_000)}
+USUAL_UNIT = 0.001  # Open3D's
+_RANGES = {"depth_scale": (0.1, 1e6), "fps": (0.01, 10_000)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Intrinsics:
-    camera: Camera
-    depth_scale: float  # units in a metre
-    fps: float
+    lens: Lens
+    unit: float | None = None  # metres
+    fps: float | None = None
+    color: Lens | None = None  # with the next, where colour is not registered to depth
+    color_from_depth: Array | None = None
 
     @classmethod
     def read(cls, path: Path) -> "Intrinsics":
-        def refuse(cause: str) -> HandtakeError:
-            return HandtakeError(f"{path} {cause}. It should look like {EXAMPLE}")
-
-        try:
-            parsed = json.loads(read_text(path))
-        except (ValueError, RecursionError) as error:
-            raise refuse(f"is not JSON ({error})") from error
-        if not isinstance(parsed, dict):
-            raise refuse("does not hold a JSON object")
-        data = {key.strip().lower(): value for key, value in parsed.items()}
-        matrix = data.get("intrinsic_matrix")
-        if not (isinstance(matrix, list) and len(matrix) == 9):
-            raise refuse('has no "intrinsic_matrix" of nine numbers')
-        if strays := [value for value in matrix if not _is_number(value)]:
-            raise refuse(f'has {json.dumps(strays[0])[:40]} in its "intrinsic_matrix", where a number must be')
-        if (matrix[2] or matrix[5]) and not (matrix[6] or matrix[7]):  # written row by row
-            matrix = [matrix[3 * column + row] for row in range(3) for column in range(3)]
-        for key, (value, meaning) in _ASSUMED.items():
-            if key not in data:
-                data[key] = value
-                warnings.warn(f'{path} has no "{key}", so {meaning}. Add it if not.', HandtakeWarning, stacklevel=2)
-        if _is_number(scale := data["depth_scale"]) and 0 < scale < 0.1:
-            raise HandtakeError(
-                f'{path} gives "depth_scale" as {scale:g}, which looks like the length of one unit. '
-                f"Give the number of units in a metre: {1 / scale:g}."
-            )
-        for key, (low, high) in _RANGES.items():
-            if not (_is_number(data.get(key)) and low <= data[key] <= high):
-                raise refuse(f'needs "{key}" to be a number from {low:.10g} to {high:.10g}')
-        camera = Camera(int(data["width"]), int(data["height"]), *(float(matrix[k]) for k in (0, 4, 6, 7)))
-        if camera.width * camera.height > MAX_PIXELS:
-            raise refuse(f"gives pictures of {camera.width} by {camera.height}, over the limit of {MAX_PIXELS} pixels")
-        if not all(0.1 < focal / max(camera.width, camera.height) < 100 for focal in (camera.fx, camera.fy)):
-            raise refuse(f"gives focal lengths of {camera.fx:g} and {camera.fy:g}, which cannot be in pixels")
-        if abs(camera.cx) > 4 * camera.width or abs(camera.cy) > 4 * camera.height:
-            raise refuse(f"puts the picture's centre at {camera.cx:g}, {camera.cy:g}, far outside it")
-        if not (0 < camera.cx < camera.width and 0 < camera.cy < camera.height):
-            outside = f"{path} puts the picture's centre at {camera.cx:g}, {camera.cy:g}, which is not inside it"
-            warnings.warn(f"{outside}. Correct it, unless the pictures were cropped.", HandtakeWarning, stacklevel=2)
-        return cls(camera, float(data["depth_scale"]), float(data["fps"]))
+        with parsing(path, "a lens file", f"It should look like {EXAMPLE}"):
+            data = _lowered(json.loads(read_text(path)))
+            if _is_number(version := data.get("handtake_version")) and version > VERSION:
+                raise HandtakeError(f"{path} is of version {version}, from a newer handtake. Upgrade.")
+            if _is_number(scale := data.get("depth_scale")) and 0 < scale < _RANGES["depth_scale"][0]:
+                raise HandtakeError(
+                    f'{path} gives "depth_scale" as {scale:g}, which looks like the length of one unit. '
+                    f"Give the number of units in a metre: {1 / scale:g}."
+                )
+            for key, (low, high) in _RANGES.items():
+                if key in data and not (_is_number(data[key]) and low <= data[key] <= high):
+                    raise ValueError(f'"{key}" must be a number from {low:.10g} to {high:.10g}')
+            lens, unit, fps = _lens(path, data), scale and 1 / scale, data.get("fps") and float(data["fps"])
+            if "color_from_depth" not in data:
+                return cls(lens, unit, fps)
+            color_from_depth = np.array(data["color_from_depth"], float).reshape(4, 4)
+            if not is_rigid(color_from_depth):
+                raise ValueError('"color_from_depth" is not a rigid transform')
+            return cls(lens, unit, fps, _lens(path, _lowered(data["color"])), color_from_depth)
 
     def write(self, path: Path) -> None:
-        c = self.camera
-        data = {"width": c.width, "height": c.height, "intrinsic_matrix": [c.fx, 0, 0, 0, c.fy, 0, c.cx, c.cy, 1]}
+        data = _described(self.lens) | {"depth_scale": self.unit and round(1 / self.unit, 6), "fps": self.fps}
+        if self.color and self.color_from_depth is not None:
+            data |= {"color": _described(self.color), "color_from_depth": self.color_from_depth.tolist()}
         with replacing(path) as draft:
-            draft.write_text(json.dumps(data | {"depth_scale": self.depth_scale, "fps": self.fps}, indent=1), "utf-8")
+            stated = {key: value for key, value in data.items() if value is not None}
+            draft.write_text(json.dumps(stated | {"handtake_version": VERSION}, indent=1), "utf-8")
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e100 and math.isfinite(value)
+def _lens(path: Path, data: dict[str, Any]) -> Lens:
+    matrix = data.get("intrinsic_matrix")
+    if not (isinstance(matrix, list) and len(matrix) == 9):
+        raise ValueError('it has no "intrinsic_matrix" of nine numbers')
+    if strays := [value for value in matrix if not _is_number(value)]:
+        raise ValueError(f'it has {json.dumps(strays[0])[:40]} in its "intrinsic_matrix", where a number must be')
+    if not all(_is_number(data.get(key)) for key in ("width", "height")):
+        raise ValueError('"width" and "height" must be numbers')
+    by_rows = (matrix[2] or matrix[5]) and not (matrix[6] or matrix[7])
+    numbers = [matrix[k] for k in ((0, 4, 2, 5) if by_rows else (0, 4, 6, 7))]
+    bending = data.get("distortion", ()), data.get("distortion_model", "opencv")
+    return lens_from(path, (data["width"], data["height"]), numbers, *bending)
+
+
+def _described(lens: Lens) -> dict[str, Any]:
+    c = lens.camera
+    data = {"width": c.width, "height": c.height, "intrinsic_matrix": [c.fx, 0, 0, 0, c.fy, 0, c.cx, c.cy, 1]}
+    return data | ({"distortion": lens.distortion, "distortion_model": lens.model} if lens.distorts else {})
+
+
+def _lowered(parsed: Any) -> dict[str, Any]:
+    if not isinstance(parsed, dict):
+        raise ValueError("it does not hold a JSON object")
+    return {key.strip().lower(): value for key, value in parsed.items()}
+
+
+def _is_number(value: Any) -> TypeGuard[float]:
+    return type(value) in (int, float) and abs(value) < 1e100

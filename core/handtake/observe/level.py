@@ -26,12 +26,14 @@ def tilt_and_roll(clip: Clip, surface: str) -> tuple[float, float]:
 
 
 def _largest_plane(clip: Clip) -> Array:
-    """Its normal, toward the sensor, by RANSAC."""
+    """Its normal, toward the sensor as it stood in the first frame, by RANSAC."""
     rng, clouds = np.random.default_rng(0), [np.zeros((0, 3))]
     for frame in filter(None, map(clip.frame, np.linspace(0, len(clip) - 1, _FRAMES).astype(int).tolist())):
         v, u = np.nonzero(frame.depth)
         picks = rng.permutation(len(u))[: _POINTS // _FRAMES]
-        clouds.append(frame.camera.unproject(u[picks], v[picks], frame.depth[v[picks], u[picks]].astype(float)))
+        cloud = frame.camera.unproject(u[picks], v[picks], frame.depth[v[picks], u[picks]].astype(float))
+        first_from_now = np.linalg.solve(clip.world_from_camera, clip.cameras_at([frame.index]).reshape(4, 4))
+        clouds.append(cloud @ first_from_now[:3, :3].T + first_from_now[:3, 3])
     points = np.concatenate(clouds)
     if len(points) > 100:
         a, b, c = points[rng.integers(len(points), size=(3, _TRIES))]

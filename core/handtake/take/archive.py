@@ -3,8 +3,8 @@
 import io
 import json
 import math
+import os
 import zipfile
-import zlib
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,10 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
+from handtake.files import MALFORMED, read_bytes
+from handtake.footage.limits import check_size
 from handtake.geometry.camera import Camera
+from handtake.geometry.rigid import is_rigid
 from handtake.model.body import Body
 from handtake.model.skeleton import Skeleton
 from handtake.take.motion import Motion
@@ -24,6 +27,7 @@ MAX_BYTES = 2 << 30  # unpacked
 
 # Each array's kind of number and its shape. A letter is a length that must be the same wherever it stands.
 _TAKE = {"frames": "i F", "times": "f F", "world_from_camera": "f 4 4"}
+_OPTIONAL = {"camera_path": "f F 4 4", "upright_from_world": "f 4 4"}
 _SKELETON = {"parents": "i B", "heads": "f B 3", "tails": "f B 3", "axes": "f B 3 3", "limits": "f A 2"}
 _SKELETON |= {"hinge_bones": "i H", "hinge_axes": "f H 3", "hinge_angles": "i H", "hinge_gains": "f H"}
 _BODY = {
@@ -38,7 +42,7 @@ _MOTION = {"parameters": "f F P", "confidence": "f F"}
 
 
 def write_take(take: Take, path: Path) -> None:
-    arrays, bodies = {name: getattr(take, name) for name in _TAKE}, []
+    arrays, bodies = {name: getattr(take, name) for name in _TAKE | _OPTIONAL if getattr(take, name) is not None}, []
     for number, (name, motion) in enumerate(take.bodies.items()):
         body, skeleton = motion.body, motion.body.skeleton
         bodies.append({"name": name, "bones": skeleton.bones, "angles": skeleton.angles, "joints": body.joints})
@@ -53,6 +57,13 @@ def write_take(take: Take, path: Path) -> None:
             stream = io.BytesIO()
             np.save(stream, np.array(array, "<f8" if array.dtype.kind == "f" else "<i4", order="C"), allow_pickle=False)
             archive.writestr(zipfile.ZipInfo(f"{name}.npy"), stream.getvalue(), zipfile.ZIP_DEFLATED)
+
+
+def is_take(path: Path) -> bool:
+    """By its name, or else by its first member's."""
+    if os.path.isdir(path):  # noqa: PTH112, as it does not raise for a name that is too long
+        return False
+    return path.suffix.lower() == ".take" or read_bytes(path, 39, whole=False).endswith(b"take.json")
 
 
 def read_take(path: Path) -> Take:
@@ -70,36 +81,28 @@ def read_take(path: Path) -> Take:
         raise HandtakeError(f"{path} does not exist. Check the path.") from error
     except OSError as error:
         raise HandtakeError(f"{path} cannot be read: {error.strerror}. Check the file and its permissions.") from error
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        TypeError,
-        ValueError,
-        RuntimeError,
-        AttributeError,
-    ) as error:
+    except MALFORMED as error:
         raise HandtakeError(
             f"{path} is not a take, or is damaged ({error}). Copy it again, or track the clip again with -o NAME.take."
         ) from error
 
 
 def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
-    arrays = _arrays(archive, "", _TAKE, {})
-    frames, times, fps = arrays["frames"], arrays["times"], float(header["fps"])
+    present = {name: spec for name, spec in _OPTIONAL.items() if f"{name}.npy" in archive.namelist()}
+    arrays = _arrays(archive, "", _TAKE | present, {})
+    frames, times, fps = arrays.pop("frames"), arrays.pop("times"), float(header["fps"])
+    _require(all(map(is_rigid, arrays.values())), "its camera is nowhere")
     _require(len(frames) > 0 and (np.diff(times) > 0).all() and 0 < fps < math.inf, "its times are out of order")
     bodies = {
         str(body["name"]): _motion(archive, f"{k}/", body, len(frames)) for k, body in enumerate(header["bodies"])
     }
     width, height, *lens = (header["camera"][field.name] for field in fields(Camera))
     camera = Camera(int(width), int(height), *map(float, lens))
-    _require(min(camera.width, camera.height, camera.fx, camera.fy) > 0, "its camera has no size")
+    _require(min(camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all(), "its camera has no lens")
+    check_size(archive.filename, camera.width, camera.height)
     numbers = [float(header["settings"].get(name, 0.0)) for name in ("shift", "tolerance")]
     _require(np.isfinite(numbers).all() and numbers[1] >= 0, "its settings are not numbers")
-    return Take(
-        frames, times, fps, camera, bodies, str(header["source"]), dict(header["settings"]), arrays["world_from_camera"]
-    )
+    return Take(frames, times, fps, camera, bodies, str(header["source"]), dict(header["settings"]), **arrays)
 
 
 def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames: int) -> Motion:

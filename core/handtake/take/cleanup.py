@@ -53,10 +53,13 @@ class Cleanup:
             world_from_camera = levelling(self.tilt, self.roll)
             change = world_from_camera @ np.linalg.inv(take.world_from_camera)
             bodies = {name: motion.moved(change) for name, motion in take.bodies.items()}
-            take = replace(take, bodies=bodies, world_from_camera=world_from_camera)
+            path = None if take.camera_path is None else change @ take.camera_path
+            take = replace(take, bodies=bodies, world_from_camera=world_from_camera, camera_path=path)
+            take = replace(take, upright_from_world=np.eye(4))
         bodies = {name: _held(motion, self.motion) for name, motion in take.bodies.items()}
         if self.mirror:
-            bodies = dict(sorted((_OTHER_SIDE[name], _mirrored(motion)) for name, motion in bodies.items()))
+            up, back = take.upright_from_world, np.linalg.inv(take.upright_from_world)
+            bodies = dict(sorted((_OTHER_SIDE[k], _mirrored(m.moved(up)).moved(back)) for k, m in bodies.items()))
         settings = take.settings | {"tolerance": self.tolerance} if self.tolerance else take.settings
         return replace(take, bodies=bodies, settings=settings)
 
@@ -80,7 +83,8 @@ def _trimmed(take: Take, frames: slice) -> Take:
 
 def _rows(take: Take, rows: slice) -> Take:
     bodies = {name: motion.rows(rows) for name, motion in take.bodies.items() if motion.present[rows].any()}
-    return replace(take, frames=take.frames[rows], times=take.times[rows], bodies=bodies)
+    path = None if take.camera_path is None else take.camera_path[rows]
+    return replace(take, frames=take.frames[rows], times=take.times[rows], bodies=bodies, camera_path=path)
 
 
 def _looped(take: Take, seconds: float) -> Take:

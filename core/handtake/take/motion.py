@@ -37,7 +37,7 @@ class Motion:
 
     @cached_property
     def joints(self) -> Array:
-        """(F, J, 3) in metres, in the camera's frame."""
+        """(F, J, 3) in metres, in the take's world."""
         count = len(self.body.joints)
         carriers = self.transforms[:, self.body.bones[:count, 0], :3]
         return np.einsum("fjab,jb->fja", carriers[..., :3], self.body.points[:count]) + carriers[..., 3]
@@ -74,10 +74,15 @@ class Motion:
         return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
 
     def moved(self, new_from_old: Array) -> "Motion":
-        """By a rigid (4, 4) transform."""
-        parameters, turn = self.parameters.copy(), Rotation.from_matrix(new_from_old[:3, :3])
-        known = parameters[self.present]
-        known[:, POSITION] = turn.apply(known[:, POSITION]) + new_from_old[:3, 3]
+        """By a rigid (4, 4) transform, or by one for each row."""
+        if (new_from_old == np.eye(4)).all():
+            return self
+        moves, parameters = (
+            np.broadcast_to(new_from_old, (len(self.present), 4, 4))[self.present],
+            self.parameters.copy(),
+        )
+        known, turn = parameters[self.present], Rotation.from_matrix(moves[:, :3, :3])
+        known[:, POSITION] = turn.apply(known[:, POSITION]) + moves[:, :3, 3]
         known[:, ROTATION] = (turn * Rotation.from_rotvec(known[:, ROTATION])).as_rotvec()
         parameters[self.present] = known
         return replace(self, parameters=parameters)

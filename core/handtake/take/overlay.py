@@ -45,7 +45,11 @@ def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Came
 
 
 def ground(frame: Frame) -> Array:
-    return frame.color if frame.color is not None else _relief(frame)
+    """Its colour, and the relief of its depth wherever that has none: a colour camera may see less."""
+    if frame.color is None:
+        return _relief(frame)
+    unseen = (cv2.inRange(frame.color, (0, 0, 0), (0, 0, 0)) > 0) & (frame.depth > 0)
+    return np.where(unseen[..., None], _relief(frame), frame.color) if unseen.mean() > 0.001 else frame.color
 
 
 def _relief(frame: Frame) -> Array:

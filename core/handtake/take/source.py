@@ -1,11 +1,13 @@
 """Finding a take's footage again."""
 
 import os
+from dataclasses import fields
 from pathlib import Path
 
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
+from handtake.footage.options import Options
 from handtake.take.take import Take
 
 
@@ -20,9 +22,12 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
             f"This needs the take's footage, which is not at {take.source!r}. "
             "Put it back, or say where it is: with --footage CLIP, or in the panel."
         )
-    calibration = take.settings.get("calibration")
-    calibration = calibration if isinstance(calibration, str) and Path(calibration).exists() else None
-    clip = open_clip(moved_to or take.source, color=bool(take.settings.get("color", True)), calibration=calibration)
+    path = Path(moved_to or take.source)
+    options = {field.name: take.settings[field.name] for field in fields(Options) if field.name in take.settings}
+    if options.get("calibration"):  # it may have moved with the footage
+        file = Path(str(options["calibration"]))
+        options["calibration"] = next(filter(os.path.exists, (file, path / file.name, path.parent / file.name)), file)
+    clip = open_clip(path, **options)
     if clip.camera != take.camera or take.times[-1] > clip.times[-1] + 1 / min(clip.fps, take.fps):
         raise HandtakeError(f"{clip.path} has another lens or length than the take. Give the clip that was tracked.")
     return clip

@@ -10,6 +10,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.camera import Camera
+from handtake.geometry.rigid import interpolated
 from handtake.take.motion import Motion
 from handtake.take.timecode import frame_at
 
@@ -27,6 +28,14 @@ class Take:
     source: str = ""  # the footage's path
     settings: dict[str, Any] = field(default_factory=dict)
     world_from_camera: Array = field(default_factory=lambda: np.eye(4))  # the poses are in this world
+    camera_path: Array | None = None  # (F, 4, 4): world_from_camera in each frame, if the camera moves
+    upright_from_world: Array = field(default_factory=lambda: np.eye(4))  # to how it is staged: y down, z ahead
+
+    @property
+    def cameras(self) -> Array:
+        """(F, 4, 4) world_from_camera, whether the camera moves or not."""
+        still = np.broadcast_to(self.world_from_camera, (len(self.frames), 4, 4))
+        return still if self.camera_path is None else self.camera_path
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Take":
@@ -66,4 +75,5 @@ class Take:
         frames = np.arange(first, last + 1)
         bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
         bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}
-        return replace(self, frames=frames, times=frames / fps, fps=float(fps), bodies=bodies)
+        path = None if self.camera_path is None else interpolated(self.camera_path, self.times, frames / fps)
+        return replace(self, frames=frames, times=frames / fps, fps=float(fps), bodies=bodies, camera_path=path)

@@ -50,7 +50,7 @@ def mend(
     if side not in take.bodies:
         raise HandtakeError(f"The take has no {side} hand to mend. It has: {', '.join(take.bodies) or 'none'}.")
     rows = _range(take, pins, frames)
-    old = _at_average_size(take.bodies[side].moved(np.linalg.inv(take.world_from_camera)))
+    old = _at_average_size(take.bodies[side].moved(np.linalg.inv(take.cameras)))
     pinned = {}
     for frame, joints in pins.items():
         row = int(np.searchsorted(take.frames, frame))
@@ -62,7 +62,8 @@ def mend(
         if path:
             parameters[row], confidence[row] = path[0].x, path[0].confidence
     span = slice(rows.start, rows.stop)
-    fresh = smoothed(Motion(old.body, parameters, confidence).rows(span), take.times[span], progress).parameters
+    rough, cameras = Motion(old.body, parameters, confidence).rows(span), take.cameras[span]
+    fresh = smoothed(rough.moved(cameras), take.times[span], progress).moved(np.linalg.inv(cameras)).parameters
     outside = [row for row in (rows.start - 1, rows.stop) if 0 <= row < len(take.frames)]
     share = np.minimum(np.abs(np.array(rows)[:, None] - outside).min(1, initial=_EASE + 1) / (_EASE + 1), 1)
     parameters[span] = np.where(old.present[span, None], blend(old.parameters[span], fresh, share), fresh)
@@ -71,7 +72,7 @@ def mend(
 
     before = take.bodies[side]
     parameters[:, old.body.size] -= np.log(relative_size(before.body))
-    mended = Motion(before.body, parameters, confidence).moved(take.world_from_camera).parameters
+    mended = Motion(before.body, parameters, confidence).moved(take.cameras).parameters
     inside = np.isin(np.arange(len(take.frames)), rows)[:, None]
     motion = Motion(before.body, np.where(inside, mended, before.parameters), confidence)
     return replace(take, bodies=take.bodies | {side: motion})
@@ -110,7 +111,7 @@ def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
     body, joints = motion.body, np.asarray(joints, float)
     if joints.shape != (len(body.joints), 3) or not np.isfinite(joints).all():
         raise HandtakeError(f"The pin on frame {take.frames[row]} must be {len(body.joints)} joints of 3 numbers each.")
-    joints = (joints - take.world_from_camera[:3, 3]) @ take.world_from_camera[:3, :3]
+    joints = (joints - take.cameras[row, :3, 3]) @ take.cameras[row, :3, :3]
     seen = np.flatnonzero(motion.present)
     start = carried(motion.pose(seen[np.abs(seen - row).argmin()]), joints)
     terms: list[Term] = [

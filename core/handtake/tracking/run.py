@@ -55,9 +55,11 @@ def track(
 
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
     """
-    clip = clip if isinstance(clip, Clip) else open_clip(clip)
+    clip = clip if isinstance(clip, Clip) else open_clip(clip, progress=progress)
+    if not clip.has_depth:
+        raise HandtakeError(f"{clip.path} has colour only, and tracking needs depth. Film with a depth camera.")
     indices, chosen, sides, record = frame_range(clip, frames), method_named(method), sides_named(hands), Record()
-    loop = Loop(chosen, sides, bodies=_models(rig, bones or {}, progress))
+    loop = Loop(chosen, sides, bodies=models_of(rig, bones or {}, progress))
     settings = {"method": method, "hands": hands, "live": live} | clip.options
 
     def take_of(bodies: dict[str, Motion]) -> Take:
@@ -70,7 +72,13 @@ def track(
             bodies,
             str(clip.path.absolute()),
             settings,
+            clip.world_from_camera.copy(),
+            None if clip.camera_path is None else clip.cameras_at(record.frames),
+            clip.upright_from_world.copy(),
         )
+
+    def so_far() -> dict[str, Motion]:
+        return {side: motion.moved(clip.cameras_at(record.frames)) for side, motion in record.live(loop.sides).items()}
 
     try:
         for done, index in enumerate(indices):
@@ -81,9 +89,9 @@ def track(
             if watch:
                 watch(index, {f.fit.side: f.fit.pose for f in followers if f.confirmed and f.fit.side in sides})
         again = loop.method.whole_take and not live
-        bodies = whole_take(clip, record, loop, progress) if again else record.live(loop.sides)
+        bodies = whole_take(clip, record, loop, progress) if again else so_far()
     except KeyboardInterrupt:
-        if bodies := record.live(loop.sides):
+        if bodies := so_far():
             settings["live"] = True
             raise Interrupted(take_of(bodies)) from None
         raise
@@ -93,7 +101,7 @@ def track(
     return take_of(bodies)
 
 
-def _models(
+def models_of(
     rig: str | os.PathLike[str] | Mapping[str, Binding] | None, bones: Mapping[str, str], progress: Progress
 ) -> dict[str, Body] | None:
     """A rig's hands. One that it lacks is the other's mirror image."""
@@ -128,7 +136,7 @@ def _warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
         if not _USUAL_LENGTHS[0] < length < _USUAL_LENGTHS[1]:
             warnings.warn(
                 f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
-                "If it is not that long, check depth_scale and the focal length in the clip's intrinsics.",
+                "If it is not that long, check the clip's depth unit and focal length.",
                 HandtakeWarning,
                 stacklevel=3,
             )
@@ -140,6 +148,4 @@ def _no_hand(clip: Clip, loop: Loop, record: Record) -> HandtakeError:
         return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
     middle = clip.frame(record.frames[len(record.frames) // 2])
     seen = f" The depth in frame {middle.index} is {middle.depth_range}." if middle else ""
-    return HandtakeError(
-        f"No hand was found in {clip.path}. {loop.method.needs}{seen} Check depth_scale in the clip's intrinsics too."
-    )
+    return HandtakeError(f"No hand was found in {clip.path}. {loop.method.needs}{seen} Check its depth unit too.")

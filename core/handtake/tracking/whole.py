@@ -33,7 +33,7 @@ def whole_take(clip: Clip, record: Record, loop: Loop, progress: Progress) -> di
     for side in loop.sides:
         trail = _believed(trails.get(side, []))
         if any(trail):
-            motion = motion_of(best_path(trail, times), models[side])
+            motion = motion_of(best_path(trail, times), models[side]).moved(clip.cameras_at(record.frames))
             motions[side] = smoothed(bridged(motion, times), times, progress)
     return motions
 

@@ -1,0 +1,83 @@
+"""The Capture panel and its buttons."""
+
+from typing import Any
+
+from bpy.types import Context, Operator, Panel
+
+from .panels import Folded, status
+from .running import Waiting, state
+
+
+class HANDTAKE_OT_find_cameras(Waiting):
+    """List the RealSense cameras that are plugged in"""
+
+    bl_idname, bl_label, bl_options = "handtake.find_cameras", "Find Cameras", set[str]()
+
+    def steps(self, context: Context, work: Any) -> Any:
+        from ..capturing import find_cameras
+
+        return find_cameras(context)
+
+
+class HANDTAKE_OT_watch(Waiting):
+    """Show the camera's depth and track its hands live, without recording"""
+
+    bl_idname, bl_label, bl_options = "handtake.watch", "Preview", set[str]()
+
+    def steps(self, context: Context, work: Any) -> Any:
+        from ..capturing import capture
+
+        return capture(context, keep=False)
+
+
+class HANDTAKE_OT_record(Waiting):
+    """Count down, and record the camera's raw footage as a new clip"""
+
+    bl_idname, bl_label = "handtake.record", "Record"
+
+    def steps(self, context: Context, work: Any) -> Any:
+        from ..capturing import capture
+
+        return capture(context, keep=True)
+
+
+class HANDTAKE_OT_stop(Operator):
+    """End the preview or the recording"""
+
+    bl_idname, bl_label = "handtake.stop", "Stop"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return state.job is not None and not state.job.stopping
+
+    def execute(self, context: Context) -> set[str]:
+        state.job.stop()
+        return {"FINISHED"}
+
+
+class HANDTAKE_PT_capture(Folded, Panel):
+    bl_label, bl_parent_id = "Capture", "HANDTAKE_PT_footage"
+
+    def draw(self, context: Context) -> None:
+        layout, given = self.layout, context.scene.handtake
+        column = layout.column(align=True)
+        row = column.row(align=True)
+        row.prop(given, "device", text="", placeholder="The first RealSense", icon="VIEW_CAMERA")
+        row.operator("handtake.find_cameras", text="", icon="FILE_REFRESH")
+        column.prop(given, "device_mode", text="", placeholder="Its best mode")
+        layout.prop(given, "captures", text="", placeholder="A folder for recordings")
+        column = layout.column(align=True)
+        column.prop(given, "countdown")
+        column.prop(given, "seconds")
+        row = layout.row(align=True)
+        row.scale_y = 1.3
+        if state.job and state.operator.lower().endswith(("watch", "record")):
+            row.alert = state.job.stage.startswith("Recording")
+            row.operator("handtake.stop", icon="PAUSE")
+        else:
+            row.operator("handtake.watch", icon="HIDE_OFF")
+            row.operator("handtake.record", icon="REC")
+        status(layout, context, "find_cameras", "watch", "record")
+
+
+CLASSES = tuple(kind for name, kind in list(globals().items()) if name.startswith("HANDTAKE_"))

@@ -1,0 +1,53 @@
+"""Time and peak memory of `handtake track`, on a clip and on one ten times as long.
+
+python benchmarks/scaling.py [CLIP]
+
+The long clip plays the short one forward and backward in turn. Each run is a process of its own, and its time leaves
+out starting up.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from handtake.footage.listing import series_in
+from reference import FOOTAGE, header, row
+
+_RUN = """
+import resource, sys, time, handtake
+handtake.track(sys.argv[1], frames=slice(20))
+began = time.process_time()
+handtake.track(sys.argv[1], live=sys.argv[2] == "live").save(sys.argv[3])
+print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+def repeated(clip: Path, times: int, folder: Path) -> Path:
+    pictures = next(iter(series_in(clip / "depth").values()))
+    (folder / "depth").mkdir(parents=True)
+    (folder / "intrinsic.json").symlink_to(clip / "intrinsic.json")
+    for number, picture in enumerate(p for turn in range(times) for p in pictures[:: -1 if turn % 2 else 1]):
+        (folder / "depth" / f"{number}.png").symlink_to(picture)
+    return folder
+
+
+def measured(clip: Path, kind: str) -> list[float]:
+    command = [sys.executable, "-c", _RUN, str(clip), kind, str(clip / "result.take")]
+    printed = subprocess.check_output(command, text=True, env=os.environ | {"OPENCV_FOR_THREADS_NUM": "1"})
+    return [float(word) for word in printed.split()]
+
+
+def main() -> None:
+    clip = Path(sys.argv[1]).absolute() if sys.argv[1:] else FOOTAGE / "ego-palm"
+    header("Pass", "Seconds of CPU", "Ten times as long", "Ratio", "Peak MB", "Ten times as long", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        clips = [repeated(clip, times, Path(folder, str(times))) for times in (1, 10)]
+        for kind in ("whole take", "live"):
+            (seconds, memory), (longer, more) = (measured(clip, kind) for clip in clips)
+            row(kind, seconds, longer, longer / seconds, round(memory), round(more), more / memory)
+
+
+if __name__ == "__main__":
+    main()

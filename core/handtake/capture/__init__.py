@@ -1,0 +1,1 @@
+"""Live cameras: previewing them, and recording raw footage."""

@@ -1,0 +1,146 @@
+"""Previewing a camera with the hands tracked live, and recording it."""
+
+import math
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from handtake.capture.cameras import device_for
+from handtake.capture.feed import Feed, Picture
+from handtake.capture.tape import Tape
+from handtake.capture.writer import ClipWriter, check_unused
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.clip import Frame
+from handtake.footage.registration import Registration
+from handtake.model.anatomy import SIDES
+from handtake.model.pose import Pose
+from handtake.progress import Progress, silent
+from handtake.rigging.binding import Binding
+from handtake.synth.performance import demo_poses, filmed
+from handtake.tracking.loop import Loop
+from handtake.tracking.methods import method_named
+from handtake.tracking.run import models_of
+
+Watch = Callable[[Frame, dict[str, Pose]], None]
+# Seconds for which Python lets one thread run while another waits. At the usual 5 ms, tracking would starve the tape.
+_SWITCH = 0.0002
+_REHEARSED = 8  # frames
+_WAITING = "Waiting for the camera"
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path | None
+    frames: int  # of depth, written
+    seconds: float
+    dropped: int  # depth frames that the camera counted and that never arrived
+    dropped_color: int
+    fault: str  # what ended it early, if anything did
+
+    def __str__(self) -> str:
+        if not self.frames:
+            return "Nothing was recorded."
+        lost = (
+            f"{self.dropped} depth and {self.dropped_color} colour frames" if self.dropped + self.dropped_color else ""
+        )
+        frames = f"{self.frames} frame{'s' * (self.frames != 1)}"
+        return f"Recorded {frames}, {self.seconds:.1f} s, to {self.path}. The camera dropped {lost or 'no frame'}."
+
+
+def record(
+    folder: str | os.PathLike[str] | None,
+    *,
+    camera: Any = None,
+    mode: str | None = None,
+    color: bool = True,
+    countdown: float = 0.0,
+    seconds: float | None = None,
+    track: bool = True,
+    rig: Mapping[str, Binding] | None = None,
+    progress: Progress = silent,
+    watch: Watch | None = None,
+) -> Recording:
+    """Record a RealSense into a new clip, for `seconds` or until Ctrl-C. With no `folder`, only preview it.
+
+    `camera` is a serial number, a .db3 or .bag to play as a camera, or a pyrealsense2 device. `mode` is such as
+    "848x480@30". `watch` is called with the latest frame and its hands, as often as tracking can keep up.
+    A fault that comes after the first frame does not raise: the result says it, and the clip holds what came before.
+    """
+    if not 0 <= countdown <= 3600 or not (seconds is None or 0 < seconds < math.inf):
+        raise HandtakeError("Give a countdown from 0 to 3600 seconds, and a length of more than 0 seconds.")
+    if folder is not None:
+        check_unused(Path(folder))
+    feed = Feed(device_for(camera), mode, color and folder is not None)
+    writer = None if folder is None else ClipWriter(Path(folder), feed.intrinsics)
+    live = _Live(feed, rig, progress) if track else None
+    tape, usual = Tape(feed, writer, countdown if writer else 0.0, seconds), sys.getswitchinterval()
+    try:
+        sys.setswitchinterval(_SWITCH)
+        progress(_WAITING, 0, 0)
+        feed.start()
+        tape.start()
+        _attend(tape, live, writer, seconds, progress, watch)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        tape.stopping.set()
+        if tape.ident:
+            tape.join()
+        feed.stop()
+        sys.setswitchinterval(usual)
+    frames = writer.written["depth"] if writer else 0
+    if tape.fault and not (frames and isinstance(tape.fault, HandtakeError)):
+        raise tape.fault
+    if not (writer and frames):
+        return Recording(None, 0, 0.0, 0, 0, "")
+    lost, lost_color = writer.dropped["depth"], writer.dropped["color"]
+    return Recording(writer.folder, frames, (frames + lost) / feed.fps, lost, lost_color, str(tape.fault or ""))
+
+
+class _Live:
+    """Tracking, from depth alone, of whichever frame is the latest."""
+
+    def __init__(self, feed: Feed, rig: Mapping[str, Binding] | None, progress: Progress) -> None:
+        self._registration = Registration(feed.intrinsics.lens, feed.intrinsics.unit or 0.001)
+        bodies, self._time = models_of(rig, {}, progress), 0.0
+        # Kernels are compiled or loaded now, on a made-up hand, and not while the performer waits.
+        rehearsal = Loop(method_named("auto"), SIDES, bodies=bodies)
+        for frame in filmed(demo_poses()[:_REHEARSED]):
+            progress("Getting ready", frame.index, _REHEARSED)
+            rehearsal.step(frame)
+        self._loop = Loop(method_named("auto"), SIDES, bodies=bodies)
+
+    def step(self, picture: Picture) -> tuple[Frame, dict[str, Pose]]:
+        self._time = max(picture.time, self._time + 1e-3)
+        frame = Frame(picture.number, self._time, self._registration.camera, self._registration.depth(picture.pixels))
+        return frame, {f.fit.side: f.fit.pose for f in self._loop.step(frame) if f.confirmed}
+
+
+def _attend(
+    tape: Tape, live: _Live | None, writer: ClipWriter | None, seconds: float | None, say: Progress, watch: Watch | None
+) -> None:
+    shown, seen = None, ""
+    while tape.is_alive():
+        if tape.latest is None:
+            say(_WAITING, 0, 0)
+        elif tape.elapsed < 0:
+            say(f"Starting in {math.ceil(-tape.elapsed)}{seen}", 0, 0)
+        else:
+            say(f"{'Recording' if writer else 'Previewing'}{seen}", int(tape.elapsed), math.ceil(seconds or 0))
+        tape.fresh.wait(0.1)
+        tape.fresh.clear()
+        if live and (picture := tape.latest) and picture is not shown:
+            try:
+                shown, (frame, hands) = picture, live.step(picture)
+                seen = f": {'both hands' if len(hands) > 1 else next(iter(hands), 'no') + ' hand'}"
+                if watch:
+                    watch(frame, hands)
+            except Exception as error:  # a performance cannot be had again
+                if writer is None:
+                    raise
+                live, seen = None, ""
+                warnings.warn(f"The preview failed ({error!r}). The recording goes on.", HandtakeWarning, stacklevel=2)

@@ -1,0 +1,42 @@
+"""The flags that say what footage does not say of itself."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+_UNITS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6}
+
+
+def add_footage_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("footage", "These overrule what the footage says.").add_argument
+    add("--lens", metavar="FX,FY,CX,CY", type=_lens, help="in pixels; or F,CX,CY; or F, with the centre in the middle")
+    add("--calibration", metavar="FILE", type=Path, help="a file with the lens: OpenCV, ROS, Open3D, Anipose and more")
+    add("--camera", metavar="NAME", help="which of the calibration's cameras (default: the one named as CLIP is)")
+    add("--depth-unit", metavar="LENGTH", type=_length, help="what a stored 1 is, such as 1mm, 0.125mm or 1m")
+    add("--fps", metavar="N", type=float, help="frames a second, evenly spaced")
+    add("--mirrored", action="store_true", help="the sensor stored mirror images")
+    add("--no-color", action="store_true", help="ignore its colour pictures")
+
+
+def footage_options(given: argparse.Namespace) -> dict[str, Any]:
+    """As `open_clip` takes them."""
+    options = {name: getattr(given, name) for name in ("camera", "lens", "depth_unit", "fps", "mirrored")}
+    return options | {"color": not given.no_color, "calibration": given.calibration and str(given.calibration)}
+
+
+def _lens(text: str) -> list[float]:
+    try:
+        return [float(number) for number in re.split(r"[,\s]+", text.strip())]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a lens. Write one such as 615,615,319.5,239.5") from None
+
+
+def _length(text: str) -> float:
+    """A bare number is in metres, as RealSense gives it. One that could as well be millimetres must say which."""
+    match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)?\s*(mm|cm|um|m)?", text.strip().lower())
+    if not match or not (match[2] or float(match[1] or 1) <= 0.01):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a length with its unit. Write one such as 1mm, 0.125mm or 1m"
+        )
+    return float(match[1] or 1) * _UNITS[match[2] or "m"]

@@ -1,0 +1,84 @@
+"""What a person can say about footage, over what it says itself."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.calibration import read_calibration
+from handtake.footage.intrinsics import USUAL_UNIT
+from handtake.footage.lenses import fitted, lens_from
+from handtake.footage.source import Source
+from handtake.geometry.lens import Lens
+
+_RANGES = {"depth_unit": (1e-6, 10.0, "metres, such as 0.001"), "fps": (0.01, 10_000.0, "frames a second, such as 30")}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `open_clip`. A take keeps them, to open its footage again."""
+
+    color: bool = True
+    calibration: str | None = None
+    camera: str | None = None
+    lens: Sequence[float] | None = None
+    depth_unit: float | None = None
+    fps: float | None = None
+    mirrored: bool = False
+
+    def __post_init__(self) -> None:
+        for name, (low, high, meaning) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and low <= float(value) <= high):
+                raise HandtakeError(f"{name} cannot be {value!r}. Give from {low:g} to {high:g} {meaning}.")
+        lens = self.lens
+        if lens is not None and not (
+            isinstance(lens, list | tuple) and len(lens) in (1, 3, 4) and all(isinstance(n, Real) for n in lens)
+        ):
+            raise HandtakeError(f"lens cannot be {lens!r}. Give FX,FY,CX,CY, or F,CX,CY, or F alone, in pixels.")
+        if self.camera is not None and not (self.calibration and isinstance(self.camera, str)):
+            raise HandtakeError(
+                f"camera is {self.camera!r}, which must be a name in a calibration. Give that file too."
+            )
+
+    def applied(self, source: Source) -> Source:
+        if not self.color and source.depth:
+            source = replace(source, color=None, pairs=None)
+        if self.calibration:
+            source = self._calibrated(source, Path(self.calibration))
+        if self.lens:
+            middle = [(side - 1) / 2 for side in source.lead.size]
+            numbers = {1: [*self.lens, *self.lens, *middle], 3: [self.lens[0], *self.lens], 4: list(self.lens)}
+            source = _with_lens(source, lens_from("--lens", source.lead.size, numbers[len(self.lens)]))
+        if source.lead.lens is None and (shared := source.path.absolute().parent / "calibration.toml").is_file():
+            with suppress(HandtakeError):  # it may be one of several cameras
+                source = _with_lens(source, read_calibration(shared).view(None, source.path, alone=False).lens)
+        if self.fps:
+            source = replace(source, fps=float(self.fps), times=None)
+        source = replace(source, unit=float(self.depth_unit)) if self.depth_unit else source
+        lens = source.lead.lens
+        return _with_lens(source, fitted(source.path, lens, source.lead.size)) if lens else source
+
+    def _calibrated(self, source: Source, path: Path) -> Source:
+        calibration = read_calibration(path)
+        view = calibration.view(self.camera, source.path)
+        source = _with_lens(source, view.lens)
+        if own := calibration.intrinsics:
+            usual = source.usual_unit or USUAL_UNIT
+            source = replace(source, unit=own.unit or source.unit, fps=own.fps or source.fps, usual_unit=usual)
+            if source.color and own.color and source.depth:
+                source = replace(source, color=replace(source.color, lens=own.color))
+                source = replace(source, color_from_depth=own.color_from_depth)
+        if view.camera_from_world is None or source.world_from_camera is not None:
+            return source
+        unit = "metres" if calibration.unit == 1 else "millimetres"
+        warnings.warn(f"Results are in the world of {path}, whose lengths are taken to be {unit}.", HandtakeWarning, 2)
+        return replace(source, world_from_camera=calibration.world_from_camera(view))
+
+
+def _with_lens(source: Source, lens: Lens) -> Source:
+    stream = replace(source.lead, lens=lens)
+    return replace(source, depth=stream) if source.depth else replace(source, color=stream)

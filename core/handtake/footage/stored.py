@@ -1,0 +1,101 @@
+"""A clip made of any reader's source."""
+
+import warnings
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.clip import Clip, Frame
+from handtake.footage.options import Options
+from handtake.footage.registration import Registration
+from handtake.footage.source import Source, first_picture
+from handtake.footage.timing import USUAL_FPS, rate_of, times_of
+from handtake.geometry.rigid import upright
+
+_MIRROR = np.diag([-1.0, 1, 1, 1])
+
+
+class StoredClip(Clip):
+    def __init__(self, source: Source, options: Options) -> None:
+        """`options` have been applied to `source`."""
+        super().__init__()
+        lens, unit = source.lead.lens, source.unit or source.usual_unit if source.depth else 1.0
+        if lens is None or unit is None:
+            raise HandtakeError(" ".join(unknowns(source)))
+        for assumption in assumptions(source):
+            warnings.warn(assumption, HandtakeWarning, stacklevel=2)
+        self._source, self.path, self.options = source, source.path, asdict(options)
+        self.sound, self.packed_sound = source.sound, source.packed_sound
+        self.fps = rate_of(source) or USUAL_FPS
+        self.times = times_of(source, self.fps)
+        apart = (source.color.lens, source.color_from_depth) if source.depth and source.color else (None, None)
+        self._registration = Registration(lens, unit, *apart, mirrored=options.mirrored)
+        self.camera = self._registration.camera
+        self._pairs = np.full(len(self), -1) if source.pairs is None else source.pairs.copy()
+        self.has_depth, self.has_color = bool(source.depth), not source.depth or bool((self._pairs >= 0).any())
+        if source.depth and source.color and (self._pairs < 0).sum() > 0.1 * len(self) + 2:
+            some = f"{self.path} has colour for {(self._pairs >= 0).sum()} of {len(self)} frames."
+            warnings.warn(f"{some} The rest use depth alone.", HandtakeWarning, stacklevel=2)
+        if source.world_from_camera is not None:
+            flip = _MIRROR if options.mirrored else np.eye(4)
+            poses = flip @ source.world_from_camera @ flip
+            self.world_from_camera, self.camera_path = (poses[0], poses) if poses.ndim == 3 else (poses, None)
+            down = None if source.down is None else flip[:3, :3] @ source.down
+            self.upright_from_world = upright(self.world_from_camera, down)
+
+    def _read(self, index: int) -> Frame:
+        stream, time = self._source.lead, float(self.times[index])
+        stored = stream.read(index)
+        if stored.shape[1::-1] != stream.size:
+            raise HandtakeError(
+                f"Its picture in {self.path} is {stored.shape[1]} by {stored.shape[0]}, and the first is "
+                f"{stream.size[0]} by {stream.size[1]}. Keep pictures of one size in a clip."
+            )
+        if not self.has_depth:
+            blank = np.zeros(stored.shape[:2], np.float32)
+            return Frame(index, time, self.camera, blank, partial(self._registration.color, stored, blank))
+        depth = self._registration.depth(stored)
+        return Frame(index, time, self.camera, depth, partial(self._read_color, index, depth))
+
+    def _read_color(self, index: int, depth: Array) -> Array | None:
+        if self._source.color is None or self._pairs[index] < 0:
+            return None
+        try:
+            return self._registration.color(self._source.color.read(int(self._pairs[index])), depth)
+        except HandtakeError as error:
+            self._pairs[index] = -1
+            warnings.warn(f"Frame {index} uses depth alone. {error}", HandtakeWarning, stacklevel=2)
+            return None
+
+
+def unknowns(source: Source) -> list[str]:
+    """What must be given before the footage can be used, and how."""
+    said = []
+    if source.lead.lens is None:
+        said.append(
+            source.lens_fault
+            or f"The lens of {source.path} is unknown. Give it with --lens FX,FY,CX,CY or --calibration FILE, "
+            "or in the panel's footage options."
+        )
+    if source.depth and not (source.unit or source.usual_unit or (source.lens_fault and said)):
+        first = first_picture(source.depth.count, source.depth.read)
+        readings = first[(first > 0) & (first < 65_535)]
+        nearest = f" Its nearest readings are about {np.percentile(readings, 1):.0f}." if len(readings) else ""
+        said.append(
+            f"The depth unit of {source.path} is unknown.{nearest} Give it with --depth-unit, or in the panel: 1mm "
+            "for most sensors, 0.25mm for an L515, 0.2mm for TUM's own data, 0.125mm for an SR300, 0.1mm for a D405."
+        )
+    return said
+
+
+def assumptions(source: Source) -> list[str]:
+    said = []
+    if source.depth and not source.unit and source.usual_unit:
+        unit = "metres" if source.usual_unit == 1 else "millimetres"
+        said.append(f"{source.path} states no depth unit, so it is taken to be {unit}. If not, give --depth-unit.")
+    if rate_of(source) is None and source.lead.count > 1:
+        said.append(f"{source.path} states no frame rate, so it is taken to be {USUAL_FPS:g}. If not, give --fps.")
+    return said

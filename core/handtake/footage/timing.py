@@ -1,0 +1,40 @@
+"""When each frame of footage was taken."""
+
+import warnings
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeWarning
+from handtake.footage.source import Source, period_of
+
+USUAL_FPS = 30.0
+_RATES = (5, 6, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24_000 / 1001, 30_000 / 1001, 60_000 / 1001)
+_LONGEST_PAUSE = 600.0  # seconds; a longer one is a clock that was set
+
+
+def rate_of(source: Source) -> float | None:
+    """Frames a second: what the footage claims, unless its timestamps disagree."""
+    period = None if source.times is None else period_of(source.times)
+    claimed = source.fps if source.fps and 0.01 <= source.fps <= 10_000 else None
+    if period is None or (claimed and abs(claimed * period - 1) < 0.05):
+        return claimed
+    usual = min(_RATES, key=lambda rate: abs(rate * period - 1))
+    return float(usual) if abs(usual * period - 1) < 0.005 else round(1 / period, 3)
+
+
+def times_of(source: Source, fps: float) -> Array:
+    """Seconds from the first frame. They always rise."""
+    if source.times is None:
+        return (np.arange(source.lead.count) if source.numbers is None else source.numbers) / fps
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(source.times)
+    sound = (steps > 1e-5) & (steps < max(_LONGEST_PAUSE, 10 / fps))
+    if sound.all():
+        return np.nan_to_num(source.times - source.times[0]).round(6)
+    warnings.warn(
+        f"The clock of {source.path} jumps, first at frame {sound.argmin() + 1}. Each jump is taken as one frame.",
+        HandtakeWarning,
+        stacklevel=2,
+    )
+    return np.append(0, np.cumsum(np.where(sound, steps, 1 / fps))).round(6)

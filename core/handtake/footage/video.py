@@ -1,0 +1,116 @@
+"""Videos, through FFmpeg, by their timestamps and not by the rate that they claim."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeWarning
+from handtake.files import parsing
+from handtake.footage.limits import MAX_PIXELS, check_frames, check_size
+from handtake.footage.source import Source, stream_of
+from handtake.progress import Progress
+
+SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv")
+MEND = "Copy or export it again. An MP4 or MOV that was never finished has no index, and needs a repair tool."
+# A playlist under a video's name would make FFmpeg open other files, or the network.
+_OPTIONS = {"format_whitelist": "mov,matroska,avi,mpegts,mpeg,asf", "protocol_whitelist": "file"}
+_OPTIONS |= {"max_pixels": str(MAX_PIXELS)}
+_NEAR = 16  # frames that are decoded through, sooner than seek
+
+
+def opened(path: Path) -> Any:
+    return av.open(f"file:{path.absolute()}", options=_OPTIONS, metadata_errors="replace")
+
+
+def read(path: Path, progress: Progress) -> Source:
+    with parsing(path, "a video that can be read", MEND, av.FFmpegError), opened(path) as container:
+        if not container.streams.video:
+            raise ValueError("it has no pictures")
+        (track,) = tracks_of(path, container, [container.streams.best("video")], progress)
+        if not len(track.times):
+            raise ValueError("it has no frames")
+        stream, sound = stream_of(len(track.times), track.color), path if container.streams.audio else None
+        return Source(path, "a video", color=stream, times=track.times, sound=sound)
+
+
+def tracks_of(path: Path, container: Any, streams: list[Any], progress: Progress) -> list["Track"]:
+    """Reads through the file once, without decoding, for the time of every frame."""
+    stamps: dict[int, set[int]] = {stream.index: set() for stream in streams}
+    for stream in streams:
+        if stream.codec_context is None:
+            raise ValueError("FFmpeg does not know its codec")
+        check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
+    total, damaged = path.stat().st_size, False
+    try:
+        for packet in container.demux(streams):
+            stamp = packet.dts if packet.pts is None else packet.pts
+            damaged |= packet.is_corrupt
+            if packet.size and stamp is not None and not (packet.is_corrupt or packet.is_discard):
+                stamps[packet.stream.index].add(stamp)
+                check_frames(path, len(stamps[packet.stream.index]))
+                progress("Opening", max(packet.pos or 0, 0) >> 20, (total >> 20) + 1)
+    except av.FFmpegError:
+        damaged = True
+    ends = [max(stamps[stream.index], default=0) * stream.time_base for stream in streams]
+    if damaged or max(ends) + 2 < (container.duration or 0) / av.time_base:
+        warnings.warn(f"{path} is cut off or damaged. What it holds is used.", HandtakeWarning, stacklevel=2)
+    return [Track(path, stream.index, sorted(stamps[stream.index]), float(stream.time_base)) for stream in streams]
+
+
+class Track:
+    """One stream's frames, in any order."""
+
+    def __init__(self, path: Path, number: int, stamps: list[int], tick: float) -> None:
+        self.times = np.array(stamps, float) * tick
+        self._path, self._number, self._stamps = path, number, stamps
+        self._container: Any = None
+        self._frames: Iterator[Any] = iter(())
+        self._next = -_NEAR  # the frame that decoding would come to
+
+    def color(self, index: int) -> Array:
+        """Turned upright, as a player would show it."""
+        with self._parsing():
+            frame = self._frame(index)
+            return np.ascontiguousarray(np.rot90(frame.to_ndarray(format="bgr24"), round(frame.rotation / 90)))
+
+    def depth(self, index: int) -> Array:
+        with self._parsing():
+            return self._frame(index).to_ndarray(format="gray16le")
+
+    def _parsing(self) -> Any:
+        return parsing(f"A picture in {self._path}", "whole", "Copy the file again.", av.FFmpegError)
+
+    def _frame(self, index: int) -> Any:
+        wanted, onward = self._stamps[index], 0 <= index - self._next < _NEAR
+        self._next = -_NEAR
+        # A seek may land late, so it is tried again from further back, and at last from the start.
+        for back in (*([None] if onward else []), 0, 4 * _NEAR, index):
+            if back is not None:
+                self._frames = self._decoded(index - back)
+            for frame in self._frames:
+                stamp = frame.dts if frame.pts is None else frame.pts
+                if stamp == wanted:
+                    self._next = index + 1
+                    return frame
+                if stamp is not None and stamp > wanted:
+                    break
+        raise ValueError("it cannot be decoded")
+
+    def _decoded(self, index: int) -> Iterator[Any]:
+        if self._container and index <= 0:
+            self._container.close()
+        if not self._container or index <= 0:
+            self._container = opened(self._path)
+        stream = self._container.streams[self._number]
+        if index > 0:
+            self._container.seek(self._stamps[index], stream=stream)
+        for packet in self._container.demux(stream):
+            try:
+                yield from packet.decode()
+            except av.FFmpegError:
+                continue
