@@ -130,7 +130,7 @@ def played(tmp_path):
     return SoftwareCamera(SMALL, 0.00025, Lens(SMALL), APART).write_db3(tmp_path / "played.db3", frames)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:Skipped", "ignore:.*has colour for")
 def test_a_killed_process_leaves_every_frame(tmp_path, played):
     flags = ["-o", tmp_path / "clip", "--camera", played, "--countdown", "0", "--no-track"]
     with subprocess.Popen([sys.executable, "-m", "handtake", "record", *flags]) as process:

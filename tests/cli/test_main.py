@@ -11,7 +11,7 @@ import pytest
 
 from handtake import Take
 from handtake.cli.main import main
-from handtake.footage.folder import FolderClip
+from handtake.footage.stored import StoredClip
 from handtake.take import outputs
 
 
@@ -72,7 +72,7 @@ def test_info_describes_a_clip(clip_folder, capsys):
     ("spoil", "said"),
     [
         (shutil.rmtree, "does not exist"),
-        (lambda clip: (clip / "intrinsic.json").unlink(), "no intrinsic.json"),
+        (lambda clip: (clip / "intrinsic.json").unlink(), "--lens"),
         (lambda clip: each_depth(clip, lambda depth: (depth // 8).astype(np.uint8)), "8-bit"),
         (lambda clip: each_depth(clip, lambda depth: np.where(depth < 900, 0, depth)), "No hand"),
     ],
@@ -109,7 +109,7 @@ def test_blenders_formats_say_what_to_install(clip_folder, tmp_path, monkeypatch
 
 @pytest.mark.parametrize(("visit", "kept"), [(1, 13), (2, 30)], ids=["first pass", "whole-take pass"])
 def test_ctrl_c_keeps_the_frames_tracked_so_far(clip_folder, tmp_path, monkeypatch, visit, kept):
-    read, visits = FolderClip.frame, []
+    read, visits = StoredClip.frame, []
 
     def frame(clip, index):
         visits.append(index)
@@ -117,7 +117,7 @@ def test_ctrl_c_keeps_the_frames_tracked_so_far(clip_folder, tmp_path, monkeypat
             signal.raise_signal(signal.SIGINT)
         return read(clip, index)
 
-    monkeypatch.setattr(FolderClip, "frame", frame)
+    monkeypatch.setattr(StoredClip, "frame", frame)
     assert run("track", clip_folder, "-o", tmp_path / "out.take") == 130
     take = Take.load(tmp_path / "out.take")
     assert len(take.frames) == kept and take.bodies["right"].present[2:].all()

@@ -105,8 +105,8 @@ def test_a_lens_that_cannot_be_is_refused():
         Tracker(handtake.Camera(640, 480, 0, 0, 320, 240))
 
 
-def test_a_giant_hand_casts_doubt_on_the_depth_scale():
-    with pytest.warns(UserWarning, match="depth_scale"):
+def test_a_giant_hand_casts_doubt_on_the_depth_unit():
+    with pytest.warns(UserWarning, match="depth unit"):
         handtake.track(Reel(photo(hand(size=1.5, place=(0, 0.13, 0.65)), seed) for seed in range(6)))
 
 

@@ -53,7 +53,11 @@ def _found() -> list[Any]:
     return FOUND
 
 
-def _modes(given: Any, *_: Any) -> list[str]:
+def _devices(given: Any, context: bpy.types.Context, typed: str) -> list[tuple[str, str]]:
+    return [(camera.serial, camera.name) for camera in _found()]
+
+
+def _modes(given: Any, context: bpy.types.Context, typed: str) -> list[str]:
     return next((camera.modes for camera in _found() if given.device in ("", camera.serial)), [])
 
 
@@ -163,7 +167,7 @@ class HandtakeSettings(PropertyGroup):
         StringProperty,
         "Camera",
         "A serial number, or a .db3 or .bag to play as a camera",
-        search=lambda *_: [(camera.serial, camera.name) for camera in _found()],
+        search=_devices,
     )
     device_mode: _plain(
         StringProperty, "Mode", "Of depth, such as 848x480@30", search=_modes, search_options={"SUGGESTION"}

@@ -16,7 +16,7 @@ from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import rigid
 
 _WAITING_SECONDS = 10  # of pictures that can wait for a slow disk
-_PLAYED_AHEAD = 8  # pictures of a recording
+_PLAYED_AHEAD = 1  # pictures of a recording; it runs this far before its second sensor has started
 
 
 @dataclass(frozen=True, eq=False)

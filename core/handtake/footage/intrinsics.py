@@ -1,4 +1,4 @@
-"""`intrinsic.json`: Open3D's layout, with the keys that docs/formats.md adds."""
+"""`intrinsic.json`: Open3D's layout, with the keys that docs/footage.md adds."""
 
 import json
 from dataclasses import dataclass

@@ -78,7 +78,7 @@ def unknowns(source: Source) -> list[str]:
         said.append(
             source.lens_fault
             or f"The lens of {source.path} is unknown. Give it with --lens FX,FY,CX,CY or --calibration FILE, "
-            "or in the panel's footage options."
+            f"{'add an intrinsic.json, ' * source.path.is_dir()}or use the panel's footage options."
         )
     if source.depth and not (source.unit or source.usual_unit or (source.lens_fault and said)):
         first = first_picture(source.depth.count, source.depth.read)
