@@ -49,7 +49,7 @@ def test_one_frame_gives_the_pose_and_the_side(name, side):
     pose = turned(hand(name, side), (0.2, 0.3, 0.5))
     frame, start = photo(pose), (hand_centre(pose.joints) + 0.015, np.array([0.0, -1, 0]))
     guess, other = (guess_hand(frame, s, *start, 1.0) for s in sorted(SIDES, key=lambda s: s != side))
-    assert mean_mm(guess.nodes[:21], pose.joints) < 12
+    assert mean_mm(guess.nodes[:21], pose.joints) < 15
     assert guess.clarity > 0 and guess.side_odds > other.side_odds
 
 

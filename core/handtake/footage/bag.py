@@ -28,7 +28,7 @@ from handtake.progress import Progress
 
 START = b"#ROSBAG V2.0\n"
 _MESSAGE, _CHUNK, _CONNECTION = b"\2", b"\5", b"\7"
-_DAMAGE = (*MALFORMED, OSError, HandtakeError)
+_DAMAGE: tuple[type[Exception], ...] = (*MALFORMED, OSError, HandtakeError)
 _LONGEST_HEADER = 1 << 16
 _LAST_CHUNK = 64 << 20  # the most that is read of a chunk whose length was never filled in
 

@@ -22,7 +22,7 @@ from handtake.progress import Progress
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
 _FAULTS = sqlite3.Error, zstandard.ZstdError, cv2.error
-_DAMAGE = (*MALFORMED, *_FAULTS, HandtakeError)
+_DAMAGE: tuple[type[Exception], ...] = (*MALFORMED, *_FAULTS, HandtakeError)
 _DEPTH_PREAMBLE = 12  # bytes before the PNG in a compressedDepth message
 _SCAN = (
     "SELECT id, topic_id, timestamp, CASE WHEN length(data) < 8192 THEN data END FROM messages WHERE id > ? ORDER BY id"
