@@ -70,6 +70,24 @@ def test_an_odd_armature_is_keyed_in_its_own_modes_and_keeps_its_action(scene, t
     assert armature.animation_data.action and len(bpy.data.objects) == 2
 
 
+@pytest.mark.parametrize("keyed", [False, True])
+def test_a_rig_that_mirror_leaves_without_a_hand_is_given_back(scene, tmp_path, keyed):
+    armature, take = add_hand(), made_up_take()
+    if keyed:
+        armature.keyframe_insert("location", frame=1)
+    mine, scene.handtake.rig = armature.animation_data_create().action, armature
+    del take.bodies["left"]
+    binding, stored = binding_of(armature, "right"), imported(take, tmp_path)
+    stored.mirror = True
+    bpy.ops.handtake.clean()
+    scene.handtake.active = 0
+    assert armature.animation_data.action == mine
+    assert all(np.allclose(bone.matrix_basis, np.eye(4)) for bone in armature.pose.bones)
+    stored.mirror = False
+    bpy.ops.handtake.clean()
+    assert worst_error(take, "right", armature, binding) < 1e-4
+
+
 def test_a_mirrored_object_is_the_other_hand(scene, tmp_path):
     armature = add_hand("left")
     for bone in armature.pose.bones:

@@ -149,6 +149,16 @@ def test_the_command_records_and_never_writes_over_footage(tmp_path, played, cap
     assert len(open_clip(tmp_path / "clip")) == 30
 
 
+def test_a_file_as_the_camera_is_listed_or_refused_for_its_own_reason(tmp_path, capsys):
+    path = SoftwareCamera(SMALL).write_db3(tmp_path / "short.db3", [(t, d, None) for t, d, _ in small_frames(5)])
+    assert main(["record", "--list", "--camera", str(path)]) == 0
+    assert f"{SMALL.width}x{SMALL.height}@30" in capsys.readouterr().out
+    with pytest.raises(HandtakeError, match="ended during the countdown"):
+        handtake.record(tmp_path / "clip", camera=path, countdown=3, track=False)
+    with pytest.raises(HandtakeError, match="cannot be played"):
+        handtake.record(tmp_path / "clip", camera="phone.r3d")
+
+
 def test_cameras_are_listed_with_the_best_mode_first(monkeypatch, capsys):
     modes = [(1280, 720, 30), (848, 480, 90), (848, 480, 15), (848, 480, 30), (640, 480, 30)]
     camera = SoftwareCamera(SMALL, more_modes=modes, serial="4711")

@@ -101,6 +101,13 @@ def test_damaged_intrinsics_never_raise_anything_else(own_clip, rng):
     assert refused > 100
 
 
+def test_colour_of_another_shape_is_not_stretched_silently(own_clip):
+    for picture in (own_clip / "color").iterdir():
+        cv2.imwrite(str(picture), np.zeros((90, 160, 3), np.uint8))
+    with pytest.warns(HandtakeWarning, match="160x90 colour, another shape"):
+        assert open_clip(own_clip).frame(0).color.shape == (360, 480, 3)
+
+
 def test_the_largest_value_is_no_reading(own_clip):
     cv2.imwrite(str(own_clip / "depth" / "000000.png"), np.full((360, 480), 65535, np.uint16))
     assert not open_clip(own_clip).frame(0).depth.any()

@@ -5,6 +5,7 @@ import pytest
 
 from handtake import open_clip, track
 from handtake.cli.main import main
+from handtake.errors import HandtakeWarning
 from handtake.footage.opening import open_source
 from handtake.geometry.rigid import rigid
 from helpers import needs_shared
@@ -53,6 +54,13 @@ def test_a_bag_is_read_as_the_sdk_reads_it():
     between = device.query_sensors()[0].get_stream_profiles()[0].get_extrinsics_to(profiles[1])
     theirs = rigid(np.reshape(between.rotation, (3, 3)).T, np.array(between.translation))
     assert np.allclose(theirs, source.color_from_depth, atol=1e-6)
+
+
+def test_a_bag_cut_off_before_it_places_its_colour_camera_gives_depth_alone(tmp_path):
+    whole = (FORMATS / "d435.bag").read_bytes()
+    (tmp_path / "cut.bag").write_bytes(whole[: len(whole) * 9 // 10])
+    with pytest.warns(HandtakeWarning, match="does not place its colour"):
+        assert not open_clip(tmp_path / "cut.bag").has_color
 
 
 def test_the_stills_show_a_right_hand():

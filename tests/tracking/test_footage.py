@@ -1,5 +1,6 @@
 """The floors that real footage, and renders of a hand that is not ours, must stay above."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import handtake
 import rendered
 from edits import Reel, edited
+from handtake.errors import HandtakeWarning
 from handtake.footage.clip import Frame
 from helpers import needs_shared
 from reference import FOOTAGE, labels, score, scorer
@@ -58,6 +60,13 @@ def test_a_realsense_recording_tracks_as_its_folder_does(tmp_path):
 def test_a_left_hand_before_a_face():
     figures = scores("room")["left"]
     assert figures["found"] >= 0.9 and figures["outside"] <= 0.06 and figures["unexplained"] <= 0.15
+
+
+def test_a_side_that_is_a_guess_is_said_to_be():
+    with pytest.warns(HandtakeWarning, match="sure of its side"):
+        handtake.track(FOOTAGE / "blocks/cam3", frames=slice(38, 52))
+    with warnings.catch_warnings(action="error", category=HandtakeWarning):
+        handtake.track(FOOTAGE / "ego-side", frames=slice(200, 215))
 
 
 def test_backwards_mirrored_and_thinned_at_once():

@@ -81,6 +81,9 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
         if target.name not in staging.targets and target.own and target.armature and target.skin:
             target.armature.hide_viewport = True  # it is kept, with any edits, for when Mirror is turned back
             armatures.hide_when_absent(target.skin, _ALWAYS, clock)
+        target.idle = not target.own and target.name not in staging.targets
+        if target.idle:
+            _give_back(target)
     if take.camera is None:
         take.camera = sensor.add_camera(f"{take.name} sensor", staging, take.units, take.collection)
         take.camera.parent = take.stage
@@ -102,7 +105,7 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
 def activate(take: Any) -> None:
     """Takes may share a user's armature, which plays one of them at a time."""
     for target in take.targets:
-        if target.armature and target.action and not target.own:
+        if target.armature and target.action and not (target.own or target.idle):
             Curves(target.armature, target.action)
 
 
@@ -151,10 +154,25 @@ def _show_own(scene: bpy.types.Scene, take: Any, target: Any, staged: Any, clock
         armatures.hide_when_absent(target.skin, staged.changes, clock)
 
 
+def _give_back(target: Any) -> None:
+    """The take's action is kept, with any edits, for when Mirror is turned back."""
+    animation = target.armature and target.armature.animation_data
+    if not (animation and target.action and animation.action == target.action):
+        return
+    keyed = {curve.data_path.rpartition(".")[0] for curve in Curves(target.armature, target.action).all}
+    animation.action = target.displaced
+    for bone in target.armature.pose.bones:
+        if bone.path_from_id() in keyed:
+            bone.matrix_basis = Matrix()
+
+
 def _bake_target(take: Any, target: Any, channels: list[Any], clock: Clock) -> int:
     if target.action is None:
         target.action = bpy.data.actions.new(f"{take.name} {target.name if target.own else target.armature.name}")
         target.baseline = ""
+    animation = target.armature.animation_data_create()
+    if animation.action != target.action:
+        target.displaced = animation.action
     curves = Curves(target.armature, target.action)
     old: Baseline = parcel.unpack(base64.b64decode(target.baseline)) if target.baseline else {}
     clocks = Clock.of(target) if old else clock, clock

@@ -87,6 +87,8 @@ class HandtakeTarget(PropertyGroup):
     armature: PointerProperty(type=Object)
     skin: PointerProperty(type=Object)
     action: PointerProperty(type=Action)
+    displaced: PointerProperty(type=Action)  # what a user's armature played before
+    idle: BoolProperty()  # a user's armature that Mirror has left without a hand
     stage_from_armature: StringProperty()  # JSON
     baseline: StringProperty()  # a parcel in base 64: the keys as they were baked, by `clock`
     clock: StringProperty()

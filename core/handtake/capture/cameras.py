@@ -66,12 +66,12 @@ def explained(name: object = "The RealSense camera") -> Iterator[None]:
         raise HandtakeError(f"{name} cannot be started ({said}). {mend}") from error
 
 
-def cameras() -> list[CameraInfo]:
-    """The RealSense depth cameras that are plugged in."""
+def cameras(camera: Any = None) -> list[CameraInfo]:
+    """The RealSense depth cameras that are plugged in, or only `camera`, which is as `record` takes it."""
     with explained():
         return [
             CameraInfo(name_of(device), _said(device, "serial_number"), _said(device, "usb_type_descriptor"), modes)
-            for device in _devices()
+            for device in ([device_for(camera)] if camera else _devices())
             if (modes := tuple(dict.fromkeys(mode_of(profile) for _, profile in _depth_modes(device))))
         ]
 
@@ -86,6 +86,8 @@ def device_for(camera: Any) -> Any:
             raise HandtakeError(f"{camera} does not exist. Check the path.")
         with explained(Path(camera)):
             return rs.context().load_device(str(Path(camera).absolute()))
+    if camera and (Path(camera).suffix or len(Path(camera).parts) > 1):
+        raise HandtakeError(f"{camera} cannot be played as a camera. Give a .db3, a .bag or a serial number.")
     with explained():
         found = {_said(device, "serial_number"): device for device in _devices() if _depth_modes(device)}
     if not found:

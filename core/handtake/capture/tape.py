@@ -41,6 +41,8 @@ class Tape(threading.Thread):
             if picture and picture.stream == "depth":
                 heard = time.monotonic()
             elif not picture and self.latest and self._feed.played_out:
+                if self._writer and not self._writer.written["depth"]:
+                    raise HandtakeError("The file that was played ended during the countdown. Set that to 0.")
                 break
             elif time.monotonic() - heard > (LOST_AFTER if self.latest else FIRST_WAIT):
                 cause = "stopped sending" if self.latest else "sends no"

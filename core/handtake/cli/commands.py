@@ -40,7 +40,7 @@ def track(given: Namespace, terminal: Terminal) -> None:
 
 def record(given: Namespace, terminal: Terminal) -> None:
     if given.list:
-        if not (found := cameras.cameras()):
+        if not (found := cameras.cameras(given.camera)):
             raise cameras.no_camera()
         terminal.result(describe_cameras(found))
         return
@@ -56,7 +56,7 @@ def record(given: Namespace, terminal: Terminal) -> None:
     if given.output:
         terminal.result(str(made))
     if made.frames:
-        terminal.result("To track it: handtake track FOLDER -o hand.blend")
+        terminal.result("To track it, give that folder to handtake track, with -o hand.blend.")
 
 
 def mend(given: Namespace, terminal: Terminal) -> None:

@@ -46,7 +46,7 @@ class Channel:
 
     lens: Lens | None = None
     fps: float | None = None
-    from_reference: Array = field(default_factory=lambda: np.eye(4))
+    from_reference: Array = field(default_factory=lambda: np.full((4, 4), np.nan))
     places: dict[int, Any] = field(default_factory=dict)  # of each picture, by the nanosecond at which it arrived
     stamps: dict[int, float] = field(default_factory=dict)  # seconds on the camera's own clock, by the same
 

@@ -16,6 +16,7 @@ from handtake.footage.timing import USUAL_FPS, rate_of, times_of
 from handtake.geometry.rigid import upright
 
 _MIRROR = np.diag([-1.0, 1, 1, 1])
+_SAME_SHAPE = 0.03  # of width over height
 
 
 class StoredClip(Clip):
@@ -98,4 +99,11 @@ def assumptions(source: Source) -> list[str]:
         said.append(f"{source.path} states no depth unit, so it is taken to be {unit}. If not, give --depth-unit.")
     if rate_of(source) is None and source.lead.count > 1:
         said.append(f"{source.path} states no frame rate, so it is taken to be {USUAL_FPS:g}. If not, give --fps.")
+    if source.depth and source.color and source.color_from_depth is None:
+        (wide, high), (width, height) = source.color.size, source.depth.size
+        if abs(wide * height - width * high) > _SAME_SHAPE * width * high:
+            said.append(
+                f"{source.path} has {wide}x{high} colour, another shape than its {width}x{height} depth. It is "
+                "stretched to fit. If the two were not registered, give --no-color."
+            )
     return said

@@ -47,5 +47,10 @@ class Record:
             for entry in self._entries(side)
         ]
 
+    def side_odds(self, side: str) -> float:
+        """The log odds that the hand is of this side, from the time that it was followed most surely."""
+        followers = {entry.follower for entry in self._entries(side) if entry and entry.follower.confirmed}
+        return max((2 * f.votes[side] - sum(f.votes.values()) for f in followers), default=0.0)
+
     def _entries(self, side: str) -> list[_Entry | None]:
         return [row.get(side) for row in self._rows[: len(self.frames)]]

@@ -26,6 +26,7 @@ from handtake.tracking.tracker import sides_named
 from handtake.tracking.whole import whole_take
 
 _USUAL_LENGTHS = (0.11, 0.26)  # metres from wrist to fingertip: a small child, and beyond the largest adults
+_SURE_OF_SIDE = 2.0  # log odds
 
 
 class Interrupted(KeyboardInterrupt):
@@ -98,6 +99,8 @@ def track(
     if not bodies:
         raise _no_hand(clip, loop, record)
     _warn_of_size(clip, bodies)
+    if loop.method.whole_take and len(sides) > 1:
+        _warn_of_side(clip, bodies, record)
     return take_of(bodies)
 
 
@@ -137,6 +140,17 @@ def _warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
             warnings.warn(
                 f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
                 "If it is not that long, check the clip's depth unit and focal length.",
+                HandtakeWarning,
+                stacklevel=3,
+            )
+
+
+def _warn_of_side(clip: Clip, bodies: dict[str, Motion], record: Record) -> None:
+    for side in bodies:
+        if record.side_odds(side) < _SURE_OF_SIDE:
+            warnings.warn(
+                f"The {side} hand in {clip.path} is never seen clearly enough to be sure of its side. "
+                "If that is wrong, take in frames where the hand is open, or name it with --hands.",
                 HandtakeWarning,
                 stacklevel=3,
             )
