@@ -125,6 +125,7 @@ def write_bag(path, frames, camera=SMALL):
     lens = header(0) + sized(b"Brown Conrady") + struct.pack("<I5d", 5, *[0] * 5) + matrix
     chunks = [message("option/Depth Units/value", struct.pack("<f", 0.001))]
     chunks += [message(f"{name}_0/info/camera_info", lens) for name in ("Depth", "Color")]
+    chunks += [message(f"{name}_0/tf/0", struct.pack("<7d", *[0] * 6, 1)) for name in ("Depth", "Color")]
     for seconds, depth, color in frames:
         pictures = {("Depth", b"mono16"): np.round(depth * 1000).astype("<u2"), ("Color", b"bgr8"): color}
         chunks.append(b"")
