@@ -11,6 +11,7 @@ import rendered
 from edits import Reel, edited
 from handtake.errors import HandtakeWarning
 from handtake.footage.clip import Frame
+from handtake.synth.sensor import SENSORS
 from helpers import needs_shared
 from reference import FOOTAGE, labels, score, scorer
 from robustness import recovery
@@ -99,5 +100,6 @@ def test_another_hands_bends_are_found():
     assert rendered.bend_error("time-of-flight", frames=90) < 12
 
 
-def test_a_still_hand_is_still_and_a_tap_is_kept():
-    assert rendered.still_shake("time-of-flight") < 0.3 and rendered.tap_travel("time-of-flight") > 0.9
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_a_still_hand_is_still_and_a_tap_is_kept(sensor):
+    assert rendered.still_shake(sensor) < 0.3 and rendered.tap_travel(sensor) > 0.9
