@@ -17,6 +17,11 @@ def test_each_format_gives_the_same_lens(tmp_path, name, encoding):
     assert view.lens.camera.lens == (60, 61, 31.5, 23.5) and view.lens.distortion[:2] == (0.1, 0)
 
 
+def test_a_comment_may_stand_before_opencvs_first_line(tmp_path):
+    (tmp_path / "c.yml").write_text("# Caméra de gauche\n" + CALIBRATIONS["opencv.yml"], "utf-8")
+    assert read_calibration(tmp_path / "c.yml").views[0].lens.camera.lens == (60, 61, 31.5, 23.5)
+
+
 def test_a_placed_camera_puts_the_clip_in_its_world(tmp_path):
     (tmp_path / "c.toml").write_text(
         CALIBRATIONS["anipose.toml"]
