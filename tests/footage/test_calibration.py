@@ -17,8 +17,9 @@ def test_each_format_gives_the_same_lens(tmp_path, name, encoding):
     assert view.lens.camera.lens == (60, 61, 31.5, 23.5) and view.lens.distortion[:2] == (0.1, 0)
 
 
-def test_a_comment_may_stand_before_opencvs_first_line(tmp_path):
-    (tmp_path / "c.yml").write_text("# Caméra de gauche\n" + CALIBRATIONS["opencv.yml"], "utf-8")
+@pytest.mark.parametrize("before", ["# Caméra de gauche\n", "\n", "  ", "\t", "# gauche\n\t"])
+def test_a_comment_or_space_may_stand_before_opencvs_first_line(tmp_path, before):
+    (tmp_path / "c.yml").write_text(before + CALIBRATIONS["opencv.yml"], "utf-8")
     assert read_calibration(tmp_path / "c.yml").views[0].lens.camera.lens == (60, 61, 31.5, 23.5)
 
 

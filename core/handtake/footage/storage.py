@@ -16,7 +16,7 @@ def parse_storage(text: str) -> dict[str, Any]:
         data = _from_xml(ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text)))
     else:
         # OpenCV's first line is not YAML, and nor is its `key:value`. The base loader builds only text, lists and maps.
-        text = re.sub(r"(?m)^(\s*\w+):(?=\S)", r"\1: ", re.sub(r"(?m)^ *%YAML.*", "", text)).replace("\t", " ")
+        text = re.sub(r"(?m)^(\s*\w+):(?=\S)", r"\1: ", re.sub(r"(?m)^[ \t]*%YAML.*", "", text)).replace("\t", " ")
         if any(isinstance(token, yaml.AliasToken) for token in yaml.scan(text, yaml.BaseLoader)):
             raise ValueError("it uses aliases")
         data = yaml.load(text, yaml.BaseLoader)
