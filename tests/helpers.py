@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from handtake import Take
+from handtake.model.declared import declared_props
 from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
 from handtake.model.pose import Pose
 from handtake.synth.performance import CAMERA, PALM_TO_CAMERA, Studio
+from handtake.take.contact import Contact
 from handtake.take.motion import Motion
 from reference import FOOTAGE
 
@@ -28,6 +32,19 @@ def photo(pose, seed=0, **studio):
 
 def mean_mm(joints, truth):
     return np.linalg.norm(np.asarray(joints) - truth, axis=-1).mean() * 1000
+
+
+def made_up_prop_take(fps=30.0, frames=24):
+    """The same, with a box that tumbles and goes missing, a ball that lies still, and contacts."""
+    take, share = made_up_take(fps, frames=frames), np.linspace(0, 1, frames)[:, None]
+    box, ball = (prop.body for prop in declared_props({"box": "box:0.06,0.03,0.02", "ball": "sphere:0.02"}))
+    tumbling = np.array([0.1, 0.0, 0.45, 0, 0, 0, 0]) + share * np.array([0.02, -0.08, 0.01, 1.5, 2.0, 0.5, 0])
+    confidence = np.full(frames, 0.9)
+    bodies = {"ball": Motion(ball, np.tile([0.0, 0.1, 0.55, 0, 0, 0, 0], (frames, 1)), confidence.copy())}
+    tumbling[-3:], confidence[-3:] = np.nan, np.nan
+    spans = (("thumb", 4, 16), ("index", 4, 12))
+    contacts = tuple(Contact("right", part, "box", start / fps, end / fps) for part, start, end in spans)
+    return replace(take, bodies=take.bodies | {"box": Motion(box, tumbling, confidence)} | bodies, contacts=contacts)
 
 
 def made_up_take(fps=30.0, first=0, frames=24):

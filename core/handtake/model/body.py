@@ -26,7 +26,7 @@ class Body:
     points: Array  # (N, 3) at rest
     bones: Array  # (N, 4), heaviest first
     weights: Array  # (N, 4)
-    quads: Array  # (Q, 4), counted from the first vertex
+    quads: Array  # (Q, 4), counted from the first vertex. A triangle repeats its last corner
     uvs: Array  # (Q, 4, 2)
     modes: tuple[str, ...]
     point_modes: Array  # (N, 3, S): how far a unit of each mode moves each point
@@ -55,7 +55,8 @@ class Body:
 
     @cached_property
     def triangles(self) -> Array:
-        return triangulate(self.quads)
+        triangles = triangulate(self.quads)
+        return triangles[triangles[:, 1] != triangles[:, 2]]
 
     @cached_property
     def normals(self) -> Array:
@@ -82,12 +83,13 @@ class Body:
         )
 
     def mirrored(self) -> "Body":
+        order = np.where(self.quads[:, 2:3] == self.quads[:, 3:], (1, 0, 2, 3), (0, 3, 2, 1))
         return replace(
             self,
             skeleton=self.skeleton.mirrored(),
             points=self.points * MIRROR,
-            quads=np.ascontiguousarray(self.quads[:, [0, 3, 2, 1]]),
-            uvs=np.ascontiguousarray(self.uvs[:, [0, 3, 2, 1]]),
+            quads=np.take_along_axis(self.quads, order, 1),
+            uvs=np.take_along_axis(self.uvs, order[..., None], 1),
             point_modes=self.point_modes * MIRROR[:, None],
             head_modes=self.head_modes * MIRROR[:, None],
             tail_modes=self.tail_modes * MIRROR[:, None],

@@ -17,12 +17,14 @@ from handtake.files import MALFORMED, read_bytes
 from handtake.footage.limits import check_size
 from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import is_rigid
+from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.skeleton import Skeleton
+from handtake.take.contact import PARTS, Contact
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2 << 30  # unpacked
 
 # Each array's kind of number and its shape. A letter is a length that must be the same wherever it stands.
@@ -50,6 +52,7 @@ def write_take(take: Take, path: Path) -> None:
             arrays |= {f"{number}/{key}": getattr(owner, key) for key in layout}
     header = {"format": "handtake take", "version": VERSION, "fps": take.fps, "camera": asdict(take.camera)}
     header |= {"source": take.source, "settings": take.settings, "bodies": bodies}
+    header["contacts"] = [asdict(contact) for contact in take.contacts]
     with zipfile.ZipFile(path, "w") as archive:
         # A bare ZipInfo has a fixed date, so one take always gives the same bytes.
         archive.writestr(zipfile.ZipInfo("take.json"), json.dumps(header, indent=1, default=np.generic.item))
@@ -102,7 +105,16 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     check_size(archive.filename, camera.width, camera.height)
     numbers = [float(header["settings"].get(name, 0.0)) for name in ("shift", "tolerance")]
     _require(np.isfinite(numbers).all() and numbers[1] >= 0, "its settings are not numbers")
-    return Take(frames, times, fps, camera, bodies, str(header["source"]), dict(header["settings"]), **arrays)
+    contacts = tuple(_contact(entry, bodies) for entry in (header["contacts"] if header["version"] > 1 else ()))
+    source, settings = str(header["source"]), dict(header["settings"])
+    return Take(frames, times, fps, camera, bodies, source, settings, contacts=contacts, **arrays)
+
+
+def _contact(entry: dict[str, Any], bodies: dict[str, Motion]) -> Contact:
+    contact = Contact(entry["hand"], entry["part"], entry["other"], float(entry["start"]), float(entry["end"]))
+    named = contact.hand in SIDES and {contact.hand, contact.other} <= bodies.keys() and contact.part in PARTS
+    _require(named and -math.inf < contact.start <= contact.end < math.inf, "a contact is of nothing, or at no time")
+    return contact
 
 
 def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames: int) -> Motion:

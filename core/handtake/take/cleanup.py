@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
+from handtake.model.anatomy import SIDES
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.skeleton import MIRROR
 from handtake.progress import Progress, silent
@@ -56,12 +57,11 @@ class Cleanup:
             path = None if take.camera_path is None else change @ take.camera_path
             take = replace(take, bodies=bodies, world_from_camera=world_from_camera, camera_path=path)
             take = replace(take, upright_from_world=np.eye(4))
-        bodies = {name: _held(motion, self.motion) for name, motion in take.bodies.items()}
+        if self.motion != "moving":
+            take = _in_place(take, self.motion)
         if self.mirror:
-            up, back = take.upright_from_world, np.linalg.inv(take.upright_from_world)
-            bodies = dict(sorted((_OTHER_SIDE[k], _mirrored(m.moved(up)).moved(back)) for k, m in bodies.items()))
-        settings = take.settings | {"tolerance": self.tolerance} if self.tolerance else take.settings
-        return replace(take, bodies=bodies, settings=settings)
+            take = _in_a_mirror(take)
+        return replace(take, settings=take.settings | {"tolerance": self.tolerance}) if self.tolerance else take
 
 
 def levelling(tilt: float, roll: float) -> Array:
@@ -74,7 +74,7 @@ def levelling(tilt: float, roll: float) -> Array:
 def _trimmed(take: Take, frames: slice) -> Take:
     start, stop = np.searchsorted(take.frames, (frames.start or 0, math.inf if frames.stop is None else frames.stop))
     kept = _rows(take, slice(int(start), int(stop)))
-    if not kept.bodies:
+    if not kept.hands:
         raise HandtakeError(
             f"The trim leaves no frame with a hand. The take has frames {take.frames[0]} to {take.frames[-1]}."
         )
@@ -84,7 +84,7 @@ def _trimmed(take: Take, frames: slice) -> Take:
 def _rows(take: Take, rows: slice) -> Take:
     bodies = {name: motion.rows(rows) for name, motion in take.bodies.items() if motion.present[rows].any()}
     path = None if take.camera_path is None else take.camera_path[rows]
-    return replace(take, frames=take.frames[rows], times=take.times[rows], bodies=bodies, camera_path=path)
+    return take.retimed(take.frames[rows], take.times[rows], bodies, path)
 
 
 def _looped(take: Take, seconds: float) -> Take:
@@ -97,8 +97,8 @@ def _looped(take: Take, seconds: float) -> Take:
     for name, motion in take.bodies.items():
         if (motion.present[start] != motion.present[end]).any():
             raise HandtakeError(
-                f"The {name} hand is missing in the first or last {seconds:g} s, so the take cannot loop. "
-                "Trim it to where the hand is there."
+                f"The {name}{' hand' * (name in take.hands)} is missing in the first or last {seconds:g} s, so the take cannot loop. "
+                "Trim it to where that is there."
             )
         parameters = motion.parameters.copy()
         parameters[end] = blend(parameters[end], parameters[start], share**2 * (3 - 2 * share))
@@ -106,10 +106,30 @@ def _looped(take: Take, seconds: float) -> Take:
     return _rows(replace(take, bodies=bodies), slice(fade, None))
 
 
+def _in_place(take: Take, kind: str) -> Take:
+    """A prop keeps its place beside the hand that touches it longest."""
+    bodies = take.bodies | {side: _held(motion, kind) for side, motion in take.hands.items()}
+    for name, motion in take.props.items():
+        if touches := [contact for contact in take.contacts if contact.other == name]:
+            side = max(take.hands, key=lambda side: sum(c.end - c.start for c in touches if c.hand == side))
+            seen = np.flatnonzero(take.bodies[side].present)
+            rows = seen[np.searchsorted(seen, np.arange(len(take.times))).clip(max=len(seen) - 1)]
+            before, after = (hand.world_from_bone[rows, 0] for hand in (take.bodies[side], bodies[side]))
+            bodies[name] = motion.moved(after @ np.linalg.inv(before))
+    return replace(take, bodies=bodies)
+
+
+def _in_a_mirror(take: Take) -> Take:
+    up, back = take.upright_from_world, np.linalg.inv(take.upright_from_world)
+    names = {name: _OTHER_SIDE.get(name, name) for name in take.bodies}
+    bodies = {names[name]: _mirrored(motion.moved(up)).moved(back) for name, motion in take.bodies.items()}
+    contacts = tuple(replace(c, hand=names[c.hand], other=names[c.other]) for c in take.contacts)
+    return replace(take, bodies={side: bodies[side] for side in SIDES if side in bodies} | bodies, contacts=contacts)
+
+
 def _held(motion: Motion, kind: str) -> Motion:
     parameters, present = motion.parameters.copy(), motion.present
-    if kind != "moving":
-        parameters[present, POSITION] = np.median(parameters[present, POSITION], axis=0)
+    parameters[present, POSITION] = np.median(parameters[present, POSITION], axis=0)
     if kind == "fingers":
         parameters[present, ROTATION] = Rotation.from_rotvec(parameters[present, ROTATION]).mean().as_rotvec()
         wrist = np.flatnonzero(np.char.startswith(motion.body.skeleton.angles, "wrist")) + motion.body.angles.start

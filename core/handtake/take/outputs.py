@@ -50,7 +50,7 @@ def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None
     """`clip` is what an .mp4 is drawn over. By default it is the take's own footage."""
     check_output(path)
     suffix = path.suffix.lower()
-    if suffix in BLENDER_SUFFIXES and not take.bodies:
+    if suffix in BLENDER_SUFFIXES and not take.hands:
         raise HandtakeError(f"{path} would be empty: the take holds no hand. Track a clip that shows one.")
     progress(f"Writing {suffix}", 0, 1)
     with replacing(path) as draft:

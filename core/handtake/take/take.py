@@ -11,6 +11,8 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import interpolated
+from handtake.model.anatomy import SIDES
+from handtake.take.contact import Contact
 from handtake.take.motion import Motion
 from handtake.take.timecode import frame_at
 
@@ -24,12 +26,21 @@ class Take:
     times: Array  # (F,) seconds from the clip's first frame
     fps: float
     camera: Camera
-    bodies: dict[str, Motion]  # "left" and "right"; a hand that was never seen is not here
+    bodies: dict[str, Motion]  # "left", "right" and the props, by name; one that was never seen is not here
     source: str = ""  # the footage's path
     settings: dict[str, Any] = field(default_factory=dict)
     world_from_camera: Array = field(default_factory=lambda: np.eye(4))  # the poses are in this world
     camera_path: Array | None = None  # (F, 4, 4): world_from_camera in each frame, if the camera moves
     upright_from_world: Array = field(default_factory=lambda: np.eye(4))  # to how it is staged: y down, z ahead
+    contacts: tuple[Contact, ...] = ()  # in the order of their starts
+
+    @property
+    def hands(self) -> dict[str, Motion]:
+        return {name: motion for name, motion in self.bodies.items() if name in SIDES}
+
+    @property
+    def props(self) -> dict[str, Motion]:
+        return {name: motion for name, motion in self.bodies.items() if name not in SIDES}
 
     @property
     def cameras(self) -> Array:
@@ -76,4 +87,14 @@ class Take:
         bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
         bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}
         path = None if self.camera_path is None else interpolated(self.camera_path, self.times, frames / fps)
-        return replace(self, frames=frames, times=frames / fps, fps=float(fps), bodies=bodies, camera_path=path)
+        return replace(self, fps=float(fps)).retimed(frames, frames / fps, bodies, path)
+
+    def retimed(self, frames: Array, times: Array, bodies: dict[str, Motion], camera_path: Array | None) -> "Take":
+        """With other rows. Contacts are cut to their span."""
+        first, last = float(times[0]), float(times[-1])
+        contacts = tuple(
+            replace(contact, start=max(contact.start, first), end=min(contact.end, last))
+            for contact in self.contacts
+            if contact.start <= last and contact.end >= first and {contact.hand, contact.other} <= bodies.keys()
+        )
+        return replace(self, frames=frames, times=times, bodies=bodies, camera_path=camera_path, contacts=contacts)

@@ -1,0 +1,156 @@
+"""A rigid mesh's signed distance, on a grid. Its cost to read does not depend on how dense the mesh is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from handtake.arrays import Array, kernel
+from handtake.geometry.camera import Camera
+from handtake.geometry.rotation import unit
+
+_CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
+_POINTS = 6000
+_THINNEST = 0.04  # of the longest side: a flatter box is given the cells of one this thick
+_WALL, _SHELL = 0.55, 2.0  # cells from the surface: no flood passes the first, and the second is measured exactly
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    values: Array  # (X, Y, Z) float32 metres, negative inside
+    corner: Array  # where cell (0, 0, 0) is
+    pitch: float  # metres between cells
+    points: Array  # (N, 3) spread over the outer surface, in no order
+    normals: Array  # (N, 3), outward
+
+    @classmethod
+    def of(cls, vertices: Array, triangles: Array) -> "Field":
+        """Outside is wherever a flood from the border reaches. So the mesh may wind either way, have parts that
+        overlap, or have holes: one that the flood gets into is a thin shell."""
+        low, sides = vertices.min(0), np.ptp(vertices, axis=0)
+        pitch = float(np.prod(np.maximum(sides, _THINNEST * sides.max())) / _CELLS) ** (1 / 3)
+        shape, corner = tuple(np.ceil(sides / pitch).astype(int) + 2 * _MARGIN + 1), low - _MARGIN * pitch
+        cells = corner + pitch * np.moveaxis(np.indices(shape), 0, -1)
+        feet, gaps = np.zeros((*shape, 3)), np.full(shape, np.inf)
+        _splat(np.ascontiguousarray((vertices[triangles] - corner) / pitch), feet, gaps)
+        feet = corner + pitch * feet
+        regions, _ = ndimage.label(gaps > _WALL)
+        outside = regions == regions[0, 0, 0]
+        shell = outside & (gaps <= _SHELL)
+        nearest = tuple(ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True))
+        normals = unit(cells - feet)
+        values = np.where(shell, gaps * pitch, ((cells - feet[nearest]) * normals[nearest]).sum(-1))
+        order, far = np.random.default_rng(0).permutation(shell.sum()), gaps > _SHELL
+        points, normals = feet[shell][order], normals[shell][order]
+        values[far] = KDTree(points[:_POINTS]).query(cells[far], eps=0.02)[0] * np.where(outside[far], 1, -1)
+        return cls(values.astype(np.float32), corner, pitch, points[:_POINTS].copy(), normals[:_POINTS].copy())
+
+    @cached_property
+    def grid(self) -> tuple[Array, Array, float]:
+        """As kernels take it."""
+        return self.values, self.corner, self.pitch
+
+    @cached_property
+    def radius(self) -> float:
+        """Of the sphere about the origin that holds it."""
+        return float(np.linalg.norm(self.points, axis=1).max())
+
+    def distances(self, points: Array, world_from_own: Array) -> tuple[Array, Array]:
+        """Each point's signed distance, and its (N, 3) gradient. The (3, 4) transform is rigid."""
+        return _distances(self.grid, np.ascontiguousarray(points), world_from_own)
+
+    def depth(self, camera: Camera, camera_from_own: Array) -> Array:
+        """What `camera` sees of it, by sphere tracing: infinite where it is not."""
+        depth = np.full((camera.height, camera.width), np.inf, np.float32)
+        _trace(self.grid, self.radius, camera.lens, camera_from_own, depth)
+        return depth
+
+
+@kernel
+def _splat(corners: Array, feet: Array, gaps: Array) -> None:
+    """The nearest point of the triangles to each cell within `_SHELL` of one. All is in cells."""
+    for a, b, c in corners:
+        low, high = np.minimum(np.minimum(a, b), c) - _SHELL, np.maximum(np.maximum(a, b), c) + _SHELL
+        normal = np.cross(b - a, c - a)
+        normal /= np.sqrt((normal**2).sum()) + 1e-30
+        for i in range(int(np.ceil(low[0])), int(high[0]) + 1):
+            for j in range(int(np.ceil(low[1])), int(high[1]) + 1):
+                for k in range(int(np.ceil(low[2])), int(high[2]) + 1):
+                    height = (i - a[0]) * normal[0] + (j - a[1]) * normal[1] + (k - a[2]) * normal[2]
+                    if abs(height) > min(_SHELL, gaps[i, j, k]):
+                        continue
+                    within = True
+                    for p, q in ((a, b), (b, c), (c, a)):
+                        ex, ey, ez, x, y, z = q[0] - p[0], q[1] - p[1], q[2] - p[2], i - p[0], j - p[1], k - p[2]
+                        side = normal[0] * (ey * z - ez * y) + normal[1] * (ez * x - ex * z)
+                        within &= side + normal[2] * (ex * y - ey * x) > 0
+                        t = min(max((ex * x + ey * y + ez * z) / (ex * ex + ey * ey + ez * ez + 1e-30), 0.0), 1.0)
+                        gap = np.sqrt((x - t * ex) ** 2 + (y - t * ey) ** 2 + (z - t * ez) ** 2)
+                        if gap < gaps[i, j, k]:
+                            gaps[i, j, k] = gap
+                            for axis in range(3):
+                                feet[i, j, k, axis] = p[axis] + t * (q[axis] - p[axis])
+                    if within:
+                        gaps[i, j, k] = abs(height)
+                        for axis, place in enumerate((i, j, k)):
+                            feet[i, j, k, axis] = place - height * normal[axis]
+
+
+@kernel
+def _read(grid: tuple, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+    """The trilinear value and its gradient. Beyond the grid, it goes on as the distance from the foot of the border."""
+    values, corner, pitch = grid
+    x, y, z = (x - corner[0]) / pitch, (y - corner[1]) / pitch, (z - corner[2]) / pitch
+    u, v = min(max(x, 0.0), values.shape[0] - 1.001), min(max(y, 0.0), values.shape[1] - 1.001)
+    w = min(max(z, 0.0), values.shape[2] - 1.001)
+    i, j, k = int(u), int(v), int(w)
+    value = gx = gy = gz = 0.0
+    for a in range(2):
+        for b in range(2):
+            for c in range(2):
+                p, q, r = u - i if a else 1 - u + i, v - j if b else 1 - v + j, w - k if c else 1 - w + k
+                cell = values[i + a, j + b, k + c] / pitch
+                value, gx = value + cell * p * q * r, gx + cell * (2 * a - 1) * q * r
+                gy, gz = gy + cell * p * (2 * b - 1) * r, gz + cell * p * q * (2 * c - 1)
+    if u != x or v != y or w != z:
+        gx, gy, gz = x - u + value * gx, y - v + value * gy, z - w + value * gz
+        value = np.sqrt(gx * gx + gy * gy + gz * gz) + 1e-12
+        gx, gy, gz = gx / value, gy / value, gz / value
+    return value * pitch, gx, gy, gz
+
+
+@kernel
+def _distances(grid: tuple, points: Array, t: Array) -> tuple[Array, Array]:
+    distances, gradients = np.empty(len(points)), np.empty((len(points), 3))
+    for m in range(len(points)):
+        x, y, z = points[m, 0] - t[0, 3], points[m, 1] - t[1, 3], points[m, 2] - t[2, 3]
+        u, v = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
+        distances[m], gx, gy, gz = _read(grid, u, v, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])
+        for r in range(3):
+            gradients[m, r] = t[r, 0] * gx + t[r, 1] * gy + t[r, 2] * gz
+    return distances, gradients
+
+
+@kernel
+def _trace(grid: tuple, radius: float, lens: tuple, t: Array, depth: Array) -> None:
+    fx, fy, cx, cy = lens
+    ox = -t[0, 3] * t[0, 0] - t[1, 3] * t[1, 0] - t[2, 3] * t[2, 0]
+    oy = -t[0, 3] * t[0, 1] - t[1, 3] * t[1, 1] - t[2, 3] * t[2, 1]
+    oz = -t[0, 3] * t[0, 2] - t[1, 3] * t[1, 2] - t[2, 3] * t[2, 2]
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            x, y = (u - cx) / fx, (v - cy) / fy
+            z = 1 / np.sqrt(x * x + y * y + 1)
+            dx, dy = (x * t[0, 0] + y * t[1, 0] + t[2, 0]) * z, (x * t[0, 1] + y * t[1, 1] + t[2, 1]) * z
+            dz = (x * t[0, 2] + y * t[1, 2] + t[2, 2]) * z
+            middle = -(ox * dx + oy * dy + oz * dz)
+            half = np.sqrt(max(radius**2 + middle**2 - ox * ox - oy * oy - oz * oz, 0.0))
+            along = max(middle - half, 0.02)
+            while along < middle + half:
+                gap = _read(grid, ox + along * dx, oy + along * dy, oz + along * dz)[0]
+                along += gap if gap < 0.3 * grid[2] else max(gap, 0.5 * grid[2])
+                if gap < 0.3 * grid[2]:
+                    depth[v, u] = along * z
+                    break

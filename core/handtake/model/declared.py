@@ -1,0 +1,120 @@
+"""The props that a user declares: a name, and a sphere, a box, a cylinder or a mesh."""
+
+import io
+import logging
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError
+from handtake.files import decoded_text, parsing, read_bytes
+from handtake.model.anatomy import SIDES
+from handtake.model.prop import Prop
+
+Shape: TypeAlias = str | os.PathLike[str] | tuple[Array, Array]
+"""Text such as "sphere:0.03", a mesh file's path, or (V, 3) vertices in metres and (T, 3) triangles."""
+
+SUFFIXES = (".obj", ".stl", ".ply", ".glb", ".gltf", ".off")
+MAX_PROPS, MAX_NAME, MAX_TRIANGLES, MAX_BYTES = 8, 40, 500_000, 100 << 20
+LENGTHS = (0.01, 1.5)  # metres, of the longest side
+_FORMS = {"sphere": "sphere:RADIUS", "box": "box:X,Y,Z", "cylinder": "cylinder:RADIUS,LENGTH"}
+_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+_SECTIONS = 48
+
+
+def declared_props(shapes: Mapping[str, Shape]) -> list[Prop]:
+    if len(shapes) > MAX_PROPS:
+        raise HandtakeError(f"There are {len(shapes)} props, and {MAX_PROPS} is the limit. Track them in several runs.")
+    for name in shapes:
+        if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= MAX_NAME):
+            raise HandtakeError(f"A prop cannot be called {name!r}. Give it a name of 1 to {MAX_NAME} characters.")
+        if name.strip().lower() in SIDES:
+            raise HandtakeError(f"A prop cannot be called {name!r}, which is a hand's name. Choose another.")
+    meshes = {name: _mesh(name, shape) for name, shape in shapes.items()}
+    return [Prop.of(name, *mesh) for name, mesh in meshes.items()]
+
+
+def _mesh(name: str, shape: Shape) -> tuple[Array, Array]:
+    if not isinstance(shape, str | os.PathLike):
+        with parsing(f"The prop {name}", "a mesh", "Give (V, 3) vertices and (T, 3) triangles."):
+            vertices, triangles = shape
+            mesh = np.array(vertices, float).reshape(-1, 3), np.array(triangles, np.int64).reshape(-1, 3)
+        return _checked(f"The prop {name}", *mesh, "Scale it to its real size, in metres.")
+    text = os.fspath(shape)
+    kind, _, numbers = (part.strip() for part in text.lower().partition(":"))
+    if kind in _FORMS:
+        return _checked(f"The prop {name}={text}", *_primitive(name, kind, numbers), "Give its size in metres.")
+    path, _, unit = text.rpartition(":")
+    path, unit = (path, unit.lower()) if unit.lower() in _UNITS else (text, "m")
+    vertices, triangles = _read(name, Path(path))
+    mend = "Scale it to its real size, or add its unit to its path: one of :mm, :cm, :in and :m."
+    return _checked(path, vertices * _UNITS[unit], triangles, mend)
+
+
+def _primitive(name: str, kind: str, numbers: str) -> tuple[Array, Array]:
+    """A cylinder lies along z, as Blender's does."""
+    from trimesh import creation
+
+    try:
+        sizes = [float(number) for number in numbers.split(",")]
+    except ValueError:
+        sizes = []
+    if len(sizes) != _FORMS[kind].count(",") + 1 or not all(0 < size < 1e6 for size in sizes):
+        raise HandtakeError(
+            f"The prop {name} cannot be {kind}:{numbers}. Write {_FORMS[kind]}, in metres above 0, such as 0.03."
+        )
+    match kind:
+        case "sphere":
+            mesh = creation.icosphere(3, sizes[0])
+        case "box":
+            mesh = creation.box(sizes)
+        case _:
+            mesh = creation.cylinder(*sizes, sections=_SECTIONS)
+    return np.array(mesh.vertices), np.array(mesh.faces)
+
+
+def _read(name: str, path: Path) -> tuple[Array, Array]:
+    """All of the file's meshes as one. Materials are passed over."""
+    import trimesh
+
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise HandtakeError(
+            f"The prop {name} cannot be {str(path)!r}. Give {', '.join(_FORMS.values())} in metres, "
+            f"or a mesh file that ends in {', '.join(SUFFIXES)}."
+        )
+    data = read_bytes(path, MAX_BYTES)
+    if suffix in (".obj", ".off", ".gltf") or _is_text(data):
+        data = re.sub(r"\r\n?", "\n", decoded_text(data)).lstrip().encode()
+    logging.getLogger("trimesh").setLevel(logging.CRITICAL)
+    with parsing(path, "a mesh that can be read", "Export it again.", ImportError, AssertionError, MemoryError):
+        beside = trimesh.resolvers.FilePathResolver(str(path))
+        mesh = trimesh.load_scene(io.BytesIO(data), suffix[1:], beside, skip_materials=True, process=False).to_mesh()
+        return np.array(mesh.vertices, float).reshape(-1, 3), np.array(mesh.faces, np.int64).reshape(-1, 3)
+
+
+def _is_text(data: bytes) -> bool:
+    """STL and PLY come as text or as bytes, and a binary STL may begin as a text one does."""
+    return bool(re.match(r"\s*(solid[^\0]*?facet\s+normal|ply\s+format\s+ascii)", decoded_text(data[:1024]), re.I))
+
+
+def _checked(what: str, vertices: Array, triangles: Array, mend: str) -> tuple[Array, Array]:
+    """Without the vertices that no triangle uses."""
+    if not len(triangles):
+        raise HandtakeError(f"{what} has no faces. Give a mesh with a surface, not only points or edges.")
+    if len(triangles) > MAX_TRIANGLES:
+        raise HandtakeError(f"{what} has {len(triangles)} triangles, and {MAX_TRIANGLES} is the limit. Decimate it.")
+    if triangles.min() < 0 or triangles.max() >= len(vertices) or not np.isfinite(vertices[triangles]).all():
+        raise HandtakeError(f"{what} has a face with a corner that is missing or is not a number. Export it again.")
+    used, corners = np.unique(triangles, return_inverse=True)
+    _, middle, longest = np.sort(np.ptp(vertices[used], axis=0))
+    if not LENGTHS[0] <= longest <= LENGTHS[1]:
+        raise HandtakeError(f"{what} is {longest:.3g} m long, and a prop is from {LENGTHS[0]} to {LENGTHS[1]}. {mend}")
+    if middle < longest / 200:
+        raise HandtakeError(f"{what} is too thin for a camera to see: {middle * 1000:.2g} mm. {mend}")
+    return vertices[used], corners.reshape(-1, 3)
