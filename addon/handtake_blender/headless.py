@@ -15,7 +15,7 @@ import bpy
 
 from . import parcel
 from .errors import Problem
-from .scene import armatures, exporters, sensor
+from .scene import armatures, contacts, exporters, props, sensor
 from .scene.curves import Clock, Curves
 from .scene.describe import describe
 
@@ -39,11 +39,17 @@ def write(folder: Path, staging: Any, suffix: str) -> bytes:
         Curves.new(armature, f"take_{side}").write(target.channels, clock)
         if suffix == ".blend":
             armatures.hide_when_absent(hands[-1], target.changes, clock)
+    things = []
+    for name, staged in staging.props.items():
+        things.append(props.add_object(f"prop_{name}", staged, scene.collection))
+        Curves.new(things[-1], f"take_{name}").write(staged.channels, clock)
+        if suffix == ".blend":
+            armatures.hide_when_absent(things[-1], staged.changes, clock)
     if suffix == ".blend":
         _add_studio(scene, staging, clock)
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True)
     else:
-        exporters.export(hands, (scene.frame_start, scene.frame_end), path)
+        exporters.export([*hands, *things], (scene.frame_start, scene.frame_end), path)
     return path.read_bytes()
 
 
@@ -68,7 +74,7 @@ def read(folder: Path, path: str) -> list[Any]:
 
 
 def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
-    """A camera like the sensor, a light, and a marker on each doubtful stretch. The file opens on the camera."""
+    """A camera like the sensor, a light, and markers on doubts and contacts. The file opens on the camera."""
     scene.camera = sensor.add_camera("sensor", staging, 1.0, scene.collection)
     if staging.camera_keys:
         Curves.new(scene.camera, "take_sensor").write(staging.camera_keys, clock)
@@ -78,6 +84,7 @@ def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
     sun = armatures.link("light", bpy.data.lights.new("light", "SUN"), scene.collection)
     sun.data.energy, sun.location, sun.rotation_euler = 3.0, (0, 0, 1), (math.radians(60), 0, math.radians(-25))
     sensor.mark_doubts(scene, staging, clock)
+    contacts.mark(scene, staging.contacts, clock)
     for space in (space for screen in bpy.data.screens for area in screen.areas for space in area.spaces):
         if space.type == "VIEW_3D":
             view = space.region_3d

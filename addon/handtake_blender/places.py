@@ -1,8 +1,13 @@
-"""Where the add-on keeps what it can make again: compiled kernels, previews and the demo's footage."""
+"""Paths: the user's, and where the add-on keeps what it can make again, such as compiled kernels and previews."""
 
+import os
 from pathlib import Path
 
 import bpy
+
+
+def absolute(path: str) -> str:
+    return path and os.path.abspath(bpy.path.abspath(path))  # noqa: PTH100, as a link must stay a link
 
 
 def user_folder(name: str) -> Path:

@@ -5,7 +5,6 @@ The user may do anything while a job runs, undo included, so nothing of Blender'
 
 import json
 import math
-import os
 import tempfile
 import uuid
 from collections.abc import Generator, Iterator
@@ -17,10 +16,11 @@ from typing import Any, TypeAlias
 import bpy
 from mathutils import Matrix
 
+from . import declaring
 from .errors import Problem
 from .jobs import Job
-from .places import user_folder
-from .scene import armatures, exporters, footage, pins, takes, views
+from .places import absolute, user_folder
+from .scene import armatures, exporters, footage, picked, pins, props, takes, views
 from .scene.describe import describe, skins_of
 
 Steps: TypeAlias = Generator[Job, Any, str]
@@ -49,6 +49,8 @@ def track(context: bpy.types.Context) -> Steps:
     source |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
     options = {"hands": given.hands, "method": given.method, "live": given.live}
     options["frames"] = (given.first, given.last + 1) if given.use_range else (0, None)
+    if given.props:
+        options |= {"props": declaring.shapes(context.scene), "clicks": declaring.clicks(context.scene, path)}
     return _new_take(
         context, Path(path).stem if Path(path).is_file() else Path(path).name, "track", footage=source, options=options
     )
@@ -110,8 +112,16 @@ def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
             raise Problem(f"The armatures of {take.name} are hidden or deleted. Show them, or press Apply.")
         takes.activate(take)
         skins = [skin for rig in rigs for skin in skins_of(rig)]
-        with _replacing(path) as draft, armatures.shown([t.skin for t in take.targets if t.skin in skins]):
-            exporters.export([*rigs, *skins], (math.floor(take.span[0]), math.ceil(take.span[1])), draft)
+        held = [target for target in take.props if props.is_there(target) and not target.idle]
+        with (
+            _replacing(path) as draft,
+            props.shown(held),
+            armatures.shown([t.skin for t in take.targets if t.skin in skins]),
+        ):
+            things = [target.object for target in held if target.object.visible_get()]
+            exporters.export_with_props(
+                [*rigs, *skins], things, (math.floor(take.span[0]), math.ceil(take.span[1])), draft
+            )
     else:
         told = SimpleNamespace(cleanup=_cleanup(take))
         result = yield Job(
@@ -145,10 +155,6 @@ def find_bones(context: bpy.types.Context, armature: bpy.types.Object, afresh: b
     return problem or f"{name} will do"
 
 
-def absolute(path: str) -> str:
-    return path and os.path.abspath(bpy.path.abspath(path))  # noqa: PTH100, as a link must stay a link
-
-
 def clip_path(path: str) -> str:
     """Blender's file browser makes it easier to pick a file in a clip than the clip."""
     picked = Path(absolute(path))
@@ -178,18 +184,24 @@ def _lens(given: Any) -> dict[str, Any]:
 def _new_take(context: bpy.types.Context, name: str, task: str, **arguments: Any) -> Steps:
     scene, key = context.scene, uuid.uuid4().hex
     place, units, scene_name = Matrix.Translation(scene.cursor.location), takes.scene_units(scene), scene.name
-    rigs = chosen_rigs(scene)
+    rigs, things = chosen_rigs(scene), {} if arguments.get("demo") else declaring.objects(scene)
     told = SimpleNamespace(units=units, rigs=described_rigs(rigs), cleanup=None, start=str(scene.frame_start))
     told.fps, told.preview = takes.scene_fps(scene), str(footage.preview_folder(key))
+    told.mounts = {prop: picked.mount(bpy.data.objects[thing], place) for prop, thing in things.items()}
     result = yield Job(task, scene=told, **arguments)
 
     scene = bpy.data.scenes.get(scene_name) or bpy.context.scene
     takes.check_placement(scene, result, result["zero"])
     if gone := [rig for rig, _ in rigs.values() if rig not in bpy.data.objects]:
         raise Problem(f"The armature {gone[0]} was renamed or deleted while it was being tracked. Track again.")
+    things = {prop: thing for prop, thing in things.items() if prop in result["props"]}
+    if gone := [thing for thing in things.values() if thing not in bpy.data.objects]:
+        raise Problem(f"The object {gone[0]} was renamed or deleted while it was being tracked. Track again.")
     take = takes.create(scene, name, key, place, units)
     for target, (rig, matrix) in rigs.items():
         takes.add_rig(take, target, bpy.data.objects[rig], matrix)
+    for prop, thing in things.items():
+        props.add_picked(take, prop, bpy.data.objects[thing])
     takes.store(take, result)
     take.footage, take.sound, take.start = result["footage"], result["sound"], result["start"]
     take.trim_first, take.trim_last = take.first, take.last
@@ -197,10 +209,17 @@ def _new_take(context: bpy.types.Context, name: str, task: str, **arguments: Any
     take.mend_first, take.mend_last = map(round, take.span)
     scene.handtake.active = len(scene.handtake.takes) - 1
     views.look_through(bpy.context, take.camera)
-    hands = " and ".join(result["sides"]) + (" hands" if len(result["sides"]) > 1 else " hand")
-    return (
-        f"{'Stopped. ' * result['stopped']}{take.name}: the {hands}, on frames {take.span[0]:.0f} to {take.span[1]:.0f}"
-    )
+    return "Stopped. " * result["stopped"] + _found(take, result["sides"], result["props"])
+
+
+def _found(take: Any, sides: list[str], names: list[str]) -> str:
+    hands = "the " + " and ".join(sides) + (" hands" if len(sides) > 1 else " hand")
+    things = f" with {', '.join(names)}" if names else ""
+    said = f"{take.name}: {hands}{things}, on frames {take.span[0]:.0f} to {take.span[1]:.0f}"
+    for target in take.props:
+        if not target.own and (parent := picked.carrier(target.object)):
+            said += f". {target.object.name} also moves with {parent.name}, which is animated"
+    return said
 
 
 def _finder(context: bpy.types.Context, take: Any) -> Any:
@@ -217,11 +236,14 @@ def _finder(context: bpy.types.Context, take: Any) -> Any:
 
 
 def _told(scene: bpy.types.Scene, take: Any) -> SimpleNamespace:
-    """What the worker must know to bake a take. A user's armature that has gone gives way to one of ours."""
+    """What the worker must know to bake a take. A user's armature or prop that has gone gives way to one of ours."""
     targets = [target for target in take.targets if target.armature and target.armature.users_scene and not target.own]
     rigs = {t.name: _rig(t.armature, Matrix(json.loads(t.stage_from_armature))) for t in targets}
     start = take.timecode.strip() or str(take.start)
-    return SimpleNamespace(units=take.units, rigs=rigs, cleanup=_cleanup(take), start=start, fps=takes.scene_fps(scene))
+    told = SimpleNamespace(units=take.units, rigs=rigs, cleanup=_cleanup(take), start=start, fps=takes.scene_fps(scene))
+    place = takes.world_from_stage(take)
+    told.mounts = {t.name: picked.mount(t.object, place) for t in take.props if props.is_there(t) and not t.own}
+    return told
 
 
 def _cleanup(take: Any) -> dict[str, Any]:

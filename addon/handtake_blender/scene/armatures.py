@@ -10,6 +10,7 @@ from mathutils import Matrix
 
 from .curves import CONSTANT, Clock, Curves, fill
 
+ALWAYS = np.array([[0.0, 1.0]])  # as the changes of `hide_when_absent`
 _SKIN_COLOR = (0.62, 0.42, 0.33, 1.0)
 
 
@@ -85,7 +86,7 @@ def smooth_mesh(name: str, vertices: np.ndarray, quads: np.ndarray) -> bpy.types
 
 
 def hide_when_absent(skin: bpy.types.Object, changes: np.ndarray | None, clock: Clock) -> None:
-    """`changes` are rows of a time and whether the hand is absent from then on. None is for never."""
+    """`changes` are rows of a time and whether the body is absent from then on. None is for never."""
     action = skin.animation_data.action if skin.animation_data else None
     if changes is None and action is None:
         return
@@ -115,10 +116,14 @@ def shown(skins: Sequence[bpy.types.Object]) -> Iterator[None]:
 
 
 def skin_material() -> bpy.types.Material:
-    material = bpy.data.materials.new("skin")
-    material.diffuse_color, material.roughness = _SKIN_COLOR, 0.55
+    return plain_material("skin", _SKIN_COLOR)
+
+
+def plain_material(name: str, color: tuple[float, ...]) -> bpy.types.Material:
+    material = bpy.data.materials.new(name)
+    material.diffuse_color, material.roughness = color, 0.55
     if material.node_tree is None:  # from Blender 5.0 a new material has its nodes
         material.use_nodes = True
     shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-    shader.inputs["Base Color"].default_value, shader.inputs["Roughness"].default_value = _SKIN_COLOR, 0.55
+    shader.inputs["Base Color"].default_value, shader.inputs["Roughness"].default_value = color, 0.55
     return material

@@ -61,10 +61,10 @@ class Curves:
         for channel in channels:
             frames = clock.frame(channel.times)
             for index, values in enumerate(channel.values.T):
-                fill(self.curve(path_of(channel), index, channel.bone or "Object Transforms"), frames, values)
+                fill(self.curve(path_of(channel), index, channel.bone), frames, values)
 
     def curve(self, path: str, index: int, group: str) -> bpy.types.FCurve:
-        curve = self.all.find(path, index=index)
+        curve, group = self.all.find(path, index=index), group or "Object Transforms"
         if curve is None:
             curve, groups = self.all.new(path, index=index), self._holder.groups
             curve.group = groups.get(group) or groups.new(group)

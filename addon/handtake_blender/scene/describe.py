@@ -8,7 +8,7 @@ import numpy as np
 from mathutils import Matrix
 
 _INFLUENCES = 8
-_HARMLESS = {"LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE"}
+HARMLESS = {"LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE"}
 
 
 def describe(armature: bpy.types.Object, space_from_armature: Matrix) -> SimpleNamespace:
@@ -91,7 +91,7 @@ def _limits(bone: bpy.types.PoseBone) -> list[tuple[float, float]]:
 
 def _blocked(bone: bpy.types.PoseBone, driven: list[str]) -> str:
     for rule in bone.constraints:
-        if rule.enabled and rule.influence and rule.type not in _HARMLESS:
+        if rule.enabled and rule.influence and rule.type not in HARMLESS:
             return f"is moved by the constraint {rule.name}, which would overrule its keys"
     if any(path.startswith(bone.path_from_id() + ".rotation") for path in driven):
         return "is turned by a driver, which would overrule its keys"

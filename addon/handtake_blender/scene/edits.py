@@ -4,6 +4,7 @@ A *baseline* is what the last bake wrote: for each data path its frames, its val
 clip's time. A key that is not in the baseline is the user's, and so is the gap that a missing one leaves.
 """
 
+import base64
 import contextlib
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -11,6 +12,7 @@ from typing import Any, TypeAlias
 import bpy
 import numpy as np
 
+from .. import parcel
 from .curves import LINEAR, Clock, Curves, fill, keys_of, path_of
 
 Baseline: TypeAlias = dict[str, tuple[np.ndarray, np.ndarray, list[list[list[float]]]]]
@@ -18,6 +20,20 @@ _SAME_FRAME, _SAME_VALUE = 0.02, 1e-6
 _FOREVER = 1e9  # seconds
 _CLEARING = 0.5  # frames on either side of a user's key that get none of ours
 _STYLE = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type", "back", "amplitude", "period")
+
+
+def bake_on(owner: bpy.types.Object, target: Any, name: str, channels: list[Any], clock: Clock, keep: bool) -> int:
+    """Into the action that `target` records, or a new one called `name`. Returns how many of the user's keys stay."""
+    if target.action is None:
+        target.action, target.baseline = bpy.data.actions.new(name), ""
+    animation = owner.animation_data_create()
+    if animation.action != target.action:
+        target.displaced = animation.action
+    curves = Curves(owner, target.action)
+    old: Baseline = parcel.unpack(base64.b64decode(target.baseline)) if target.baseline else {}
+    baseline, kept = rebake(owner, curves, channels, (Clock.of(target) if old else clock, clock), old, keep)
+    target.baseline, target.clock = base64.b64encode(parcel.pack(baseline)).decode(), clock.text
+    return kept
 
 
 def rebake(
@@ -118,6 +134,6 @@ def _remove(owner: bpy.types.Object, curves: Curves, curve: bpy.types.FCurve) ->
     """A property that loses its curve would otherwise keep its last value."""
     (holder, _, name), index = curve.data_path.rpartition("."), curve.array_index
     curves.all.remove(curve)
-    with contextlib.suppress(ValueError):  # the bone has gone
+    with contextlib.suppress(ValueError):  # the bone has gone, or the curve is the object's own
         bone = owner.path_resolve(holder)
         getattr(bone, name)[index] = bone.bl_rna.properties[name].default_array[index]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import bpy
 from ..errors import Problem
 from .armatures import add_armature, alone
 from .curves import Clock, Curves
+from .doubles import doubled
 
 
 def set_timeline(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
@@ -44,9 +45,17 @@ def export(things: Sequence[bpy.types.Object], frames: tuple[int, int], path: Pa
             _glb(path)
 
 
+def export_with_props(
+    things: Sequence[bpy.types.Object], props: Sequence[bpy.types.Object], frames: tuple[int, int], path: Path
+) -> None:
+    """The same, with props that may have parents and modifiers."""
+    with alone(), doubled(props, frames) if path.suffix.lower() == ".glb" else nullcontext(props) as placed:
+        export([*things, *placed], frames, path)
+
+
 def bvh(staging: Any, path: Path) -> None:
-    """All hands in one armature, which exists only for this."""
-    scene, targets = bpy.context.scene, staging.targets.values()
+    """All hands, and a bone for each prop, in one armature, which exists only for this."""
+    scene, targets = bpy.context.scene, [*staging.targets.values(), *staging.props.values()]
     armature = add_armature("hands", [target.build for target in targets], scene.collection)
     curves, rate = Curves.new(armature, "take"), max(1, round(staging.fps))
     try:

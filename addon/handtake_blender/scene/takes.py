@@ -1,4 +1,4 @@
-"""A take in a scene: a collection with a stage, a sensor, a cloud and the hands, and the record that ties them."""
+"""A take in a scene: a collection with a stage, a sensor, a cloud, hands and props, and the record that ties them."""
 
 import base64
 import json
@@ -8,14 +8,12 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from .. import parcel
 from ..errors import LAST_FRAME, Problem
-from . import armatures, footage, sensor
+from . import armatures, contacts, footage, props, sensor
 from .curves import Clock, Curves
-from .edits import Baseline, rebake
+from .edits import bake_on
 
-VERSION = 1  # of what a .blend stores about a take
-_ALWAYS = np.array([[0.0, 1.0]])
+VERSION = 2  # of what a .blend stores about a take
 
 
 def scene_fps(scene: bpy.types.Scene) -> float:
@@ -32,6 +30,14 @@ def stored(take: Any) -> bytes:
     if take.version > VERSION:
         raise Problem(f"{take.name} was made by a newer handtake. Upgrade the extension to change it.")
     return base64.b64decode(take.data)
+
+
+def world_from_stage(take: Any) -> Matrix:
+    """Blender does not keep `matrix_world` up to date in a hidden collection."""
+    if take.stage is None:
+        return Matrix()
+    bpy.context.view_layer.update()
+    return take.stage.matrix_world if take.stage.parent or take.stage.constraints else take.stage.matrix_basis
 
 
 def check_placement(scene: bpy.types.Scene, result: dict[str, Any], zero: float) -> Clock:
@@ -61,7 +67,7 @@ def add_rig(take: Any, name: str, armature: bpy.types.Object, stage_from_armatur
 
 def store(take: Any, result: dict[str, Any]) -> None:
     take.data, take.zero = base64.b64encode(result["take"]).decode(), repr(result["zero"])
-    take.first, take.last = result["frames"]
+    take.version, (take.first, take.last) = VERSION, result["frames"]
     take.fps, take.times = result["staging"].fps, base64.b64encode(result["times"]).decode()
 
 
@@ -76,11 +82,13 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
         target = take.targets.get(name) or _new_target(take, name)
         if target.own:
             _show_own(scene, take, target, staged, clock)
-        kept += _bake_target(take, target, staged.channels, clock)
+        action = f"{take.name} {target.name if target.own else target.armature.name}"
+        kept += bake_on(target.armature, target, action, staged.channels, clock, take.keep_edits)
+    kept += props.bake(take, staging.props, clock)
     for target in take.targets:
         if target.name not in staging.targets and target.own and target.armature and target.skin:
             target.armature.hide_viewport = True  # it is kept, with any edits, for when Mirror is turned back
-            armatures.hide_when_absent(target.skin, _ALWAYS, clock)
+            armatures.hide_when_absent(target.skin, armatures.ALWAYS, clock)
         target.idle = not target.own and target.name not in staging.targets
         if target.idle:
             _give_back(target)
@@ -95,6 +103,9 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
     unmark(scene, take)
     take.marks = json.dumps(sensor.mark_doubts(scene, staging, clock))
     take.clock, take.span = clock.text, clock.frame(staging.span)
+    take.contacts = json.dumps(staging.contacts)
+    contacts.show(scene, take)
+    take.lens = json.dumps([getattr(staging.camera, name) for name in ("width", "height", "fx", "fy", "cx", "cy")])
     take.hands = json.dumps({side: vars(hand) for side, hand in result["hands"].items()})
     take.stage_from_take, take.mirrored = json.dumps(result["stage_from_take"].tolist()), take.mirror
     footage.attach(scene, take)
@@ -103,30 +114,31 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
 
 
 def activate(take: Any) -> None:
-    """Takes may share a user's armature, which plays one of them at a time."""
+    """Takes may share a user's armature or prop, which plays one of them at a time."""
     for target in take.targets:
         if target.armature and target.action and not (target.own or target.idle):
             Curves(target.armature, target.action)
+    props.activate(take)
 
 
 def unmark(scene: bpy.types.Scene, take: Any) -> None:
-    ours = json.loads(take.marks or "[]")
-    for marker in list(scene.timeline_markers):
-        if [marker.name, marker.frame] in ours:
-            ours.remove([marker.name, marker.frame])
-            scene.timeline_markers.remove(marker)
+    contacts.remove_markers(scene, take.marks)
+    contacts.remove_markers(scene, take.contact_marks)
+    take.marks = take.contact_marks = ""
 
 
 def remove(scene: bpy.types.Scene, take: Any) -> None:
-    """What the take made goes. A user's armature, its actions, and what they put in the collection stay."""
+    """What the take made goes. A user's own objects, their actions, and what they put in the collection stay."""
     unmark(scene, take)
     footage.remove_sound(scene, take)
     own = [thing for target in take.targets if target.own for thing in (target.armature, target.skin)]
+    own += [target.object for target in take.props if target.own]
+    targets = [*take.targets, *take.props]
     things = [thing for thing in (take.stage, take.camera, take.cloud, *own) if thing]
-    actions = [target.action for target in take.targets if target.own and target.action]
+    actions = [target.action for target in targets if target.own and target.action]
     actions += filter(None, [take.camera_action])
     data, collection = [thing.data for thing in things if thing.data and thing.data.users == 1], take.collection
-    for target in take.targets:
+    for target in targets:
         if target.action and not target.own:
             target.action.use_fake_user = True
     takes = scene.handtake.takes
@@ -164,19 +176,3 @@ def _give_back(target: Any) -> None:
     for bone in target.armature.pose.bones:
         if bone.path_from_id() in keyed:
             bone.matrix_basis = Matrix()
-
-
-def _bake_target(take: Any, target: Any, channels: list[Any], clock: Clock) -> int:
-    if target.action is None:
-        target.action = bpy.data.actions.new(f"{take.name} {target.name if target.own else target.armature.name}")
-        target.baseline = ""
-    animation = target.armature.animation_data_create()
-    if animation.action != target.action:
-        target.displaced = animation.action
-    curves = Curves(target.armature, target.action)
-    old: Baseline = parcel.unpack(base64.b64decode(target.baseline)) if target.baseline else {}
-    clocks = Clock.of(target) if old else clock, clock
-    baseline, kept = rebake(target.armature, curves, channels, clocks, old, take.keep_edits)
-    target.baseline = base64.b64encode(parcel.pack(baseline)).decode()
-    target.clock = clock.text
-    return kept

@@ -4,7 +4,10 @@ import math
 from typing import Any
 
 import bpy
+from bpy_extras.view3d_utils import region_2d_to_vector_3d
 from mathutils import Matrix, Quaternion, Vector
+
+from ..errors import Problem
 
 
 def _space(context: bpy.types.Context) -> Any:
@@ -27,6 +30,18 @@ def look_away(context: bpy.types.Context) -> None:
 def looks_through(context: bpy.types.Context, camera: bpy.types.Object) -> bool:
     space = _space(context)
     return bool(space and space.camera == camera and space.region_3d.view_perspective == "CAMERA")
+
+
+def ray_at(context: bpy.types.Context, camera: bpy.types.Object, x: int, y: int) -> Vector | None:
+    """The direction from `camera` under a pixel of the window, or None if that is not in a 3D view."""
+    for area in (area for area in context.screen.areas if area.type == "VIEW_3D"):
+        under = [r for r in area.regions if 0 <= x - r.x < r.width and 0 <= y - r.y < r.height]
+        if [region.type for region in under] == ["WINDOW"]:  # the sidebar and the headers lie over it
+            region = under[0]
+            if area.spaces.active.camera != camera or region.data.view_perspective != "CAMERA":
+                raise Problem("This view does not show the footage. Press Sensor's View, and click on the prop.")
+            return region_2d_to_vector_3d(region, region.data, (x - region.x + 0.5, y - region.y + 0.5))
+    return None
 
 
 def face(context: bpy.types.Context, place: Matrix, middle: Vector) -> None:

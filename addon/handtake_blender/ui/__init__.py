@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import capture, handlers, menus, operators, panels, running, settings
+from . import capture, handlers, menus, operators, panels, props, running, settings
 
-_CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES, *capture.CLASSES, *menus.CLASSES)
+_CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES, *props.CLASSES, *capture.CLASSES, *menus.CLASSES)
 
 
 def register() -> None:

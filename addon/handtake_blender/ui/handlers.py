@@ -11,7 +11,7 @@ from bpy.app.handlers import persistent
 
 from .running import abandon, state
 
-_TAKE_PATHS, _SCENE_PATHS = ("footage", "sound"), ("footage", "calibration")
+_TAKE_PATHS, _SCENE_PATHS, _PROP_PATHS = ("footage", "sound"), ("footage", "calibration"), ("path",)
 
 
 @persistent
@@ -70,9 +70,9 @@ def _sweep(*_: Any) -> None:
 
 def _owners() -> list[tuple[Any, tuple[str, ...]]]:
     scenes = [scene.handtake for scene in bpy.data.scenes if not scene.library]
-    return [(given, _SCENE_PATHS) for given in scenes] + [
-        (take, _TAKE_PATHS) for given in scenes for take in given.takes
-    ]
+    takes = [(take, _TAKE_PATHS) for given in scenes for take in given.takes]
+    props = [(prop, _PROP_PATHS) for given in scenes for prop in given.props]
+    return [*((given, _SCENE_PATHS) for given in scenes), *takes, *props]
 
 
 _HANDLERS = {

@@ -31,7 +31,7 @@ class _OnTake:
 
 
 class HANDTAKE_OT_track(Waiting):
-    """Find the hands in the footage, and bake their motion as a new take"""
+    """Find the hands and the props in the footage, and bake their motion as a new take"""
 
     bl_idname, bl_label = "handtake.track", "Track"
 
@@ -236,7 +236,7 @@ class HANDTAKE_OT_next_doubt(_OnTake, Operator):
 
 
 class HANDTAKE_OT_remove_take(_OnTake, Operator):
-    """Delete the take, and what it added to the scene. Your own armatures keep their actions"""
+    """Delete the take, and what it added to the scene. Your own armatures and props keep their actions"""
 
     bl_idname, bl_label, bl_options = "handtake.remove_take", "Remove Take", {"UNDO"}
 

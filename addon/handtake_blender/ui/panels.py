@@ -43,21 +43,21 @@ def _range(layout: UILayout, owner: Any, switch: str, first: str, last: str) -> 
     row.prop(owner, last)
 
 
-class _Sidebar:
+class Sidebar:
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Handtake"
 
 
-class Folded(_Sidebar):
+class Folded(Sidebar):
     bl_options = {"DEFAULT_CLOSED"}
 
 
-class _OfTake(_Sidebar):
+class _OfTake(Sidebar):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return context.scene.handtake.take is not None
 
 
-class HANDTAKE_PT_footage(_Sidebar, Panel):
+class HANDTAKE_PT_footage(Sidebar, Panel):
     bl_label = "Footage"
 
     def draw(self, context: Context) -> None:
@@ -91,7 +91,7 @@ class HANDTAKE_PT_footage_options(Folded, Panel):
             column.prop(given, "camera", text="", placeholder="Which of its cameras")
 
 
-class HANDTAKE_PT_hands(_Sidebar, Panel):
+class HANDTAKE_PT_hands(Sidebar, Panel):
     bl_label = "Hands"
 
     def draw(self, context: Context) -> None:
@@ -138,8 +138,9 @@ class HANDTAKE_UL_takes(UIList):
             layout.prop(take.collection, "hide_viewport", text="", emboss=False)
 
 
-class HANDTAKE_PT_track(_Sidebar, Panel):
+class HANDTAKE_PT_track(Sidebar, Panel):
     bl_label = "Track"
+    bl_order = 2  # after Props
 
     def draw(self, context: Context) -> None:
         layout, given = self.layout, context.scene.handtake
@@ -163,6 +164,8 @@ class HANDTAKE_PT_track(_Sidebar, Panel):
         else:
             column.prop(take, "footage", text="", placeholder="The take's footage")
             column.operator("handtake.preview")
+        if take.contacts not in ("", "[]"):
+            layout.prop(take, "show_contacts")
         if doubts := len(json.loads(take.marks or "[]")):
             layout.operator("handtake.next_doubt", text=f"Next Doubt ({doubts})", icon="MARKER_HLT")
 
@@ -200,7 +203,7 @@ class HANDTAKE_PT_mend(_OfTake, Folded, Panel):
 
 
 class HANDTAKE_PT_clean(_OfTake, Panel):
-    bl_label = "Clean Up"
+    bl_label, bl_order = "Clean Up", 3
 
     def draw(self, context: Context) -> None:
         layout, take = self.layout, context.scene.handtake.take
@@ -248,7 +251,7 @@ class HANDTAKE_PT_clean(_OfTake, Panel):
 
 
 class HANDTAKE_PT_export(_OfTake, Panel):
-    bl_label = "Export"
+    bl_label, bl_order = "Export", 4
 
     def draw(self, context: Context) -> None:
         grid = self.layout.grid_flow(row_major=True, columns=3, even_columns=True, align=True)

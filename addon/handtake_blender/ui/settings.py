@@ -25,7 +25,17 @@ _METHODS = [
     ("auto", "Auto", "The most accurate", 0),
     ("mesh", "Mesh", "Tzionas 2014: frame to frame", 1),
     ("skeleton", "Skeleton", "Ehlers and Klüssendorff: starts only on an open palm", 2),
+    ("mixture", "Mixture", "Sridhar 2016: Gaussian mixtures, for a hand with a prop", 3),
 ]
+KINDS = [
+    ("sphere", "Sphere", "A ball", "MESH_UVSPHERE", 0),
+    ("box", "Box", "A block", "MESH_CUBE", 1),
+    ("cylinder", "Cylinder", "A can or a rod, along its Z", "MESH_CYLINDER", 2),
+    ("file", "File", "A mesh file", "FILE_3D", 3),
+    ("object", "Object", "A mesh object of yours, which gets the keys", "OBJECT_DATA", 4),
+]
+_UNITS = [("m", "Metres", "", 0), ("cm", "Centimetres", "", 1), ("mm", "Millimetres", "", 2), ("in", "Inches", "", 3)]
+_SIZE = {"min": 0.0001, "soft_max": 1.5, "step": 0.1, "precision": 4}  # real metres, whatever the scene's unit
 _MOTIONS = [
     ("moving", "Moving", "The hand moves as it did", 0),
     ("in-place", "In Place", "The wrist stays in one place, and still turns", 1),
@@ -67,6 +77,16 @@ def _redraw(take: Any, context: bpy.types.Context) -> None:
     footage.follow(take.id_data, take)
 
 
+def _mark_contacts(take: Any, context: bpy.types.Context) -> None:
+    from ..scene import contacts
+
+    contacts.show(take.id_data, take)
+
+
+def _click_typed(prop: Any, context: bpy.types.Context) -> None:
+    prop.use_click, prop.clicked_in = True, ""
+
+
 def _activate(given: Any, context: bpy.types.Context) -> None:
     from ..scene import takes
 
@@ -91,6 +111,39 @@ class HandtakeTarget(PropertyGroup):
     idle: BoolProperty()  # a user's armature that Mirror has left without a hand
     stage_from_armature: StringProperty()  # JSON
     baseline: StringProperty()  # a parcel in base 64: the keys as they were baked, by `clock`
+    clock: StringProperty()
+
+
+class HandtakeProp(PropertyGroup):
+    """A rigid object to track with the hands."""
+
+    kind: _plain(EnumProperty, "Kind", "What gives the prop its shape", items=KINDS)
+    radius: _plain(FloatProperty, "Radius (m)", "Of the real thing", default=0.03, **_SIZE)
+    length: _plain(FloatProperty, "Length (m)", "Of the real thing", default=0.1, **_SIZE)
+    size: _plain(FloatVectorProperty, "Size (m)", "Of the real thing", default=(0.05,) * 3, subtype="XYZ", **_SIZE)
+    path: _path("File", "An .obj, .stl, .ply, .glb, .gltf or .off", "FILE_PATH")
+    unit: _plain(EnumProperty, "Unit", "What a 1 in the file is", items=_UNITS)
+    object: PointerProperty(
+        name="Object", description="A mesh, in its real size", type=Object, poll=lambda _, it: it.type == "MESH"
+    )
+    use_click: _plain(BoolProperty, "Use Click", "Learn where the prop is, and its colour, from the click")
+    click_frame: _plain(IntProperty, "Frame", "Of the footage, counted from 0", min=0)
+    click: _plain(FloatVectorProperty, "Click", "Pixels from the top left", size=2, min=0, update=_click_typed)
+    clicked_in: StringProperty()  # the footage's name, if the eyedropper made the click
+    relative: StringProperty()
+
+
+class HandtakePropTarget(PropertyGroup):
+    """An object that a take's prop is baked on. Its name is the prop's, and the rest is as for an armature."""
+
+    own: BoolProperty(default=True)
+    object: PointerProperty(type=Object)
+    action: PointerProperty(type=Action)
+    displaced: PointerProperty(type=Action)
+    idle: BoolProperty()  # Trim has left the prop out
+    mirrored: BoolProperty()  # our own mesh is
+    rest: StringProperty()  # JSON: where a user's object was before
+    baseline: StringProperty()
     clock: StringProperty()
 
 
@@ -120,12 +173,16 @@ class HandtakeTake(PropertyGroup):
     camera_action: PointerProperty(type=Action)  # if the sensor moves
     has_preview: BoolProperty()
     targets: CollectionProperty(type=HandtakeTarget)
+    props: CollectionProperty(type=HandtakePropTarget)
     pins: CollectionProperty(type=HandtakePin)
 
     # As last baked.
     clock: StringProperty()
     span: FloatVectorProperty(size=2)  # the scene's frames
-    marks: StringProperty()  # JSON: the markers that it made
+    marks: StringProperty()  # JSON: the markers that it made on doubts
+    contacts: StringProperty()  # JSON: each one's hand, part, other body, and two times in the clip
+    contact_marks: StringProperty()  # JSON: the markers that it made on them
+    lens: StringProperty()  # JSON: the sensor's width, height, fx, fy, cx and cy
     hands: StringProperty()  # JSON: each side's target, and whether it is held in place
     stage_from_take: StringProperty()  # JSON
     mirrored: BoolProperty()
@@ -136,6 +193,13 @@ class HandtakeTake(PropertyGroup):
         BoolProperty, "Footage", "Show the footage behind the sensor's view", default=True, update=_redraw
     )
     show_cloud: _plain(BoolProperty, "Depth", "Show the depth as a cloud of points", update=_redraw)
+    show_contacts: _plain(
+        BoolProperty,
+        "Mark Contacts",
+        "Put a marker where a contact starts or ends",
+        default=True,
+        update=_mark_contacts,
+    )
     use_mend_range: _plain(BoolProperty, "Range", "Track these frames again, and not one second around the pins")
     mend_first: _plain(IntProperty, "From", "The first frame to track again, on the timeline")
     mend_last: _plain(IntProperty, "To", "The last frame to track again, on the timeline")
@@ -184,6 +248,8 @@ class HandtakeSettings(PropertyGroup):
     hands: _plain(EnumProperty, "Hands", "Which hands to keep", items=_HANDS)
     rig: _armature("Rig", "An armature with a skinned hand, to track with and to key. Empty makes a new hand")
     other_rig: _armature("Other Hand", "The other hand's armature, if it has one of its own")
+    props: CollectionProperty(type=HandtakeProp)
+    active_prop: _plain(IntProperty, "Prop", "The prop to show", min=0)
     method: _plain(EnumProperty, "Method", "How to track", items=_METHODS)
     live: _plain(BoolProperty, "One Pass", "Use only past frames: faster, and less exact")
     relative: StringProperty()
@@ -195,7 +261,7 @@ class HandtakeSettings(PropertyGroup):
         return self.takes[min(self.active, len(self.takes) - 1)] if self.takes else None
 
 
-CLASSES = (HandtakeBone, HandtakeTarget, HandtakePin, HandtakeTake, HandtakeSettings)
+CLASSES = (HandtakeBone, HandtakeTarget, HandtakeProp, HandtakePropTarget, HandtakePin, HandtakeTake, HandtakeSettings)
 
 
 def register() -> None:

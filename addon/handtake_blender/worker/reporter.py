@@ -11,6 +11,7 @@ from typing import Any
 from numba.core import event
 
 from handtake.arrays import KERNELS, Array
+from handtake.model.anatomy import SIDES
 from handtake.model.pose import Pose
 
 from .. import parcel
@@ -18,6 +19,7 @@ from .staging import BLENDER_FROM_CAMERA
 
 _EVERY, _SHOWN_EVERY = 0.05, 0.025  # seconds between messages, and between hands
 _AHEAD = (0.0, 0.45, 0.0)  # where a hand is looked for, before there is one
+_SHOWN_FACES = 20_000  # a prop with more gets no stand-in, as sending it would slow the tracker
 _COMPILED_SHARE = 0.85  # of the kernels that are loaded, about this many are used by a first take
 
 
@@ -61,10 +63,13 @@ class Reporter(event.Listener):
         return time.monotonic() - self._shown > _SHOWN_EVERY
 
     def show(self, frame: int, hands: dict[str, Pose], posed: Any = None, cloud: Array | None = None) -> None:
-        """The hands so far, for Blender to draw. A live camera adds each rig's channels, and its depth."""
+        """The hands and props so far, for Blender to draw. A live camera adds each rig's channels, and its depth."""
         if (hands or cloud is not None) and self.due:
             self._shown, turn = time.monotonic(), BLENDER_FROM_CAMERA[:3, :3].T
-            skins = {side: (pose.vertices @ turn, pose.body.quads) for side, pose in hands.items()}
+            skins = {side: (pose.vertices @ turn, pose.body.quads) for side, pose in hands.items() if side in SIDES}
+            for name, pose in hands.items():
+                if name not in SIDES and len(pose.body.quads) <= _SHOWN_FACES:
+                    skins[f"prop {name}"] = pose.vertices @ turn, pose.body.triangles
             middle = next((vertices.mean(0) for vertices, _ in skins.values()), _AHEAD)
             seen = SimpleNamespace(skins=skins, posed=posed or {}, cloud=cloud, middle=middle)
             (self.folder / "next").write_bytes(parcel.pack(seen))

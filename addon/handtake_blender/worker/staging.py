@@ -1,7 +1,7 @@
 """A take, worked out into all that Blender needs to show it. The sensor looks along +Y, with Z up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from handtake.geometry.camera import Camera
 from handtake.rigging.binding import Binding
 from handtake.rigging.keys import Channel, keys_of
 from handtake.rigging.own import Build, own_rig
+from handtake.rigging.props import Mount, prop_bones, prop_keys, prop_rig
 from handtake.rigging.rotations import values_of
+from handtake.take.motion import Motion
 from handtake.take.take import Take
 
 BLENDER_FROM_CAMERA = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
@@ -24,7 +26,15 @@ class Target:
 
     channels: list[Channel] = field(default_factory=list)
     build: Build | None = None  # if the armature is one of our own
-    changes: Array | None = None  # (N, 2): the times at which its hand comes or goes, and whether it is then absent
+    changes: Array | None = None  # (N, 2): the times at which its body comes or goes, and whether it is then absent
+
+
+@dataclass(eq=False)
+class PropTarget(Target):
+    """What goes on one prop's object or, for a .bvh, on its bone."""
+
+    vertices: Array | None = None  # if the object is one of our own
+    triangles: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +48,12 @@ class Staging:
     camera: Camera
     stage_from_camera: Array  # of Blender's camera object
     camera_keys: list[Channel]  # the same through time, if the sensor moves
-    middle: Array  # of the hands
+    middle: Array  # of the hands and props
     farthest: float  # of their joints from the sensor
     targets: dict[str, Target]  # by side, or by the name that a user's rig was given
     doubtful: list[tuple[str, float, float]]
+    props: dict[str, PropTarget]
+    contacts: list[tuple[str, str, str, float, float]]  # the fields of each `Contact`
 
 
 def stage_from_world(units: float) -> Array:
@@ -49,27 +61,36 @@ def stage_from_world(units: float) -> Array:
 
 
 def staging(
-    take: Take, units: float = 1.0, rigs: Mapping[str, tuple[str, Binding]] | None = None, bvh: bool = False
+    take: Take,
+    units: float = 1.0,
+    rigs: Mapping[str, tuple[str, Binding]] | None = None,
+    bvh: bool = False,
+    mounts: Mapping[str, Mount] | None = None,
 ) -> Staging:
     """`units` are the scene's in a metre. `rigs` gives a side the name of a user's rig, and its binding.
 
-    For `bvh`, Y is up and nothing is scaled.
+    `mounts` are for the props that go on the user's objects. For `bvh`, Y is up and nothing is scaled.
     """
-    space_from_world, targets, doubtful = stage_from_world(units) @ take.upright_from_world, dict[str, Target](), []
-    up = _Y_UP_FROM_BLENDER if bvh else np.eye(4)
-    for side, motion in take.bodies.items():
+    space_from_world, targets = stage_from_world(units) @ take.upright_from_world, dict[str, Target]()
+    up, tolerance = _Y_UP_FROM_BLENDER if bvh else np.eye(4), take.settings.get("tolerance", 0.0)
+    for side, motion in take.hands.items():
         if rigs and side in rigs:
             name, binding = rigs[side]
             target = targets.setdefault(name, Target())
         else:
             binding, build = own_rig(motion.body, side, up @ np.diag([units, units, units, 1]))
-            rows = np.flatnonzero(np.append(True, np.diff(motion.present)))
-            changes = None if motion.present.all() else np.column_stack([take.times[rows], ~motion.present[rows]])
-            target = targets[side] = Target([], build, changes)
-        tolerance = take.settings.get("tolerance", 0.0)
+            target = targets[side] = Target([], build, _changes(motion, take.times))
         target.channels += keys_of(motion, take.times, binding, up @ space_from_world, tolerance, rigid=bvh)
-        doubtful += [(side, take.times[first], take.times[last]) for first, last in motion.doubtful()]
-    wrists = np.concatenate([motion.parameters[motion.present, :3] for motion in take.bodies.values()])
+    props, bones, mounts = {}, prop_bones(take.props) if bvh else {}, mounts or {}
+    for name, motion in take.props.items():
+        body, mount = motion.body, mounts.get(name, Mount())
+        channels = prop_keys(motion, take.times, mount, space_from_world, tolerance, bones.get(name, ""))
+        prop = props[name] = PropTarget(channels, changes=_changes(motion, take.times))
+        if bvh:
+            prop.build = prop_rig(body, bones[name], up)
+        elif name not in mounts:
+            prop.vertices, prop.triangles = units * body.points[body.skin], body.triangles
+    origins = np.concatenate([motion.parameters[motion.present, :3] for motion in take.bodies.values()])
     cameras = space_from_world @ take.cameras[: 1 if take.camera_path is None else None] @ _CAMERA_FROM_OBJECT
     cameras[:, :3, :3] /= units
     moves = {"location": cameras[:, :3, 3], "rotation_euler": values_of(cameras[:, :3, :3], "XYZ")}
@@ -84,8 +105,15 @@ def staging(
         take.camera,
         cameras[0],
         [Channel("", name, take.times, values) for name, values in moves.items() if len(cameras) > 1],
-        space_from_world[:3, :3] @ wrists.mean(0) + space_from_world[:3, 3],
+        space_from_world[:3, :3] @ origins.mean(0) + space_from_world[:3, 3],
         units * float(reach),
         targets,
-        doubtful,
+        [(name, take.times[a], take.times[b]) for name, motion in take.bodies.items() for a, b in motion.doubtful()],
+        props,
+        [astuple(contact) for contact in take.contacts],
     )
+
+
+def _changes(motion: Motion, times: Array) -> Array | None:
+    rows = np.flatnonzero(np.append(True, np.diff(motion.present)))
+    return None if motion.present.all() else np.column_stack([times[rows], ~motion.present[rows]])

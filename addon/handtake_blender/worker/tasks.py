@@ -24,6 +24,7 @@ from handtake.observe.level import tilt_and_roll
 from handtake.rigging.binding import Binding, bind
 from handtake.rigging.keys import joints_of
 from handtake.rigging.own import Build, bone_name, own_rig
+from handtake.rigging.props import Mount
 from handtake.rigging.recognise import SLOTS, recognise
 from handtake.rigging.rig import Rig
 from handtake.take import outputs
@@ -42,7 +43,7 @@ Rigs = dict[str, tuple[str, Binding]]
 
 
 def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False) -> Any:
-    """`scene` is what every task that bakes is told: the units, the rigs, the clean-up and the preview's folder."""
+    """`scene` is what every task that bakes is told: units, rigs, props' mounts, clean-up, and the preview's folder."""
     whole = options["method"] == "auto" and not options["live"]
     say.plan(Rendering=3 * demo, Tracking=3, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Previewing=1)
     if demo:
@@ -51,6 +52,8 @@ def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene
         write_demo(Path(footage["path"]), say)
     clip, rigs = handtake.open_clip(**footage, progress=say), _rigs(scene)
     options |= {"frames": slice(*options["frames"]), "rig": {side: rig[1] for side, rig in rigs.items()} or None}
+    if "clicks" in options:
+        options["clicks"] = {name: tuple(click) for name, click in options["clicks"].items()}
     try:
         take, stopped = handtake.track(clip, progress=say, watch=say.show, **options), False
     except handtake.Interrupted as stop:
@@ -63,7 +66,7 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
     """A take's footage is looked for where it was, and then beside the take."""
     say.plan(Previewing=1)
     take, sound = Take.load(path), ""
-    if not take.bodies:
+    if not take.hands:
         raise HandtakeError(f"{path} holds no hand. Track a clip that shows one.")
     for place in (take.source, Path(path).parent / Path(take.source).name) if take.source else ():
         with contextlib.suppress(HandtakeError):
@@ -203,13 +206,14 @@ def _baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False)
         rigs = {side: (name, replace(binding, attached=True)) for side, (name, binding) in rigs.items()}
     stage_from_camera = stage_from_world(scene.units) @ cleaned.upright_from_world @ cleaned.world_from_camera
     change = stage_from_camera @ np.linalg.inv(take.world_from_camera)
-    result = {"staging": staging(cleaned, scene.units, rigs), "start": start, "stage_from_take": change}
+    mounts = {name: Mount(**vars(mount)) for name, mount in scene.mounts.items()}
+    result = {"staging": staging(cleaned, scene.units, rigs, mounts=mounts), "start": start, "stage_from_take": change}
     result["hands"] = {
         side: SimpleNamespace(
             target=rigs[side][0] if side in rigs else side,
             held=cleanup.motion != "moving" or (side in rigs and rigs[side][1].attached),
         )
-        for side in cleaned.bodies
+        for side in cleaned.hands
     }
     if new:
         write_take(take, say.folder / "new.take")
@@ -217,7 +221,7 @@ def _baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False)
         result |= {"take": (say.folder / "new.take").read_bytes(), "frames": ends, "zero": take.times[0]}
         even = np.allclose(take.times - take.times[0], (take.frames - take.frames[0]) / take.fps, atol=0.1 / take.fps)
         result["times"] = b"" if even else np.array([take.frames, take.times], "<f8").tobytes()
-        result |= {"footage": take.source, "sides": list(take.bodies)}
+        result |= {"footage": take.source, "sides": list(take.hands), "props": list(take.props)}
     return result
 
 

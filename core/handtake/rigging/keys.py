@@ -30,10 +30,8 @@ def keys_of(
     The rig is scaled to the performer's size by its root or, if `rigid`, by its bones' offsets from each other.
     Keys are dropped as long as no joint moves by more than `tolerance` metres.
     """
-    present, rig = motion.present, binding.rig
-    latest = np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
-    keyed = (present | np.append(present[1:], False)) & (latest >= 0)
-    times, moves = times[keyed], _moves(motion, latest[keyed], binding, space_from_world, rigid)
+    (keyed, rows), rig = keyed_rows(motion.present), binding.rig
+    times, moves = times[keyed], _moves(motion, rows, binding, space_from_world, rigid)
     units = np.linalg.norm(rig.rest[:, :3, 0], axis=1) * np.linalg.norm(binding.body_from_rig[0, :3, 0])  # in metres
     inverses, channels = _inverse(moves), {}
     for bone in np.flatnonzero(binding.owners >= 0).tolist():
@@ -55,6 +53,13 @@ def keys_of(
         )
         channels = _reduced(channels, times, binding, units, float(metres), tolerance)
     return [channel for own in channels.values() for channel in own]
+
+
+def keyed_rows(present: Array) -> tuple[Array, Array]:
+    """Which rows get a key, and the row whose pose each has. A gap's last row holds the pose from before the gap."""
+    latest = np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
+    keyed = (present | np.append(present[1:], False)) & (latest >= 0)
+    return keyed, latest[keyed]
 
 
 def joints_of(binding: Binding, posed: dict[str, Array]) -> Array:
@@ -106,7 +111,7 @@ def _reduced(
             lever = levers[binding.owners[bone]]
             for channel in own:
                 reach = {"location": units[bone], "rotation_quaternion": 2 * lever}.get(channel.property, lever)
-                kept = _corners(times, np.ascontiguousarray(channel.values * reach), allowed)
+                kept = corners(times, np.ascontiguousarray(channel.values * reach), allowed)
                 thinned[bone].append(replace(channel, times=times[kept], values=channel.values[kept]))
         errors = np.linalg.norm(_played(thinned, times, binding) - exact, axis=-1).max(1) * metres
         if errors.max() <= tolerance:
@@ -139,7 +144,7 @@ def _played(channels: dict[int, list[Channel]], times: Array, binding: Binding) 
 
 
 @kernel
-def _corners(times: Array, values: Array, allowed: Array) -> Array:
+def corners(times: Array, values: Array, allowed: Array) -> Array:
     """Marks the keys that Douglas and Peucker's algorithm keeps, so that row k is missed by `allowed[k]` at most."""
     kept = np.zeros(len(times), np.bool_)
     kept[0] = kept[-1] = True
