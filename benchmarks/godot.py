@@ -13,7 +13,7 @@ from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, u
 from handtake.model.anatomy import DIGITS, FINGERS, JOINT_PARENTS, JOINTS
 from handtake.synth.performance import PALM_TO_CAMERA, SKIN, Studio
 from handtake.synth.sensor import SENSORS
-from handtake.synth.solids import lathe, placed
+from handtake.synth.solids import Solid, lathe, placed
 from reference import SHARED
 
 RIG = SHARED / "rigs" / "godot-right.gltf"
@@ -50,8 +50,11 @@ class GodotHand:
     def length(self) -> float:
         return float(np.linalg.norm(np.diff(self.joints[[0, 9, 10, 11, 12]], axis=0), axis=1).sum())
 
-    def posed(self, curls: Array) -> tuple[Array, Array]:
-        """The joints and vertices, with each of the (5, 3) bends a share of the way from rest to closed."""
+    def posed(self, curls: Array, fan: Sequence[float] | Array = (0,) * 5, skin: bool = True) -> tuple[Array, Array]:
+        """The joints and vertices, with each of the (5, 3) bends a share of the way from rest to closed.
+
+        `fan` turns each digit toward the thumb's side, in radians.
+        """
         moves = np.tile(np.eye(4), (len(JOINTS), 1, 1))
         for joint in range(1, len(JOINTS)):
             (digit, step), turn = divmod(joint - 1, 4), np.eye(4)
@@ -59,10 +62,13 @@ class GodotHand:
                 toward = np.array([1.0, 0, -0.6] if DIGITS[digit] == "thumb" else [0, 0, -1.0])
                 axis = unit(cross(self.joints[4 * digit + 2] - self.joints[4 * digit + 1], toward))
                 turn[:3, :3] = matrix_from_rotvec(axis * curls[digit, step] * _CLOSED[digit, step])
+                if step == 0:
+                    turn[:3, :3] = matrix_from_rotvec(np.array([0.0, 0.0, fan[digit]])) @ turn[:3, :3]
                 turn[:3, 3] = self.joints[joint] - turn[:3, :3] @ self.joints[joint]
             moves[joint] = moves[JOINT_PARENTS[joint]] @ turn
-        blended = np.einsum("vk,vkab->vab", self.weights, moves[self.bones])
-        return _moved(moves, self.joints), _moved(blended, self.vertices)
+        which = slice(None if skin else 0)
+        blended = np.einsum("vk,vkab->vab", self.weights[which], moves[self.bones[which]])
+        return _moved(moves, self.joints), _moved(blended, self.vertices[which])
 
 
 @cache
@@ -70,17 +76,21 @@ def godot_hand() -> GodotHand:
     return GodotHand()
 
 
+def forearm(wrist: Array, axes: Array) -> Solid:
+    tube = lathe(np.array([-0.3, -0.15, -0.03, 0.0]), np.array([1.5, 1.35, 1.0, 0.9]))
+    return placed(tube, wrist, axes, (0.029, 1, 0.021))
+
+
 def film(
     curls: Array, turns: Array, size: float = 1.0, sensor: str = "time-of-flight", distance: float = 0.5
 ) -> tuple[Reel, Array]:
     """A noisy clip, and its true joints. `turns` are (F, 3) rotation vectors, away from palm to the camera."""
     hand, studio, frames, truth = godot_hand(), Studio(np.random.default_rng(7), sensor=SENSORS[sensor]), [], []
-    forearm = lathe(np.array([-0.3, -0.15, -0.03, 0.0]), np.array([1.5, 1.35, 1.0, 0.9]))
     for index, (curl, turn) in enumerate(zip(curls, turns, strict=True)):
         joints, vertices = hand.posed(curl)
         axes = matrix_from_rotvec(turn) @ matrix_from_rotvec(PALM_TO_CAMERA) * size
         wrist = np.array([0.02, 0.0, distance]) - axes @ hand.joints[9]
-        solids = placed((vertices, hand.triangles), wrist, axes), placed(forearm, wrist, axes, (0.029, 1, 0.021))
+        solids = placed((vertices, hand.triangles), wrist, axes), forearm(wrist, axes)
         frames.append(studio.film(index, [(solid, SKIN) for solid in solids], distance))
         truth.append(joints @ axes.T + wrist)
     return Reel(frames), np.array(truth)

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from handtake.capture import cameras, recording
 from handtake.cli.footage_flags import footage_options
@@ -27,13 +28,14 @@ def track(given: Namespace, terminal: Terminal) -> None:
     clip = open_clip(given.clip, progress=terminal, **footage_options(given))
     _check(given.output)
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
+    options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
     try:
         take = run.track(clip, bones=dict(given.bone), progress=terminal, **options)
     except run.Interrupted as stop:
         terminal.result(f"Stopped. Keeping what was tracked, up to frame {stop.take.frames[-1]}.")
         _write(stop.take, given.output, clip, terminal)
         raise
-    if given.hands == "both" and len(take.bodies) < 2:
+    if given.hands == "both" and len(take.hands) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
     _finish(take, given.output, clip, terminal)
 
@@ -62,9 +64,9 @@ def record(given: Namespace, terminal: Terminal) -> None:
 def mend(given: Namespace, terminal: Terminal) -> None:
     take = Take.load(given.take)
     _check(given.output)
-    if given.hand is None and len(take.bodies) != 1:
-        raise HandtakeError(f"{given.take} has {len(take.bodies)} hands. Say which to mend, with --hand.")
-    side, pins = given.hand or next(iter(take.bodies)), dict.fromkeys(given.pin)
+    if given.hand is None and len(take.hands) != 1:
+        raise HandtakeError(f"{given.take} has {len(take.hands)} hands. Say which to mend, with --hand.")
+    side, pins = given.hand or next(iter(take.hands)), dict.fromkeys(given.pin)
     mended = mending.mend(take, side, pins, frames=given.frames, footage=given.footage, progress=terminal)
     _finish(mended, given.output, footage_of(take, given.footage), terminal)
 
@@ -102,6 +104,13 @@ def demo(given: Namespace, terminal: Terminal) -> None:
     write_demo(footage, terminal)
     clip = open_clip(footage)
     _finish(run.track(clip, progress=terminal), paths, clip, terminal)
+
+
+def _once_each(pairs: Sequence[tuple[str, Any]], flag: str) -> dict[str, Any]:
+    names = [name for name, _ in pairs]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise HandtakeError(f"{flag} is given twice for {twice[0]}. Give each prop a name of its own.")
+    return dict(pairs)
 
 
 def _check(paths: Sequence[Path], thorough: bool = True) -> None:

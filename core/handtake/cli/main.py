@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from handtake import __version__
@@ -48,12 +49,12 @@ def parser() -> argparse.ArgumentParser:
         "-o", "--output", metavar="FOLDER", type=Path, default=Path("handtake-demo"), help="default: handtake-demo"
     )
 
-    track = command("track", "track the hands in a depth clip", outputs=True)
+    track = command("track", "track the hands in a depth clip, and what they hold", outputs=True)
     track.add_argument("clip", metavar="CLIP", type=Path, help="a .db3, .bag, .mkv or .r3d, or a folder of depth")
     track.add_argument(
         "--hands", choices=("auto", "left", "right", "both"), default="auto", help="which to keep (default: any found)"
     )
-    track.add_argument("--method", metavar="NAME", default="auto", help="auto (the default), mesh or skeleton")
+    track.add_argument("--method", metavar="NAME", default="auto", help="auto (the default), mesh, mixture or skeleton")
     track.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
     track.add_argument("--frames", metavar="A:B", type=_frames, help="from frame A up to, but not including, B")
     track.add_argument(
@@ -67,7 +68,7 @@ def parser() -> argparse.ArgumentParser:
         default=[],
         help="such as index_proximal.R=Bone.004",
     )
-
+    _add_props(track)
     add_footage_flags(track)
 
     _add_record(command("record", "record a RealSense camera, with the hands tracked live"))
@@ -89,6 +90,13 @@ def parser() -> argparse.ArgumentParser:
     info.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
     add_footage_flags(info)
     return top
+
+
+def _add_props(track: argparse.ArgumentParser) -> None:
+    add = partial(track.add_argument, action="append", default=[])
+    shapes = "sphere:RADIUS, box:X,Y,Z or cylinder:RADIUS,LENGTH in metres, or a mesh file"
+    add("--prop", metavar="NAME=SHAPE", type=_prop, help=f"a rigid thing to track too: {shapes}")
+    add("--click", metavar="NAME=FRAME:X,Y", type=_click, help="a pixel on a prop, if it is not found without")
 
 
 def _add_record(record: argparse.ArgumentParser) -> None:
@@ -128,6 +136,23 @@ def _bone(text: str) -> tuple[str, str]:
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} names no bone. Write one such as index_proximal.R=Bone.004")
     return place, name
+
+
+def _prop(text: str) -> tuple[str, str]:
+    name, equals, shape = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a name and a shape. Write one such as ball=sphere:0.03")
+    return name.strip(), shape.strip()
+
+
+def _click(text: str) -> tuple[str, tuple[int, float, float]]:
+    name, _, place = text.partition("=")
+    try:
+        frame, pixel = place.split(":")
+        x, y = map(float, pixel.split(","))
+        return name.strip(), (int(frame), x, y)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a click. Write one such as ball=0:320,240") from None
 
 
 def _level(text: str) -> str | tuple[float, float]:

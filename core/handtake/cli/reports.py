@@ -6,6 +6,7 @@ import numpy as np
 
 from handtake.capture.cameras import CameraInfo
 from handtake.model.hand import hand_length
+from handtake.take.motion import stretches
 from handtake.take.take import Take
 
 _MOST_STRETCHES = 12
@@ -33,17 +34,38 @@ def describe_take(take: Take, path: Path) -> str:
 def describe_hands(take: Take) -> str:
     lines = []
     for name, motion in take.bodies.items():
-        length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
+        if name in take.hands:
+            length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
+            title, size = f"{name} hand", f"{length * 1000:.0f} mm from wrist to fingertip"
+        else:
+            sides = np.ptp(motion.body.points[motion.body.skin], axis=0) * 1000
+            title, size = f"prop {name}", " by ".join(f"{side:.0f}" for side in sides) + " mm"
         lines.append(
-            f"{name} hand: in {motion.present.sum()} of {_frames(len(take.frames))}, "
-            f"{length * 1000:.0f} mm from wrist to fingertip, mean confidence {np.nanmean(motion.confidence):.2f}"
+            f"{title}: in {motion.present.sum()} of {_frames(len(take.frames))}, "
+            f"{size}, mean confidence {np.nanmean(motion.confidence):.2f}"
         )
+        lines += _describe_contacts(take, name)
         spans = [str(take.frames[a]) + f"-{take.frames[b]}" * (b > a) for a, b in motion.doubtful()]
         if spans:
-            more = f" and {len(spans) - _MOST_STRETCHES} more" * (len(spans) > _MOST_STRETCHES)
             noun = "frame" if spans[0].isdecimal() and len(spans) == 1 else "frames"
-            lines.append(f"  worth a look: {noun} {', '.join(spans[:_MOST_STRETCHES])}{more}")
+            lines.append(f"  worth a look: {noun} {_some(spans)}")
     return "\n".join(lines) or "no hand"
+
+
+def _describe_contacts(take: Take, name: str) -> list[str]:
+    lines = []
+    for side in take.hands:
+        touched = np.zeros(len(take.times), bool)
+        for contact in take.contacts:
+            if (contact.hand, contact.other) == (side, name):
+                touched |= (take.times >= contact.start) & (take.times <= contact.end)
+        if spans := [f"{take.frames[run.start]}-{take.frames[run.stop - 1]}" for run in stretches(touched)]:
+            lines.append(f"  touched by the {side} hand: frames {_some(spans)}")
+    return lines
+
+
+def _some(spans: list[str]) -> str:
+    return ", ".join(spans[:_MOST_STRETCHES]) + f" and {len(spans) - _MOST_STRETCHES} more" * (len(spans) > _MOST_STRETCHES)
 
 
 def _frames(count: int) -> str:

@@ -8,7 +8,6 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from handtake.arrays import Array, kernel
-from handtake.geometry.camera import Camera
 from handtake.geometry.rotation import unit
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
@@ -60,12 +59,6 @@ class Field:
     def distances(self, points: Array, world_from_own: Array) -> tuple[Array, Array]:
         """Each point's signed distance, and its (N, 3) gradient. The (3, 4) transform is rigid."""
         return _distances(self.grid, np.ascontiguousarray(points), world_from_own)
-
-    def depth(self, camera: Camera, camera_from_own: Array) -> Array:
-        """What `camera` sees of it, by sphere tracing: infinite where it is not."""
-        depth = np.full((camera.height, camera.width), np.inf, np.float32)
-        _trace(self.grid, self.radius, camera.lens, camera_from_own, depth)
-        return depth
 
 
 @kernel
@@ -131,26 +124,3 @@ def _distances(grid: tuple, points: Array, t: Array) -> tuple[Array, Array]:
         for r in range(3):
             gradients[m, r] = t[r, 0] * gx + t[r, 1] * gy + t[r, 2] * gz
     return distances, gradients
-
-
-@kernel
-def _trace(grid: tuple, radius: float, lens: tuple, t: Array, depth: Array) -> None:
-    fx, fy, cx, cy = lens
-    ox = -t[0, 3] * t[0, 0] - t[1, 3] * t[1, 0] - t[2, 3] * t[2, 0]
-    oy = -t[0, 3] * t[0, 1] - t[1, 3] * t[1, 1] - t[2, 3] * t[2, 1]
-    oz = -t[0, 3] * t[0, 2] - t[1, 3] * t[1, 2] - t[2, 3] * t[2, 2]
-    for v in range(depth.shape[0]):
-        for u in range(depth.shape[1]):
-            x, y = (u - cx) / fx, (v - cy) / fy
-            z = 1 / np.sqrt(x * x + y * y + 1)
-            dx, dy = (x * t[0, 0] + y * t[1, 0] + t[2, 0]) * z, (x * t[0, 1] + y * t[1, 1] + t[2, 1]) * z
-            dz = (x * t[0, 2] + y * t[1, 2] + t[2, 2]) * z
-            middle = -(ox * dx + oy * dy + oz * dz)
-            half = np.sqrt(max(radius**2 + middle**2 - ox * ox - oy * oy - oz * oz, 0.0))
-            along = max(middle - half, 0.02)
-            while along < middle + half:
-                gap = _read(grid, ox + along * dx, oy + along * dy, oz + along * dz)[0]
-                along += gap if gap < 0.3 * grid[2] else max(gap, 0.5 * grid[2])
-                if gap < 0.3 * grid[2]:
-                    depth[v, u] = along * z
-                    break

@@ -17,6 +17,15 @@ def vertex_normals(vertices: Array, triangles: Array) -> Array:
     return unit(np.stack([np.bincount(triangles.ravel(), axis, len(vertices)) for axis in by_corner.T], axis=1))
 
 
+def clustered(vertices: Array, triangles: Array, pitch: float) -> tuple[Array, Array]:
+    """A coarser mesh: the vertices in each cell of a grid become one (Rossignac and Borrel)."""
+    _, cells = np.unique(np.floor(vertices / pitch).astype(np.int64), axis=0, return_inverse=True)
+    cells = cells.ravel()
+    merged = np.sort(cells[triangles], axis=1)
+    merged = np.unique(merged[(np.diff(merged, axis=1) > 0).all(1)], axis=0)
+    return mean_over(cells, np.arange(len(cells)), (cells.max() + 1, len(cells))) @ vertices, merged
+
+
 def edges_of(faces: Array) -> tuple[Array, Array]:
     """The (E, 2) edges, and for each face the edge that leaves each of its corners."""
     pairs = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)

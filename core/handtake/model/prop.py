@@ -4,31 +4,62 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
+from handtake.geometry.camera import Camera
 from handtake.geometry.field import Field
+from handtake.geometry.mesh import clustered
 from handtake.geometry.nearest import nearest
+from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross
 from handtake.model.body import Body
+from handtake.model.pose import Pose
 from handtake.model.skeleton import Skeleton
 
 ORIGIN = "origin"
 GAUSSIANS = 32  # Sridhar 2016 uses from 12 to 64
 _ROUND = 0.07  # of the radius: a turn that moves the surface less than this a radian cannot be seen
+_MOST_TRIANGLES, _COARSE = 2000, 2.5  # a denser mesh is tracked with a vertex every so many cells of its field
 _MEANS_POINTS, _MEANS_ROUNDS = 6000, 15
 
 
 @dataclass(frozen=True, eq=False)
 class Prop:
     name: str
-    body: Body  # its balls are the Gaussians that fill it
+    body: Body  # as it is tracked: coarse, and with both sides of each face. Its balls are the Gaussians that fill it
+    original: Body  # as it was given
     field: Field
 
     @classmethod
     def of(cls, name: str, vertices: Array, triangles: Array) -> "Prop":
         vertices = vertices - (vertices.min(0) + vertices.max(0)) / 2
         field = Field.of(vertices, triangles)
-        return cls(name, rigid_body(vertices, triangles, *_gaussians(field)), field)
+        gaussians, few = _gaussians(field), len(triangles) <= _MOST_TRIANGLES
+        points, faces = (vertices, triangles) if few else clustered(vertices, triangles, _COARSE * field.pitch)
+        body = rigid_body(points, np.concatenate([faces, faces[:, ::-1]]), *gaussians)
+        return cls(name, body, rigid_body(vertices, triangles, *gaussians), field)
+
+    def at(self, position: Array, rotvec: Array) -> Pose:
+        return Pose(self.body, np.concatenate([position, rotvec, [0.0]]))
+
+    @cached_property
+    def areas(self) -> Array:
+        """Of its silhouette from many sides, in square metres."""
+        camera, vertices = Camera(48, 48, 460.0, 460.0, 23.5, 23.5), self.body.points[self.body.skin]
+        distance, turns = 20 * self.field.radius, Rotation.create_group("I").as_matrix()[::2]
+        views = (Raster.empty(camera).draw(vertices @ turn.T + (0, 0, distance), self.body.triangles) for turn in turns)
+        return np.array([max((view.face >= 0).sum(), 1) for view in views]) * (distance / camera.fx) ** 2
+
+    @cached_property
+    def least_area(self) -> float:
+        """A flat thing seen edge on has next to none, which would make any scrap a good view of it."""
+        return float(max(self.areas.min(), self.areas.max() / 4))
+
+    def looks_the_same(self, turn: Array, within: float) -> bool:
+        """Whether a (3, 3) turn about its origin leaves nearly all of its surface `within` radii of where it was."""
+        gaps, _ = self.field.distances(self.field.points[:400] @ turn.T, np.eye(4)[:3].copy())
+        return bool(np.percentile(np.abs(gaps), 97) < within * self.field.radius)
 
     @cached_property
     def spins(self) -> Array:

@@ -1,6 +1,6 @@
 """The part of a frame around one hand, with each pixel labelled, and what terms read from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -39,10 +39,10 @@ class Patch:
     pitch: float  # metres between pixels, at the hand
 
     @classmethod
-    def around(cls, frame: Frame, centre: Array, reach: float) -> "Patch":
+    def around(cls, frame: Frame, centre: Array, reach: float, pitch: float = _PITCH) -> "Patch":
         """The pixels within `reach` metres of `centre`, all labelled OTHER. There may be none."""
         camera, distance = frame.camera, max(float(centre[2]), 0.05)
-        step = max(1, int(_PITCH * camera.fx / distance))
+        step = max(1, int(pitch * camera.fx / distance))
         middle = camera.project(centre)
         half = reach * np.linalg.norm(centre) / distance**2 * np.array([camera.fx, camera.fy])
         # On a grid that is fixed to the picture, so that a still hand keeps its pixels.
@@ -52,6 +52,18 @@ class Patch:
         depth = np.ascontiguousarray(frame.depth[where])
         window = camera.window(left, top, depth.shape[1], depth.shape[0], step)
         return cls(window, where, depth, np.zeros(depth.shape, np.uint8), step * distance / camera.fx)
+
+    @cached_property
+    def points(self) -> Array:
+        """(H, W, 3) of every pixel."""
+        rows, columns = np.indices(self.depth.shape, sparse=True)
+        return self.camera.unproject(columns, rows, self.depth.astype(float))
+
+    def labelled(self, labels: Array) -> "Patch":
+        patch = replace(self, labels=labels.astype(np.uint8))
+        if "points" in vars(self):
+            vars(patch)["points"] = self.points
+        return patch
 
     @cached_property
     def cloud(self) -> Cloud:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from handtake.arrays import Array, kernel
+from handtake.geometry.rotation import cross
+from handtake.model.body import POSITION, ROTATION
+from handtake.model.pose import Pose
 from handtake.solver.system import Scene, System
 
 EVERY_WAY = np.eye(3)[None]
-_NO_ANCHORS = np.zeros(0, np.int64)
+_NO_ANCHORS, _NO_ROWS = np.zeros(0, np.int64), np.zeros((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +45,41 @@ class PullTerm(ABC):
         pose, pulls = scene[self.body], self.pulls
         if not len(pulls.points):
             return
-        body = pose.body
-        system.energy += _add_pulls(
-            (pulls.points, _NO_ANCHORS if pulls.anchors is None else pulls.anchors),
-            pulls.targets,
-            pulls.directions,
-            pulls.weights,
-            1 / pulls.softness**2,
-            (pose.transforms, pose.rest_points, body.bones, body.weights),
-            (pose.hinges, body.skeleton.chains, body.skeleton.hinge_angles, body.skeleton.hinge_gains),
-            (body.point_modes, body.head_modes, body.skeleton.parents),
-            (system.starts[self.body], body.size, len(pose.x) if system.shape else body.size),
-            system.gradient,
-            system.hessian,
-        )
+        system.energy += _pulled(pose, pulls, system.starts[self.body], system, _NO_ROWS)
+
+
+def rates(pose: Pose, points: Array, directions: Array, system: System) -> Array:
+    """(M, P): how fast each of the body's `points` moves along its direction, with each of the body's parameters."""
+    rows = np.zeros((len(points), len(pose.x)))
+    if len(points):
+        along = np.ascontiguousarray(directions).reshape(-1, 1, 3)
+        _pulled(pose, Pulls(points, np.zeros((len(points), 3)), along, np.zeros(len(points))), 0, system, rows)
+    return rows
+
+
+def rigid_rates(pose: Pose, places: Array, directions: Array) -> Array:
+    """The same for (M, 3) `places` in the world that move with a body's root. Its size is taken as fixed."""
+    rows = np.zeros((len(places), len(pose.x)))
+    rows[:, POSITION], rows[:, ROTATION] = directions, cross(places - pose.x[POSITION], directions)
+    return rows
+
+
+def _pulled(pose: Pose, pulls: Pulls, start: int, system: System, rows: Array) -> float:
+    body = pose.body
+    return _add_pulls(
+        (pulls.points, _NO_ANCHORS if pulls.anchors is None else pulls.anchors),
+        pulls.targets,
+        pulls.directions,
+        pulls.weights,
+        1 / pulls.softness**2,
+        (pose.transforms, pose.rest_points, body.bones, body.weights),
+        (pose.hinges, body.skeleton.chains, body.skeleton.hinge_angles, body.skeleton.hinge_gains),
+        (body.point_modes, body.head_modes, body.skeleton.parents),
+        (start, body.size, len(pose.x) if system.shape else body.size),
+        system.gradient,
+        system.hessian,
+        rows,
+    )
 
 
 @kernel
@@ -84,8 +108,9 @@ def _add_pulls(
     layout: tuple,
     gradient: Array,
     hessian: Array,
+    rows: Array,
 ) -> float:
-    """Return the energy. Unless `gradient` is empty, add J'Wr to it and J'WJ to `hessian`.
+    """Return the energy. Unless `gradient` is empty, add J'Wr to it and J'WJ to `hessian`, or put J in any `rows`.
 
     A hinge of direction w through c moves a point p at w x (p - c), so its entry in the row of direction n is
     w . ((p - c) x n), summed over the bones that carry p.
@@ -153,7 +178,9 @@ def _add_pulls(
                     rate = hinges[h, 0] * (y * nz - z * ny) + hinges[h, 1] * (z * nx - x * nz)
                     row[6 + hinge_angles[h]] += hinge_gains[h] * (rate + hinges[h, 2] * (x * ny - y * nx))
             for a in range(columns):
-                if row[a] != 0:
+                if len(rows):
+                    rows[m, a] = row[a]
+                elif row[a] != 0:
                     scaled = weight * row[a]
                     gradient[start + a] += scaled * residuals[d]
                     for column in range(columns):

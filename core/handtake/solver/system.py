@@ -1,6 +1,6 @@
 """A scene's parameter vector, the buffers that terms add to, and what a term is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -36,15 +36,45 @@ class System:
             self.gradient[block] += pull
             self.hessian[block, block] += precision
 
+    def add_residuals(
+        self, residuals: Array, weights: Array | float, softness: float, rows: Callable[[], dict[int, Array]]
+    ) -> None:
+        """E += sum of weight * rho(|residual|^2) / 2, with Cauchy's rho, for (M,) or (M, K) `residuals`.
+
+        `rows` gives their Jacobian, a row for each number, for each body that they depend on.
+        """
+        if not len(residuals):
+            return
+        squares = (residuals**2).reshape(len(residuals), -1).sum(1)
+        losses = softness**2 * np.log1p(squares / softness**2) if np.isfinite(softness) else squares
+        self.energy += 0.5 * float((weights * losses).sum())
+        if self.derivatives:
+            each = np.repeat(weights / (1 + squares / softness**2), residuals.size // len(residuals))
+            blocks = [(slice(*self.starts[body : body + 2]), block) for body, block in rows().items()]
+            for where, block in blocks:
+                weighted = block.T * each
+                self.gradient[where] += weighted @ residuals.ravel()
+                for other, other_block in blocks:
+                    self.hessian[where, other] += weighted @ other_block
+
 
 class Term(Protocol):
     """One part of the energy. Energies are in units of squared standard deviations."""
+
+    body: int  # its place in the scene. A term on two bodies has an `other` too
 
     def match(self, scene: Scene) -> None:
         """Find correspondences. They stay fixed until the next call."""
 
     def add(self, scene: Scene, system: System) -> None:
         """Add the energy, and its derivatives if the system wants them."""
+
+
+def placed(terms: Sequence[Term], body: int, other: int | None = None) -> list[Term]:
+    """The same terms, told which of a scene's bodies they are on."""
+    for term in terms:
+        vars(term).update({"body": body} if other is None else {"body": body, "other": other})
+    return list(terms)
 
 
 def moved(scene: Scene, step: Array) -> list[Pose]:
@@ -54,7 +84,7 @@ def moved(scene: Scene, step: Array) -> list[Pose]:
         own = step[start : start + len(pose.x)]
         x = pose.x + own
         x[ROTATION] = compose(own[ROTATION], pose.x[ROTATION])
-        poses.append(Pose(pose.body, x, pose))
+        poses.append(Pose(pose.body, x, pose) if len(scene) == 1 or own.any() else pose)
         start += len(x)
     return poses
 

@@ -1,4 +1,4 @@
-"""Drawing tracked hands over a frame."""
+"""Drawing tracked hands and props over a frame."""
 
 from collections.abc import Sequence
 
@@ -9,12 +9,14 @@ from handtake.arrays import Array
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
+from handtake.geometry.rotation import cross, unit
 from handtake.model.anatomy import JOINT_PARENTS
 from handtake.model.pose import Pose
 from handtake.take.motion import DOUBTFUL
 
 _TINTS = {"left": (255, 190, 90), "right": (110, 185, 255)}  # blue, green, red
 _DIGITS = ((70, 70, 240), (60, 210, 250), (90, 210, 90), (240, 170, 50), (220, 100, 200))
+_PROP = (255, 60, 255)
 _OPACITY = 0.4
 _SUBPIXEL = 4  # bits
 
@@ -23,12 +25,9 @@ def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Came
     """The frame at `camera`'s size, with each (name, pose, confidence) drawn as a see-through skin and its bones."""
     picture = cv2.resize(ground(frame), (camera.width, camera.height), interpolation=cv2.INTER_LINEAR)
     lines = [(f"frame {frame.index}", (255, 255, 255))]
+    _draw_surfaces(picture, hands, camera)
     for name, pose, confidence in hands:
-        tint = _TINTS.get(name, (200, 200, 200))
-        raster = Raster.empty(camera).draw(pose.vertices, pose.body.triangles)
-        covered = raster.face >= 0
-        light = 0.3 + 0.7 * np.abs(raster.interpolate(pose.vertices, pose.body.triangles, pose.normals[:, 2:].copy()))
-        picture[covered] = picture[covered] * (1 - _OPACITY) + _OPACITY * np.minimum(light[covered], 1) * tint
+        tint = _TINTS.get(name, _PROP)
         pixels = (camera.project(pose.joints).clip(-1e4, 1e4) * 2**_SUBPIXEL).astype(int).tolist()
         for joint, parent in enumerate(JOINT_PARENTS[1 : len(pixels)], start=1):
             color = _DIGITS[(joint - 1) // 4]
@@ -42,6 +41,22 @@ def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Came
             place = 8 + shift, 20 + 20 * number + shift
             cv2.putText(picture, text, place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA)
     return picture
+
+
+def _draw_surfaces(picture: Array, bodies: Sequence[tuple[str, Pose, float]], camera: Camera) -> None:
+    """Bodies hide each other. A prop has its whole outline drawn too, and may wind either way."""
+    raster, paints = Raster.empty(camera), [np.zeros((0, 3))]
+    for name, pose, _ in bodies:
+        triangles = pose.body.triangles
+        if name not in _TINTS:
+            triangles = np.concatenate([triangles, triangles[:, ::-1]])
+            alone = Raster.empty(camera).draw(pose.vertices, triangles).face >= 0
+            cv2.drawContours(picture, cv2.findContours(alone.astype(np.uint8), 0, 1)[0], -1, _PROP, 1, cv2.LINE_AA)
+        raster.draw(pose.vertices, triangles, sum(map(len, paints)))
+        a, b, c = pose.vertices[triangles].transpose(1, 0, 2)
+        paints.append((0.3 + 0.7 * np.abs(unit(cross(b - a, c - a))[:, 2:])) * _TINTS.get(name, _PROP))
+    covered = raster.face >= 0
+    picture[covered] = picture[covered] * (1 - _OPACITY) + _OPACITY * np.concatenate(paints)[raster.face[covered]]
 
 
 def ground(frame: Frame) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import solveh_banded
+from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.geometry.rotation import unit
@@ -27,12 +28,12 @@ _MOST_ROUNDS, _SETTLED = 20, 0.05  # a pose that is left short of its points wou
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
 
 
-def bridged(motion: Motion, times: Array) -> Motion:
-    """With short gaps filled in, at no confidence."""
+def bridged(motion: Motion, times: Array, hidden: Array | None = None) -> Motion:
+    """With short gaps filled in, at no confidence. So are the rows in which it was `hidden`, however many."""
     parameters, confidence = motion.parameters.copy(), motion.confidence.copy()
-    for gap in stretches(~motion.present):
+    for gap in stretches(~motion.present if hidden is None else ~motion.present | hidden):
         before, after = gap.start - 1, gap.stop
-        if before >= 0 and after < len(times) and times[after] - times[gap.start] <= LONGEST_BRIDGE:
+        if before >= 0 and after < len(times) and np.diff(times)[gap][~motion.present[gap]].sum() <= LONGEST_BRIDGE:
             share = (times[gap] - times[before]) / (times[after] - times[before])
             parameters[gap] = blend(parameters[[before] * len(share)], parameters[[after] * len(share)], share)
             confidence[gap] = 0.0
@@ -46,6 +47,8 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
     above 1 takes out more, and in the end real motion too.
     """
     body, parameters = motion.body, motion.parameters.copy()
+    if not body.skeleton.angles:
+        return _smoothed_prop(motion, times, firmness)
     points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
     spreads, keep = np.full((len(points), 2), _FOLLOW), np.eye(len(body.skeleton.angles)) / _KEEP**2
     for run in stretches(motion.present):
@@ -62,6 +65,23 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
             terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(0.02), BallCollisions(0.001)]
             terms.append(Prior(body.angles, pose.angles, keep))
             parameters[row] = solve([pose], terms, _MOST_ROUNDS, enough=_SETTLED)[0].x
+    return replace(motion, parameters=parameters)
+
+
+def _smoothed_prop(motion: Motion, times: Array, firmness: float) -> Motion:
+    """Where it lies exactly still, it goes on doing so."""
+    parameters, reach = motion.parameters.copy(), float(np.linalg.norm(motion.body.points, axis=1).max())
+    for run in stretches(motion.present):
+        old, moves = motion.parameters[run], motion.transforms[run, 0]
+        repeated = (old[1:] == old[:-1]).all(1)
+        still = np.append(repeated, False) | np.append(False, repeated)
+        noise = firmness * _NOISE / np.sqrt(np.maximum(motion.confidence[run], _LEAST_CONFIDENCE))
+        noise, jerk = np.where(still, _NOISE / 1000, noise), _SUDDEN * firmness**2
+        axes = steady(moves[:, :3, :3].reshape(-1, 9) * reach, times[run], noise, jerk).reshape(-1, 3, 3)
+        left, _, right = np.linalg.svd(axes)
+        left[..., 2] *= np.linalg.det(left @ right)[:, None]
+        new = np.hstack([steady(old[:, :3], times[run], noise, jerk), Rotation.from_matrix(left @ right).as_rotvec()])
+        parameters[run, :6] = np.where(still[:, None], old[:, :6], new)
     return replace(motion, parameters=parameters)
 
 

@@ -91,7 +91,7 @@ class Take:
 
     def retimed(self, frames: Array, times: Array, bodies: dict[str, Motion], camera_path: Array | None) -> "Take":
         """With other rows. Contacts are cut to their span."""
-        first, last = float(times[0]), float(times[-1])
+        first, last = float(times.min(initial=np.inf)), float(times.max(initial=-np.inf))
         contacts = tuple(
             replace(contact, start=max(contact.start, first), end=min(contact.end, last))
             for contact in self.contacts

@@ -1,17 +1,18 @@
 """Fitting a hand to one view: try each start a little, and finish the best."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import expit
 
 from handtake.model.pose import Pose
 from handtake.solver.levenberg import solve
+from handtake.solver.system import Term, placed
 from handtake.tracking.judge import misfit
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.path import jump_costs
 from handtake.tracking.starts import with_size
-from handtake.tracking.view import Fit, View
+from handtake.tracking.view import Fit, Member, View
 
 _ALIKE = 0.01  # metres: a start with no joint further than this from an earlier one's is not tried
 _FEWEST_POINTS = 25
@@ -28,6 +29,7 @@ def fit_view(
     resize: bool = False,
     found: bool = False,
     steady: bool = False,
+    finish: bool = True,
 ) -> list[Fit]:
     """A fit for each distinct start, the best first. There are none if too little of the hand shows.
 
@@ -38,9 +40,14 @@ def fit_view(
     evidence = Evidence(view, view.starts[0].body, previous, max(elapsed, 1e-3))
     terms = method.terms(evidence) + (method.steadying(evidence) if steady and method.steadying else [])
     free = with_size(evidence.body) if resize or method.self_scaling else None
+    others = [other.pose for other in view.others]
+    if others:
+        terms += links(method, evidence, 0, dict(enumerate(view.others, 1)))
+        own = np.arange(evidence.body.shape.stop) < evidence.body.size if free is None else free
+        free = np.append(own, np.zeros(sum(len(other.x) for other in others), bool))
 
     def refined(pose: Pose, rounds: int) -> Fit:
-        return judged(solve([pose], terms, rounds, method.steps, free, enough=method.enough)[0], view)
+        return judged(solve([pose, *others], terms, rounds, method.steps, free, enough=method.enough)[0], view)
 
     def cost(fit: Fit) -> float:
         if previous is None:
@@ -48,10 +55,17 @@ def fit_view(
         return fit.cost + float(jump_costs(fit.pose.joints, previous.joints, evidence.elapsed, fit.sureness))
 
     starts, rounds = distinct(view.starts), method.first_rounds if resize or found else method.rounds
+    if not finish:
+        return sorted((refined(start, method.trial_rounds + 1) for start in starts), key=cost)
     if len(starts) == 1:
         return [refined(starts[0], method.trial_rounds + rounds)]
     trials = sorted((refined(start, method.trial_rounds) for start in starts), key=cost)
     return [refined(trials[0].pose, rounds), *trials[1:]]
+
+
+def links(method: Method, given: Evidence, hand: int, others: Mapping[int, Member]) -> list[Term]:
+    """The terms between a hand and the others, by their places in the scene."""
+    return [term for k, other in others.items() for term in placed(method.links(given, other), hand, k)]
 
 
 def distinct(poses: Sequence[Pose]) -> list[Pose]:

@@ -12,6 +12,7 @@ _FAINT, _MOST_HINT, _HINTED = -9.0, 3.0, 20.0  # clarity: what counts for nothin
 _ROAMED = 0.05  # metres
 _WEAK = 0.2  # a confidence
 PAR = 0.15  # the confidence at which a frame adds nothing to trust
+LONGEST_HIDDEN = 2.0  # seconds for which a hand that is behind another body is taken to be still there
 _MOST_LEAD, _MOST_ODDS = 25.0, 3.0
 _ODDS_A_MISFIT = 30.0
 
@@ -30,7 +31,7 @@ class Follower:
     votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
 
     def __post_init__(self) -> None:
-        self._birthplace = self.fit.centre
+        self._birthplace, self._seen = self.fit.centre, self.time
         self.votes[self.fit.side] += self.lead
 
     @property
@@ -48,6 +49,11 @@ class Follower:
         roamed = float(np.linalg.norm(self.fit.centre - self._birthplace))
         return self.hints > _HINTED and self.trust > 0 and roamed > _ROAMED
 
+    def coast(self, fit: Fit, time: float) -> bool:
+        """Move on to a fit that is hidden, and so proves nothing. False once that has gone on too long."""
+        self.fit, self.time = fit, time
+        return time - self._seen < LONGEST_HIDDEN
+
     def advance(self, fit: Fit, rival: Fit | None, time: float) -> None:
         """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
         odds = side_odds(fit, rival) * max(fit.confidence, rival.confidence if rival else 0.0) ** 3
@@ -55,6 +61,7 @@ class Follower:
         self.fit, self.time, self.lead = fit, time, min(self.lead + odds, _MOST_LEAD)
         if self.lead < 0 and rival is not None:
             self.fit, self.lead = rival, -self.lead
+        self._seen = time
         self.trust = min(self.trust + self.fit.confidence - PAR, _MOST_TRUST)
         clarity = self.fit.guess.clarity if self.fit.guess else _MOST_PROOF
         self.proof = min(max(self.proof + clarity, 0.0), _MOST_PROOF)

@@ -4,17 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
+from handtake.tracking.company import shared
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.follower import Follower
 from handtake.tracking.method import Method
 from handtake.tracking.performer import Performer
+from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.starts import reshaped
-from handtake.tracking.view import Fit, View
+from handtake.tracking.together import follow_together, in_company
+from handtake.tracking.trail import Candidate
+from handtake.tracking.view import Fit, Member, View
 
 _SEARCH_EVERY = 0.3  # seconds, while a hand is followed well
 _BETTER = 0.2  # how much more confidence a newcomer needs, to replace a hand of its side
@@ -28,20 +33,29 @@ SIZES = (0.4, 1.8)
 
 class Loop:
     def __init__(
-        self, method: Method, sides: tuple[str, ...], size: float = 1.0, bodies: dict[str, Body] | None = None
+        self,
+        method: Method,
+        sides: tuple[str, ...],
+        size: float = 1.0,
+        bodies: dict[str, Body] | None = None,
+        lookout: Lookout | None = None,
     ) -> None:
         """`bodies` are the models of both sides: by default, our own hands."""
         self.method, self.sides, self.eyes = method, sides, method.eyes()
         self.performers = {side: Performer(bodies[side] if bodies else default_hand(side), size) for side in SIDES}
         self.followers: list[Follower] = []
+        self.lookout, self.props = lookout or Lookout((), {}), list[Member]()
         self._searched = -np.inf
         self._latest: dict[str, Follower] = {}
         self._seen = dict.fromkeys(SIDES, 0.0)  # summed confidence
 
     def step(self, frame: Frame) -> list[Follower]:
-        """The hands in this frame, at most one of each side. Not all are confirmed yet."""
+        """The hands in this frame, at most one of each side. Not all are confirmed yet. It sets `props` too."""
         self.eyes.see(frame)
-        followed = [follower for follower in self.followers if self._follow(follower, frame)]
+        confirmed = {follower.fit.side: follower for follower in self.followers if follower.confirmed}
+        self.props = self.lookout.step(frame, {side: follower.fit.pose for side, follower in confirmed.items()})
+        together = self._together(frame, confirmed)
+        followed = [f for f in self.followers if self._follow(f, frame, together.get(f.fit.side))]
         self.followers = []
         for follower in sorted(followed, key=lambda follower: -follower.trust):
             if not self._clashes(follower):
@@ -57,19 +71,36 @@ class Loop:
                 self._latest[follower.fit.side] = follower
         return self.followers
 
-    def _follow(self, follower: Follower, frame: Frame) -> bool:
-        last, performer = follower.fit, self.performers[follower.fit.side]
-        near = reshaped(last.pose, performer.model) if performer.measured else last.pose
-        view = self.eyes.follow(frame, last.side, near)
-        fit = self._fit(view, frame, near, frame.time - follower.time)
-        if view is None or fit is None:
+    def _together(self, frame: Frame, followers: dict[str, Follower]) -> dict[str, tuple[View, Fit]]:
+        """The view and fit of each hand that is in another body's way."""
+        hands = [Member(side, near := self._near(follower), near) for side, follower in followers.items()]
+        if not (group := in_company(hands + self.props)):
+            return {}
+        elapsed = frame.time - max(follower.time for follower in followers.values())
+        group, found = follow_together(self.method, self.eyes, frame, group, elapsed, self.performers)
+        self.props = [next((new for new in group if new.prop is old.prop), old) for old in self.props]
+        for member in self.props:
+            self.lookout.followers[member.name].pose = member.pose
+        return found
+
+    def _near(self, follower: Follower) -> Pose:
+        pose, performer = follower.fit.pose, self.performers[follower.fit.side]
+        return reshaped(pose, performer.model) if performer.measured else pose
+
+    def _follow(self, follower: Follower, frame: Frame, found: tuple[View, Fit] | None) -> bool:
+        performer, near = self.performers[follower.fit.side], self._near(follower)
+        if found and found[1].hidden:
+            return follower.coast(found[1], frame.time)
+        view = found[0] if found else self.eyes.follow(frame, follower.fit.side, near)
+        fit = found[1] if found else self._fit(view, frame, near, frame.time - follower.time)
+        if view is None or fit is None or fit.misfit >= self.method.lost:
             return False
         rival = None
-        if fit.guess and fit.guess.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE:
+        if fit.guess and fit.guess.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE and not fit.paired:
             other = SIDES[1 - SIDES.index(fit.side)]
             rival = self._fit(self.eyes.mirror(frame, other, fit.pose, self.performers[other].model.body), frame)
         follower.advance(fit, rival, frame.time)
-        if follower.confirmed and follower.fit is fit:
+        if follower.confirmed and follower.fit is fit and not fit.paired:
             performer.learn(self.method, view, fit, frame)
         return follower.trust > _GIVEN_UP
 
@@ -108,6 +139,8 @@ class Loop:
         performer = self.performers[view.side]
         if found and performer.measured:
             view = replace(view, starts=[reshaped(start, performer.model) for start in view.starts])
+        if self.props:
+            view = replace(shared(view, frame, view.starts[0], self.props), others=())
         resize = not (performer.measured or self.method.self_scaling)
         fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize, found, steady=True)
         good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
@@ -121,10 +154,14 @@ class Loop:
 
     def _clashes(self, follower: Follower) -> list[Follower]:
         """The followers that are of the same side, or on the same hand."""
-        fit = follower.fit
-        return [
-            o for o in self.followers if o.fit.side == fit.side or np.linalg.norm(o.fit.centre - fit.centre) < ONE_HAND
-        ]
+        side, own = follower.fit.side, Candidate.of(follower.fit)
+        return [o for o in self.followers if o.fit.side == side or one_hand(Candidate.of(o.fit), own)]
+
+
+def one_hand(first: Candidate, second: Candidate) -> bool:
+    """Whether two fits are of the same hand. Two that were solved together collide, so they cannot be."""
+    near = np.linalg.norm(hand_centre(first.joints - second.joints)) < ONE_HAND
+    return bool(near and not (first.paired and second.paired))
 
 
 def _outdoes(newcomer: Follower, old: Follower) -> bool:

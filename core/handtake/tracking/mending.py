@@ -47,8 +47,8 @@ def mend(
     `pins` gives a frame's number its true (21, 3) joints, in the take's space, or None if the take has them right.
     """
     clip = footage_of(take, footage)
-    if side not in take.bodies:
-        raise HandtakeError(f"The take has no {side} hand to mend. It has: {', '.join(take.bodies) or 'none'}.")
+    if side not in take.hands:
+        raise HandtakeError(f"The take has no {side} hand to mend. It has: {', '.join(take.hands) or 'none'}.")
     rows = _range(take, pins, frames)
     old = _at_average_size(take.bodies[side].moved(np.linalg.inv(take.cameras)))
     pinned = {}

@@ -2,12 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
+from handtake.arrays import Array
 from handtake.model.body import Body
 from handtake.model.pose import Pose
+from handtake.model.visibility import shown
 from handtake.solver.system import Term
-from handtake.tracking.view import Eyes, View
+from handtake.tracking.props.fitting import prop_terms
+from handtake.tracking.props.sight import Sight
+from handtake.tracking.view import Eyes, Member, View
+
+_CLEARANCE = 0.8  # of two balls' radii: one that is less far behind the other is beside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +25,11 @@ class Evidence:
     body: Body
     previous: Pose | None  # the hand in a neighbouring frame
     elapsed: float  # seconds since that frame
+
+    @cached_property
+    def shown(self) -> Array:
+        """The share of each ball that is in sight, as the fit starts."""
+        return shown(self.view.starts[0], [other.pose for other in self.view.others], _CLEARANCE)
 
 
 TermList: TypeAlias = Callable[[Evidence], list[Term]]
@@ -37,4 +49,6 @@ class Method:
     enough: float = 0.0  # a round that lowers the energy by less than this is the last
     self_scaling: bool = False  # the size is solved in every frame, and not settled once
     whole_take: bool = False  # unless live, the clip is gone over again
+    links: Callable[[Evidence, Member], list[Term]] = lambda given, other: []  # between a hand and another body
+    prop_terms: Callable[[Sight, Pose, Pose | None], list[Term]] = prop_terms
     steadying: TermList | None = None  # terms that stand in for the whole-take pass's smoothing

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from handtake.errors import HandtakeError
+from handtake.geometry.nearest import nearest
 from handtake.solver.system import Term
 from handtake.terms.balls import BallCollisions
 from handtake.terms.centroids import Centroids
@@ -12,15 +13,21 @@ from handtake.terms.closest import ClosestPoints
 from handtake.terms.cones import ConeCollisions
 from handtake.terms.edges import DepthEdges
 from handtake.terms.fingertips import Fingertips
+from handtake.terms.grip import Grip, in_prop, nearest_skin
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
+from handtake.terms.occlusion import Occlusion
+from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
+from handtake.terms.sinking import PropCollisions
 from handtake.terms.space import FreeSpace
 from handtake.terms.surface import Surface
 from handtake.terms.time import Time
+from handtake.tracking.company import K
 from handtake.tracking.learned import ForestEyes, GuessingEyes
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.reference import ReferenceEyes
+from handtake.tracking.view import Member
 
 _LIMIT = 0.02  # radians beyond a joint's limit that cost a half
 
@@ -34,6 +41,10 @@ _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, an
 _TURN = 2.0  # radians that an angle wanders in a second
 _PINNED_TURN = 1.0  # the same, when tracking from a pin
 _STILL_SIGMA, _STILL_SOFTNESS = 0.002, 0.001  # metres
+_HIDDEN_TURN = K("HT", 1.0)  # as _TURN, for each ball that is hidden
+_PRESS_SIGMA = K("PS", 0.001)  # metres
+_GRIPPING = K("GR", 0.006)  # metres from a prop, within which a finger has hold of it
+_SEEN_GRIP, _HIDDEN_GRIP, _GRIP_SOFTNESS, _SLIP = K("SG", 0.004), K("HG", 0.002), 0.004, K("SLIP", 0.6)  # metres, and a share
 
 # mesh and skeleton
 _PAPER_SIGMA = 0.005  # metres
@@ -54,6 +65,23 @@ def _auto(given: Evidence) -> list[Term]:
         terms.append(Landmarks.guessed(given.body, guess, weight, _GUESS_SOFTNESS))
     if given.previous is not None:
         terms.append(Time(given.previous, turn=_TURN * np.sqrt(given.elapsed)))
+        if given.view.others:
+            terms.append(Occlusion(given.previous, given.shown, _HIDDEN_TURN * np.sqrt(given.elapsed)))
+    return terms
+
+
+def _collisions(given: Evidence, other: Member) -> list[Term]:
+    return [HandCollisions(_PRESS_SIGMA) if other.prop is None else PropCollisions(other.prop.field, _PRESS_SIGMA)]
+
+
+def _auto_links(given: Evidence, other: Member) -> list[Term]:
+    terms = _collisions(given, other)
+    if other.prop is not None and other.previous is not None and given.previous is not None:
+        vertices, gaps = nearest_skin(given.previous, other.prop, other.previous)
+        vertices = vertices[gaps < _GRIPPING]
+        places, balls = given.previous.vertices[vertices], given.previous.markers[given.body.balls]
+        sigmas = _HIDDEN_GRIP + (_SEEN_GRIP - _HIDDEN_GRIP) * given.shown[nearest(places, balls)]
+        terms.append(Grip(other.prop, vertices, in_prop(places, other.previous), sigmas, _GRIP_SOFTNESS, _SLIP))
     return terms
 
 
@@ -71,6 +99,7 @@ AUTO = Method(
     enough=0.15,
     lost=0.6,
     whole_take=True,
+    links=_auto_links,
     steadying=_auto_steadying,
 )
 
@@ -110,7 +139,7 @@ def _held(given: Evidence) -> list[Term]:
     return terms if given.previous is None else [*terms, Time(given.previous, _HELD_TURN)]
 
 
-MESH = Method("mesh", ForestEyes, _mesh, rounds=10, first_rounds=50, enough=0.02, lost=0.55)
+MESH = Method("mesh", ForestEyes, _mesh, rounds=10, first_rounds=50, enough=0.02, lost=0.55, links=_collisions)
 
 SKELETON = Method(
     "skeleton",

@@ -17,14 +17,14 @@ _PRIOR = 0.3  # for each frame: frames repeat each other's errors, so more of th
 _DAMPING = 1e-3
 
 
-def personal_shape(again: Revisit, trail: Trail) -> Pose:
+def personal_shape(again: Revisit, side: str) -> Pose:
     """Gauss-Newton over the shape and every frame's pose. The poses are eliminated by the Schur complement."""
-    model = again.performer.model
+    model, trail = again.performers[side].model, again.trails[side]
     body, own, shared = model.body, slice(0, model.body.size), slice(model.body.size, None)
     poses, terms = [], []
     for row in _best_rows(trail):
         pose = trail[row][0].pose(model)
-        if view := again.view(row, pose):
+        if view := again.view(row, side, pose):
             poses.append(pose)
             terms.append([*again.method.terms(Evidence(view, body, None, 0.0)), Prior.human_shape(body, _PRIOR)])
     for _ in range(_ROUNDS if poses else 0):

@@ -7,7 +7,9 @@ from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.take.motion import Motion
 from handtake.tracking.follower import Follower
+from handtake.tracking.props.path import PropPath
 from handtake.tracking.trail import Candidate, Trail, motion_of
+from handtake.tracking.view import Member
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -23,22 +25,27 @@ class Record:
     times: list[float] = field(default_factory=list)
     _rows: list[dict[str, _Entry]] = field(default_factory=list)
     _bodies: dict[str, Body] = field(default_factory=dict)
+    _props: dict[str, PropPath] = field(default_factory=dict)
 
-    def add(self, index: int, time: float, followers: Sequence[Follower]) -> None:
+    def add(self, index: int, time: float, followers: Sequence[Follower], props: Sequence[Member] = ()) -> None:
+        for member in props:
+            assert member.prop is not None
+            self._props.setdefault(member.name, PropPath(member.prop)).put(len(self.frames), member)
         self._rows.append({f.fit.side: _Entry(Candidate.of(f.fit), f, f.confirmed) for f in followers})
         self._bodies |= {f.fit.side: f.fit.pose.body for f in followers}
         self.times.append(time)
         self.frames.append(index)  # last, so that a frame cut short by Ctrl-C is not counted
 
     def live(self, sides: Sequence[str]) -> dict[str, Motion]:
-        """The hands as they were known at the time."""
+        """The hands and props as they were known at the time."""
         motions = {}
         for side in sides:
             trail = [[entry.candidate] if entry and entry.confirmed else [] for entry in self._entries(side)]
             if any(trail):
                 last = next(filter(None, reversed(trail)))[0]
                 motions[side] = motion_of(trail, Pose(self._bodies[side], last.x))
-        return motions
+        props = {name: path.motion(len(self.frames)) for name, path in self._props.items()}
+        return motions | {name: motion for name, motion in props.items() if motion.present.any()}
 
     def hindsight(self, side: str) -> Trail:
         """The fits that turned out to be of a hand, and of this side."""

@@ -12,6 +12,7 @@ from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
+from handtake.model.declared import Shape, declared_props
 from handtake.model.hand import hand_length
 from handtake.model.pose import Pose
 from handtake.progress import Progress, silent
@@ -21,7 +22,11 @@ from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.loop import Loop
 from handtake.tracking.methods import method_named
+from handtake.tracking.props.choosing import Click, checked_clicks
+from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.record import Record
+from handtake.tracking.settling import settled
+from handtake.tracking.touching import contacts_of, touches_of
 from handtake.tracking.tracker import sides_named
 from handtake.tracking.whole import whole_take
 
@@ -46,12 +51,16 @@ def track(
     frames: slice | None = None,
     rig: str | os.PathLike[str] | Mapping[str, Binding] | None = None,
     bones: Mapping[str, str] | None = None,
+    props: Mapping[str, Shape] | None = None,
+    clicks: Mapping[str, tuple[int, float, float]] | None = None,
     progress: Progress = silent,
     watch: Callable[[int, dict[str, Pose]], None] | None = None,
 ) -> Take:
     """Find and follow the hands in a clip, or in `frames` of it. With `live`, each frame uses only earlier ones.
 
     `rig` is a file with a skinned hand to track with, and `bones` names any of its bones that are not recognised.
+    `props` gives each rigid thing to track its shape, such as {"ball": "sphere:0.03"}, and `clicks` gives any of
+    them a frame, and the column and row of a pixel on it.
     `watch` is called with each frame's number and hands, as the first pass finds them.
 
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
@@ -60,11 +69,15 @@ def track(
     if not clip.has_depth:
         raise HandtakeError(f"{clip.path} has colour only, and tracking needs depth. Film with a depth camera.")
     indices, chosen, sides, record = frame_range(clip, frames), method_named(method), sides_named(hands), Record()
-    loop = Loop(chosen, sides, bodies=models_of(rig, bones or {}, progress))
+    things, again = {prop.name: prop for prop in declared_props(props or {})}, chosen.whole_take and not live
+    clicked = checked_clicks(clicks or {}, things, clip.camera, indices)
+    lookout = Lookout([] if again else list(things.values()), clicked)
+    loop = Loop(chosen, sides, bodies=models_of(rig, bones or {}, progress), lookout=lookout)
     settings = {"method": method, "hands": hands, "live": live} | clip.options
 
     def take_of(bodies: dict[str, Motion]) -> Take:
         numbers = np.array(record.frames)
+        contacts = contacts_of(touches_of(bodies, things, clip.times[numbers]), clip.times[numbers])
         return Take(
             numbers,
             clip.times[numbers],
@@ -76,6 +89,7 @@ def track(
             clip.world_from_camera.copy(),
             None if clip.camera_path is None else clip.cameras_at(record.frames),
             clip.upright_from_world.copy(),
+            contacts,
         )
 
     def so_far() -> dict[str, Motion]:
@@ -86,22 +100,26 @@ def track(
             progress("Tracking", done, len(indices))
             frame = clip.frame(index)
             followers = loop.step(frame) if frame else []
-            record.add(index, float(clip.times[index]), followers)
+            record.add(index, float(clip.times[index]), followers, loop.props if frame else [])
             if watch:
                 watch(index, {f.fit.side: f.fit.pose for f in followers if f.confirmed and f.fit.side in sides})
-        again = loop.method.whole_take and not live
-        bodies = whole_take(clip, record, loop, progress) if again else so_far()
+        bodies = whole_take(clip, record, loop, list(things.values()), clicked, progress) if again else so_far()
+        if again and len(bodies) > 1:
+            times = np.array(record.times)
+            bodies = settled(bodies, {n: things[n] for n in bodies if n in things}, touches_of(bodies, things, times), times, progress)
     except KeyboardInterrupt:
-        if bodies := so_far():
+        if (bodies := so_far()).keys() - things.keys():
             settings["live"] = True
             raise Interrupted(take_of(bodies)) from None
         raise
-    if not bodies:
+    take = take_of(bodies)
+    if not take.hands:
         raise _no_hand(clip, loop, record)
-    _warn_of_size(clip, bodies)
+    _warn_of_size(clip, take.hands)
     if loop.method.whole_take and len(sides) > 1:
-        _warn_of_side(clip, bodies, record)
-    return take_of(bodies)
+        _warn_of_side(clip, take.hands, record)
+    _warn_of_props(clip, [name for name in things if name not in bodies], clicked)
+    return take
 
 
 def models_of(
@@ -154,6 +172,16 @@ def _warn_of_side(clip: Clip, bodies: dict[str, Motion], record: Record) -> None
                 HandtakeWarning,
                 stacklevel=3,
             )
+
+
+def _warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -> None:
+    for name in missing:
+        mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
+        warnings.warn(
+            f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}.",
+            HandtakeWarning,
+            stacklevel=3,
+        )
 
 
 def _no_hand(clip: Clip, loop: Loop, record: Record) -> HandtakeError:

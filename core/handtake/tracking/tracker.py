@@ -1,6 +1,7 @@
 """Tracking one frame at a time."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +10,13 @@ from handtake.errors import HandtakeError
 from handtake.footage.clip import FARTHEST, Frame
 from handtake.geometry.camera import Camera
 from handtake.model.anatomy import SIDES
+from handtake.model.declared import Shape, declared_props
 from handtake.take.take import Take
 from handtake.tracking.loop import SIZES, Loop
 from handtake.tracking.methods import method_named
+from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.record import Record
+from handtake.tracking.touching import contacts_of, touches_of
 
 HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
 _MILLIMETRES = (100, 10_000)  # readings that are too far to be metres, and too near to mean no reading
@@ -29,9 +33,16 @@ class Tracker:
     """Follows hands through frames as they arrive, using only the past."""
 
     def __init__(
-        self, camera: Camera, *, hands: str = "auto", method: str = "auto", fps: float = 30.0, size: float = 1.0
+        self,
+        camera: Camera,
+        *,
+        hands: str = "auto",
+        method: str = "auto",
+        fps: float = 30.0,
+        size: float = 1.0,
+        props: Mapping[str, Shape] | None = None,
     ) -> None:
-        """`size` is only where the search for the hand's size starts."""
+        """`size` is only where the search for the hand's size starts. `props` are as `track` takes them."""
         if not (min(camera.width, camera.height, camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all()):
             raise HandtakeError(f"{camera} cannot be a lens. Give its size, focal lengths and centre in pixels.")
         if not fps > 0:
@@ -39,7 +50,9 @@ class Tracker:
         if not SIZES[0] <= size <= SIZES[1]:
             raise HandtakeError(f"size is {size}. Choose from {SIZES[0]} to {SIZES[1]}, where 1 is an average hand.")
         self._camera, self._fps = camera, float(fps)
-        self._loop = Loop(method_named(method), sides_named(hands), size)
+        self._props = {prop.name: prop for prop in declared_props(props or {})}
+        lookout = Lookout(list(self._props.values()), {})
+        self._loop = Loop(method_named(method), sides_named(hands), size, lookout=lookout)
         self._record = Record()
         self._settings = {"method": method, "hands": hands, "live": True}
 
@@ -51,9 +64,14 @@ class Tracker:
         """
         frame = self._frame(np.asarray(depth), None if color is None else np.asarray(color), time)
         followers = self._loop.step(frame)
-        self._record.add(frame.index, frame.time, followers)
+        self._record.add(frame.index, frame.time, followers, self._loop.props)
         fits = [follower.fit for follower in followers if follower.confirmed and follower.fit.side in self._loop.sides]
         return {fit.side: Hand(fit.pose.joints.copy(), fit.confidence, fit.pose.size) for fit in fits}
+
+    @property
+    def props(self) -> dict[str, Array]:
+        """(4, 4) camera_from_prop of each prop that is in the last frame."""
+        return {member.name: member.pose.world_from_bone[0] for member in self._loop.props}
 
     def take(self) -> Take:
         """Every frame so far."""
@@ -61,7 +79,8 @@ class Tracker:
         if not record.frames:
             raise HandtakeError("The tracker has seen no frame, so there is no take. Call step() first.")
         times, bodies = np.array(record.times) - record.times[0], record.live(self._loop.sides)
-        return Take(np.array(record.frames), times, self._fps, self._camera, bodies, settings=dict(self._settings))
+        take = Take(np.array(record.frames), times, self._fps, self._camera, bodies, settings=dict(self._settings))
+        return replace(take, contacts=contacts_of(touches_of(bodies, self._props, times), times))
 
     def _frame(self, depth: Array, color: Array | None, time: float | None) -> Frame:
         shape, times = (self._camera.height, self._camera.width), self._record.times

@@ -18,10 +18,12 @@ class Candidate:
     cost: float
     confidence: float
     sureness: float
+    paired: bool = False
+    hidden: bool = False
 
     @classmethod
     def of(cls, fit: Fit) -> "Candidate":
-        return cls(fit.pose.x, fit.pose.joints.copy(), fit.cost, fit.confidence, fit.sureness)
+        return cls(fit.pose.x, fit.pose.joints.copy(), fit.cost, fit.confidence, fit.sureness, fit.paired, fit.hidden)
 
     def pose(self, model: Pose) -> Pose:
         """In the size and shape of `model`."""

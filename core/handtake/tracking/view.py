@@ -11,7 +11,22 @@ from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
 from handtake.model.body import Body
 from handtake.model.pose import Pose
+from handtake.model.prop import Prop
+from handtake.observe.palette import Palette
 from handtake.observe.patch import Patch
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One of the bodies in a frame."""
+
+    name: str
+    pose: Pose
+    previous: Pose | None = None  # in a neighbouring frame
+    prop: Prop | None = None  # a hand has none
+    palette: Palette | None = None
+    resting: bool = False  # it is exactly where it was in a neighbouring frame
+    confidence: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +38,7 @@ class View:
     starts: list[Pose]
     guess: Guess | None = None
     fingertips: Sequence[Fingertip] = ()
+    others: Sequence[Member] = ()  # that are in its way
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +49,8 @@ class Fit:
     cost: float  # what fits of one view are chosen by
     confidence: float
     guess: Guess | None = None
+    paired: bool = False  # solved together with the other hand
+    hidden: bool = False  # behind other bodies, so that the picture says next to nothing of it
 
     @property
     def sureness(self) -> float:

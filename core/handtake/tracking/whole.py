@@ -1,16 +1,20 @@
 """The whole-take pass: with the performer's shape known, go over the clip both ways, choose a path and smooth it."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Clip
+from handtake.model.prop import Prop
 from handtake.progress import Progress
 from handtake.take.motion import Motion, stretches
 from handtake.take.smoothing import bridged, smoothed
 from handtake.tracking.follower import PAR
-from handtake.tracking.loop import ONE_HAND, Loop
+from handtake.tracking.loop import Loop, one_hand
 from handtake.tracking.path import best_path
 from handtake.tracking.personal import personal_shape
+from handtake.tracking.props.choosing import Click
+from handtake.tracking.props.outward import prop_paths
 from handtake.tracking.record import Record
 from handtake.tracking.revisit import Revisit
 from handtake.tracking.trail import Trail, motion_of
@@ -18,30 +22,39 @@ from handtake.tracking.trail import Trail, motion_of
 _BELIEVED = 1.5  # confidence above par, summed over a stretch; a clip of a few frames needs less
 
 
-def whole_take(clip: Clip, record: Record, loop: Loop, progress: Progress) -> dict[str, Motion]:
-    times, trails, models = np.array(record.times), {}, {}
-    for side, performer in loop.performers.items():
-        trail = record.hindsight(side)
-        if any(trail):
-            again = Revisit(clip, record.frames, loop.method, loop.eyes, performer, side)
-            progress(f"Measuring the {side} hand", 0, 1)
-            performer.model = models[side] = personal_shape(again, trail)
-            trails[side] = again.backward_and_forward(trail, progress)
+def whole_take(
+    clip: Clip, record: Record, loop: Loop, props: Sequence[Prop], clicks: Mapping[str, Click], progress: Progress
+) -> dict[str, Motion]:
+    times, cameras = np.array(record.times), clip.cameras_at(record.frames)
+    trails = {side: trail for side in loop.performers if any(trail := record.hindsight(side))}
+    if not trails:
+        return {}
+    hands = {side: (trail, loop.performers[side].model) for side, trail in trails.items()}
+    paths = prop_paths(clip, record.frames, props, clicks, hands, progress)
+    again = Revisit(clip, record.frames, loop.method, loop.eyes, loop.performers, trails, paths)
+    for side in trails:
+        progress(f"Measuring the {side} hand", 0, 1)
+        loop.performers[side].model = personal_shape(again, side)
+    again.backward_and_forward(progress)
     if len(trails) == 2:
         _part(*trails.values())
     motions = {}
     for side in loop.sides:
         trail = _believed(trails.get(side, []))
         if any(trail):
-            motion = motion_of(best_path(trail, times), models[side]).moved(clip.cameras_at(record.frames))
-            motions[side] = smoothed(bridged(motion, times), times, progress)
+            path = best_path(trail, times)
+            motion = motion_of(path, loop.performers[side].model).moved(cameras)
+            hidden = np.array([bool(row and row[0].hidden) for row in path])
+            motions[side] = smoothed(bridged(motion, times, hidden), times, progress)
+    for found in paths:
+        motions[found.prop.name] = smoothed(bridged(found.motion(len(times)).moved(cameras), times), times, progress)
     return motions
 
 
 def _part(first: Trail, second: Trail) -> None:
     """Where both sides were fitted to one hand, leave it to the side that fits better."""
     shared = [
-        a and b and np.linalg.norm(hand_centre(a[0].joints - b[0].joints)) < ONE_HAND
+        a and b and one_hand(a[0], b[0])
         for a, b in zip(first, second, strict=True)
     ]
     for run in stretches(shared):

@@ -1,0 +1,25 @@
+"""A prop is near where it was expected."""
+
+import numpy as np
+
+from handtake.model.pose import Pose
+from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
+from handtake.solver.system import Scene, System
+
+
+class Inertia(PullTerm):
+    """E = |move / drift|^2 / 2 + about (angle / turn)^2 / 2. The angle is measured by how far its balls swing."""
+
+    def __init__(self, expected: Pose, drift: float, turn: float) -> None:
+        self.expected, self.precision = expected, np.eye(3) / drift**2
+        balls = np.arange(expected.body.balls.start, expected.body.balls.stop)
+        spokes = expected.markers[balls] - expected.joints[0]
+        weights = np.full(len(balls), 1.5 / (turn**2 * (spokes**2).sum()))
+        self.pulls = Pulls(balls, spokes, EVERY_WAY, weights, anchors=np.zeros_like(balls))
+
+    def match(self, scene: Scene) -> None:
+        """The expected pose is the correspondence."""
+
+    def add(self, scene: Scene, system: System) -> None:
+        super().add(scene, system)
+        system.add_quadratic(self.body, slice(0, 3), scene[self.body].x[:3] - self.expected.x[:3], self.precision)

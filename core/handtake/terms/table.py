@@ -1,0 +1,28 @@
+"""A prop does not sink into the table that it lies on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.solver.pulls import rigid_rates
+from handtake.solver.system import Scene, System
+
+
+@dataclass
+class Table:
+    """E = sum of (depth / sigma)^2 / 2, over the vertices under the `plane`."""
+
+    plane: Array  # (4,) its normal and offset
+    sigma: float  # metres
+    body: int = 0
+
+    def match(self, scene: Scene) -> None:
+        """There is nothing to find."""
+
+    def add(self, scene: Scene, system: System) -> None:
+        pose, up = scene[self.body], self.plane[:3]
+        heights = pose.vertices @ up + self.plane[3]
+        sunk = heights < 0
+        places = pose.vertices[sunk]
+        system.add_residuals(heights[sunk], self.sigma**-2, np.inf, lambda: {self.body: rigid_rates(pose, places, up)})

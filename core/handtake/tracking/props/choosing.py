@@ -1,0 +1,119 @@
+"""Which of the things that look like a prop is the one: the best likeness, and rather one that a hand goes for."""
+
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.files import parsing
+from handtake.footage.clip import Clip, Frame
+from handtake.geometry.camera import Camera
+from handtake.model.anatomy import TIPS
+from handtake.model.body import POSITION
+from handtake.model.pose import Pose
+from handtake.model.prop import Prop
+from handtake.progress import Progress
+from handtake.tracking.props.finding import Finding, find_prop
+from handtake.tracking.props.follower import REACHED, SAME_COLORS, overlaps, reaches
+from handtake.tracking.view import Member
+
+_PASSABLE, _PASSABLE_IF_CLICKED = 0.4, 0.15  # merits
+GOOD = 0.6  # a score
+_HANDLED = 0.25  # added to the merit of a thing that fingertips come to
+_IN_HAND = 0.1  # taken from it while they are there, since it is seen better at another time
+_LOOKS, _PLAIN = 8, 1.0  # frames that are searched, and a score that ends the search sooner
+_CLOSE_SECOND = 0.08
+
+
+@dataclass(frozen=True)
+class Click:
+    frame: int
+    pixel: Array
+
+
+def checked_clicks(
+    clicks: Mapping[str, tuple[int, float, float]], props: Collection[str], camera: Camera, frames: range
+) -> dict[str, Click]:
+    checked = {}
+    for name, click in clicks.items():
+        if name not in props:
+            raise HandtakeError(f"There is a click for {name!r}, but no prop of that name. Declare it, with --prop.")
+        with parsing(f"The click for {name}", "a frame, a column and a row", "Give three numbers."):
+            frame, x, y = map(float, click)
+        if frame not in frames:
+            raise HandtakeError(
+                f"The click for {name} is on frame {frame:g}, which is not tracked. "
+                f"Choose one from {frames[0]} to {frames[-1]}."
+            )
+        if not (-1 < x < camera.width and -1 < y < camera.height):
+            raise HandtakeError(
+                f"The click for {name} is at {x:g},{y:g}, outside the picture. "
+                f"Give a pixel of its {camera.width} by {camera.height}, counted from the top left."
+            )
+        checked[name] = Click(int(frame), np.array([x, y]))
+    return checked
+
+
+def score(finding: Finding, tips: Array) -> float:
+    """`tips` are (N, 3) places where fingertips have been."""
+    gaps, _ = finding.fit.sight.prop.field.distances(tips, finding.fit.pose.transforms[0])
+    return finding.merit + _HANDLED * bool(gaps.min(initial=np.inf) < REACHED)
+
+
+def free_findings(
+    frame: Frame, prop: Prop, hands: Mapping[str, Pose], others: Sequence[Member], click: Click | None = None
+) -> list[Finding]:
+    """The passable ones, except where one of the `others` is."""
+    return [
+        finding
+        for finding in find_prop(frame, prop, list(hands.values()), click=click.pixel if click else None)
+        if finding.merit > (_PASSABLE_IF_CLICKED if click else _PASSABLE)
+        and not overlaps(prop, finding.fit.pose, others)
+    ]
+
+
+def survey(
+    clip: Clip,
+    frames: Sequence[int],
+    prop: Prop,
+    company: Callable[[int], tuple[dict[str, Pose], list[Member]]],
+    tips: Array,
+    progress: Progress,
+) -> tuple[int, Finding] | None:
+    """The row in which the prop is plainest, among a few. `company` gives a row's hands and other props."""
+    found: list[tuple[float, int, Finding]] = []
+    rows = np.unique(np.linspace(0, len(frames) - 1, _LOOKS).astype(int)).tolist()
+    for done, row in enumerate(rows):
+        progress(f"Finding the prop {prop.name}", done, len(rows))
+        if frame := clip.frame(frames[row]):
+            hands, others = company(row)
+            for finding in free_findings(frame, prop, hands, others):
+                held = any(reaches(hand, prop, finding.fit.pose) for hand in hands.values())
+                found.append((score(finding, tips) - _IN_HAND * held, row, finding))
+        if found and max(entry[0] for entry in found) > _PLAIN:
+            break
+    if not any(entry[0] > GOOD for entry in found):
+        return None
+    (best, row, finding), *rest = sorted(found, key=lambda entry: -entry[0])
+    if any(best - other < _CLOSE_SECOND and _is_another(finding, rival, at == row) for other, at, rival in rest):
+        x, y = clip.camera.project(finding.fit.pose.x[POSITION])
+        warnings.warn(
+            f"More than one thing in {clip.path} looks like the prop {prop.name}. It was taken to be at pixel "
+            f"{x:.0f},{y:.0f} of frame {frames[row]}. If it is not, click on it, or give --click NAME=FRAME:X,Y.",
+            HandtakeWarning,
+            stacklevel=2,
+        )
+    return row, finding
+
+
+def _is_another(finding: Finding, rival: Finding, same_frame: bool) -> bool:
+    if same_frame or finding.palette is None or rival.palette is None:
+        return same_frame
+    return finding.palette.overlap(rival.palette) < SAME_COLORS
+
+
+def tips_of(hands: Mapping[str, Pose]) -> Array:
+    return np.concatenate([np.zeros((0, 3)), *(hand.joints[TIPS] for hand in hands.values())])

@@ -1,0 +1,96 @@
+"""The last word on a take: nothing passes through anything else, and a finger that grips stays on its spot."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from handtake.arrays import Array
+from handtake.model.hand import arm_nodes
+from handtake.model.pose import Pose
+from handtake.model.prop import Prop
+from handtake.progress import Progress
+from handtake.solver.levenberg import solve
+from handtake.solver.system import Term, placed
+from handtake.take.motion import Motion
+from handtake.terms.balls import BallCollisions
+from handtake.terms.grip import Grip, in_prop, part_vertices
+from handtake.terms.landmarks import Landmarks
+from handtake.terms.limits import Limits
+from handtake.terms.pressing import HandCollisions
+from handtake.terms.prior import Prior
+from handtake.terms.sinking import PropCollisions
+from handtake.tracking.touching import Touches, may_touch, rigid_pose
+
+_FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: metres, and so many of those; radians
+_PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0012, 0.01  # metres
+_CREEP = 0.25  # seconds: a finger that moves over a prop more briefly than this is taken not to
+_EASE = 0.1  # seconds in which a grip takes hold, and lets go
+_ROUNDS, _ENOUGH = 12, 0.05
+
+
+def settled(
+    bodies: Mapping[str, Motion], props: Mapping[str, Prop], touches: Touches, times: Array, progress: Progress
+) -> dict[str, Motion]:
+    """Only the hands give way: a prop's pose is better known than a finger's."""
+    hands = {side: motion for side, motion in bodies.items() if side not in props}
+    parameters = {side: motion.parameters.copy() for side, motion in hands.items()}
+    holds = {
+        (side, name): _holds(hands[side], props[name], bodies[name], runs, times)
+        for (side, name), runs in touches.items()
+        if name in props
+    }
+    for row in range(len(times)):
+        progress("Settling", row, len(times))
+        poses = {side: motion.pose(row) for side, motion in hands.items() if motion.present[row]}
+        poses |= {name: rigid_pose(prop, bodies[name], row) for name, prop in props.items() if bodies[name].present[row]}
+        names, terms, pressed = list(poses), list[Term](), set[str]()
+        for a, side in enumerate(names):
+            for b, name in enumerate(names):
+                if side in hands and b > a and may_touch(poses[side], poses[name]):
+                    link: list[Term] = [PropCollisions(props[name].field, _PRESS) if name in props else HandCollisions(_PRESS)]
+                    if held := holds.get((side, name), {}).get(row):
+                        vertices, places, firmness = map(np.array, zip(*held, strict=True))
+                        link.append(Grip(props[name], vertices, places, _GRIP / firmness, _GRIP_SOFTNESS, 1.0))
+                    terms += placed(link, a, b)
+                    pressed |= {side, name} & hands.keys()
+        if pressed:
+            terms += [term for side in sorted(pressed) for term in placed(_as_tracked(poses[side]), names.index(side))]
+            free = np.concatenate([(np.arange(len(p.x)) < p.body.size) & (n in pressed) for n, p in poses.items()])
+            for name, pose in zip(names, solve(list(poses.values()), terms, _ROUNDS, 1, free, enough=_ENOUGH), strict=True):
+                if name in pressed:
+                    parameters[name][row] = pose.x
+    return dict(bodies) | {side: replace(motion, parameters=parameters[side]) for side, motion in hands.items()}
+
+
+def _as_tracked(pose: Pose) -> list[Term]:
+    body = pose.body
+    points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
+    return [
+        Landmarks(points, pose.markers[points], np.full((len(points), 2), _FOLLOW), 1.0, _FOLLOW_SOFTNESS),
+        Prior(body.angles, pose.angles, np.eye(len(pose.angles)) / _KEEP**2),
+        Limits(0.02),
+        BallCollisions(0.001),
+    ]
+
+
+def _holds(
+    hand: Motion, prop: Prop, motion: Motion, runs: list[tuple[int, slice]], times: Array
+) -> dict[int, list[tuple[int, Array, float]]]:
+    """For each row, each digit's vertex, its place in the prop's frame, and how firmly it is held there.
+
+    The place is where the vertex has been of late, so a finger may still roll, and make a real slide.
+    """
+    holds: dict[int, list[tuple[int, Array, float]]] = {}
+    window = max(_CREEP / np.median(np.diff(times)) if len(times) > 1 else 0.0, 1.0) / 2
+    for part, run in runs:
+        if part == 0:  # the palm lies where the fingers put it
+            continue
+        rows, own = range(run.start, run.stop), part_vertices(hand.body)[part]
+        skins = np.array([in_prop(hand.pose(row).vertices[own], rigid_pose(prop, motion, row)) for row in rows], np.float32)
+        for row, skin in zip(rows, gaussian_filter1d(skins, window, axis=0, mode="nearest").astype(float), strict=True):
+            touching = prop.field.distances(skin, np.eye(4)[:3].copy())[0].argmin()
+            ends = [abs(times[row] - times[end]) for end in (run.start - 1, run.stop) if 0 <= end < len(times)]
+            holds.setdefault(row, []).append((own[touching], skin[touching], min([_EASE, *ends]) / _EASE))
+    return holds
