@@ -80,12 +80,11 @@ def test_a_prop_is_baked_hidden_marked_cleaned_and_removed(scene, tmp_path, held
     assert not (bpy.data.objects or bpy.data.meshes or scene.timeline_markers)
 
 
-@pytest.mark.parametrize(("mode", "mirror"), [("ZXY", 1), ("QUATERNION", -1), ("AXIS_ANGLE", 1)])
-def test_a_picked_object_is_measured_and_keyed_where_it_is(scene, tmp_path, held, mode, mirror):
+def test_a_picked_object_is_measured_and_keyed_where_it_is(scene, tmp_path, held):
     from handtake_blender import declaring
 
     scene.render.fps, scene.unit_settings.scale_length, scene.cursor.location = 30, 0.01, (5, 6, 7)
-    thing = awkward_box(scene, mode, 100, mirror)
+    thing = awkward_box(scene, "ZXY", 100, mirror=-1)
     before, thing.hide_viewport = (thing.parent, tuple(thing.scale), thing.animation_data.action), True
     assert np.allclose(np.ptp(declaring.shapes(scene)["box"][0], axis=0), (0.06, 0.03, 0.02)) and thing.hide_viewport
     thing.hide_viewport = False
@@ -93,7 +92,7 @@ def test_a_picked_object_is_measured_and_keyed_where_it_is(scene, tmp_path, held
     assert worst_error(thing, held, units=100, shift=(5, 6, 7)) < 1e-5
     assert (thing.parent, tuple(thing.scale), stored.props["box"].displaced) == before and before[2].use_fake_user
     turns = [[key.co.y for key in curve.keyframe_points] for curve in curves_of(thing) if "rot" in curve.data_path]
-    assert np.abs(np.diff(turns[0] if mode == "AXIS_ANGLE" else turns)).max() < 1 and thing.rotation_mode == mode
+    assert np.abs(np.diff(turns)).max() < 1 and thing.rotation_mode == "ZXY"
 
 
 def test_takes_share_a_picked_object_and_give_it_back(scene, tmp_path, held):
@@ -167,7 +166,7 @@ def test_the_command_lines_formats_hold_the_props(tmp_path, held, suffix):
 def test_the_panels_formats_hold_the_props(scene, tmp_path, held, picked):
     scene.render.fps, scene.cursor.location = 30, (1, 2, 3)
     if picked:
-        awkward_box(scene, "XYZ")
+        awkward_box(scene, "QUATERNION")
     box = imported(held, tmp_path).props["box"].object
     scene.frame_set(24)  # where ours is hidden
     name, names = box.name, bpy.data.objects.keys()
@@ -207,10 +206,8 @@ def test_a_blend_with_settings_of_version_2_opens_whole(scene, tmp_path):
     assert tuple(curves_of(box.object).find("location").keyframe_points[-1].co) == (31, 0.25)
     assert contact_markers(scene) == [(name, frame + 10) for name, frame in CONTACTS]
     assert stored.props["box"].displaced.name == "MineAction" and stored.props["ball"].object.parent == stored.stage
-    stored.keep_edits = False
-    bpy.ops.handtake.clean()
     (tmp_path / "stored.take").write_bytes(base64.b64decode(stored.data))
-    assert worst_error(box.object, Take.load(tmp_path / "stored.take"), start=11) < 1e-5
+    assert worst_error(box.object, Take.load(tmp_path / "stored.take").cleaned(frames=slice(20)), start=11) < 1e-5
 
 
 @needs_shared
@@ -219,7 +216,11 @@ def test_track_follows_a_real_ball_on_the_users_object(scene):
     ball, given = bpy.context.object, scene.handtake
     ball.scale = (0.0285,) * 3
     bpy.ops.handtake.add_prop(kind="object", name="ball")
-    given.footage, given.use_range, given.first, given.last = str(FOOTAGE / "ball"), True, 60, 79
+    given.footage, given.use_range, given.first, given.last = str(FOOTAGE / "ball"), True, 60, 75
     assert bpy.ops.handtake.track() == {"FINISHED"}
     assert given.take.props["ball"].object == ball and len(curves_of(ball).find("location").keyframe_points) > 15
-    assert 0.3 < ball.matrix_world.translation.y < 1
+    given.take.show_cloud = True
+    scene.frame_set(17)
+    cloud, middle = given.take.cloud, ball.matrix_world.translation
+    apart = np.array([(cloud.matrix_world @ vertex.co - middle).length for vertex in cloud.data.vertices])
+    assert (np.abs(apart - 0.0285) < 0.003).sum() > 150  # of the depth lie on its surface

@@ -1,6 +1,7 @@
 """What the worker can be asked to do. A take travels as the bytes of its file."""
 
 import contextlib
+import re
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -33,6 +34,7 @@ from handtake.take.cleanup import Cleanup
 from handtake.take.source import footage_of
 from handtake.take.take import Take
 from handtake.take.timecode import frame_at
+from handtake.tracking.methods import method_named
 
 from .capture import show_live
 from .preview import write_preview
@@ -44,8 +46,10 @@ Rigs = dict[str, tuple[str, Binding]]
 
 def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False) -> Any:
     """`scene` is what every task that bakes is told: units, rigs, props' mounts, clean-up, and the preview's folder."""
-    whole = options["method"] == "auto" and not options["live"]
-    say.plan(Rendering=3 * demo, Tracking=3, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Previewing=1)
+    whole = method_named(options["method"]).whole_take and not options["live"]
+    props = whole and bool(options.get("props"))
+    first = {"Rendering": 3 * demo, "Tracking": 3, "Finding": props, "Following": 2 * props}
+    say.plan(**first, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Settling=0.5 * props, Previewing=1)
     if demo:
         from handtake.synth.performance import write_demo
 
@@ -58,6 +62,8 @@ def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene
         take, stopped = handtake.track(clip, progress=say, watch=say.show, **options), False
     except handtake.Interrupted as stop:
         take, stopped = stop.take, True
+    except HandtakeError as error:  # the panel has a menu for a mesh file's unit
+        raise HandtakeError(re.sub(r"add its unit to its path.*", "choose its unit.", str(error))) from error
     _preview(say, take, clip, scene)
     return _baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": _sound(clip, scene)}
 
