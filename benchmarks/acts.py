@@ -50,7 +50,10 @@ def act(name: str, sensor: str = "time-of-flight", frames: slice = slice(None), 
     for index in range(len(turns))[frames]:
         things, staged = [], Rotation.from_rotvec(turns[index, :3]).as_matrix()
         for side, path in hands.items():
-            own, wrist, axes = hand.posed(path[index, _CURLS].reshape(5, 3), path[index, _FAN]), *_root(side, path[index])
+            own, wrist, axes = (
+                hand.posed(path[index, _CURLS].reshape(5, 3), path[index, _FAN]),
+                *_root(side, path[index]),
+            )
             wrist, axes, order = staged @ wrist + _MIDDLE, staged @ axes, slice(None, None, -1 if side == "left" else 1)
             joints[side].append(own[0] @ axes.T + wrist)
             skins[side].append((own[1] @ axes.T + wrist, hand.triangles[:, order].copy()))
@@ -95,7 +98,9 @@ def _interlacing(share: float) -> tuple[dict[str, Array], Array]:
     """Spread fingers slide between each other, and fold over the other hand's back."""
     near, folded = _ramp(share, 0.05, 0.35, 0.75, 1.0), _ramp(share, 0.35, 0.5, 0.62, 0.75)
     slope, reach = np.radians(20 + 22 * min(1.6 * near, 1)), 0.135 + 0.1 * (1 - near)
-    turn = Rotation.from_matrix(np.array([[0, np.cos(slope), -np.sin(slope)], [1, 0, 0], [0, -np.sin(slope), -np.cos(slope)]]))
+    turn = Rotation.from_matrix(
+        np.array([[0, np.cos(slope), -np.sin(slope)], [1, 0, 0], [0, -np.sin(slope), -np.cos(slope)]])
+    )
     curls = np.outer((0.3, 1, 1, 1, 1), (0.25, 0.4, 0.3)) * folded - 0.06
     fan, hands = np.array([0.1, 0.2, 0.05, -0.12, -0.3]), {}
     for side, rise in (("left", 0.009), ("right", -0.009)):
@@ -122,7 +127,9 @@ def _turning(share: float) -> tuple[dict[str, Array], Array]:
     curls = np.array([[0.45, 0.5, 0.4], *[[0.55, 0.4, 0.35]] * 4]) * closed - 0.05
     place = -turn.apply([-0.008, 0.105, -0.052 - 0.015 * (1 - closed)])
     staging = np.array([0.3, 0.9, 0.4]) * np.sin(np.array([4.0, 6.3, 8.0]) * along) + (0.1, 0.35, 0)
-    return {"right": _hand(tuple(place), turn, curls, np.zeros(5))}, np.r_[staging, 0.3 * np.sin(6 * along), 0, 0.3 * np.sin(9 * along)]
+    return {"right": _hand(tuple(place), turn, curls, np.zeros(5))}, np.r_[
+        staging, 0.3 * np.sin(6 * along), 0, 0.3 * np.sin(9 * along)
+    ]
 
 
 def _root(side: str, values: Array) -> tuple[Array, Array]:

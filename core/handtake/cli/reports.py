@@ -65,7 +65,9 @@ def _describe_contacts(take: Take, name: str) -> list[str]:
 
 
 def _some(spans: list[str]) -> str:
-    return ", ".join(spans[:_MOST_STRETCHES]) + f" and {len(spans) - _MOST_STRETCHES} more" * (len(spans) > _MOST_STRETCHES)
+    return ", ".join(spans[:_MOST_STRETCHES]) + f" and {len(spans) - _MOST_STRETCHES} more" * (
+        len(spans) > _MOST_STRETCHES
+    )
 
 
 def _frames(count: int) -> str:

@@ -51,6 +51,14 @@ class Cutout:
         picture = self.hand_alone
         return np.where(picture < FAR, chances(f"forest-{self.viewpoint}", picture).argmax(-1) + PALM_PART, 0)
 
+    def part_chances(self, patch: Patch) -> Array:
+        """(H, W, 6): the second layer's chances, for each of the patch's pixels."""
+        found = cv2.dilate(chances(f"forest-{self.viewpoint}", self.hand_alone), np.ones((2, 2), np.uint8))
+        places = np.zeros((*patch.depth.shape, 2))
+        places[patch.depth > 0] = self.crop.encode(patch.points[patch.depth > 0])[:, :2]
+        columns, rows = np.moveaxis(((places + 1) * POSE_PIXELS / 2).astype(int).clip(0, POSE_PIXELS - 1), -1, 0)
+        return found[rows, columns]
+
 
 def viewpoint(axes: Array, centre: Array) -> str:
     """Which side of a right hand faces the camera. The columns of `axes` are the wrist's."""

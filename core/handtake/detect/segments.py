@@ -53,7 +53,9 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
     read = (depth > 0) & (depth < _FARTHEST)
     if frame.color is not None and read.sum() > _FEWEST:  # a low thing may not show in the depth at all
         colors = frame.color[::step, ::step]
-        groupings += [(read & (palette.odds(colors, of_hand) > 1)).astype(np.int64)] if palette else _by_color(colors, read)
+        groupings += (
+            [(read & (palette.odds(colors, of_hand) > 1)).astype(np.int64)] if palette else _by_color(colors, read)
+        )
     for groups in groupings:
         pieces = _connected(groups, depth)
         counts, boxes = np.bincount(pieces.ravel()), ndimage.find_objects(pieces)
@@ -64,7 +66,9 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
                 hull = cv2.contourArea(cv2.convexHull(np.argwhere(mask).astype(np.int32)))
                 cut = any(side.start == 0 or side.stop == size for side, size in zip(box, depth.shape, strict=True))
                 area = float((own[:, 2] ** 2).sum() / (camera.fx * camera.fy))
-                yield Segment(own, area, min(len(own) / max(hull, 1), 1) * (1 - cut / 2), float(of_hand[box][mask].mean()))
+                yield Segment(
+                    own, area, min(len(own) / max(hull, 1), 1) * (1 - cut / 2), float(of_hand[box][mask].mean())
+                )
 
 
 def _by_color(colors: Array, wanted: Array) -> list[Array]:

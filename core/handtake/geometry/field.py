@@ -12,6 +12,7 @@ from handtake.geometry.rotation import unit
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
 _POINTS = 6000
+_SHARP = 0.9  # the length of the mean of a point's neighbours' normals
 _THINNEST = 0.04  # of the longest side: a flatter box is given the cells of one this thick
 _WALL, _SHELL = 0.55, 2.0  # cells from the surface: no flood passes the first, and the second is measured exactly
 
@@ -55,6 +56,13 @@ class Field:
     def radius(self) -> float:
         """Of the sphere about the origin that holds it."""
         return float(np.linalg.norm(self.points, axis=1).max())
+
+    @cached_property
+    def corners(self) -> Array:
+        """(N, 3) points of the surface where it is sharp, about two cells apart."""
+        around = self.normals[KDTree(self.points).query(self.points, 12)[1]].mean(1)
+        sharp = self.points[np.linalg.norm(around, axis=1) < _SHARP]
+        return sharp[np.unique(np.floor(sharp / (2 * self.pitch)), axis=0, return_index=True)[1]]
 
     def distances(self, points: Array, world_from_own: Array) -> tuple[Array, Array]:
         """Each point's signed distance, and its (N, 3) gradient. The (3, 4) transform is rigid."""

@@ -75,6 +75,12 @@ def frame_along(y: Array, near_z: Array) -> Array:
     return np.stack([x, y, cross(x, y)], axis=-1)
 
 
+def principal_axes(points: Array) -> Array:
+    """Right-handed, as columns, from the way in which the points spread least to that in which they spread most."""
+    _, across, along = np.linalg.eigh(np.cov(points.T))[1].T
+    return np.column_stack([cross(across, along), across, along])
+
+
 def turn_between(start: Array, end: Array) -> Array:
     """The (..., 3, 3) least rotations that take unit vectors to others, which must not be their opposites."""
     half = start + end

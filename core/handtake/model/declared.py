@@ -94,8 +94,13 @@ def _read(name: str, path: Path) -> tuple[Array, Array]:
     logging.getLogger("trimesh").setLevel(logging.CRITICAL)
     with parsing(path, "a mesh that can be read", "Export it again.", ImportError, AssertionError, MemoryError):
         beside = trimesh.resolvers.FilePathResolver(str(path))
-        mesh = trimesh.load_scene(io.BytesIO(data), suffix[1:], beside, skip_materials=True, process=False).to_mesh()
-        return np.array(mesh.vertices, float).reshape(-1, 3), np.array(mesh.faces, np.int64).reshape(-1, 3)
+        scene = trimesh.load_scene(io.BytesIO(data), suffix[1:], beside, skip_materials=True, process=False)
+        vertices, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), np.int64)]
+        for matrix, key in map(scene.graph.get, scene.graph.nodes_geometry):
+            if isinstance(mesh := scene.geometry[key], trimesh.Trimesh) and sum(map(len, triangles)) <= MAX_TRIANGLES:
+                triangles.append(np.reshape(mesh.faces, (-1, 3)) + sum(map(len, vertices)))
+                vertices.append(mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3])
+        return np.concatenate(vertices), np.concatenate(triangles)
 
 
 def _is_text(data: bytes) -> bool:

@@ -27,6 +27,10 @@ class System:
         self.energy = 0.0
         self.gradient, self.hessian = np.zeros(count), np.zeros((count, count))
 
+    def block(self, body: int) -> slice:
+        """Where a body's parameters are."""
+        return slice(self.starts[body], self.starts[body + 1])
+
     def add_quadratic(self, body: int, where: slice, offset: Array, precision: Array) -> None:
         """E += offset' precision offset / 2, where `offset` is a body's parameters `where`, less a constant."""
         pull = precision @ offset
@@ -50,7 +54,7 @@ class System:
         self.energy += 0.5 * float((weights * losses).sum())
         if self.derivatives:
             each = np.repeat(weights / (1 + squares / softness**2), residuals.size // len(residuals))
-            blocks = [(slice(*self.starts[body : body + 2]), block) for body, block in rows().items()]
+            blocks = [(self.block(body), block) for body, block in rows().items()]
             for where, block in blocks:
                 weighted = block.T * each
                 self.gradient[where] += weighted @ residuals.ravel()

@@ -29,7 +29,7 @@ class ClosestPoints(PullTerm):
 
     def match(self, scene: Scene) -> None:
         pose, cloud = scene[self.body], self.cloud
-        seen = visible(pose, self.camera)[: None if len(cloud.points) else 0]
+        seen = visible(pose, self.camera, scene)[: None if len(cloud.points) else 0]
         found = nearest(pose.vertices[seen], cloud.points) if len(seen) else seen
         near = np.linalg.norm(pose.vertices[seen] - cloud.points[found], axis=1) < _FARTHEST
         keep = near & ((pose.normals[seen] * cloud.normals[found]).sum(1) > np.cos(_WIDEST))
@@ -39,9 +39,12 @@ class ClosestPoints(PullTerm):
         self.pulls = Pulls(seen + pose.body.skin.start, cloud.points[found], directions, weights)
 
 
-def visible(pose: Pose, camera: Camera) -> Array:
-    """The numbers of the vertices that `camera` sees."""
-    depth = Raster.empty(camera).draw(pose.vertices, pose.body.triangles).depth
+def visible(pose: Pose, camera: Camera, scene: Scene = ()) -> Array:
+    """The numbers of the vertices that `camera` sees. Every body of the `scene` may hide them."""
+    raster = Raster.empty(camera)
+    for each in {pose, *scene}:
+        raster.draw(each.vertices, each.body.triangles)
+    depth = raster.depth
     front = facing(pose.vertices, pose.normals)
     u, v = np.round(camera.project(pose.vertices[front])).astype(np.int64).T
     inside = (u >= 0) & (v >= 0) & (u < camera.width) & (v < camera.height)

@@ -38,7 +38,7 @@ class Fingertips(PullTerm):
         pose = scene[self.body]
         points, targets = [np.zeros(0, np.int64)], [np.zeros((0, 3))]
         if self.detections:
-            seen = visible(pose, self.camera)
+            seen = visible(pose, self.camera, scene)
             tips = [shown for tip in _tip_vertices(pose.body) if len(shown := np.intersect1d(tip, seen, True))]
             centres = np.array([detection.points.mean(0) for detection in self.detections])
             middles = np.array([pose.vertices[tip].mean(0) for tip in tips]).reshape(-1, 3)

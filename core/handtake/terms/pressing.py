@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.geometry.nearest import nearest
+from handtake.arrays import Array, kernel
 from handtake.model.pose import Pose
+from handtake.observe.nearness import skin_gaps
 from handtake.solver.pulls import rates
 from handtake.solver.system import Scene, System
 
-_NEAR = 0.012  # metres: skin that is further from the other's is left out of a round
+_NEAR = 0.009  # metres: skin that is further from the other's is left out of a round
 _OPPOSED = 0.3  # cosine between normals, above which two vertices do not face each other
 _SKIN_SHARE = 0.15  # of a pair of balls' weight, for each vertex: many of them feel one touch
 
@@ -28,19 +28,15 @@ class HandCollisions:
 
     def match(self, scene: Scene) -> None:
         ours, theirs = scene[self.body], scene[self.other]
-        near = beside(ours, theirs), beside(theirs, ours)
-        (a, b), (d, c) = _facing(ours, theirs, *near), _facing(theirs, ours, *near[::-1])
+        (a, b), (d, c) = _facing(ours, theirs), _facing(theirs, ours)
         self._skin = np.concatenate([a, c]), np.concatenate([b, d])
         self._normals = np.concatenate([theirs.normals[b], -ours.normals[c]])
 
     def add(self, scene: Scene, system: System) -> None:
         ours, theirs = scene[self.body], scene[self.other]
-        offsets = ours.markers[ours.body.balls, None] - theirs.markers[theirs.body.balls]
-        apart = np.sqrt(np.einsum("abc,abc->ab", offsets, offsets)) + 1e-9
-        gaps = apart - ours.body.ball_radii[:, None] * ours.size - theirs.body.ball_radii * theirs.size
-        a, b = np.nonzero(gaps < 0)
-        starts = ours.body.balls.start, theirs.body.balls.start
-        self._push(scene, system, (a + starts[0], b + starts[1]), offsets[a, b] / apart[a, b, None], gaps[a, b], 1.0)
+        balls = [(pose.markers[pose.body.balls], pose.body.ball_radii * pose.size) for pose in (ours, theirs)]
+        a, b, ways, gaps = _overlaps(*balls[0], *balls[1])
+        self._push(scene, system, (a + ours.body.balls.start, b + theirs.body.balls.start), ways, gaps, 1.0)
         if len(self._normals):
             a, b = self._skin
             gaps = ((ours.vertices[a] - theirs.vertices[b]) * self._normals).sum(1)
@@ -56,19 +52,24 @@ class HandCollisions:
         system.add_residuals(gaps, share / self.sigma**2, np.inf, rows)
 
 
-def beside(pose: Pose, other: Pose) -> Array:
-    """The numbers of the vertices that may be near the other's skin."""
-    balls = other.markers[other.body.balls]
-    found = nearest(pose.vertices, balls)
-    offsets = pose.vertices - balls[found]
-    reach = 1.5 * other.body.ball_radii[found] * other.size + _NEAR
-    return np.flatnonzero(np.einsum("vc,vc->v", offsets, offsets) < reach**2)
+def _facing(pose: Pose, other: Pose) -> tuple[Array, Array]:
+    """The vertices that are near the other's skin and face it, and the other's nearest."""
+    gaps, found = skin_gaps(pose.vertices, other)
+    own = np.flatnonzero(gaps < _NEAR)
+    own = own[np.einsum("vc,vc->v", pose.normals[own], other.normals[found[own]]) < _OPPOSED]
+    return own, found[own]
 
 
-def _facing(pose: Pose, other: Pose, own: Array, others: Array) -> tuple[Array, Array]:
-    if not (len(own) and len(others)):
-        return own[:0], own[:0]
-    found = others[nearest(pose.vertices[own], other.vertices[others])]
-    near = np.linalg.norm(pose.vertices[own] - other.vertices[found], axis=1) < _NEAR
-    keep = near & ((pose.normals[own] * other.normals[found]).sum(1) < _OPPOSED)
-    return own[keep], found[keep]
+@kernel
+def _overlaps(centres: Array, radii: Array, others: Array, other_radii: Array) -> tuple[Array, Array, Array, Array]:
+    """Each pair of balls that overlap, the way from the second to the first, and the gap, which is negative."""
+    pairs, found, count = np.empty((2, len(radii) * len(others)), np.int64), np.empty((len(radii) * len(others), 4)), 0
+    for a in range(len(radii)):
+        for b in range(len(others)):
+            x, y, z = centres[a, 0] - others[b, 0], centres[a, 1] - others[b, 1], centres[a, 2] - others[b, 2]
+            apart = np.sqrt(x * x + y * y + z * z) + 1e-9
+            if apart < radii[a] + other_radii[b]:
+                pairs[0, count], pairs[1, count], found[count, 3] = a, b, apart - radii[a] - other_radii[b]
+                found[count, 0], found[count, 1], found[count, 2] = x / apart, y / apart, z / apart
+                count += 1
+    return pairs[0, :count], pairs[1, :count], found[:count, :3], found[:count, 3]

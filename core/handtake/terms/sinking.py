@@ -6,10 +6,12 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.field import Field
+from handtake.observe.nearness import skin_gaps
 from handtake.solver.pulls import rates, rigid_rates
 from handtake.solver.system import Scene, System
 
 _SKIN_SHARE = 0.15  # many vertices feel one touch
+_NEAR = 0.008  # metres
 
 
 @dataclass
@@ -18,19 +20,37 @@ class PropCollisions:
 
     field: Field
     sigma: float  # metres
+    corners: bool = False  # whether the prop's corners count too, which can poke in between the skin's vertices
     body: int = 0
     other: int = 1
 
     def match(self, scene: Scene) -> None:
-        """The field says where each vertex's way out is."""
+        """The field says where each vertex's way out is, so only the `corners` need any matching."""
+        hand, prop = scene[self.body], scene[self.other]
+        corners = self.field.corners[: None if self.corners else 0]
+        gaps, vertices = skin_gaps(corners @ prop.transforms[0, :, :3].T + prop.transforms[0, :, 3], hand)
+        self._corners, self._skin = corners[gaps < _NEAR], vertices[gaps < _NEAR]
+        self._normals = hand.normals[self._skin]
 
     def add(self, scene: Scene, system: System) -> None:
         hand, prop = scene[self.body], scene[self.other]
-        gaps, ways = self.field.distances(hand.vertices, prop.transforms[0])
-        sunk = np.flatnonzero(gaps < 0)
+        self._push(
+            scene,
+            system,
+            np.arange(len(hand.vertices)),
+            hand.vertices,
+            *self.field.distances(hand.vertices, prop.transforms[0]),
+        )
+        if len(self._skin):
+            places = self._corners @ prop.transforms[0, :, :3].T / prop.size + prop.transforms[0, :, 3]
+            gaps = ((places - hand.vertices[self._skin]) * self._normals).sum(1)
+            self._push(scene, system, self._skin, places, gaps, -self._normals)
+
+    def _push(self, scene: Scene, system: System, vertices: Array, places: Array, gaps: Array, ways: Array) -> None:
+        sunk, hand = gaps < 0, scene[self.body]
 
         def rows() -> dict[int, Array]:
-            pushed = rates(hand, sunk + hand.body.skin.start, ways[sunk], system)
-            return {self.body: pushed, self.other: rigid_rates(prop, hand.vertices[sunk], -ways[sunk])}
+            pushed = rates(hand, vertices[sunk] + hand.body.skin.start, ways[sunk], system)
+            return {self.body: pushed, self.other: rigid_rates(scene[self.other], places[sunk], -ways[sunk])}
 
         system.add_residuals(gaps[sunk], _SKIN_SHARE / self.sigma**2, np.inf, rows)

@@ -1,6 +1,5 @@
-"""A hand among other bodies: whose each pixel is, and what the hand would look like without them."""
+"""A hand among other bodies: whose each pixel is, and what it would look like without them."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,30 +16,40 @@ from handtake.observe.nearness import FAR, skin_gaps
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
 from handtake.tracking.view import Member, View
 
-K = lambda n, d: float(os.environ.get(n, d))
 _MARGIN = 0.015  # metres between outlines, within which two bodies are in each other's way
-_THEIRS = K("THEIRS", 0.012)  # metres from another body, within which a point may be that body's
-_OURS = K("OURS", 0.012)  # and from this hand, within which a point beside another hand may be this one's
+_THEIRS = 0.012  # metres from another body, within which a point may be that body's
+_OURS = 0.012  # and from this hand, within which a point beside another hand may be this one's
 _ODDS_A_METRE, _MOST_ODDS = 350.0, 2.0
 _PATCH = 1.25
-_HIDDEN = K("HID", 0.25)  # the share of a hand that shows
+_BEFORE, _BACKDROP = 0.03, 0.3  # metres: that a hand must be clear of another, and behind it that nothing is painted
 
 
 def in_the_way(first: Pose, second: Pose) -> bool:
     """Whether their outlines meet, however far one is behind the other."""
     a, b = (pose.markers[pose.body.balls] for pose in (first, second))
-    ways, distance = [points / np.linalg.norm(points, axis=1, keepdims=True) for points in (a, b)], min(a[0, 2], b[0, 2])
+    ways, distance = (
+        [points / np.linalg.norm(points, axis=1, keepdims=True) for points in (a, b)],
+        min(a[0, 2], b[0, 2]),
+    )
     apart = np.sqrt(np.maximum(2 - 2 * ways[0] @ ways[1].T, 0)) * distance
-    return bool((apart < first.body.ball_radii[:, None] * first.size + second.body.ball_radii * second.size + _MARGIN).any())
+    return bool(
+        (apart < first.body.ball_radii[:, None] * first.size + second.body.ball_radii * second.size + _MARGIN).any()
+    )
 
 
-def is_hidden(pose: Pose, view: View) -> bool:
-    """Whether the others cover nearly all of it."""
+def _is_before(first: Pose, second: Pose) -> bool:
+    """Whether one hand is nearer to the camera than another, and well clear of it."""
+    apart = np.linalg.norm(first.joints[:, None] - second.joints, axis=-1).min()
+    return bool(first.joints[:, 2].mean() < second.joints[:, 2].mean() - _BEFORE and apart > _BEFORE)
+
+
+def in_sight(pose: Pose, view: View) -> float:
+    """The share of a hand that the others do not cover."""
     own = Raster.empty(view.patch.camera).draw(pose.vertices, pose.body.triangles)
     front, drawn = Raster.empty(view.patch.camera), (own.face >= 0) & (face_parts(pose.body)[own.face] != ARM)
     for other in view.others:
         front.draw(other.pose.vertices, other.pose.body.triangles)
-    return bool(drawn.any() and np.mean(front.depth[drawn] > own.depth[drawn]) < _HIDDEN)
+    return float(np.mean(front.depth[drawn] > own.depth[drawn])) if drawn.any() else 1.0
 
 
 def around(frame: Frame, pose: Pose) -> Patch:
@@ -80,22 +89,31 @@ def _of_prop(frame: Frame, patch: Patch, other: Member, own: Array) -> Array:
 
 
 def uncovered(frame: Frame, pose: Pose, others: Sequence[Member]) -> Frame:
-    """The frame with the others painted out, for the detectors. Where they hid the hand, its model is drawn."""
-    mode = K("UNC", 1)
-    others = [o for o in others if o.prop is None or K("UNCP", 0)]
-    if not mode or not others:
+    """The frame for the detectors, without the props and without a hand that is before `pose`.
+
+    Where that hand hid `pose`, its model is drawn. One that touches it is left in: painting that out does harm.
+    """
+    if not (others := [other for other in others if other.prop or _is_before(other.pose, pose)]):
         return frame
     patch = around(frame, pose)
-    blank = View("", patch.labelled(np.ones_like(patch.labels)), [])
-    theirs = (shared(blank, frame, pose, others).patch.labels == OTHER).astype(np.uint8)
-    own = shared(replace(blank, patch=patch), frame, pose, others).patch.labels > 0
-    theirs = (cv2.dilate(theirs, np.ones((3, 3), np.uint8)) > 0) & ~own
-    drawn = Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles).depth
-    behind = pose.joints[:, 2].max() + 0.3 if K("FARBG", 1) else 0.0
-    painted = np.where((drawn < np.inf) & (mode == 1), drawn, behind if mode < 3 else 0)
-    step, (rows, columns) = patch.where[0].step, patch.where
-    depth = frame.depth.copy()
-    window = depth[rows.start : rows.start + step * len(drawn), columns.start : columns.start + step * drawn.shape[1]]
-    grown = [np.repeat(np.repeat(a, step, 0), step, 1)[: window.shape[0], : window.shape[1]] for a in (theirs, painted)]
-    window[grown[0]] = grown[1][grown[0]]
+    read, painted, depth = patch.depth > 0, patch.depth.copy(), frame.depth.copy()
+    for other in others:
+        covered = np.zeros_like(read)
+        if other.prop:
+            covered[read] = _of_prop(frame, patch, other, skin_gaps(patch.points[read], pose)[0])
+            painted[covered] = 0
+        else:
+            covered[read] = skin_gaps(patch.points[read], other.pose)[0] < _THEIRS
+            covered = cv2.dilate(covered.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
+            drawn, back = (
+                Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles).depth,
+                pose.joints[:, 2].max(),
+            )
+            covered &= patch.depth < np.minimum(drawn, back) - _THEIRS
+            painted[covered] = np.minimum(drawn, back + _BACKDROP)[covered]
+    covered = painted != patch.depth
+    (rows, columns), step = patch.where, patch.where[0].step
+    window = depth[rows.start : rows.stop, columns.start : columns.stop]
+    covered, painted = (a.repeat(step, 0).repeat(step, 1)[: len(window), : window.shape[1]] for a in (covered, painted))
+    window[covered] = painted[covered]
     return replace(frame, depth=depth, read_color=lambda: frame.color)

@@ -1,6 +1,7 @@
 """Fitting a hand to one view: try each start a little, and finish the best."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import expit
@@ -38,16 +39,19 @@ def fit_view(
     if len(view.patch.cloud.points) < _FEWEST_POINTS:
         return []
     evidence = Evidence(view, view.starts[0].body, previous, max(elapsed, 1e-3))
-    terms = method.terms(evidence) + (method.steadying(evidence) if steady and method.steadying else [])
-    free = with_size(evidence.body) if resize or method.self_scaling else None
-    others = [other.pose for other in view.others]
-    if others:
-        terms += links(method, evidence, 0, dict(enumerate(view.others, 1)))
+    free, others = with_size(evidence.body) if resize or method.self_scaling else None, [o.pose for o in view.others]
+    if others:  # they stay where they are
         own = np.arange(evidence.body.shape.stop) < evidence.body.size if free is None else free
         free = np.append(own, np.zeros(sum(len(other.x) for other in others), bool))
 
+    @cache
+    def terms_of(each: Method) -> list[Term]:
+        steadying = each.steadying(evidence) if steady and each.steadying else []
+        return each.terms(evidence) + steadying + links(each, evidence, 0, dict(enumerate(view.others, 1)))
+
     def refined(pose: Pose, rounds: int) -> Fit:
-        return judged(solve([pose, *others], terms, rounds, method.steps, free, enough=method.enough)[0], view)
+        run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=method.enough)
+        return judged(method.solved(terms_of, run)[0], view)
 
     def cost(fit: Fit) -> float:
         if previous is None:
@@ -76,11 +80,15 @@ def distinct(poses: Sequence[Pose]) -> list[Pose]:
     return kept
 
 
+def unguided_confidence(wrong: float) -> float:
+    return float(expit(_ODDS - 2 * _ODDS_A_MISFIT * wrong))
+
+
 def judged(pose: Pose, view: View) -> Fit:
     """Confidence falls as the render differs from the picture, and as the guess is loose or disagrees."""
     wrong, guess = misfit(pose, view.patch), view.guess
     if guess is None:
-        return Fit(view.side, pose, wrong, wrong, float(expit(_ODDS - 2 * _ODDS_A_MISFIT * wrong)))
+        return Fit(view.side, pose, wrong, wrong, unguided_confidence(wrong))
     gaps, spreads = np.linalg.norm(pose.joints - guess.nodes[:-1], axis=1), np.linalg.norm(guess.spreads[:-1], axis=1)
     strayed = float(np.log1p((gaps / (spreads + _LEAST_SPREAD)) ** 2).mean())
     doubt = float(np.hypot(gaps, spreads).mean()) / pose.size

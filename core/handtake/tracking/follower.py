@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from handtake.model.pose import Pose
 from handtake.tracking.view import Fit
 
 _PROVEN, _MOST_PROOF, _MOST_TRUST = 6.0, 12.0, 3.0
@@ -28,6 +29,7 @@ class Follower:
     proof: float = 0.0  # the clarity of its latest frames, summed
     hints: float = 0.0  # the same, above `_FAINT`
     confirmed: bool = False
+    earlier: Pose | None = None  # its pose before `fit`'s
     votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
 
     def __post_init__(self) -> None:
@@ -58,9 +60,10 @@ class Follower:
         """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
         odds = side_odds(fit, rival) * max(fit.confidence, rival.confidence if rival else 0.0) ** 3
         self.votes[fit.side] += odds
+        self.earlier = self.fit.pose if self.fit.side == fit.side else None
         self.fit, self.time, self.lead = fit, time, min(self.lead + odds, _MOST_LEAD)
         if self.lead < 0 and rival is not None:
-            self.fit, self.lead = rival, -self.lead
+            self.fit, self.lead, self.earlier = rival, -self.lead, None
         self._seen = time
         self.trust = min(self.trust + self.fit.confidence - PAR, _MOST_TRUST)
         clarity = self.fit.guess.clarity if self.fit.guess else _MOST_PROOF

@@ -27,6 +27,7 @@ _SIZES = (0.5, 1.6)
 class GuessingEyes:
     """The finder says where a hand is, and the pose network guesses its joints and outline in every frame."""
 
+    without_props = False
     least_clarity, leniency = 0.0, 6.0  # the bar is lower for a first hand that the finder is sure of
 
     def see(self, frame: Frame) -> None:
@@ -69,3 +70,14 @@ class ForestEyes(GuessingEyes):
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         cutout = Cutout.of(frame, side, near)
         return View(side, cutout.patch(frame), [near], fingertips=find_fingertips(cutout))
+
+
+class PartEyes(ForestEyes):
+    """Sridhar 2016: props are taken out by their colour, and two layers of forests label what is left."""
+
+    without_props = True
+
+    def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
+        cutout = Cutout.of(frame, side, near)
+        patch = cutout.patch(frame)
+        return View(side, patch, [near], parts=cutout.part_chances(patch))

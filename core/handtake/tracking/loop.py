@@ -10,6 +10,7 @@ from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
+from handtake.terms.touch import Pairs, touching
 from handtake.tracking.company import shared
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.follower import Follower
@@ -46,6 +47,7 @@ class Loop:
         self.followers: list[Follower] = []
         self.lookout, self.props = lookout or Lookout((), {}), list[Member]()
         self._searched = -np.inf
+        self._touches: dict[str, dict[str, Pairs]] = {}
         self._latest: dict[str, Follower] = {}
         self._seen = dict.fromkeys(SIDES, 0.0)  # summed confidence
 
@@ -73,14 +75,20 @@ class Loop:
 
     def _together(self, frame: Frame, followers: dict[str, Follower]) -> dict[str, tuple[View, Fit]]:
         """The view and fit of each hand that is in another body's way."""
-        hands = [Member(side, near := self._near(follower), near) for side, follower in followers.items()]
-        if not (group := in_company(hands + self.props)):
+        hands = [Member(side, near := self._near(f), near, earlier=f.earlier) for side, f in followers.items()]
+        props = [replace(member, touches=self._touches.pop(member.name, {})) for member in self.props]
+        if not (group := in_company(hands + props)):
             return {}
         elapsed = frame.time - max(follower.time for follower in followers.values())
         group, found = follow_together(self.method, self.eyes, frame, group, elapsed, self.performers)
         self.props = [next((new for new in group if new.prop is old.prop), old) for old in self.props]
         for member in self.props:
             self.lookout.followers[member.name].pose = member.pose
+        for prop in (member for member in group if member.prop):
+            before = prop.touches
+            self._touches[prop.name] = {
+                s: touching(fit.pose, prop.pose, before.get(s, frozenset())) for s, (_, fit) in found.items()
+            }
         return found
 
     def _near(self, follower: Follower) -> Pose:
@@ -92,7 +100,11 @@ class Loop:
         if found and found[1].hidden:
             return follower.coast(found[1], frame.time)
         view = found[0] if found else self.eyes.follow(frame, follower.fit.side, near)
-        fit = found[1] if found else self._fit(view, frame, near, frame.time - follower.time)
+        fit = (
+            found[1]
+            if found
+            else self._fit(view and replace(view, earlier=follower.earlier), frame, near, frame.time - follower.time)
+        )
         if view is None or fit is None or fit.misfit >= self.method.lost:
             return False
         rival = None
@@ -142,7 +154,8 @@ class Loop:
         if self.props:
             view = replace(shared(view, frame, view.starts[0], self.props), others=())
         resize = not (performer.measured or self.method.self_scaling)
-        fits = fit_view(self.method, performer.cleaned(view, frame), previous, elapsed, resize, found, steady=True)
+        method = self.method.starter if self.method.starter and resize else self.method
+        fits = fit_view(method, performer.cleaned(view, frame), previous, elapsed, resize, found, steady=True)
         good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
         return fits[0] if good else None
 

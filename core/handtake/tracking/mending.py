@@ -11,6 +11,7 @@ from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.model.hand import relative_size
 from handtake.model.pose import Pose
+from handtake.model.prop import Prop
 from handtake.progress import Progress, silent
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
@@ -21,11 +22,14 @@ from handtake.take.take import Take
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
+from handtake.tracking.company import in_the_way, shared
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.methods import MENDING
 from handtake.tracking.path import best_path
 from handtake.tracking.starts import carried, shifted
+from handtake.tracking.touching import contacts_of, rigid_pose, touches_of
 from handtake.tracking.trail import Candidate, Trail
+from handtake.tracking.view import Member
 
 _AROUND = 1.0  # seconds before the first pin and after the last, when no range is given
 _EASE = 3  # frames at each end of the range, over which the new motion fades into the old
@@ -55,7 +59,8 @@ def mend(
     for frame, joints in pins.items():
         row = int(np.searchsorted(take.frames, frame))
         pinned[row] = _pinned(take, old, row, joints)
-    trail = _outward(take, clip, side, rows, pinned, progress)
+    props = {name: Prop.of(name, m.body.points[m.body.skin], m.body.triangles) for name, m in take.props.items()}
+    trail = _outward(take, clip, side, rows, pinned, props, progress)
 
     parameters, confidence = old.parameters.copy(), old.confidence.copy()
     for row, path in enumerate(best_path(trail, take.times)):
@@ -75,7 +80,8 @@ def mend(
     mended = Motion(before.body, parameters, confidence).moved(take.cameras).parameters
     inside = np.isin(np.arange(len(take.frames)), rows)[:, None]
     motion = Motion(before.body, np.where(inside, mended, before.parameters), confidence)
-    return replace(take, bodies=take.bodies | {side: motion})
+    bodies = take.bodies | {side: motion}
+    return replace(take, bodies=bodies, contacts=contacts_of(touches_of(bodies, props, take.times), take.times))
 
 
 def _range(take: Take, pins: Mapping[int, Array | None], frames: slice | None) -> range:
@@ -122,8 +128,17 @@ def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
     return solve([start], terms, rounds=40, damping=0.1)[0]
 
 
-def _outward(take: Take, clip: Clip, side: str, rows: range, pinned: dict[int, Pose], progress: Progress) -> Trail:
-    """A row between two pins gets a candidate from each."""
+def _outward(
+    take: Take,
+    clip: Clip,
+    side: str,
+    rows: range,
+    pinned: dict[int, Pose],
+    props: Mapping[str, Prop],
+    progress: Progress,
+) -> Trail:
+    """A row between two pins gets a candidate from each. The other bodies stay as they are."""
+    rest = {name: motion.moved(np.linalg.inv(take.cameras)) for name, motion in take.bodies.items() if name != side}
     eyes, trail, done = MENDING.eyes(), list[list[Candidate]]([] for _ in take.frames), 0
     steps, numbers = len(rows) + max(pinned) - min(pinned), clip.frames_at(take.times)
     for first, pin in pinned.items():
@@ -134,6 +149,8 @@ def _outward(take: Take, clip: Clip, side: str, rows: range, pinned: dict[int, P
                 progress("Tracking from the pins", done := done + 1, steps)
                 frame = clip.frame(numbers[row])
                 view = eyes.follow(frame, side, previous) if frame else None
+                if frame and view and (others := _in_the_way(rest, props, row, previous)):
+                    view = shared(view, frame, previous, others)
                 if view and view.guess:
                     elapsed = abs(take.times[row] - take.times[seen])
                     onward = [previous, shifted(previous, view.guess.centre), carried(previous, view.guess.nodes)]
@@ -146,3 +163,12 @@ def _outward(take: Take, clip: Clip, side: str, rows: range, pinned: dict[int, P
                             previous, seen = fit.pose, row
                 row += step
     return trail
+
+
+def _in_the_way(bodies: Mapping[str, Motion], props: Mapping[str, Prop], row: int, hand: Pose) -> list[Member]:
+    members = [
+        Member(name, rigid_pose(props[name], motion, row) if name in props else motion.pose(row), prop=props.get(name))
+        for name, motion in bodies.items()
+        if motion.present[row]
+    ]
+    return [member for member in members if in_the_way(hand, member.pose)]

@@ -9,9 +9,8 @@ from handtake.arrays import Array
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.visibility import shown
-from handtake.solver.system import Term
-from handtake.tracking.props.fitting import prop_terms
-from handtake.tracking.props.sight import Sight
+from handtake.solver.system import Term, evaluate
+from handtake.tracking.props.fitting import PropTerms, prop_terms
 from handtake.tracking.view import Eyes, Member, View
 
 _CLEARANCE = 0.8  # of two balls' radii: one that is less far behind the other is beside it
@@ -50,5 +49,29 @@ class Method:
     self_scaling: bool = False  # the size is solved in every frame, and not settled once
     whole_take: bool = False  # unless live, the clip is gone over again
     links: Callable[[Evidence, Member], list[Term]] = lambda given, other: []  # between a hand and another body
-    prop_terms: Callable[[Sight, Pose, Pose | None], list[Term]] = prop_terms
+    prop_terms: PropTerms = prop_terms
+    starter: "Method | None" = None  # what finds the first pose and the size, if this cannot
+    rival: "Rival | None" = None
     steadying: TermList | None = None  # terms that stand in for the whole-take pass's smoothing
+    omitted: tuple[type, ...] = ()  # kinds of term to leave out, to measure what they add
+
+    def kept(self, terms: list[Term]) -> list[Term]:
+        return [term for term in terms if not isinstance(term, self.omitted)]
+
+    def solved(self, terms_of: Callable[["Method"], list[Term]], run: Callable[[list[Term]], list[Pose]]) -> list[Pose]:
+        """`run` with this method's terms, and with any rival's: Sridhar 2016, equations 6.1 and 6.2."""
+        own = run(self.kept(terms_of(self)))
+        if self.rival is None:
+            return own
+        other, referee = run(self.kept(terms_of(self.rival.proposal))), terms_of(self.rival.referee)
+        ours, theirs = (evaluate(scene, referee, derivatives=False).energy for scene in (own, other))
+        return other if theirs < self.rival.favour * ours else own
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A second energy, minimised apart from the first. It wins if the `referee`'s is under `favour` times the first's."""
+
+    proposal: Method
+    referee: Method
+    favour: float

@@ -23,9 +23,9 @@ from handtake.terms.sinking import PropCollisions
 from handtake.terms.space import FreeSpace
 from handtake.terms.surface import Surface
 from handtake.terms.time import Time
-from handtake.tracking.company import K
 from handtake.tracking.learned import ForestEyes, GuessingEyes
 from handtake.tracking.method import Evidence, Method
+from handtake.tracking.mixture import MIXTURE
 from handtake.tracking.reference import ReferenceEyes
 from handtake.tracking.view import Member
 
@@ -41,10 +41,10 @@ _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, an
 _TURN = 2.0  # radians that an angle wanders in a second
 _PINNED_TURN = 1.0  # the same, when tracking from a pin
 _STILL_SIGMA, _STILL_SOFTNESS = 0.002, 0.001  # metres
-_HIDDEN_TURN = K("HT", 1.0)  # as _TURN, for each ball that is hidden
-_PRESS_SIGMA = K("PS", 0.001)  # metres
-_GRIPPING = K("GR", 0.006)  # metres from a prop, within which a finger has hold of it
-_SEEN_GRIP, _HIDDEN_GRIP, _GRIP_SOFTNESS, _SLIP = K("SG", 0.004), K("HG", 0.002), 0.004, K("SLIP", 0.6)  # metres, and a share
+_HIDDEN_TURN = 1.0  # as _TURN, for each ball that is hidden
+_PRESS_SIGMA = 0.002  # metres
+_GRIPPING = 0.006  # metres from a prop, within which a finger has hold of it
+_SEEN_GRIP, _HIDDEN_GRIP, _GRIP_SOFTNESS, _SLIP = 0.004, 0.002, 0.004, 0.6  # metres, and a share
 
 # mesh and skeleton
 _PAPER_SIGMA = 0.005  # metres
@@ -154,7 +154,7 @@ SKELETON = Method(
     needs="The method skeleton starts only on an open hand, with its palm to the camera and its fingers spread.",
 )
 
-METHODS = {method.name: method for method in (AUTO, MESH, SKELETON)}
+METHODS = {method.name: method for method in (AUTO, MESH, replace(MIXTURE, starter=AUTO), SKELETON)}
 
 
 def method_named(name: str) -> Method:

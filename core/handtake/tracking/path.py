@@ -1,5 +1,7 @@
 """The best path through each frame's candidates, by Viterbi's algorithm."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from handtake.arrays import Array
@@ -24,6 +26,26 @@ def best_path(trail: Trail, times: Array) -> Trail:
         for row in reversed(range(run.start, run.stop)):
             path[row], pick = [trail[row][pick]], sources[row][pick] if row > run.start else 0
     return path
+
+
+def agreed(first: Trail, second: Trail, times: Array) -> None:
+    """Where two hands' candidates were solved in pairs, leave each only its half of the best pair."""
+    pairs: Trail = [[] for _ in first]
+    for row, (ours, theirs) in enumerate(zip(first, second, strict=True)):
+        if len(ours) == len(theirs) and all(candidate.paired for candidate in ours + theirs):
+            pairs[row] = [
+                replace(
+                    a,
+                    joints=np.vstack([a.joints, b.joints]),
+                    cost=(a.cost + b.cost) / 2,
+                    sureness=min(a.sureness, b.sureness),
+                )
+                for a, b in zip(ours, theirs, strict=True)
+            ]
+    for row, best in enumerate(best_path(pairs, times)):
+        if best:
+            pick = pairs[row].index(best[0])
+            first[row], second[row] = [first[row][pick]], [second[row][pick]]
 
 
 def jump_costs(joints: Array, neighbours: Array, elapsed: float, sureness: float) -> Array:

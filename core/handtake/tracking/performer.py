@@ -52,7 +52,7 @@ class Performer:
         if method.self_scaling:
             self.model = fit.pose
         elif sum(weight for weight, _ in self._measures) < _SETTLED and len(self._measures) < _MOST_MEASURES:
-            self._measure(method, view, fit)
+            self._measure(method.starter or method, view, fit)
 
     def _measure(self, method: Method, view: View, fit: Fit) -> None:
         """Bone lengths are left alone, so that a live take's skeleton only ever changes in size."""

@@ -25,6 +25,8 @@ _ONE_HAND = 0.08  # metres
 class ReferenceEyes:
     """A hand is found open, with its palm to the camera. After that it is the points near where it last was."""
 
+    without_props = False
+
     def __init__(self) -> None:
         self._background = Background()
 

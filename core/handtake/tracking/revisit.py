@@ -84,12 +84,17 @@ class Revisit:
         fresh = {side: self._alone(frame, side, owns.get(side), before.get(side), elapsed) for side in alone}
         if group:
             group, found = follow_together(self.method, self.eyes, frame, group, elapsed, self.performers, owns)
-            fresh |= {side: [Candidate.of(fit)] * (fit.hidden or fit.misfit < self.method.lost) for side, (_, fit) in found.items()}
+            fresh |= {
+                side: [Candidate.of(fit)] * (fit.hidden or fit.misfit < self.method.lost)
+                for side, (_, fit) in found.items()
+            }
             for path, member in ((path, member) for path in self.props for member in group if member.prop is path.prop):
                 path.put(row, member)
         return fresh
 
-    def _alone(self, frame: Frame, side: str, own: Pose | None, previous: Pose | None, elapsed: float) -> list[Candidate]:
+    def _alone(
+        self, frame: Frame, side: str, own: Pose | None, previous: Pose | None, elapsed: float
+    ) -> list[Candidate]:
         near = own or previous
         view = self._view(frame, side, near) if near else None
         if view is None or (not own and view.guess and view.guess.side_odds < _WRONG_SIDE):

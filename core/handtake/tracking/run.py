@@ -24,6 +24,7 @@ from handtake.tracking.loop import Loop
 from handtake.tracking.methods import method_named
 from handtake.tracking.props.choosing import Click, checked_clicks
 from handtake.tracking.props.lookout import Lookout
+from handtake.tracking.props.turns import without_spin
 from handtake.tracking.record import Record
 from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
@@ -71,7 +72,7 @@ def track(
     indices, chosen, sides, record = frame_range(clip, frames), method_named(method), sides_named(hands), Record()
     things, again = {prop.name: prop for prop in declared_props(props or {})}, chosen.whole_take and not live
     clicked = checked_clicks(clicks or {}, things, clip.camera, indices)
-    lookout = Lookout([] if again else list(things.values()), clicked)
+    lookout = Lookout([] if again else list(things.values()), clicked, chosen.prop_terms)
     loop = Loop(chosen, sides, bodies=models_of(rig, bones or {}, progress), lookout=lookout)
     settings = {"method": method, "hands": hands, "live": live} | clip.options
 
@@ -93,7 +94,10 @@ def track(
         )
 
     def so_far() -> dict[str, Motion]:
-        return {side: motion.moved(clip.cameras_at(record.frames)) for side, motion in record.live(loop.sides).items()}
+        bodies = {
+            name: motion.moved(clip.cameras_at(record.frames)) for name, motion in record.live(loop.sides).items()
+        }
+        return bodies | {name: without_spin(prop, bodies[name]) for name, prop in things.items() if name in bodies}
 
     try:
         for done, index in enumerate(indices):
@@ -104,9 +108,8 @@ def track(
             if watch:
                 watch(index, {f.fit.side: f.fit.pose for f in followers if f.confirmed and f.fit.side in sides})
         bodies = whole_take(clip, record, loop, list(things.values()), clicked, progress) if again else so_far()
-        if again and len(bodies) > 1:
-            times = np.array(record.times)
-            bodies = settled(bodies, {n: things[n] for n in bodies if n in things}, touches_of(bodies, things, times), times, progress)
+        if chosen.whole_take and len(bodies) > 1:
+            bodies = settled(chosen, bodies, things, np.array(record.times), live, progress)
     except KeyboardInterrupt:
         if (bodies := so_far()).keys() - things.keys():
             settings["live"] = True

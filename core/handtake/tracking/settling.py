@@ -21,7 +21,8 @@ from handtake.terms.limits import Limits
 from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
 from handtake.terms.sinking import PropCollisions
-from handtake.tracking.touching import Touches, may_touch, rigid_pose
+from handtake.tracking.method import Method
+from handtake.tracking.touching import may_touch, rigid_pose, touches_of
 
 _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: metres, and so many of those; radians
 _PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0012, 0.01  # metres
@@ -31,9 +32,15 @@ _ROUNDS, _ENOUGH = 12, 0.05
 
 
 def settled(
-    bodies: Mapping[str, Motion], props: Mapping[str, Prop], touches: Touches, times: Array, progress: Progress
+    method: Method,
+    bodies: Mapping[str, Motion],
+    props: Mapping[str, Prop],
+    times: Array,
+    live: bool,
+    progress: Progress,
 ) -> dict[str, Motion]:
-    """Only the hands give way: a prop's pose is better known than a finger's."""
+    """Only the hands give way: a prop's pose is better known than a finger's. Grips need later frames, so not if `live`."""
+    props, touches = {n: p for n, p in props.items() if n in bodies}, {} if live else touches_of(bodies, props, times)
     hands = {side: motion for side, motion in bodies.items() if side not in props}
     parameters = {side: motion.parameters.copy() for side, motion in hands.items()}
     holds = {
@@ -44,21 +51,27 @@ def settled(
     for row in range(len(times)):
         progress("Settling", row, len(times))
         poses = {side: motion.pose(row) for side, motion in hands.items() if motion.present[row]}
-        poses |= {name: rigid_pose(prop, bodies[name], row) for name, prop in props.items() if bodies[name].present[row]}
+        poses |= {
+            name: rigid_pose(prop, bodies[name], row) for name, prop in props.items() if bodies[name].present[row]
+        }
         names, terms, pressed = list(poses), list[Term](), set[str]()
         for a, side in enumerate(names):
             for b, name in enumerate(names):
                 if side in hands and b > a and may_touch(poses[side], poses[name]):
-                    link: list[Term] = [PropCollisions(props[name].field, _PRESS) if name in props else HandCollisions(_PRESS)]
+                    link: list[Term] = [
+                        PropCollisions(props[name].field, _PRESS, True) if name in props else HandCollisions(_PRESS)
+                    ]
                     if held := holds.get((side, name), {}).get(row):
                         vertices, places, firmness = map(np.array, zip(*held, strict=True))
                         link.append(Grip(props[name], vertices, places, _GRIP / firmness, _GRIP_SOFTNESS, 1.0))
-                    terms += placed(link, a, b)
+                    terms += placed(method.kept(link), a, b)
                     pressed |= {side, name} & hands.keys()
         if pressed:
             terms += [term for side in sorted(pressed) for term in placed(_as_tracked(poses[side]), names.index(side))]
             free = np.concatenate([(np.arange(len(p.x)) < p.body.size) & (n in pressed) for n, p in poses.items()])
-            for name, pose in zip(names, solve(list(poses.values()), terms, _ROUNDS, 1, free, enough=_ENOUGH), strict=True):
+            for name, pose in zip(
+                names, solve(list(poses.values()), terms, _ROUNDS, 1, free, enough=_ENOUGH), strict=True
+            ):
                 if name in pressed:
                     parameters[name][row] = pose.x
     return dict(bodies) | {side: replace(motion, parameters=parameters[side]) for side, motion in hands.items()}
@@ -88,7 +101,9 @@ def _holds(
         if part == 0:  # the palm lies where the fingers put it
             continue
         rows, own = range(run.start, run.stop), part_vertices(hand.body)[part]
-        skins = np.array([in_prop(hand.pose(row).vertices[own], rigid_pose(prop, motion, row)) for row in rows], np.float32)
+        skins = np.array(
+            [in_prop(hand.pose(row).vertices[own], rigid_pose(prop, motion, row)) for row in rows], np.float32
+        )
         for row, skin in zip(rows, gaussian_filter1d(skins, window, axis=0, mode="nearest").astype(float), strict=True):
             touching = prop.field.distances(skin, np.eye(4)[:3].copy())[0].argmin()
             ends = [abs(times[row] - times[end]) for end in (run.start - 1, run.stop) if 0 <= end < len(times)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,15 +11,17 @@ from handtake.model.body import POSITION
 from handtake.model.pose import Pose
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, placed
-from handtake.tracking.company import K, around, in_the_way, is_hidden, shared, uncovered
-from handtake.tracking.fitting import fit_view, judged, links
+from handtake.tracking.company import around, in_sight, in_the_way, shared, uncovered
+from handtake.tracking.fitting import fit_view, judged, links, unguided_confidence
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.performer import Performer
 from handtake.tracking.props.sight import TIGHT, Sight, Surroundings
 from handtake.tracking.props.turns import untwisted
 from handtake.tracking.view import Eyes, Fit, Member, View
 
-_PASSES, _ROUNDS = int(K("PASSES", 2)), int(K("ROUNDS", 3))  # pixels are shared out anew in each pass
+_HIDDEN = 0.25  # the share of a hand that shows
+_UNAIDED = 0.7  # the most confidence that a render alone gives
+_PASSES, _ROUNDS = 2, 3  # pixels are shared out anew in each pass
 
 
 def in_company(members: Sequence[Member]) -> list[Member]:
@@ -43,26 +46,43 @@ def follow_together(
     """
     members, views = list(members), dict[str, View]()
     hands = [k for k, member in enumerate(members) if member.prop is None]
-    if len(hands) > 1 and K("PRE", 1):
-        bare = {members[k].name: View(members[k].name, around(frame, members[k].pose), [members[k].pose]) for k in hands}
+    if len(hands) > 1:
+        bare = {
+            members[k].name: View(members[k].name, around(frame, members[k].pose), [members[k].pose]) for k in hands
+        }
         members = solve_together(method, frame, members, bare, elapsed)
     for k in hands:
         hand, others = members[k], members[:k] + members[k + 1 :]
-        view = eyes.follow(uncovered(frame, hand.pose, others), hand.name, hand.pose)
-        if view is None or (len(hands) > 1 and not K("GUESS", 1)):
+        clear = uncovered(frame, hand.pose, [other for other in others if other.prop is None or eyes.without_props])
+        view = eyes.follow(clear, hand.name, hand.pose)
+        if view is None:
             view = View(hand.name, around(frame, hand.pose), [])
-        patch = replace(view.patch, depth=np.ascontiguousarray(frame.depth[view.patch.where]))
-        view = replace(view, patch=patch, starts=[hand.pose, *view.starts, *([known[hand.name]] if known and hand.name in known else [])])
+        elif clear is not frame:
+            view = replace(view, patch=replace(view.patch, depth=frame.depth[view.patch.where].copy()))
+        view = replace(
+            view, starts=[hand.pose, *view.starts, *([known[hand.name]] if known and hand.name in known else [])]
+        )
         views[hand.name] = view = performers[hand.name].cleaned(view, frame)
-        if len(view.starts) > 1 and (fits := fit_view(method, shared(view, frame, hand.pose, others), hand.previous, elapsed, finish=False)):
+        if len(view.starts) > 1 and (
+            fits := fit_view(method, shared(view, frame, hand.pose, others), hand.previous, elapsed, finish=False)
+        ):
             members[k] = replace(hand, pose=fits[0].pose)
     members, found = solve_together(method, frame, members, views, elapsed), {}
     for k in hands:
         hand = members[k]
         view = shared(views[hand.name], frame, hand.pose, members[:k] + members[k + 1 :])
-        fit = replace(judged(hand.pose, view), paired=len(hands) > 1)
-        found[hand.name] = view, replace(fit, hidden=True, confidence=0.0) if is_hidden(hand.pose, view) else fit
+        found[hand.name] = view, _judged(hand.pose, view, paired=len(hands) > 1)
     return members, found
+
+
+def _judged(pose: Pose, view: View, paired: bool) -> Fit:
+    """The network is at a loss where two hands meet, so there a render that matches the picture is enough."""
+    fit, share = judged(pose, view), in_sight(pose, view)
+    if share < _HIDDEN:
+        return replace(fit, confidence=0.0, paired=paired, hidden=True)
+    if not paired:
+        return fit
+    return replace(fit, confidence=share * max(fit.confidence, _UNAIDED * unguided_confidence(fit.misfit)), paired=True)
 
 
 def solve_together(
@@ -73,18 +93,45 @@ def solve_together(
     moving = {m.name: (m.prop, m.pose) for m in members if m.prop is not None and not m.resting}
     arounds = {name: Surroundings.of(frame, prop, pose.x[POSITION], hands) for name, (prop, pose) in moving.items()}
     free = np.concatenate([(np.arange(len(m.pose.x)) < m.pose.body.size) & (not m.resting) for m in members])
-    members = list(members)
+    members, expected = list(members), [member.pose for member in members]
     for _ in range(_PASSES):
-        terms: list[Term] = []
+        givens, sights = dict[int, Evidence](), dict[int, Sight]()
         for k, member in enumerate(members):
             if member.prop is None:
                 view = shared(views[member.name], frame, member.pose, members[:k] + members[k + 1 :])
-                given = Evidence(replace(view, starts=[member.pose]), member.pose.body, member.previous, max(elapsed, 1e-3))
-                terms += placed(method.terms(given), k)
-                terms += links(method, given, k, {j: m for j, m in enumerate(members) if m.prop or j > k})
+                view = replace(view, starts=[member.pose], earlier=member.earlier)
+                givens[k] = Evidence(view, member.pose.body, member.previous, max(elapsed, 1e-3))
             elif not member.resting:
-                sight = Sight.of(arounds[member.name], member.prop, member.pose, member.palette, TIGHT)
-                terms += placed(method.prop_terms(sight, member.pose, moving[member.name][1]), k)
-        poses = solve([member.pose for member in members], terms, _ROUNDS, method.steps, free, enough=method.enough)
+                sights[k] = Sight.of(arounds[member.name], member.prop, member.pose, member.palette, TIGHT)
+        run = partial(
+            solve,
+            [member.pose for member in members],
+            rounds=_ROUNDS,
+            steps=method.steps,
+            free=free,
+            enough=method.enough,
+        )
+        poses = method.solved(partial(_terms, members=members, givens=givens, sights=sights, expected=expected), run)
         members = [replace(member, pose=pose) for member, pose in zip(members, poses, strict=True)]
-    return [replace(m, pose=untwisted(m.prop, m.pose, moving[m.name][1])) if m.prop and not m.resting else m for m in members]
+    return [
+        replace(m, pose=untwisted(m.prop, m.pose, moving[m.name][1])) if m.prop and not m.resting else m
+        for m in members
+    ]
+
+
+def _terms(
+    method: Method,
+    members: Sequence[Member],
+    givens: Mapping[int, Evidence],
+    sights: Mapping[int, Sight],
+    expected: Sequence[Pose],
+) -> list[Term]:
+    terms = [
+        term
+        for k, sight in sights.items()
+        for term in placed(method.prop_terms(sight, members[k].pose, expected[k]), k)
+    ]
+    for k, given in givens.items():
+        terms += placed(method.terms(given), k)
+        terms += links(method, given, k, {j: other for j, other in enumerate(members) if other.prop or j > k})
+    return terms

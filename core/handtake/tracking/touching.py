@@ -29,7 +29,9 @@ def touches_of(bodies: Mapping[str, Motion], props: Mapping[str, Prop], times: A
                 for row in np.flatnonzero(hand.present & other.present):
                     gaps[row] = _gaps(hand.pose(row), props.get(name), other, row)
                 there = hand.present & other.present
-                touches[side, name] = [(part, run) for part, own in enumerate(gaps.T) for run in _runs(own, there, times)]
+                touches[side, name] = [
+                    (part, run) for part, own in enumerate(gaps.T) for run in _runs(own, there, times)
+                ]
     return touches
 
 

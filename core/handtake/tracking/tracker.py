@@ -51,7 +51,7 @@ class Tracker:
             raise HandtakeError(f"size is {size}. Choose from {SIZES[0]} to {SIZES[1]}, where 1 is an average hand.")
         self._camera, self._fps = camera, float(fps)
         self._props = {prop.name: prop for prop in declared_props(props or {})}
-        lookout = Lookout(list(self._props.values()), {})
+        lookout = Lookout(list(self._props.values()), {}, method_named(method).prop_terms)
         self._loop = Loop(method_named(method), sides_named(hands), size, lookout=lookout)
         self._record = Record()
         self._settings = {"method": method, "hands": hands, "live": True}

@@ -1,7 +1,8 @@
 """What a method knows about one hand in one frame, and what it makes of it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 from handtake.arrays import Array
@@ -13,7 +14,9 @@ from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
-from handtake.observe.patch import Patch
+from handtake.observe.patch import HAND, Patch
+from handtake.observe.quadtree import Mixture, quadtree
+from handtake.terms.touch import Pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,8 @@ class Member:
     palette: Palette | None = None
     resting: bool = False  # it is exactly where it was in a neighbouring frame
     confidence: float = 0.0
+    earlier: Pose | None = None  # in the frame beyond `previous`
+    touches: Mapping[str, Pairs] = field(default_factory=dict)  # of a prop, by each hand, in that frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,12 @@ class View:
     guess: Guess | None = None
     fingertips: Sequence[Fingertip] = ()
     others: Sequence[Member] = ()  # that are in its way
+    parts: Array | None = None  # (H, W, 6): the chance that each of the patch's pixels is the palm's, and each digit's
+    earlier: Pose | None = None  # the hand two frames away
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return quadtree(self.patch, self.patch.labels == HAND, self.parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +75,8 @@ class Fit:
 
 class Eyes(Protocol):
     """How a method finds hands, and cuts them out of a frame."""
+
+    without_props: bool  # whether props are taken out of a frame before they look at it
 
     def see(self, frame: Frame) -> None:
         """Called once with each frame of a forward pass."""

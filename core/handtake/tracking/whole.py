@@ -11,10 +11,11 @@ from handtake.take.motion import Motion, stretches
 from handtake.take.smoothing import bridged, smoothed
 from handtake.tracking.follower import PAR
 from handtake.tracking.loop import Loop, one_hand
-from handtake.tracking.path import best_path
+from handtake.tracking.path import agreed, best_path
 from handtake.tracking.personal import personal_shape
 from handtake.tracking.props.choosing import Click
-from handtake.tracking.props.outward import prop_paths
+from handtake.tracking.props.outward import Outward
+from handtake.tracking.props.turns import without_spin
 from handtake.tracking.record import Record
 from handtake.tracking.revisit import Revisit
 from handtake.tracking.trail import Trail, motion_of
@@ -30,14 +31,19 @@ def whole_take(
     if not trails:
         return {}
     hands = {side: (trail, loop.performers[side].model) for side, trail in trails.items()}
-    paths = prop_paths(clip, record.frames, props, clicks, hands, progress)
+    outward = Outward(clip, record.frames, hands, progress)
+    for prop in sorted(props, key=lambda prop: prop.name not in clicks):
+        outward.follow(prop, clicks.get(prop.name))
+    paths = outward.paths
     again = Revisit(clip, record.frames, loop.method, loop.eyes, loop.performers, trails, paths)
     for side in trails:
         progress(f"Measuring the {side} hand", 0, 1)
         loop.performers[side].model = personal_shape(again, side)
     again.backward_and_forward(progress)
     if len(trails) == 2:
-        _part(*trails.values())
+        first, second = trails.values()
+        _part(first, second)
+        agreed(first, second, times)
     motions = {}
     for side in loop.sides:
         trail = _believed(trails.get(side, []))
@@ -47,16 +53,15 @@ def whole_take(
             hidden = np.array([bool(row and row[0].hidden) for row in path])
             motions[side] = smoothed(bridged(motion, times, hidden), times, progress)
     for found in paths:
-        motions[found.prop.name] = smoothed(bridged(found.motion(len(times)).moved(cameras), times), times, progress)
+        if (motion := found.motion(len(times))).present.any():
+            motion = without_spin(found.prop, motion.moved(cameras))
+            motions[found.prop.name] = smoothed(bridged(motion, times), times, progress)
     return motions
 
 
 def _part(first: Trail, second: Trail) -> None:
     """Where both sides were fitted to one hand, leave it to the side that fits better."""
-    shared = [
-        a and b and one_hand(a[0], b[0])
-        for a, b in zip(first, second, strict=True)
-    ]
+    shared = [a and b and one_hand(a[0], b[0]) for a, b in zip(first, second, strict=True)]
     for run in stretches(shared):
         loser = min(first, second, key=lambda trail: _support(trail, run))
         loser[run] = [[] for _ in loser[run]]

@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.detect.segments import Segment, segments
 from handtake.footage.clip import Frame
-from handtake.geometry.rotation import cross, rotvec_from_matrix, unit
+from handtake.geometry.rotation import principal_axes, rotvec_from_matrix, unit
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.observe.nearness import on_arm
@@ -19,6 +17,7 @@ from handtake.solver.levenberg import solve
 from handtake.terms.shell import PropSurface
 from handtake.tracking.props.fitting import PropFit, fit_prop, judged_prop, outline_of
 from handtake.tracking.props.sight import WIDE, Sight, Surroundings
+from handtake.tracking.props.turns import other_sides, own_axes
 
 _MOST_SEGMENTS, _MOST_KNOWN = 8, 3  # that are tried: before its colours are known, and after
 _TRIED_TURNS, _POINTS = 3, 80
@@ -26,7 +25,6 @@ _AREAS = (0.2, 2.5)  # of a segment: times the prop's smallest silhouette, and t
 _ALIKE_COST = 0.25  # of the merit, for being of the same colours as its surroundings
 _WORN = 0.3  # of the merit, that is left to what lies in a forearm
 _SOFTNESS = 0.005  # metres
-_SAME_LOOK = 0.06  # of the radius: turns that leave the surface within this of itself are not both tried
 _ON_EDGE, _NEAR_CLICK, _LEGIBLE = 1.6, 4.0, 300  # pixels. A smaller silhouette could be anything's
 
 
@@ -56,7 +54,9 @@ def find_prop(
         pieces = [piece for piece in pieces if np.linalg.norm(piece.points.mean(0) - within[0]) < within[1]]
     tried: list[Segment] = []
     for piece in sorted(pieces, key=lambda piece: _unlikeness(piece, prop)):
-        if len(tried) < (_MOST_KNOWN if palette else _MOST_SEGMENTS) and not any(_same(piece, other, prop) for other in tried):
+        if len(tried) < (_MOST_KNOWN if palette else _MOST_SEGMENTS) and not any(
+            _same(piece, other, prop) for other in tried
+        ):
             tried.append(piece)
     clouds = [piece.points for piece in tried] + ([] if click is None else _around_click(frame, prop, click))
     findings: list[Finding] = []
@@ -129,22 +129,13 @@ def _merit(fit: PropFit, palette: Palette | None) -> float:
 def _starts(piece: Array, prop: Prop) -> list[Pose]:
     """The prop's own axes laid along the segment's in every way that looks different, and drawn onto its points."""
     middle, ray = piece.mean(0), unit(piece.mean(0))
-    _, across, along = np.linalg.eigh(np.cov(piece.T))[1].T
-    axes = np.column_stack([cross(across, along), across, along])
+    axes = principal_axes(piece)
     points, starts = piece[:: len(piece) // _POINTS + 1], []
-    for turn in _turns(prop):
-        rotation = axes @ turn
+    for turn in [np.eye(3), *other_sides(prop)]:
+        rotation = axes @ own_axes(prop).T @ turn
         front = (prop.field.points[:500] @ rotation.T)[prop.field.normals[:500] @ rotation.T @ ray < -0.3].mean(0)
         start = prop.at(middle - front, rotvec_from_matrix(rotation))
-        starts.append(solve([start], [PropSurface(prop.field, points, len(points), 0.001, _SOFTNESS)], 4, damping=0.1)[0])
+        starts.append(
+            solve([start], [PropSurface(prop.field, points, len(points), 0.001, _SOFTNESS)], 4, damping=0.1)[0]
+        )
     return starts
-
-
-@lru_cache(8)
-def _turns(prop: Prop) -> list[Array]:
-    _, across, along = np.linalg.eigh(np.cov(prop.field.points.T))[1].T
-    turns: list[Array] = []
-    for turn in Rotation.create_group("O").as_matrix() @ np.array([cross(across, along), across, along]):
-        if not any(prop.looks_the_same(kept.T @ turn, _SAME_LOOK) for kept in turns):
-            turns.append(turn)
-    return turns

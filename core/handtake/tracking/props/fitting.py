@@ -1,7 +1,8 @@
 """Fitting a prop to one frame, while the hands stay where they are."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import cv2
 import numpy as np
@@ -32,6 +33,10 @@ _COLORED_SHARE = 0.3  # of a depth error, where colour vouches for the pixel: so
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_HIDDEN = 5.0, 12.0, 4.0
 
 
+PropTerms: TypeAlias = Callable[[Sight, Pose, Pose | None], list[Term]]
+"""A method's terms for a prop: from its pixels, a pose that is near, and the pose that is expected, if any."""
+
+
 @dataclass(frozen=True, eq=False)
 class PropFit:
     sight: Sight
@@ -43,14 +48,6 @@ class PropFit:
     @property
     def confidence(self) -> float:
         return float(expit(_ODDS - _ODDS_A_MISFIT * self.misfit - _ODDS_A_HIDDEN * (1 - self.shown) ** 2))
-
-
-def fit_prop(around: Surroundings, prop: Prop, start: Pose, palette: Palette | None, expected: Pose | None) -> PropFit:
-    pose = start
-    for slack, rounds in zip((WIDE, TIGHT), _ROUNDS, strict=True):
-        terms = prop_terms(Sight.of(around, prop, pose, palette, slack), pose, expected)
-        pose = solve([pose], terms, rounds, enough=_ENOUGH)[0]
-    return judged_prop(Sight.of(around, prop, pose, palette, TIGHT), pose)
 
 
 def prop_terms(sight: Sight, near: Pose, expected: Pose | None) -> list[Term]:
@@ -65,6 +62,21 @@ def prop_terms(sight: Sight, near: Pose, expected: Pose | None) -> list[Term]:
     return terms if expected is None else [*terms, Inertia(expected, _DRIFT, _TURN)]
 
 
+def fit_prop(
+    around: Surroundings,
+    prop: Prop,
+    start: Pose,
+    palette: Palette | None,
+    expected: Pose | None,
+    made: PropTerms = prop_terms,
+) -> PropFit:
+    pose = start
+    for slack, rounds in zip((WIDE, TIGHT), _ROUNDS, strict=True):
+        terms = made(Sight.of(around, prop, pose, palette, slack), pose, expected)
+        pose = solve([pose], terms, rounds, enough=_ENOUGH)[0]
+    return judged_prop(Sight.of(around, prop, pose, palette, TIGHT), pose)
+
+
 def outline_of(sight: Sight) -> Outline:
     return Outline(sight.patch, sight.evidence, sight.hands, _OUTLINE_SIGMA, _OUTLINE_SOFTNESS)
 
@@ -76,7 +88,9 @@ def judged_prop(sight: Sight, pose: Pose) -> PropFit:
     rim = cv2.morphologyEx(inside.astype(np.uint8), cv2.MORPH_GRADIENT, band) > 0
     hidden = inside & ~own & (depth > 0) & (depth < drawn + np.where(sight.hands, _BEFORE / 2, -_BEFORE))
     gaps = np.where(sight.patch.labels > 0, np.minimum(np.abs(drawn - depth) / wrong, 1), 0.5)
-    errors = np.where(own & inside, gaps**2 * np.where(sight.clear, _COLORED_SHARE, 1), np.abs(sight.evidence) * (1 - 0.6 * rim))
+    errors = np.where(
+        own & inside, gaps**2 * np.where(sight.clear, _COLORED_SHARE, 1), np.abs(sight.evidence) * (1 - 0.6 * rim)
+    )
     errors = errors[(own | inside) & ~hidden]
     shown = (inside & ~hidden).sum() / max(inside.sum(), sight.prop.least_area / sight.patch.pitch**2)
     vacated = (inside & ~hidden & ~sight.hands & (sight.evidence == -1)).sum() / max(inside.sum(), 1)

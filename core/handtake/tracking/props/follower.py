@@ -1,7 +1,7 @@
 """Following one prop from frame to frame, and finding it again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
 from handtake.tracking.props.finding import Finding, find_prop
-from handtake.tracking.props.fitting import PropFit, alike, fit_prop, judged_prop
+from handtake.tracking.props.fitting import PropFit, PropTerms, alike, fit_prop, judged_prop, prop_terms
 from handtake.tracking.props.sight import TIGHT, Sight, Surroundings
-from handtake.tracking.props.turns import untwisted
+from handtake.tracking.props.turns import other_sides, untwisted
 from handtake.tracking.view import Member
 
 REACHED = 0.02  # metres from a fingertip's joint, within which a hand may have hold of it
@@ -25,6 +25,8 @@ _HIDDEN, _OVERLAP = 0.25, 0.25  # the share of it that shows, and the share of a
 _STIRRED, _ON_TABLE = 0.06, 0.007  # the misfit that a move must save, and metres above the table
 _VACATED, _LIFTED = 0.03, 0.035  # a share of its silhouette, and metres
 _SEARCH_EVERY, _PATIENCE = 0.2, 0.25  # seconds: between searches, and of poor fits before it is given up
+_WORSE, _HABIT = 0.05, 0.01  # the misfit above its usual at which other sides are tried, and how fast that is learned
+_SIDES, _BETTER = 3, 0.7  # how many are, and the share of the misfit that one must come under
 _FOUND_AGAIN, _FASTEST = 0.5, 1.5  # a merit, and metres a second
 SAME_COLORS = 0.75  # the overlap of two palettes
 
@@ -37,14 +39,24 @@ class PropFollower:
     pose: Pose  # the last that is known
     palette: Palette | None
     time: float  # at which it was last seen, or known to be hidden
+    _usual: float = 0.0  # its misfit
     _hands: Mapping[str, Pose] = field(default_factory=dict)
     _before: Pose | None = None
     _searched: float = np.inf
     _resting: bool = False
+    terms: PropTerms = prop_terms
+    leapt: bool = False  # in the last frame it was found anew, and not followed
 
     @classmethod
-    def of(cls, finding: Finding, time: float, hands: Mapping[str, Pose]) -> "PropFollower":
-        return cls(finding.fit.sight.prop, finding.fit.pose, finding.palette, time, hands)
+    def of(
+        cls, finding: Finding, time: float, hands: Mapping[str, Pose], terms: PropTerms = prop_terms
+    ) -> "PropFollower":
+        return cls(
+            finding.fit.sight.prop, finding.fit.pose, finding.palette, time, finding.fit.misfit, hands, terms=terms
+        )
+
+    def turned_back(self) -> "PropFollower":
+        return replace(self, _before=None, _searched=self.time, _resting=False)
 
     def step(self, frame: Frame, hands: Mapping[str, Pose], others: Sequence[Member] = ()) -> Member | None:
         """It is not found again where one of the `others` is."""
@@ -53,13 +65,23 @@ class PropFollower:
         fits: list[PropFit] = []
         for start in starts:
             if not fits or max(fit.confidence for fit in fits) < _SURE or self._resting:
-                fits.append(fit_prop(around, self.prop, start, self.palette, start))
+                fits.append(fit_prop(around, self.prop, start, self.palette, start, self.terms))
         fit, still = max(fits, key=lambda fit: fit.confidence), self._judged(around, self.pose)
         if fit.confidence < _DOUBTED and abs(frame.time - self._searched) > _SEARCH_EVERY:
             self._searched = frame.time
             within = self.pose.x[POSITION], self.prop.field.radius + _FASTEST * abs(frame.time - self.time)
-            found = [f.fit for f in find_prop(frame, self.prop, poses, self.palette, None, within) if self._may_be(f, others)]
+            found = [
+                f.fit for f in find_prop(frame, self.prop, poses, self.palette, None, within) if self._may_be(f, others)
+            ]
             fit = max([fit, *(f for f in found[:1] if f.confidence > _DOUBTED)], key=lambda fit: fit.confidence)
+        elif (
+            fit.misfit > self._usual + _WORSE
+            and fit.shown > _HIDDEN
+            and abs(frame.time - self._searched) > _SEARCH_EVERY
+        ):
+            self._searched, fit = frame.time, self._on_another_side(fit)
+        self.leapt = fit not in fits
+        self._usual += _HABIT * (min(fit.misfit, self._usual + _WORSE) - self._usual)
         covered = [guess for start in starts if (guess := self._judged(around, start)).shown < _HIDDEN]
         if covered and fit.confidence < _DOUBTED:
             fit = covered[0]
@@ -75,6 +97,17 @@ class PropFollower:
         self._resting, self._before, self._hands = fit.pose is self.pose, self.pose, hands
         self.pose = self.pose if self._resting else untwisted(self.prop, fit.pose, self.pose)
         return Member(self.prop.name, self.pose, self._before, self.prop, self.palette, self._resting, fit.confidence)
+
+    def _on_another_side(self, fit: PropFit) -> PropFit:
+        """A box that was half hidden may have been followed onto the wrong face, where it fits nearly as well."""
+        turn, place = fit.pose.transforms[0, :, :3], fit.pose.x[POSITION]
+        starts = [self.prop.at(place, rotvec_from_matrix(turn @ other)) for other in other_sides(self.prop)]
+        trials = sorted((self._judged(fit.sight.around, start) for start in starts), key=lambda trial: trial.misfit)
+        rivals = [fit_prop(fit.sight.around, self.prop, trial.pose, self.palette, None) for trial in trials[:_SIDES]]
+        better = [
+            rival for rival in rivals if rival.misfit < _BETTER * fit.misfit and rival.confidence > fit.confidence
+        ]
+        return min(better, key=lambda rival: rival.misfit, default=fit)
 
     def _may_be(self, finding: Finding, others: Sequence[Member]) -> bool:
         """A good likeness, in the prop's colours."""
@@ -103,7 +136,9 @@ class PropFollower:
         ]
         x, carried = self.pose.x, []
         for turn, shift in moves:
-            carried.append(self.prop.at(turn @ x[POSITION] + shift, rotvec_from_matrix(turn @ matrix_from_rotvec(x[ROTATION]))))
+            carried.append(
+                self.prop.at(turn @ x[POSITION] + shift, rotvec_from_matrix(turn @ matrix_from_rotvec(x[ROTATION])))
+            )
         starts = [self.pose, *carried] if self._resting else [*carried, self.pose]
         if self._before is not None:
             starts.append(self.prop.at(2 * x[POSITION] - self._before.x[POSITION], x[ROTATION]))

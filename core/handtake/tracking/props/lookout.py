@@ -8,6 +8,7 @@ from handtake.footage.clip import Frame
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.tracking.props.choosing import GOOD, Click, free_findings, score, tips_of
+from handtake.tracking.props.fitting import PropTerms, prop_terms
 from handtake.tracking.props.follower import PropFollower, reaches
 from handtake.tracking.view import Member
 
@@ -16,9 +17,9 @@ _BETTER = 0.1  # the score by which another thing must beat the one that is foll
 
 
 class Lookout:
-    def __init__(self, props: Sequence[Prop], clicks: Mapping[str, Click]) -> None:
+    def __init__(self, props: Sequence[Prop], clicks: Mapping[str, Click], terms: PropTerms = prop_terms) -> None:
         """A prop with a click is not looked for before that frame."""
-        self.props, self.clicks = props, clicks
+        self.props, self.clicks, self.terms = props, clicks, terms
         self.followers: dict[str, PropFollower] = {}
         self._members: dict[str, Member | None] = {}
         self._scores: dict[str, float] = {}  # infinite once there is no doubt which thing it is
@@ -35,10 +36,14 @@ class Lookout:
             if self._is_due(name, frame):
                 self._searched[name], click = frame.time, self.clicks.get(name)
                 others = [other for other in members.values() if other and other is not member]
-                findings = free_findings(frame, prop, hands, others, click if click and click.frame == frame.index else None)
+                findings = free_findings(
+                    frame, prop, hands, others, click if click and click.frame == frame.index else None
+                )
                 scores = [np.inf if click else score(finding, tips_of(hands)) for finding in findings]
                 if scores and max(scores) > (self._scores[name] + _BETTER if member else GOOD):
-                    self.followers[name] = PropFollower.of(findings[int(np.argmax(scores))], frame.time, hands)
+                    self.followers[name] = PropFollower.of(
+                        findings[int(np.argmax(scores))], frame.time, hands, self.terms
+                    )
                     self._scores[name], members[name] = max(scores), self.followers[name].step(frame, hands)
         return [member for member in members.values() if member]
 

@@ -1,6 +1,7 @@
 """Props in a whole take: each is followed both ways from the frame in which it is plainest."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,44 +12,68 @@ from handtake.model.prop import Prop
 from handtake.progress import Progress
 from handtake.tracking.props.choosing import Click, free_findings, survey
 from handtake.tracking.props.finding import Finding
+from handtake.tracking.props.fitting import alike
 from handtake.tracking.props.follower import PropFollower
 from handtake.tracking.props.path import PropPath
+from handtake.tracking.props.turns import untwisted
 from handtake.tracking.trail import Trail
 from handtake.tracking.view import Member
 
+_MET = 0.005  # metres: where the way back comes this near to the way out, it ends
+_PATIENCE = 0.3  # confidence by which the way back may be the worse, summed
 
-def prop_paths(
-    clip: Clip,
-    frames: Sequence[int],
-    props: Sequence[Prop],
-    clicks: Mapping[str, Click],
-    hands: Mapping[str, tuple[Trail, Pose]],
-    progress: Progress,
-) -> list[PropPath]:
-    """Of those that are found. `hands` gives each one's trail and model."""
-    paths: list[PropPath] = []
-    tips = np.array([row[0].joints[TIPS] for trail, _ in hands.values() for row in trail if row]).reshape(-1, 3)
 
-    def company(row: int) -> tuple[dict[str, Pose], list[Member]]:
-        poses = {side: trail[row][0].pose(model) for side, (trail, model) in hands.items() if trail[row]}
-        return poses, [member for path in paths if (member := path.member(row))]
+@dataclass(frozen=True, eq=False)
+class Outward:
+    clip: Clip
+    frames: Sequence[int]  # the clip's frame for each row
+    hands: Mapping[str, tuple[Trail, Pose]]  # each one's trail and model
+    progress: Progress
+    paths: list[PropPath] = field(default_factory=list)
 
-    def clicked(prop: Prop, click: Click) -> tuple[int, Finding] | None:
-        progress(f"Finding the prop {prop.name}", 0, 1)
-        row, frame = frames.index(click.frame), clip.frame(click.frame)
-        return next(((row, found) for found in free_findings(frame, prop, *company(row), click)), None) if frame else None
+    def follow(self, prop: Prop, click: Click | None) -> None:
+        """Adds its path, if it is found."""
+        if (seed := self._clicked(prop, click) if click else self._surveyed(prop)) is None:
+            return
+        (first, finding), path, count, done = seed, PropPath(prop, len(self.frames)), len(self.frames), 0
+        for rows in (range(first, count), range(first - 1, -1, -1)):
+            follower = PropFollower.of(finding, float(self.clip.times[self.frames[first]]), self._company(first)[0])
+            if start := path.member(first):
+                follower.pose = start.pose
+            for place, row in enumerate(rows):
+                self.progress(f"Following the prop {prop.name}", done := done + 1, count)
+                path.put(row, self._step(follower, row))
+                if follower.leapt:
+                    self._back(follower.turned_back(), path, rows[:place][::-1])
+        self.paths.append(path)
 
-    for prop in sorted(props, key=lambda prop: prop.name not in clicks):
-        click = clicks.get(prop.name)
-        if seed := clicked(prop, click) if click else survey(clip, frames, prop, company, tips, progress):
-            (first, finding), path, done = seed, PropPath(prop, len(frames)), 0
-            for rows in (range(first, len(frames)), range(first - 1, -1, -1)):
-                follower = PropFollower.of(finding, float(clip.times[frames[first]]), company(first)[0])
-                if start := path.member(first):
-                    follower.pose = start.pose
-                for row in rows:
-                    progress(f"Following the prop {prop.name}", done := done + 1, len(frames))
-                    if frame := clip.frame(frames[row]):
-                        path.put(row, follower.step(frame, *company(row)))
-            paths.append(path)
-    return paths
+    def _back(self, follower: PropFollower, path: PropPath, rows: range) -> None:
+        """It was found again, so what led up to this was wrong or missing. Mend that, as far as this does better."""
+        lead = 0.0
+        for row in rows:
+            old, new = path.member(row), self._step(follower, row)
+            if new is None or (old and alike(untwisted(path.prop, new.pose, old.pose), [old.pose], _MET)):
+                return
+            lead = min(lead + new.confidence - (old.confidence if old else 0.0), _PATIENCE)
+            if lead < -_PATIENCE:
+                return
+            if lead > 0:
+                path.put(row, new)
+
+    def _step(self, follower: PropFollower, row: int) -> Member | None:
+        frame = self.clip.frame(self.frames[row])
+        return follower.step(frame, *self._company(row)) if frame else None
+
+    def _company(self, row: int) -> tuple[dict[str, Pose], list[Member]]:
+        poses = {side: trail[row][0].pose(model) for side, (trail, model) in self.hands.items() if trail[row]}
+        return poses, [member for path in self.paths if (member := path.member(row))]
+
+    def _clicked(self, prop: Prop, click: Click) -> tuple[int, Finding] | None:
+        self.progress(f"Finding the prop {prop.name}", 0, 1)
+        row, frame = self.frames.index(click.frame), self.clip.frame(click.frame)
+        findings = free_findings(frame, prop, *self._company(row), click) if frame else []
+        return (row, findings[0]) if findings else None
+
+    def _surveyed(self, prop: Prop) -> tuple[int, Finding] | None:
+        tips = np.array([row[0].joints[TIPS] for trail, _ in self.hands.values() for row in trail if row])
+        return survey(self.clip, self.frames, prop, self._company, tips.reshape(-1, 3), self.progress)

@@ -33,6 +33,7 @@ class Surroundings:
 
     patch: Patch
     colors: Array | None
+    hands: Sequence[Pose]
     hand_gaps: Array  # metres from each pixel's point to a hand
     table_gaps: Array  # and above the `plane`, beyond the noise
     plane: Array | None  # of a table that the prop may lie on, or of a wall
@@ -52,7 +53,7 @@ class Surroundings:
         plane = largest_plane(around[:: len(around) // 300 + 1], share, np.random.default_rng(0), 40)
         heights = np.full(read.shape, FAR) if plane is None else patch.points @ plane[:3] + plane[3]
         colors = None if frame.color is None else frame.color[patch.where]
-        return cls(patch, colors, hand_gaps, np.maximum(heights - THICKNESS / 3 * patch.depth, 0), plane)
+        return cls(patch, colors, hands, hand_gaps, np.maximum(heights - THICKNESS / 3 * patch.depth, 0), plane)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +97,16 @@ class Sight:
             return None
         drawn = self.drawn(pose)
         outside = cv2.distanceTransform((drawn == np.inf).astype(np.uint8), cv2.DIST_L2, 3) * self.patch.pitch
-        own = outside < _BESIDE if rough else (outside == 0) & (self.clear | (np.abs(drawn - self.patch.depth) < _DEPTH_AGREES))
-        colors, skin, others = self.around.colors, self.around.hand_gaps < _FREE, outside > (1.5 * _BESIDE if rough else _GLOW)
+        own = (
+            outside < _BESIDE
+            if rough
+            else (outside == 0) & (self.clear | (np.abs(drawn - self.patch.depth) < _DEPTH_AGREES))
+        )
+        colors, skin, others = (
+            self.around.colors,
+            self.around.hand_gaps < _FREE,
+            outside > (1.5 * _BESIDE if rough else _GLOW),
+        )
         close = others & ~skin & (outside < _BESIDE)  # these count for more, or its glow would be taken for it
         rest = np.concatenate([colors[others & ~skin], *[colors[close]] * 6])
         return colors[own & ~self.hands], rest, colors[others & skin]

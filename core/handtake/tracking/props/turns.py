@@ -1,17 +1,20 @@
 """A turn that cannot be seen did not happen."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
-from handtake.geometry.rotation import cross, rotvec_from_matrix, turn_between
+from handtake.geometry.rotation import principal_axes, rotvec_from_matrix, turn_between
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.take.motion import Motion
 
-_SAME_LOOK = 0.03  # of the radius
+_SAME_LOOK, _MUCH_THE_SAME = 0.03, 0.06  # of the radius
+_CUBE = Rotation.create_group("O").as_matrix()
 
 
 def untwisted(prop: Prop, pose: Pose, last: Pose) -> Pose:
@@ -25,15 +28,43 @@ def untwisted(prop: Prop, pose: Pose, last: Pose) -> Pose:
     return prop.at(pose.x[POSITION], rotvec_from_matrix(turns[(turns * before).sum((1, 2)).argmax()]))
 
 
+def without_spin(prop: Prop, motion: Motion) -> Motion:
+    """The same for a whole motion, whose pieces may have been followed from different starts."""
+    parameters, last = motion.parameters.copy(), -1
+    for row in np.flatnonzero(motion.present):
+        if last >= 0 and np.array_equal(motion.parameters[row], motion.parameters[last]):
+            parameters[row] = parameters[last]
+        elif last >= 0:
+            parameters[row] = untwisted(prop, Pose(prop.body, parameters[row]), Pose(prop.body, parameters[last])).x
+        last = row
+    return replace(motion, parameters=parameters)
+
+
+@lru_cache(8)
+def own_axes(prop: Prop) -> Array:
+    """Its principal axes; or the mesh's own, in that order, if those make as tight a box."""
+    axes, points = principal_axes(prop.field.points), prop.field.points
+    if np.ptp(points, axis=0).prod() > 1.02 * np.ptp(points @ axes, axis=0).prod():
+        return axes
+    return _CUBE[(_CUBE * axes).sum((1, 2)).argmax()]
+
+
+@lru_cache(8)
+def other_sides(prop: Prop) -> list[Array]:
+    """The quarter turns about its axes that each make it look another way."""
+    axes, turns = own_axes(prop), [np.eye(3)]
+    for turn in axes @ _CUBE @ axes.T:
+        if not any(prop.looks_the_same(kept.T @ turn, _MUCH_THE_SAME) for kept in turns):
+            turns.append(turn)
+    return turns[1:]
+
+
 def _onto(axis: Array, wanted: Array, turn: Array) -> Array:
     return turn_between(axis, wanted + 1e-6 * turn[:, 0] + 1e-6 * turn[:, 1]) @ turn
 
 
 @lru_cache(8)
 def _symmetries(prop: Prop) -> Array:
-    """(S, 3, 3) turns of the mesh onto itself, among those of a cube along its own axes and along its moments'."""
-    _, across, along = np.linalg.eigh(np.cov(prop.field.points.T))[1].T
-    axes, cube = np.column_stack([cross(across, along), across, along]), Rotation.create_group("O").as_matrix()
-    exact = [turn for turn in cube if prop.looks_the_same(turn, _SAME_LOOK)]
-    tilted = [turn for turn in axes @ cube @ axes.T if prop.looks_the_same(turn, _SAME_LOOK)]
-    return np.array(max(exact, tilted, [np.eye(3)], key=len))
+    """(S, 3, 3) turns of the mesh onto itself, among the quarter turns about its axes."""
+    turns = own_axes(prop) @ _CUBE @ own_axes(prop).T
+    return np.array([np.eye(3), *(turn for turn in turns if prop.looks_the_same(turn, _SAME_LOOK))])

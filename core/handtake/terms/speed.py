@@ -1,0 +1,32 @@
+"""A body goes on at the speed that it had: Sridhar 2016, equation 7.7."""
+
+import numpy as np
+
+from handtake.geometry.rotation import compose
+from handtake.model.anatomy import PALM
+from handtake.model.body import POSITION, ROTATION
+from handtake.model.pose import Pose
+from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
+from handtake.solver.system import Scene, System
+
+
+class Speed(PullTerm):
+    """E = |x - 2 previous + earlier|^2 / (2 sigma^2): for angles with `turn`, and for the root with `move`.
+
+    The root's part is measured at the palm's joints, as rotation vectors do not subtract.
+    """
+
+    def __init__(self, previous: Pose, earlier: Pose | None, move: float, turn: float) -> None:
+        x, before = previous.x.copy(), previous if earlier is None else earlier
+        x[POSITION], x[previous.body.angles] = 2 * x[POSITION] - before.x[POSITION], 2 * previous.angles - before.angles
+        x[ROTATION] = compose(compose(x[ROTATION], -before.x[ROTATION]), x[ROTATION])
+        self.expected, self.precision = Pose(previous.body, x, previous), np.eye(len(previous.angles)) / turn**2
+        self.pulls = Pulls(PALM, self.expected.joints[PALM], EVERY_WAY, np.full(len(PALM), 1 / (len(PALM) * move**2)))
+
+    def match(self, scene: Scene) -> None:
+        """The expected pose is the correspondence."""
+
+    def add(self, scene: Scene, system: System) -> None:
+        super().add(scene, system)
+        pose = scene[self.body]
+        system.add_quadratic(self.body, pose.body.angles, pose.angles - self.expected.angles, self.precision)
