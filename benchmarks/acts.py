@@ -71,7 +71,7 @@ def act(name: str, sensor: str = "time-of-flight", frames: slice = slice(None), 
 def _performance(name: str) -> tuple[dict[str, Array], Array]:
     """Each hand's values in every frame, and (F, 6) turns: of the whole act, and of the box within it."""
     script = {"clasping": _clasping, "interlacing": _interlacing, "turning a box": _turning}[name]
-    keys, turns, eased = [], [], 0.0
+    keys, turns, eased = list[Array](), [], np.zeros(1)
     for share in np.linspace(0, 1, _KEYS):
         wanted, turn = script(share)
         start = np.concatenate(list(wanted.values()))

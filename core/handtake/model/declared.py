@@ -74,7 +74,7 @@ def _primitive(name: str, kind: str, numbers: str) -> tuple[Array, Array]:
         case "box":
             mesh = creation.box(sizes)
         case _:
-            mesh = creation.cylinder(*sizes, sections=_SECTIONS)
+            mesh = creation.cylinder(sizes[0], sizes[1], _SECTIONS)
     return np.array(mesh.vertices), np.array(mesh.faces)
 
 

@@ -19,7 +19,7 @@ _MESH = 0.002  # metres: a point on the skin is about this far from a vertex
 
 
 def skin_gaps(points: Array, hand: Pose) -> tuple[Array, Array]:
-    """For (N, 3) points, the metres to the skin, up to `FAR`, and the nearest vertex. Both are rough beyond `_CLOSE`."""
+    """For (N, 3) points, the metres to the skin, up to `FAR`, and the nearest vertex. Rough beyond `_CLOSE`."""
     return _gaps(np.ascontiguousarray(points), hand.vertices, hand.normals, *_patches(hand.body))
 
 

@@ -8,6 +8,7 @@ from handtake.arrays import Array
 _CHROMA_BINS, _BRIGHTNESS_BINS = 48, 4
 _ENOUGH = 3000  # pixels of skin seen before colour counts
 _RARE = 0.01  # a colour is not skin when skin shows it less often than this, against its commonest colour
+_COMMON = 0.04  # and it plainly is when skin shows it more often than this
 _DARKEST, _BRIGHTEST = 30, 735  # sums of the channels, beyond which a pixel has no hue to judge
 _TRUSTED = 0.6  # if less of a hand than this looks like its skin, the light has changed and colour is ignored
 
@@ -18,6 +19,7 @@ class Skin:
     def __init__(self) -> None:
         self._counts = np.zeros((_CHROMA_BINS, _CHROMA_BINS, _BRIGHTNESS_BINS), np.float32)
         self._foreign: Array | None = None
+        self._common = np.zeros(self._counts.size, bool)
 
     def learn(self, colors: Array) -> None:
         """`colors` are (N, 3) bytes of pixels known to be the hand."""
@@ -27,6 +29,12 @@ class Skin:
             spread = cv2.GaussianBlur(self._counts, (0, 0), 1.0)
             spread += 0.5 * spread.sum(2, keepdims=True)  # the same skin, in a shadow that has not been seen yet
             self._foreign = (spread < _RARE * spread.max()).ravel()
+            self._common = (spread > _COMMON * spread.max()).ravel()
+
+    def common(self, colors: Array) -> Array:
+        """Which of the (N, 3) `colors` are plainly this skin's."""
+        bins, clear = _bins(colors)
+        return self._common[bins] & clear
 
     def foreign(self, colors: Array) -> Array:
         """Which of the (N, 3) `colors`, all thought to be the hand, are something else: a sleeve, or a thing held."""

@@ -97,8 +97,8 @@ def _looped(take: Take, seconds: float) -> Take:
     for name, motion in take.bodies.items():
         if (motion.present[start] != motion.present[end]).any():
             raise HandtakeError(
-                f"The {name}{' hand' * (name in take.hands)} is missing in the first or last {seconds:g} s, so the take cannot loop. "
-                "Trim it to where that is there."
+                f"The {name}{' hand' * (name in take.hands)} is missing in the first or last {seconds:g} s, "
+                "so the take cannot loop. Trim it to where that is there."
             )
         parameters = motion.parameters.copy()
         parameters[end] = blend(parameters[end], parameters[start], share**2 * (3 - 2 * share))

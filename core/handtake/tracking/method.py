@@ -70,7 +70,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Rival:
-    """A second energy, minimised apart from the first. It wins if the `referee`'s is under `favour` times the first's."""
+    """A second energy, minimised apart. Its pose wins if the `referee` gives it under `favour` times the first's."""
 
     proposal: Method
     referee: Method

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from handtake.arrays import Array
 from handtake.footage.clip import Frame
+from handtake.geometry.nearest import nearest
+from handtake.model.anatomy import JOINTS, PALM
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.shape import THICKNESSES
-from handtake.observe.patch import HAND, OTHER
+from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.observe.skin import Skin
 from handtake.solver.levenberg import solve
 from handtake.terms.prior import Prior
@@ -19,6 +22,9 @@ from handtake.tracking.view import Fit, View
 
 _SETTLED = 15.0  # the summed confidence of the frames that were measured, after which nothing changes
 _MOST_MEASURES = 90
+_PEEPING = 0.04  # metres from a finger's guessed joints, within which skin may be that finger's
+_MOST_MISSED = 0.15  # of the hand: more than this is another hand, a face or a table
+_FINGERS = np.setdiff1d(np.arange(len(JOINTS)), PALM)
 _SHAPE_PRIOR = 3.0
 _SURE_OF_COLOR, _COLOR_FRAMES = 0.6, 60
 
@@ -37,13 +43,25 @@ class Performer:
         return bool(self._measures)
 
     def cleaned(self, view: View, frame: Frame) -> View:
-        """`view` without the pixels whose colour is not this hand's."""
+        """`view` without the pixels whose colour is not this hand's, and with any bits of finger that it missed."""
         if not self._color_frames or frame.color is None:
             return view
         patch = view.patch
         labels, hand = patch.labels.copy(), patch.labels == HAND
         labels[hand] = np.where(self.skin.foreign(frame.color[patch.where][hand]), OTHER, HAND)
-        return replace(view, patch=replace(patch, labels=labels))
+        if view.guess is not None:
+            labels[self._missed(patch, frame.color[patch.where], view.guess.nodes)] = HAND
+        return replace(view, patch=patch.labelled(labels))
+
+    def _missed(self, patch: Patch, colors: Array, joints: Array) -> Array:
+        """A fingertip that peeps round a thing is taken for part of it, unless its colour speaks for it."""
+        left = (patch.labels == OTHER) & (np.abs(patch.depth - joints[:, 2].mean()) < 3 * _PEEPING)
+        rows, columns = np.nonzero(left)
+        points, fingers = patch.camera.unproject(columns, rows, patch.depth[left].astype(float)), joints[_FINGERS]
+        skin = self.skin.common(colors[left])
+        near = np.linalg.norm(points - fingers[nearest(points, fingers)], axis=1) < _PEEPING
+        left[left] = skin & near & ((skin & near).sum() < _MOST_MISSED * (patch.labels == HAND).sum())
+        return left
 
     def learn(self, method: Method, view: View, fit: Fit, frame: Frame) -> None:
         if self._color_frames < _COLOR_FRAMES and fit.confidence > _SURE_OF_COLOR and frame.color is not None:

@@ -39,7 +39,7 @@ def settled(
     live: bool,
     progress: Progress,
 ) -> dict[str, Motion]:
-    """Only the hands give way: a prop's pose is better known than a finger's. Grips need later frames, so not if `live`."""
+    """Only the hands give way, as a prop's pose is better known. Grips need later frames, so `live` has none."""
     props, touches = {n: p for n, p in props.items() if n in bodies}, {} if live else touches_of(bodies, props, times)
     hands = {side: motion for side, motion in bodies.items() if side not in props}
     parameters = {side: motion.parameters.copy() for side, motion in hands.items()}

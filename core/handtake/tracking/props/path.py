@@ -19,7 +19,7 @@ class PropPath:
 
     def put(self, row: int, member: Member | None) -> None:
         self._rows += [None] * (row + 1 - len(self._rows))
-        self._rows[row] = member and (member.pose.x, member.confidence, member.resting)
+        self._rows[row] = (member.pose.x, member.confidence, member.resting) if member else None
         if member:
             self._palettes.setdefault(row // _PALETTE_EVERY, member.palette)
 
@@ -29,7 +29,7 @@ class PropPath:
             return None
         (x, confidence, resting), before, prop = entry, self.member(beside), self.prop
         palette = self._palettes[row // _PALETTE_EVERY]
-        return Member(prop.name, Pose(prop.body, x), before and before.pose, prop, palette, resting, confidence)
+        return Member(prop.name, Pose(prop.body, x), before.pose if before else None, prop, palette, resting, confidence)
 
     def motion(self, rows: int) -> Motion:
         parameters, confidence = np.full((rows, self.prop.body.size + 1), np.nan), np.full(rows, np.nan)
