@@ -8,10 +8,12 @@ import numpy as np
 from handtake.arrays import Array, kernel
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
+from handtake.geometry.plane import THICKNESS, largest_plane
 
 OTHER, FOREARM, HAND = range(3)
 
 _PITCH = 0.0034  # metres: pixels are skipped while those that are left stay nearer together than this
+_FLAT_SHARE = 0.4
 _STEP = 0.008  # metres between neighbours, beyond a steep slope's, that part two surfaces
 
 
@@ -59,10 +61,21 @@ class Patch:
         rows, columns = np.indices(self.depth.shape, sparse=True)
         return self.camera.unproject(columns, rows, self.depth.astype(float))
 
+    @cached_property
+    def flat(self) -> Array:
+        """Marks the pixels of a table or a wall: a plane that much of the patch's border lies on."""
+        border = np.concatenate([self.points[[0, -1]].reshape(-1, 3), self.points[:, [0, -1]].reshape(-1, 3)])
+        read = border[border[:, 2] > 0]
+        plane = largest_plane(read, _FLAT_SHARE * len(border) / max(len(read), 1), np.random.default_rng(0), 40)
+        return (
+            np.zeros(self.depth.shape, bool)
+            if plane is None
+            else self.points @ plane[:3] + plane[3] < THICKNESS / 2 * self.depth
+        )
+
     def labelled(self, labels: Array) -> "Patch":
         patch = replace(self, labels=labels.astype(np.uint8))
-        if "points" in vars(self):
-            vars(patch)["points"] = self.points
+        vars(patch).update({name: value for name, value in vars(self).items() if name in ("points", "flat")})
         return patch
 
     @cached_property

@@ -59,7 +59,8 @@ def around(frame: Frame, pose: Pose) -> Patch:
 def shared(view: View, frame: Frame, pose: Pose, others: Sequence[Member]) -> View:
     """`view`, with each pixel given to the nearest body. Colour has a say in which are a prop's.
 
-    A detector's mask is poor where two hands meet, so there this hand also gains what is near it.
+    A detector's mask is poor where two hands meet, so there this hand also gains what is near it, unless
+    that is a table, or of another colour.
     """
     patch = view.patch
     labels, read = patch.labels.copy(), patch.depth > 0
@@ -68,7 +69,9 @@ def shared(view: View, frame: Frame, pose: Pose, others: Sequence[Member]) -> Vi
     for other in sorted(others, key=lambda other: other.prop is not None):
         if other.prop is None:
             theirs, _ = skin_gaps(points, other.pose)
-            gained = (own < np.minimum(theirs, _OURS)) & ((theirs < FAR) | (view.guess is None))
+            gained = (own < np.minimum(theirs, _OURS)) & ((theirs < FAR) | (view.guess is None)) & ~patch.flat[read]
+            if view.skin is not None and frame.color is not None:
+                gained[gained] = ~view.skin.foreign(frame.color[patch.where][read][gained])
             arm = point_parts(pose.body)[pose.body.skin][vertices] == ARM
             kinds[gained] = np.where(arm[gained], FOREARM, HAND)
             kinds[theirs < np.minimum(own, _THEIRS)] = OTHER

@@ -35,6 +35,7 @@ def fit_view(
     """A fit for each distinct start, the best first. There are none if too little of the hand shows.
 
     `previous` is the hand in a neighbouring frame, `elapsed` seconds away. `found` is for a hand that is new.
+    Without `finish`, each start is only tried.
     """
     if len(view.patch.cloud.points) < _FEWEST_POINTS:
         return []

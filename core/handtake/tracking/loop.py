@@ -54,6 +54,9 @@ class Loop:
     def step(self, frame: Frame) -> list[Follower]:
         """The hands in this frame, at most one of each side. Not all are confirmed yet. It sets `props` too."""
         self.eyes.see(frame)
+        if any(f.fit.paired and frame.time - f.time < _REMEMBERED for f in self.followers) and not frame.depth.any():
+            self.props = []
+            return []  # hands that are clasped cannot be found anew, so they are kept through a blank
         confirmed = {follower.fit.side: follower for follower in self.followers if follower.confirmed}
         self.props = self.lookout.step(frame, {side: follower.fit.pose for side, follower in confirmed.items()})
         together = self._together(frame, confirmed)
@@ -99,12 +102,9 @@ class Loop:
         performer, near = self.performers[follower.fit.side], self._near(follower)
         if found and found[1].hidden:
             return follower.coast(found[1], frame.time)
-        view = found[0] if found else self.eyes.follow(frame, follower.fit.side, near)
-        fit = (
-            found[1]
-            if found
-            else self._fit(view and replace(view, earlier=follower.earlier), frame, near, frame.time - follower.time)
-        )
+        view, fit = found or (self.eyes.follow(frame, follower.fit.side, near), None)
+        if view and not found:
+            fit = self._fit(replace(view, earlier=follower.earlier), frame, near, frame.time - follower.time)
         if view is None or fit is None or fit.misfit >= self.method.lost:
             return False
         rival = None

@@ -51,7 +51,7 @@ class Performer:
         labels[hand] = np.where(self.skin.foreign(frame.color[patch.where][hand]), OTHER, HAND)
         if view.guess is not None:
             labels[self._missed(patch, frame.color[patch.where], view.guess.nodes)] = HAND
-        return replace(view, patch=patch.labelled(labels))
+        return replace(view, patch=patch.labelled(labels), skin=self.skin)
 
     def _missed(self, patch: Patch, colors: Array, joints: Array) -> Array:
         """A fingertip that peeps round a thing is taken for part of it, unless its colour speaks for it."""

@@ -12,7 +12,7 @@ from handtake.model.pose import Pose
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, placed
 from handtake.tracking.company import around, in_sight, in_the_way, shared, uncovered
-from handtake.tracking.fitting import fit_view, judged, links, unguided_confidence
+from handtake.tracking.fitting import distinct, fit_view, judged, links, unguided_confidence
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.performer import Performer
 from handtake.tracking.props.sight import TIGHT, Sight, Surroundings
@@ -47,32 +47,34 @@ def follow_together(
     members, views = list(members), dict[str, View]()
     hands = [k for k, member in enumerate(members) if member.prop is None]
     if len(hands) > 1:
-        bare = {
-            members[k].name: View(members[k].name, around(frame, members[k].pose), [members[k].pose]) for k in hands
-        }
+        bare = {m.name: performers[m.name].cleaned(_bare(frame, m), frame) for m in members if m.prop is None}
         members = solve_together(method, frame, members, bare, elapsed)
     for k in hands:
         hand, others = members[k], members[:k] + members[k + 1 :]
-        clear = uncovered(frame, hand.pose, [other for other in others if other.prop is None or eyes.without_props])
-        view = eyes.follow(clear, hand.name, hand.pose)
-        if view is None:
-            view = View(hand.name, around(frame, hand.pose), [])
-        elif clear is not frame:
-            view = replace(view, patch=replace(view.patch, depth=frame.depth[view.patch.where].copy()))
-        view = replace(
-            view, starts=[hand.pose, *view.starts, *([known[hand.name]] if known and hand.name in known else [])]
-        )
-        views[hand.name] = view = performers[hand.name].cleaned(view, frame)
-        if len(view.starts) > 1 and (
-            fits := fit_view(method, shared(view, frame, hand.pose, others), hand.previous, elapsed, finish=False)
-        ):
-            members[k] = replace(hand, pose=fits[0].pose)
+        view = performers[hand.name].cleaned(_view(eyes, frame, hand, others), frame)
+        starts = [hand.pose, *view.starts, *filter(None, [(known or {}).get(hand.name)])]
+        views[hand.name] = view = replace(view, starts=distinct(starts))
+        if len(view.starts) > 1:
+            fits = fit_view(method, shared(view, frame, hand.pose, others), hand.previous, elapsed, finish=False)
+            members[k] = replace(hand, pose=fits[0].pose) if fits else hand
     members, found = solve_together(method, frame, members, views, elapsed), {}
     for k in hands:
         hand = members[k]
         view = shared(views[hand.name], frame, hand.pose, members[:k] + members[k + 1 :])
         found[hand.name] = view, _judged(hand.pose, view, paired=len(hands) > 1)
     return members, found
+
+
+def _bare(frame: Frame, hand: Member) -> View:
+    """With no pixel labelled yet."""
+    return View(hand.name, around(frame, hand.pose), [hand.pose])
+
+
+def _view(eyes: Eyes, frame: Frame, hand: Member, others: Sequence[Member]) -> View:
+    clear = uncovered(frame, hand.pose, [other for other in others if other.prop is None or eyes.without_props])
+    if (view := eyes.follow(clear, hand.name, hand.pose)) is None:
+        return _bare(frame, hand)
+    return replace(view, patch=replace(view.patch, depth=frame.depth[view.patch.where].copy()))
 
 
 def _judged(pose: Pose, view: View, paired: bool) -> Fit:

@@ -16,12 +16,13 @@ from handtake.model.body import POSITION
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.progress import Progress
+from handtake.tracking.props.again import SAME_COLORS, overlaps
 from handtake.tracking.props.finding import Finding, find_prop
-from handtake.tracking.props.follower import REACHED, SAME_COLORS, overlaps, reaches
+from handtake.tracking.props.follower import REACHED, reaches
 from handtake.tracking.view import Member
 
-_PASSABLE, _PASSABLE_IF_CLICKED = 0.4, 0.15  # merits
-GOOD = 0.6  # a score
+_PASSABLE, _PASSABLE_IF_CLICKED = 0.5, 0.15  # merits
+GOOD = 0.65  # a score
 _HANDLED = 0.25  # added to the merit of a thing that fingertips come to
 _IN_HAND = 0.1  # taken from it while they are there, since it is seen better at another time
 _LOOKS, _PLAIN = 8, 1.0  # frames that are searched, and a score that ends the search sooner
@@ -98,11 +99,16 @@ def survey(
     if not any(entry[0] > GOOD for entry in found):
         return None
     (best, row, finding), *rest = sorted(found, key=lambda entry: -entry[0])
-    if any(best - other < _CLOSE_SECOND and _is_another(finding, rival, at == row) for other, at, rival in rest):
+    poor = finding.merit < GOOD
+    if poor or any(
+        best - other < _CLOSE_SECOND and _is_another(finding, rival, at == row) for other, at, rival in rest
+    ):
         x, y = clip.camera.project(finding.fit.pose.x[POSITION])
+        what = "Nothing" if poor else "More than one thing"
         warnings.warn(
-            f"More than one thing in {clip.path} looks like the prop {prop.name}. It was taken to be at pixel "
-            f"{x:.0f},{y:.0f} of frame {frames[row]}. If it is not, click on it, or give --click NAME=FRAME:X,Y.",
+            f"{what} in {clip.path} looks {'just ' * poor}like the prop {prop.name}. It was taken to be at pixel "
+            f"{x:.0f},{y:.0f} of frame {frames[row]}. If it is not, check its size, and click on it "
+            "or give --click NAME=FRAME:X,Y.",
             HandtakeWarning,
             stacklevel=2,
         )

@@ -74,6 +74,10 @@ def fit_prop(
     for slack, rounds in zip((WIDE, TIGHT), _ROUNDS, strict=True):
         terms = made(Sight.of(around, prop, pose, palette, slack), pose, expected)
         pose = solve([pose], terms, rounds, enough=_ENOUGH)[0]
+    return judged_at(around, prop, pose, palette)
+
+
+def judged_at(around: Surroundings, prop: Prop, pose: Pose, palette: Palette | None) -> PropFit:
     return judged_prop(Sight.of(around, prop, pose, palette, TIGHT), pose)
 
 

@@ -41,9 +41,7 @@ class Lookout:
                 )
                 scores = [np.inf if click else score(finding, tips_of(hands)) for finding in findings]
                 if scores and max(scores) > (self._scores[name] + _BETTER if member else GOOD):
-                    self.followers[name] = PropFollower.of(
-                        findings[int(np.argmax(scores))], frame.time, hands, self.terms
-                    )
+                    self.followers[name] = PropFollower(findings[int(np.argmax(scores))], frame.time, hands, self.terms)
                     self._scores[name], members[name] = max(scores), self.followers[name].step(frame, hands)
         return [member for member in members.values() if member]
 

@@ -37,7 +37,7 @@ class Outward:
             return
         (first, finding), path, count, done = seed, PropPath(prop, len(self.frames)), len(self.frames), 0
         for rows in (range(first, count), range(first - 1, -1, -1)):
-            follower = PropFollower.of(finding, float(self.clip.times[self.frames[first]]), self._company(first)[0])
+            follower = PropFollower(finding, float(self.clip.times[self.frames[first]]), self._company(first)[0])
             if start := path.member(first):
                 follower.pose = start.pose
             for place, row in enumerate(rows):

@@ -29,7 +29,9 @@ class PropPath:
             return None
         (x, confidence, resting), before, prop = entry, self.member(beside), self.prop
         palette = self._palettes[row // _PALETTE_EVERY]
-        return Member(prop.name, Pose(prop.body, x), before.pose if before else None, prop, palette, resting, confidence)
+        return Member(
+            prop.name, Pose(prop.body, x), before.pose if before else None, prop, palette, resting, confidence
+        )
 
     def motion(self, rows: int) -> Motion:
         parameters, confidence = np.full((rows, self.prop.body.size + 1), np.nan), np.full(rows, np.nan)
