@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from handtake import HandtakeError, Take
-from helpers import made_up_take
+from helpers import made_up_prop_take, made_up_take
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -43,6 +43,25 @@ def test_a_take_of_version_1_gives_the_csv_that_it_always_did(tmp_path):
     now, then = (np.loadtxt(p, str, delimiter=",") for p in (tmp_path / "now.csv", SAMPLES / "version-1.csv"))
     assert (now[:, :4] == then[:, :4]).all()
     assert np.allclose(now[1:, 4:].astype(float), then[1:, 4:].astype(float), atol=2e-6)
+
+
+def test_a_take_of_version_2_has_its_props_and_contacts(tmp_path):
+    take, made = Take.load(SAMPLES / "version-2.take"), made_up_prop_take(frames=20)
+    assert list(take.hands) == ["left", "right"] and list(take.props) == ["box", "ball"]
+    assert take.contacts == made.contacts
+    for name, motion in made.bodies.items():
+        assert np.allclose(take.bodies[name].joints, motion.joints, equal_nan=True)
+    assert np.ptp(take.bodies["box"].body.points, axis=0) == pytest.approx((0.06, 0.03, 0.02))
+    assert Take.load(SAMPLES / "version-1.take").contacts == ()
+
+
+@pytest.mark.parametrize("change", [{"other": "cup"}, {"hand": "up"}, {"part": "toe"}, {"end": -1}, {"start": "x"}])
+def test_a_contact_that_cannot_be_is_refused(tmp_path, change):
+    contact = {"hand": "left", "part": "palm", "other": "right", "start": 0, "end": 1} | change
+    with pytest.raises(HandtakeError, match="damaged"):
+        Take.load(
+            saved_with(tmp_path, "take.json", lambda data: json.dumps(json.loads(data) | {"contacts": [contact]}))
+        )
 
 
 def test_a_newer_version_says_to_upgrade(tmp_path):

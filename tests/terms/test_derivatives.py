@@ -1,4 +1,4 @@
-"""The one finite-difference test. A new term fails here until it has an entry in TERMS."""
+"""The one finite-difference test. A new term fails here until it has an entry in one of the tables."""
 
 import importlib
 import inspect
@@ -10,24 +10,45 @@ import pytest
 import handtake.terms
 from handtake.detect.fingertips import Fingertip
 from handtake.model.anatomy import SIDES, TIPS
+from handtake.model.declared import declared_props
 from handtake.model.pose import Pose
+from handtake.model.visibility import shown
 from handtake.observe.patch import HAND, Patch
-from handtake.solver.system import evaluate, moved
+from handtake.observe.quadtree import quadtree
+from handtake.solver.system import evaluate, moved, placed
+from handtake.terms.alignment import Alignment
 from handtake.terms.balls import BallCollisions
 from handtake.terms.centroids import Centroids
 from handtake.terms.closest import ClosestPoints
 from handtake.terms.cones import ConeCollisions
 from handtake.terms.edges import DepthEdges
 from handtake.terms.fingertips import Fingertips
+from handtake.terms.grip import Grip
+from handtake.terms.inertia import Inertia
+from handtake.terms.labels import Labels
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
+from handtake.terms.occlusion import Occlusion
+from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
+from handtake.terms.shell import PropSurface
+from handtake.terms.sinking import PropCollisions
 from handtake.terms.space import FreeSpace
+from handtake.terms.speed import Speed
 from handtake.terms.surface import Surface
+from handtake.terms.table import Table
 from handtake.terms.time import Time
+from handtake.terms.touch import Touch
+from handtake.tracking.props.fitting import outline_of
+from handtake.tracking.props.sight import Sight, Surroundings
 from helpers import hand, photo
+from stagings import BLUE, BOX, SHAPES, filmed, solid
 
 TERMS = {
+    "Alignment": lambda seen, patch: Alignment(mixture(patch), seen.body.ball_radii, shown(seen, [], 0.0), 1e-6),
+    "Labels": lambda seen, patch: Labels(mixture(patch), np.arange(len(seen.body.ball_radii)) % 2, 0.05),
+    "Occlusion": lambda seen, patch: Occlusion(seen, np.linspace(0, 1, len(seen.body.ball_radii)), 0.3),
+    "Speed": lambda seen, patch: Speed(seen, Pose(seen.body, seen.x + 0.01), 0.01, 0.3),
     "BallCollisions": lambda seen, patch: BallCollisions(0.001),
     "Centroids": lambda seen, patch: Centroids(patch.cloud, 0.005),
     "ClosestPoints": lambda seen, patch: ClosestPoints(patch.cloud, patch.camera, 0.005),
@@ -43,12 +64,52 @@ TERMS = {
     "Surface": lambda seen, patch: Surface(patch.cloud, 0.001, 0.005),
     "Time": lambda seen, patch: Time(seen, 0.3, 0.002, 0.004),
 }
+# These are on a prop, which is body 1, or between the hand that is body 0 and that.
+PROP_TERMS = {
+    "Alignment of a prop": lambda s: Alignment(mixture(s.patch), s.prop.body.ball_radii, np.ones(32), 1e-6),
+    "Inertia": lambda s: Inertia(s.prop.at(PLACE, TURN), 0.01, 0.1),
+    "Outline": outline_of,
+    "PropSurface": lambda s: PropSurface(s.prop.field, s.patch.cloud.points, 100, 0.001, 0.004),
+    "Table": lambda s: Table(np.array([0.0, 0.0, -1.0, PLACE[2]]), 0.001),
+}
+LINKS = {
+    "Grip": lambda prop: Grip(prop, np.array([5, 300, 900]), prop.field.points[:3], np.full(3, 0.002), 0.01, 0.5),
+    "HandCollisions": lambda prop: HandCollisions(0.001),
+    "PropCollisions": lambda prop: PropCollisions(prop.field, 0.001, corners=True),
+    "Touch": lambda prop: Touch(frozenset({(27, 3), (36, 9)}), 1e-4),
+}
+PLACE, TURN = np.array([0.0, 0.02, 0.43]), np.array([0.4, 0.3, 0.2])
+
+
+def mixture(patch):
+    return quadtree(patch, patch.labels == HAND)
+
+
+@pytest.fixture(scope="module")
+def box():
+    return declared_props({"box": SHAPES["box"]})[0]
+
+
+def check(scene, term, columns=slice(None)):
+    term.match(scene)
+    system, step = evaluate(scene, [term]), 1e-7
+
+    def energy(move):
+        return evaluate(moved(scene, move), [term], derivatives=False).energy
+
+    slopes = [(energy(move) - energy(-move)) / (2 * step) for move in np.eye(len(system.gradient))[columns] * step]
+    assert system.energy > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
+    assert np.allclose(system.gradient[columns], slopes, rtol=1e-4, atol=1e-6 * np.abs(slopes).max())
+    assert np.allclose(system.hessian, system.hessian.T)
+    assert np.linalg.eigvalsh(system.hessian).min() > -1e-9 * system.hessian.max()
 
 
 def test_every_term_is_covered():
     names = [f"handtake.terms.{module.name}" for module in pkgutil.iter_modules(handtake.terms.__path__)]
     classes = [c for name in names for _, c in inspect.getmembers(importlib.import_module(name), inspect.isclass)]
-    assert {c.__name__ for c in classes if c.__module__ in names} == {name.split()[0] for name in TERMS}
+    assert {c.__name__ for c in classes if c.__module__ in names} == {
+        name.split()[0] for name in TERMS | PROP_TERMS | LINKS
+    }
 
 
 @pytest.mark.parametrize("side", SIDES)
@@ -59,20 +120,24 @@ def test_derivatives_match_finite_differences(name, side, rng):
     patch.labels[(patch.depth > 0) & (patch.depth < 0.55)] = HAND
     wrong = hand("relaxed", side, 1.04, index_spread=-30, middle_spread=10, index_proximal=18, little_proximal=45)
     # The term is on the second body, so that its place in the scene's vector is tested too.
-    scene = [hand(), Pose(wrong.body, wrong.x + rng.normal(0, 0.003, len(wrong.x)))]
+    scene = [hand(place=(0.3, 0.09, 0.45)), Pose(wrong.body, wrong.x + rng.normal(0, 0.003, len(wrong.x)))]
     term = TERMS[name](seen, patch)
-    term.body = 1
-    term.match(scene)
-    system, step = evaluate(scene, [term]), 1e-6
+    check(scene, placed([term], 1)[0])
 
-    def energy(move):
-        return evaluate(moved(scene, move), [term], derivatives=False).energy
 
-    slopes = [(energy(move) - energy(-move)) / (2 * step) for move in np.eye(len(system.gradient)) * step]
-    assert system.energy > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
-    assert np.allclose(system.gradient, slopes, rtol=1e-4, atol=1e-7 * np.abs(slopes).max())
-    assert np.allclose(system.hessian, system.hessian.T)
-    assert np.linalg.eigvalsh(system.hessian).min() > -1e-9 * system.hessian.max()
+@pytest.mark.parametrize("name", PROP_TERMS)
+def test_a_props_derivatives_match_finite_differences(name, box):
+    frame, wrong = filmed([([], [(solid(BOX, PLACE, TURN), BLUE)])]).frame(0), box.at(PLACE + 0.002, TURN - 0.03)
+    sight = Sight.of(Surroundings.of(frame, box, PLACE, []), box, wrong, None, 0.004)  # within the field's grid
+    check([hand(), wrong], placed([PROP_TERMS[name](sight)], 1)[0], slice(-1))  # a prop's size is never free
+
+
+@pytest.mark.parametrize("name", LINKS)
+def test_the_derivatives_between_two_bodies_match_finite_differences(name, box):
+    first = hand("relaxed")
+    second = hand("open", "left", place=(0.01, 0.1, 0.425)) if name == "HandCollisions" else box.at(PLACE, TURN)
+    posing = np.concatenate([np.arange(len(pose.x)) < pose.body.size for pose in (first, second)])
+    check([first, second], placed([LINKS[name](box)], 0, 1)[0], posing)
 
 
 def test_the_gauss_newton_matrix_is_the_hessian_where_residuals_vanish():

@@ -65,7 +65,10 @@ class Field:
         return sharp[np.unique(np.floor(sharp / (2 * self.pitch)), axis=0, return_index=True)[1]]
 
     def distances(self, points: Array, world_from_own: Array) -> tuple[Array, Array]:
-        """Each point's signed distance, and its (N, 3) gradient. The (3, 4) transform is rigid."""
+        """Each point's signed distance, and its (N, 3) gradient. The (3, 4) transform is rigid.
+
+        Both are rough beyond the grid, which ends a few millimetres outside the mesh's box.
+        """
         return _distances(self.grid, np.ascontiguousarray(points), world_from_own)
 
 

@@ -11,11 +11,14 @@ from handtake.footage.clip import FARTHEST, Frame
 from handtake.geometry.camera import Camera
 from handtake.model.anatomy import SIDES
 from handtake.model.declared import Shape, declared_props
-from handtake.take.take import Take
+from handtake.progress import silent
+from handtake.take.take import MAX_FRAMES, Take
 from handtake.tracking.loop import SIZES, Loop
 from handtake.tracking.methods import method_named
+from handtake.tracking.props.choosing import checked_clicks
 from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.record import Record
+from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 
 HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
@@ -41,8 +44,9 @@ class Tracker:
         fps: float = 30.0,
         size: float = 1.0,
         props: Mapping[str, Shape] | None = None,
+        clicks: Mapping[str, tuple[int, float, float]] | None = None,
     ) -> None:
-        """`size` is only where the search for the hand's size starts. `props` are as `track` takes them."""
+        """`size` is only where the search for the hand's size starts. `props` and `clicks` are as in `track`."""
         if not (min(camera.width, camera.height, camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all()):
             raise HandtakeError(f"{camera} cannot be a lens. Give its size, focal lengths and centre in pixels.")
         if not fps > 0:
@@ -51,7 +55,8 @@ class Tracker:
             raise HandtakeError(f"size is {size}. Choose from {SIZES[0]} to {SIZES[1]}, where 1 is an average hand.")
         self._camera, self._fps = camera, float(fps)
         self._props = {prop.name: prop for prop in declared_props(props or {})}
-        lookout = Lookout(list(self._props.values()), {}, method_named(method).prop_terms)
+        clicked = checked_clicks(clicks or {}, self._props, camera, range(MAX_FRAMES))
+        lookout = Lookout(list(self._props.values()), clicked, method_named(method).prop_terms)
         self._loop = Loop(method_named(method), sides_named(hands), size, lookout=lookout)
         self._record = Record()
         self._settings = {"method": method, "hands": hands, "live": True}
@@ -79,6 +84,8 @@ class Tracker:
         if not record.frames:
             raise HandtakeError("The tracker has seen no frame, so there is no take. Call step() first.")
         times, bodies = np.array(record.times) - record.times[0], record.live(self._loop.sides)
+        if self._loop.method.whole_take and len(bodies) > 1:
+            bodies = settled(self._loop.method, bodies, self._props, times, True, silent)
         take = Take(np.array(record.frames), times, self._fps, self._camera, bodies, settings=dict(self._settings))
         return replace(take, contacts=contacts_of(touches_of(bodies, self._props, times), times))
 

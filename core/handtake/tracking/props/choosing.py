@@ -44,7 +44,7 @@ def checked_clicks(
             raise HandtakeError(f"There is a click for {name!r}, but no prop of that name. Declare it, with --prop.")
         with parsing(f"The click for {name}", "a frame, a column and a row", "Give three numbers."):
             frame, x, y = map(float, click)
-        if frame not in frames:
+        if not (frame.is_integer() and int(frame) in frames):
             raise HandtakeError(
                 f"The click for {name} is on frame {frame:g}, which is not tracked. "
                 f"Choose one from {frames[0]} to {frames[-1]}."
