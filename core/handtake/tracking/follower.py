@@ -58,6 +58,10 @@ class Follower:
 
     def advance(self, fit: Fit, rival: Fit | None, time: float) -> None:
         """Move on to `fit`, or to `rival`, which is of the other side, if the evidence has turned."""
+        if fit.paired:  # the network cannot tell two hands that meet from furniture, nor which is which
+            self.earlier, self.fit, self.time, self._seen = self.fit.pose, fit, time, time
+            self.trust = min(self.trust + fit.confidence - PAR, _MOST_TRUST)
+            return
         odds = side_odds(fit, rival) * max(fit.confidence, rival.confidence if rival else 0.0) ** 3
         self.votes[fit.side] += odds
         self.earlier = self.fit.pose if self.fit.side == fit.side else None

@@ -6,7 +6,7 @@ import numpy as np
 
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
-from handtake.model.anatomy import SIDES
+from handtake.model.anatomy import MIDDLE_KNUCKLE, SIDES
 from handtake.model.body import Body
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
@@ -29,6 +29,7 @@ _SURE_OF_SIDE, _SETTLED_SIDE = 4.0, 8.0  # log odds: of one frame, and of all so
 _EXPECTED = 2.5  # log odds for a side that was asked for, or that was lost a moment ago
 _REMEMBERED, _SPEED = 0.7, 0.4  # seconds for which a lost hand is, and metres a second that it may move
 _GIVEN_UP = -0.6  # trust
+_AXIS = [0, MIDDLE_KNUCKLE]  # joints that lie alike whichever side a hand is taken for
 SIZES = (0.4, 1.8)
 
 
@@ -121,6 +122,7 @@ class Loop:
         models = {side: performer.model for side, performer in self.performers.items()}
         for views in self.eyes.search(frame, [fit.centre for fit in strong], models):
             fits = [fit for view in views if (fit := self._fit(view, frame, found=True))]
+            fits = [fit for fit in fits if not self._is_the_other(fit, frame.time)]
             if fits and not self._resumed(fits, frame.time):
                 # Without a guess there will be no later evidence to overrule what was expected.
                 newcomer = Follower(fits[0], frame.time, lead=self._expected(fits[0].side) if fits[0].guess else 0.0)
@@ -128,6 +130,17 @@ class Loop:
                 clashes = self._clashes(newcomer)
                 if newcomer.trust > 0 and all(_outdoes(newcomer, old) for old in clashes):
                     self.followers = [*(old for old in self.followers if old not in clashes), newcomer]
+
+    def _is_the_other(self, fit: Fit, time: float) -> bool:
+        """Seen edge on, a hand looks like either. So a fit is not believed where the other of two hands just was."""
+        known = {side: f for side, f in self._latest.items() if f.fit.side == side and time - f.time < _REMEMBERED}
+        if len(known) < 2:
+            return False
+        own, other = known.pop(fit.side), known.popitem()[1]
+        ours, theirs = (
+            np.linalg.norm(f.fit.pose.joints[_AXIS] - fit.pose.joints[_AXIS], axis=1).mean() for f in (own, other)
+        )
+        return bool(other.lead > _SETTLED_SIDE and theirs < min(ours, 1.5 * ONE_HAND))
 
     def _resumed(self, fits: list[Fit], time: float) -> bool:
         """A hand that is found where one was a moment ago is that hand, whatever side it looks like now."""
