@@ -8,13 +8,13 @@ from handtake.detect.layout import POSE_REACH
 from handtake.footage.clip import Frame
 from handtake.observe.patch import FOREARM, HAND, Patch
 
-_PATCH_MARGIN = 1.25
+PATCH_MARGIN = 1.25
 _ARM_KEPT = 0.06  # metres of an average forearm, from the wrist
 
 
 def masked_patch(frame: Frame, crop: Crop, mask: Array, wrist: Array) -> Patch:
     """`mask` is (2, N, N): the log odds of forearm and of hand, each against other. The forearm is cut short."""
-    patch = Patch.around(frame, crop.centre, crop.reach * _PATCH_MARGIN)
+    patch = Patch.around(frame, crop.centre, crop.reach * PATCH_MARGIN)
     arm_kept = _ARM_KEPT * crop.reach / POSE_REACH
     _label(patch.depth, patch.camera.lens, crop.centre, crop.axes, crop.reach, mask, wrist, arm_kept, patch.labels)
     return patch

@@ -14,6 +14,7 @@ from handtake.model.pose import Pose
 FAR = 0.04  # metres: nothing further is measured
 _FOREARM, _FOREARM_RADIUS = 0.3, 0.04  # metres of an average arm: from the wrist, and across
 _CLOSE = 0.014  # metres
+_ODDS_A_METRE, _MOST_ODDS = 350.0, 2.0
 _PATCH_VERTICES = 32
 _MESH = 0.002  # metres: a point on the skin is about this far from a vertex
 
@@ -21,6 +22,11 @@ _MESH = 0.002  # metres: a point on the skin is about this far from a vertex
 def skin_gaps(points: Array, hand: Pose) -> tuple[Array, Array]:
     """For (N, 3) points, the metres to the skin, up to `FAR`, and the nearest vertex. Rough beyond `_CLOSE`."""
     return _gaps(np.ascontiguousarray(points), hand.vertices, hand.normals, *_patches(hand.body))
+
+
+def nearer_odds(gaps: Array, rivals: Array) -> Array:
+    """The log odds that points are of one body and not of another, from their distances to each."""
+    return np.clip((rivals - gaps) * _ODDS_A_METRE, -_MOST_ODDS, _MOST_ODDS)
 
 
 def on_arm(points: Array, hand: Pose, beyond: float = 0.1) -> Array:

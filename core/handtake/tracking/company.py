@@ -8,33 +8,28 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.detect.layout import POSE_REACH, hand_centre
+from handtake.detect.masks import PATCH_MARGIN
 from handtake.footage.clip import Frame
 from handtake.geometry.raster import Raster
+from handtake.geometry.rotation import unit
 from handtake.model.hand import ARM, face_parts, point_parts
 from handtake.model.pose import Pose
-from handtake.observe.nearness import FAR, skin_gaps
+from handtake.observe.nearness import FAR, nearer_odds, skin_gaps
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
 from handtake.tracking.view import Member, View
 
 _MARGIN = 0.015  # metres between outlines, within which two bodies are in each other's way
 _THEIRS = 0.012  # metres from another body, within which a point may be that body's
 _OURS = 0.012  # and from this hand, within which a point beside another hand may be this one's
-_ODDS_A_METRE, _MOST_ODDS = 350.0, 2.0
-_PATCH = 1.25
 _BEFORE, _BACKDROP = 0.03, 0.3  # metres: that a hand must be clear of another, and behind it that nothing is painted
 
 
 def in_the_way(first: Pose, second: Pose) -> bool:
     """Whether their outlines meet, however far one is behind the other."""
     a, b = (pose.markers[pose.body.balls] for pose in (first, second))
-    ways, distance = (
-        [points / np.linalg.norm(points, axis=1, keepdims=True) for points in (a, b)],
-        min(a[0, 2], b[0, 2]),
-    )
-    apart = np.sqrt(np.maximum(2 - 2 * ways[0] @ ways[1].T, 0)) * distance
-    return bool(
-        (apart < first.body.ball_radii[:, None] * first.size + second.body.ball_radii * second.size + _MARGIN).any()
-    )
+    apart = np.sqrt(np.maximum(2 - 2 * unit(a) @ unit(b).T, 0)) * min(a[0, 2], b[0, 2])
+    reach = first.body.ball_radii[:, None] * first.size + second.body.ball_radii * second.size
+    return bool((apart < reach + _MARGIN).any())
 
 
 def _is_before(first: Pose, second: Pose) -> bool:
@@ -53,7 +48,7 @@ def in_sight(pose: Pose, view: View) -> float:
 
 
 def around(frame: Frame, pose: Pose) -> Patch:
-    return Patch.around(frame, hand_centre(pose.joints), POSE_REACH * pose.size * _PATCH)
+    return Patch.around(frame, hand_centre(pose.joints), POSE_REACH * pose.size * PATCH_MARGIN)
 
 
 def shared(view: View, frame: Frame, pose: Pose, others: Sequence[Member]) -> View:
@@ -85,7 +80,7 @@ def _of_prop(frame: Frame, patch: Patch, other: Member, own: Array) -> Array:
     assert other.prop is not None
     read = patch.depth > 0
     gaps = np.abs(other.prop.field.distances(patch.points[read], other.pose.transforms[0])[0])
-    odds = np.clip((np.minimum(own, _THEIRS) - gaps) * _ODDS_A_METRE, -_MOST_ODDS, _MOST_ODDS)
+    odds = nearer_odds(gaps, np.minimum(own, _THEIRS))
     if other.palette is not None and frame.color is not None:
         odds += other.palette.odds(frame.color[patch.where][read], True)
     return (odds > 0) & (gaps < FAR)
@@ -108,10 +103,8 @@ def uncovered(frame: Frame, pose: Pose, others: Sequence[Member]) -> Frame:
         else:
             covered[read] = skin_gaps(patch.points[read], other.pose)[0] < _THEIRS
             covered = cv2.dilate(covered.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
-            drawn, back = (
-                Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles).depth,
-                pose.joints[:, 2].max(),
-            )
+            drawn = Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles).depth
+            back = pose.joints[:, 2].max()
             covered &= patch.depth < np.minimum(drawn, back) - _THEIRS
             painted[covered] = np.minimum(drawn, back + _BACKDROP)[covered]
     covered = painted != patch.depth

@@ -1,28 +1,27 @@
 """Tracking a clip."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.declared import Shape, declared_props
-from handtake.model.hand import hand_length
 from handtake.model.pose import Pose
 from handtake.progress import Progress, silent
 from handtake.rigging.binding import Binding
 from handtake.rigging.files import bind_file
 from handtake.take.motion import Motion
 from handtake.take.take import Take
+from handtake.tracking.complaints import no_hand, warn_of_props, warn_of_side, warn_of_size
 from handtake.tracking.loop import Loop
 from handtake.tracking.methods import method_named
-from handtake.tracking.props.choosing import Click, checked_clicks
+from handtake.tracking.props.choosing import checked_clicks
 from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.props.turns import without_spin
 from handtake.tracking.record import Record
@@ -30,9 +29,6 @@ from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 from handtake.tracking.tracker import sides_named
 from handtake.tracking.whole import whole_take
-
-_USUAL_LENGTHS = (0.11, 0.26)  # metres from wrist to fingertip: a small child, and beyond the largest adults
-_SURE_OF_SIDE = 2.0  # log odds
 
 
 class Interrupted(KeyboardInterrupt):
@@ -117,11 +113,11 @@ def track(
         raise
     take = take_of(bodies)
     if not take.hands:
-        raise _no_hand(clip, loop, record)
-    _warn_of_size(clip, take.hands)
+        raise no_hand(clip, loop, record)
+    warn_of_size(clip, take.hands)
     if loop.method.whole_take and len(sides) > 1:
-        _warn_of_side(clip, take.hands, record)
-    _warn_of_props(clip, [name for name in things if name not in bodies], clicked)
+        warn_of_side(clip, take.hands, record)
+    warn_of_props(clip, [name for name in things if name not in bodies], clicked)
     return take
 
 
@@ -152,45 +148,3 @@ def frame_range(clip: Clip, frames: slice | None) -> range:
             f"Give one such as 0:{len(clip)}."
         )
     return indices
-
-
-def _warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
-    for side, motion in bodies.items():
-        length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
-        if not _USUAL_LENGTHS[0] < length < _USUAL_LENGTHS[1]:
-            warnings.warn(
-                f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
-                "If it is not that long, check the clip's depth unit and focal length.",
-                HandtakeWarning,
-                stacklevel=3,
-            )
-
-
-def _warn_of_side(clip: Clip, bodies: dict[str, Motion], record: Record) -> None:
-    for side in bodies:
-        if record.side_odds(side) < _SURE_OF_SIDE:
-            warnings.warn(
-                f"The {side} hand in {clip.path} is never seen clearly enough to be sure of its side. "
-                "If that is wrong, take in frames where the hand is open, or name it with --hands.",
-                HandtakeWarning,
-                stacklevel=3,
-            )
-
-
-def _warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -> None:
-    for name in missing:
-        mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
-        warnings.warn(
-            f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}.",
-            HandtakeWarning,
-            stacklevel=3,
-        )
-
-
-def _no_hand(clip: Clip, loop: Loop, record: Record) -> HandtakeError:
-    others = [side for side in loop.performers if side not in loop.sides and any(record.hindsight(side))]
-    if others:
-        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
-    middle = clip.frame(record.frames[len(record.frames) // 2])
-    seen = f" The depth in frame {middle.index} is {middle.depth_range}." if middle else ""
-    return HandtakeError(f"No hand was found in {clip.path}. {loop.method.needs}{seen} Check its depth unit too.")

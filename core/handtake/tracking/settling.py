@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
+from typing import TypeAlias
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -30,6 +32,8 @@ _CREEP = 0.25  # seconds: a finger that moves over a prop more briefly than this
 _EASE = 0.1  # seconds in which a grip takes hold, and lets go
 _ROUNDS, _ENOUGH = 12, 0.05
 
+_Hold: TypeAlias = tuple[int, Array, float]  # a vertex, its place in the prop's frame, and how firmly it is held there
+
 
 def settled(
     method: Method,
@@ -40,41 +44,50 @@ def settled(
     progress: Progress,
 ) -> dict[str, Motion]:
     """Only the hands give way, as a prop's pose is better known. Grips need later frames, so `live` has none."""
-    props, touches = {n: p for n, p in props.items() if n in bodies}, {} if live else touches_of(bodies, props, times)
     hands = {side: motion for side, motion in bodies.items() if side not in props}
     parameters = {side: motion.parameters.copy() for side, motion in hands.items()}
     holds = {
         (side, name): _holds(hands[side], props[name], bodies[name], runs, times)
-        for (side, name), runs in touches.items()
+        for (side, name), runs in ({} if live else touches_of(bodies, props, times)).items()
         if name in props
     }
     for row in range(len(times)):
         progress("Settling", row, len(times))
-        poses = {side: motion.pose(row) for side, motion in hands.items() if motion.present[row]}
-        poses |= {
-            name: rigid_pose(prop, bodies[name], row) for name, prop in props.items() if bodies[name].present[row]
-        }
-        names, terms, pressed = list(poses), list[Term](), set[str]()
-        for a, side in enumerate(names):
-            for b, name in enumerate(names):
-                if side in hands and b > a and may_touch(poses[side], poses[name]):
-                    link: list[Term] = [
-                        PropCollisions(props[name].field, _PRESS, True) if name in props else HandCollisions(_PRESS)
-                    ]
-                    if held := holds.get((side, name), {}).get(row):
-                        vertices, places, firmness = map(np.array, zip(*held, strict=True))
-                        link.append(Grip(props[name], vertices, places, _GRIP / firmness, _GRIP_SOFTNESS, 1.0))
-                    terms += placed(method.kept(link), a, b)
-                    pressed |= {side, name} & hands.keys()
-        if pressed:
-            terms += [term for side in sorted(pressed) for term in placed(_as_tracked(poses[side]), names.index(side))]
-            free = np.concatenate([(np.arange(len(p.x)) < p.body.size) & (n in pressed) for n, p in poses.items()])
-            for name, pose in zip(
-                names, solve(list(poses.values()), terms, _ROUNDS, 1, free, enough=_ENOUGH), strict=True
-            ):
-                if name in pressed:
-                    parameters[name][row] = pose.x
+        there = {name: motion for name, motion in bodies.items() if motion.present[row]}
+        poses = {side: motion.pose(row) for side, motion in there.items() if side in hands}
+        poses |= {name: rigid_pose(props[name], motion, row) for name, motion in there.items() if name in props}
+        held = {pair: rows.get(row, []) for pair, rows in holds.items()}
+        for side, pose in _settled_frame(method, poses, props, held).items():
+            parameters[side][row] = pose.x
     return dict(bodies) | {side: replace(motion, parameters=parameters[side]) for side, motion in hands.items()}
+
+
+def _settled_frame(
+    method: Method, poses: dict[str, Pose], props: Mapping[str, Prop], held: Mapping[tuple[str, str], list[_Hold]]
+) -> dict[str, Pose]:
+    """The hands that touch anything. In `poses`, hands come before props."""
+    names, terms, pressed = list(poses), list[Term](), set[str]()
+    for side, name in combinations(names, 2):
+        if side not in props and may_touch(poses[side], poses[name]):
+            links = _links(props.get(name), held.get((side, name), []))
+            terms += placed(method.kept(links), names.index(side), names.index(name))
+            pressed |= {side, name} - props.keys()
+    if not pressed:
+        return {}
+    terms += [term for side in sorted(pressed) for term in placed(_as_tracked(poses[side]), names.index(side))]
+    free = np.concatenate([(np.arange(len(p.x)) < p.body.size) & (name in pressed) for name, p in poses.items()])
+    solved = solve(list(poses.values()), terms, _ROUNDS, 1, free, enough=_ENOUGH)
+    return {side: solved[names.index(side)] for side in pressed}
+
+
+def _links(prop: Prop | None, held: list[_Hold]) -> list[Term]:
+    if prop is None:
+        return [HandCollisions(_PRESS)]
+    terms: list[Term] = [PropCollisions(prop.field, _PRESS, corners=True)]
+    if held:
+        vertices, places, firmness = map(np.array, zip(*held, strict=True))
+        terms.append(Grip(prop, vertices, places, _GRIP / firmness, _GRIP_SOFTNESS, slip=1.0))
+    return terms
 
 
 def _as_tracked(pose: Pose) -> list[Term]:
@@ -90,12 +103,9 @@ def _as_tracked(pose: Pose) -> list[Term]:
 
 def _holds(
     hand: Motion, prop: Prop, motion: Motion, runs: list[tuple[int, slice]], times: Array
-) -> dict[int, list[tuple[int, Array, float]]]:
-    """For each row, each digit's vertex, its place in the prop's frame, and how firmly it is held there.
-
-    The place is where the vertex has been of late, so a finger may still roll, and make a real slide.
-    """
-    holds: dict[int, list[tuple[int, Array, float]]] = {}
+) -> dict[int, list[_Hold]]:
+    """For each row. A place is where its vertex is around that time, so a finger may still roll, and really slide."""
+    holds: dict[int, list[_Hold]] = {}
     window = max(_CREEP / np.median(np.diff(times)) if len(times) > 1 else 0.0, 1.0) / 2
     for part, run in runs:
         if part == 0:  # the palm lies where the fingers put it

@@ -13,7 +13,7 @@ from handtake.geometry.plane import THICKNESS, largest_plane
 from handtake.geometry.raster import Raster
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
-from handtake.observe.nearness import FAR, on_arm, skin_gaps
+from handtake.observe.nearness import FAR, nearer_odds, on_arm, skin_gaps
 from handtake.observe.palette import Palette
 from handtake.observe.patch import HAND, Patch
 
@@ -21,7 +21,7 @@ WIDE, TIGHT = 0.035, 0.014  # metres from a pose within which points may be the 
 _PIXELS_A_RADIUS, _COARSEST = 18, 0.0034
 _MARGIN = 0.045  # metres around the prop
 _FREE, _FREE_ODDS = 0.009, 1.2  # a point this far from every hand and the table is more likely the prop's
-_ODDS_A_METRE, _MOST_ODDS = 350.0, 2.0  # for being nearer to the prop than to those
+_CLEAR = 2.0  # the log odds of a colour that speaks for itself
 _TABLE_SHARE = 0.25  # of the pixels
 _NO_READING = -0.35  # evidence: sensors have holes, mostly at edges
 _DEPTH_AGREES, _BY_HAND, _EDGE, _BESIDE, _GLOW = 0.012, 0.025, 0.02, 0.007, 0.002  # metres
@@ -69,15 +69,15 @@ class Sight:
         patch, read = around.patch, around.patch.depth > 0
         gaps = np.abs(prop.field.distances(patch.points.reshape(-1, 3), near.transforms[0])[0]).reshape(read.shape)
         rivals = np.minimum(around.hand_gaps, around.table_gaps)
-        odds = np.where(rivals > _FREE, _FREE_ODDS, np.clip((rivals - gaps) * _ODDS_A_METRE, -_MOST_ODDS, _MOST_ODDS))
+        odds = np.where(rivals > _FREE, _FREE_ODDS, nearer_odds(gaps, rivals))
         hues = np.zeros(read.shape)
         if palette is not None and around.colors is not None:
             hues = palette.odds(around.colors, around.hand_gaps < _BY_HAND)
         own = read & (gaps < slack) & (odds + hues > 0)
         # Depth is poor at an edge, where it may be missing or the background's, so there a clear colour is enough.
         edge = cv2.dilate(own.astype(np.uint8), np.ones((2 * int(_EDGE / patch.pitch) + 1,) * 2, np.uint8)) > 0
-        clear = edge & (hues > _MOST_ODDS) & ~(read & (patch.depth < near.x[2] - prop.field.radius - slack))
-        evidence = np.where(own | clear, 1.0, np.where(read | (hues < -_MOST_ODDS), -1.0, _NO_READING))
+        clear = edge & (hues > _CLEAR) & ~(read & (patch.depth < near.x[2] - prop.field.radius - slack))
+        evidence = np.where(own | clear, 1.0, np.where(read | (hues < -_CLEAR), -1.0, _NO_READING))
         return cls(prop, around, patch.labelled(own * HAND), evidence, clear)
 
     @cached_property

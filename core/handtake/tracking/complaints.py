@@ -1,0 +1,59 @@
+"""What is said when tracking finds too little, or something unlikely."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.clip import Clip
+from handtake.model.hand import hand_length
+from handtake.take.motion import Motion
+from handtake.tracking.loop import Loop
+from handtake.tracking.props.choosing import Click
+from handtake.tracking.record import Record
+
+_USUAL_LENGTHS = (0.11, 0.26)  # metres from wrist to fingertip: a small child, and beyond the largest adults
+_SURE_OF_SIDE = 2.0  # log odds
+
+
+def warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
+    for side, motion in bodies.items():
+        length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
+        if not _USUAL_LENGTHS[0] < length < _USUAL_LENGTHS[1]:
+            warnings.warn(
+                f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
+                "If it is not that long, check the clip's depth unit and focal length.",
+                HandtakeWarning,
+                stacklevel=3,
+            )
+
+
+def warn_of_side(clip: Clip, bodies: dict[str, Motion], record: Record) -> None:
+    for side in bodies:
+        if record.side_odds(side) < _SURE_OF_SIDE:
+            warnings.warn(
+                f"The {side} hand in {clip.path} is never seen clearly enough to be sure of its side. "
+                "If that is wrong, take in frames where the hand is open, or name it with --hands.",
+                HandtakeWarning,
+                stacklevel=3,
+            )
+
+
+def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -> None:
+    for name in missing:
+        mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
+        warnings.warn(
+            f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}.",
+            HandtakeWarning,
+            stacklevel=3,
+        )
+
+
+def no_hand(clip: Clip, loop: Loop, record: Record) -> HandtakeError:
+    others = [side for side in loop.performers if side not in loop.sides and any(record.hindsight(side))]
+    if others:
+        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
+    middle = clip.frame(record.frames[len(record.frames) // 2])
+    seen = f" The depth in frame {middle.index} is {middle.depth_range}." if middle else ""
+    return HandtakeError(f"No hand was found in {clip.path}. {loop.method.needs}{seen} Check its depth unit too.")
