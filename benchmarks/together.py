@@ -66,7 +66,7 @@ def figures(scene: Act, take: handtake.Take) -> dict[str, float]:
         found["corners"] = 1000 * np.nanmean(
             np.linalg.norm(corners[:, :, None] - scene.corners[:, None], axis=-1).min(1)
         )
-        found |= _grip(take, joints[0][:, TIPS], moves)
+        found |= _grip(take, (joints[0] - scene.joints["right"])[:, TIPS], moves)
     return found
 
 
@@ -86,20 +86,20 @@ def _in_sight(scene: Act) -> Array:
     return np.stack(sight, axis=1)
 
 
-def _grip(take: handtake.Take, tips: Array, moves: Array) -> dict[str, float]:
+def _grip(take: handtake.Take, misses: Array, moves: Array) -> dict[str, float]:
     """Over the second half, when the box is held: how far the skin of the thumb and the two nearest fingers is from
-    its surface, and how much their tips shake over it, as a second difference."""
-    hand, held = take.bodies["right"], np.arange(len(tips) // 2, len(tips))
+    its surface, and how far their tips slide over it in a frame, beyond what the real ones do."""
+    hand, held = take.bodies["right"], np.arange(len(misses) // 2, len(misses))
     held = held[hand.present[held] & take.bodies["box"].present[held]]
     bones, gaps = np.array(hand.body.skeleton.bones)[hand.body.bones[hand.body.skin, 0]], []
     for r in held:
         beyond = np.abs((hand.pose(r).vertices - moves[r, :3, 3]) @ moves[r, :3, :3]) - BOX / 2
         signed = np.linalg.norm(np.maximum(beyond, 0), axis=1) + np.minimum(beyond.max(1), 0)
         gaps.append([abs(signed[np.char.startswith(bones, digit)].min()) for digit in ("thumb", "index", "middle")])
-    on_box = (tips[held, :3] - moves[held, None, :3, 3]) @ moves[held, :3, :3]
+    on_box = misses[held, :3] @ moves[held, :3, :3]
     return {
         "gap": float(np.mean(gaps)) * 1000,
-        "slip": float(np.linalg.norm(np.diff(on_box, 2, axis=0), axis=-1).mean()) * 1000,
+        "slip": float(np.linalg.norm(np.diff(on_box, axis=0), axis=-1).mean()) * 1000,
     }
 
 

@@ -27,7 +27,7 @@ from handtake.tracking.method import Method
 from handtake.tracking.touching import may_touch, rigid_pose, touches_of
 
 _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: metres, and so many of those; radians
-_PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0012, 0.01  # metres
+_PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0018, 0.01  # metres
 _CREEP = 0.25  # seconds: a finger that moves over a prop more briefly than this is taken not to
 _EASE = 0.1  # seconds in which a grip takes hold, and lets go
 _ROUNDS, _ENOUGH = 12, 0.05
