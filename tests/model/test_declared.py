@@ -49,6 +49,15 @@ def test_quads_with_texture_coordinates_are_read(tmp_path):
     assert sides(tmp_path / "a.obj") == pytest.approx(SIDES)
 
 
+def test_a_gltf_finds_its_buffers_or_names_the_one_that_is_missing(tmp_path):
+    files = trimesh.exchange.gltf.export_gltf(trimesh.Scene(trimesh.creation.box(SIDES)), merge_buffers=True)
+    (tmp_path / "a.gltf").write_bytes(files["model.gltf"].replace(b"gltf_buffer.bin", b"my%20box.bin"))
+    with pytest.raises(HandtakeError, match=r"my box\.bin does not exist"):
+        sides(tmp_path / "a.gltf")
+    (tmp_path / "my box.bin").write_bytes(files["gltf_buffer.bin"])
+    assert sides(tmp_path / "a.gltf") == pytest.approx(SIDES)
+
+
 def test_a_dense_mesh_is_tracked_coarse_and_kept_whole():
     ball = trimesh.creation.icosphere(5, 0.03)
     prop = declared_props({"ball": (ball.vertices, ball.faces)})[0]
@@ -70,6 +79,8 @@ def test_a_dense_mesh_is_tracked_coarse_and_kept_whole():
         ({"a": "missing.stl"}, "does not exist"),
         ({"a": (np.eye(3), [[0, 1, 3]])}, "corner that is missing"),
         ({"a": (np.eye(3), [])}, "no faces"),
+        ({"a": (np.outer((0, 0.02, 0.05), (1, 1, 1)), [[0, 1, 2]])}, "too thin"),
+        (["sphere:0.02"], "each name its shape"),
         ({"a": 3}, "not a mesh"),
         ({str(k): "sphere:0.02" for k in range(9)}, "limit"),
     ],

@@ -1,10 +1,12 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 import handtake
+from edits import Reel
 from handtake.cli.main import main
 from handtake.errors import HandtakeWarning
 from handtake.footage.folder import write_folder
@@ -63,6 +65,24 @@ def test_a_tracker_follows_a_hand_and_a_prop_frame_by_frame(carried, method, bou
     last = [tracker.step(frame.depth, frame.color) for frame in reel][-1]
     assert mean_mm(tracker.props["ball"][:3, 3], places[-1]) < 6 and mean_mm(last["right"].joints, joints[-1]) < bound
     assert "thumb" in {contact.part for contact in tracker.take().contacts}
+
+
+@pytest.mark.parametrize("fault", ["blank", "card"])
+def test_a_prop_is_doubted_while_it_cannot_be_seen_and_is_then_found_again(carried, fault):
+    reel, places, _, _ = carried
+    frames = list(reel)[8:]
+    for k in range(4, 9):
+        depth = np.full_like(frames[k].depth, 0.0 if fault == "blank" else 0.3)
+        frames[k] = replace(frames[k], depth=depth, read_color=lambda: np.full((240, 320, 3), 128, np.uint8))
+    ball = handtake.track(Reel(frames), props=A_BALL, live=True).bodies["ball"]
+    assert not (ball.confidence[4:9] > 0.1).any() and mean_mm(ball.joints[-1], places[-1]) < 3
+    assert np.nanmax(np.linalg.norm(ball.joints[:, 0] - places[8:], axis=1)) < 0.06
+
+
+def test_a_prop_that_leaves_the_picture_is_absent():
+    reel = filmed([([hand()], [(solid(BALL, (0.22 + 0.012 * k, -0.05, 0.5)), GREEN)]) for k in range(14)])
+    ball = handtake.track(reel, props=A_BALL, live=True).bodies["ball"]
+    assert ball.present[:5].all() and not ball.present[-2:].any()
 
 
 def test_of_two_like_things_a_click_picks_one():

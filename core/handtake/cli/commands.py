@@ -33,6 +33,8 @@ def track(given: Namespace, terminal: Terminal) -> None:
         take = run.track(clip, bones=dict(given.bone), progress=terminal, **options)
     except run.Interrupted as stop:
         terminal.result(f"Stopped. Keeping what was tracked, up to frame {stop.take.frames[-1]}.")
+        if missing := [name for name in options["props"] if name not in stop.take.props]:
+            terminal.result(f"It lacks the prop {', '.join(missing)}.")
         _write(stop.take, given.output, clip, terminal)
         raise
     if given.hands == "both" and len(take.hands) < 2:

@@ -1,12 +1,14 @@
 """The props that a user declares: a name, and a sphere, a box, a cylinder or a mesh."""
 
 import io
+import json
 import logging
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -28,6 +30,8 @@ _SECTIONS = 48
 
 
 def declared_props(shapes: Mapping[str, Shape]) -> list[Prop]:
+    if not isinstance(shapes, Mapping):
+        raise HandtakeError('props must give each name its shape, such as {"ball": "sphere:0.03"}.')
     if len(shapes) > MAX_PROPS:
         raise HandtakeError(f"There are {len(shapes)} props, and {MAX_PROPS} is the limit. Track them in several runs.")
     for name in shapes:
@@ -86,14 +90,14 @@ def _read(name: str, path: Path) -> tuple[Array, Array]:
     if suffix not in SUFFIXES:
         raise HandtakeError(
             f"The prop {name} cannot be {str(path)!r}. Give {', '.join(_FORMS.values())} in metres, "
-            f"or a mesh file that ends in {', '.join(SUFFIXES)}."
+            f"or a mesh file that ends in {', '.join(SUFFIXES)}, with any unit after it: :{', :'.join(_UNITS)}."
         )
     data = read_bytes(path, MAX_BYTES)
     if suffix in (".obj", ".off", ".gltf") or _is_text(data):
         data = re.sub(r"\r\n?", "\n", decoded_text(data)).lstrip().encode()
     logging.getLogger("trimesh").setLevel(logging.CRITICAL)
     with parsing(path, "a mesh that can be read", "Export it again.", ImportError, AssertionError, MemoryError):
-        beside = trimesh.resolvers.FilePathResolver(str(path))
+        beside = _buffers(path, data) if suffix == ".gltf" else {}
         scene = trimesh.load_scene(io.BytesIO(data), suffix[1:], beside, skip_materials=True, process=False)
         vertices, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), np.int64)]
         for matrix, key in map(scene.graph.get, scene.graph.nodes_geometry):
@@ -101,6 +105,12 @@ def _read(name: str, path: Path) -> tuple[Array, Array]:
                 triangles.append(np.reshape(mesh.faces, (-1, 3)) + sum(map(len, vertices)))
                 vertices.append(mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3])
         return np.concatenate(vertices), np.concatenate(triangles)
+
+
+def _buffers(path: Path, data: bytes) -> Any:
+    """The files beside a glTF that hold its numbers."""
+    names = [buffer["uri"] for buffer in json.loads(data).get("buffers", ()) if "uri" in buffer]
+    return {name: read_bytes(path.parent / unquote(name), MAX_BYTES) for name in names if not name.startswith("data:")}
 
 
 def _is_text(data: bytes) -> bool:
@@ -111,15 +121,16 @@ def _is_text(data: bytes) -> bool:
 def _checked(what: str, vertices: Array, triangles: Array, mend: str) -> tuple[Array, Array]:
     """Without the vertices that no triangle uses."""
     if not len(triangles):
-        raise HandtakeError(f"{what} has no faces. Give a mesh with a surface, not only points or edges.")
+        raise HandtakeError(f"{what} has no faces, or is cut short. Give a whole mesh with a surface.")
     if len(triangles) > MAX_TRIANGLES:
         raise HandtakeError(f"{what} has {len(triangles)} triangles, and {MAX_TRIANGLES} is the limit. Decimate it.")
     if triangles.min() < 0 or triangles.max() >= len(vertices) or not np.isfinite(vertices[triangles]).all():
         raise HandtakeError(f"{what} has a face with a corner that is missing or is not a number. Export it again.")
     used, corners = np.unique(triangles, return_inverse=True)
-    _, middle, longest = np.sort(np.ptp(vertices[used], axis=0))
+    longest = np.ptp(vertices[used], axis=0).max()
     if not LENGTHS[0] <= longest <= LENGTHS[1]:
         raise HandtakeError(f"{what} is {longest:.3g} m long, and a prop is from {LENGTHS[0]} to {LENGTHS[1]}. {mend}")
-    if middle < longest / 200:
-        raise HandtakeError(f"{what} is too thin for a camera to see: {middle * 1000:.2g} mm. {mend}")
+    a, b, c = vertices[triangles].transpose(1, 0, 2)
+    if np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 < longest**2 / 200:
+        raise HandtakeError(f"{what} is too thin for a camera to see. Give it a surface with some width.")
     return vertices[used], corners.reshape(-1, 3)

@@ -1,5 +1,6 @@
 """Drawing tracked hands and props over a frame."""
 
+import unicodedata
 from collections.abc import Sequence
 
 import cv2
@@ -39,8 +40,14 @@ def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Came
     for number, (text, color) in enumerate(lines):
         for shift, ink in ((1, (0, 0, 0)), (0, color)):
             place = 8 + shift, 20 + 20 * number + shift
-            cv2.putText(picture, text, place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA)
+            cv2.putText(picture, _plain(text), place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA)
     return picture
+
+
+def _plain(text: str) -> str:
+    """OpenCV's font has only ASCII, so accents are dropped."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return "".join(letters).encode("ascii", "replace").decode()
 
 
 def _draw_surfaces(picture: Array, bodies: Sequence[tuple[str, Pose, float]], camera: Camera) -> None:

@@ -1,7 +1,7 @@
 """What is said when tracking finds too little, or something unlikely."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -44,13 +44,19 @@ def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -
     for name in missing:
         mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
         warnings.warn(
-            f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}.",
+            f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}."
+            + " Without colour, its depth must show its shape well." * (not clip.has_color),
             HandtakeWarning,
             stacklevel=3,
         )
 
 
-def no_hand(clip: Clip, loop: Loop, record: Record) -> HandtakeError:
+def no_hand(clip: Clip, loop: Loop, record: Record, props: Collection[str] = ()) -> HandtakeError:
+    if props and any(any(record.hindsight(side)) for side in loop.sides):
+        return HandtakeError(
+            f"{clip.path} shows a hand, but none fits together with the prop {', '.join(props)}. "
+            "Check the prop's size, which may leave the hand no room, and any click."
+        )
     others = [side for side in loop.performers if side not in loop.sides and any(record.hindsight(side))]
     if others:
         return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")

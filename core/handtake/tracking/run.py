@@ -113,7 +113,7 @@ def track(
         raise
     take = take_of(bodies)
     if not take.hands:
-        raise no_hand(clip, loop, record)
+        raise no_hand(clip, loop, record, things)
     warn_of_size(clip, take.hands)
     if loop.method.whole_take and len(sides) > 1:
         warn_of_side(clip, take.hands, record)

@@ -11,6 +11,7 @@ from handtake.model.body import POSITION
 from handtake.model.pose import Pose
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, placed
+from handtake.take.motion import DOUBTFUL
 from handtake.tracking.company import around, in_sight, in_the_way, shared, uncovered
 from handtake.tracking.fitting import distinct, fit_view, judged, links, unguided_confidence
 from handtake.tracking.method import Evidence, Method
@@ -90,11 +91,10 @@ def _judged(pose: Pose, view: View, paired: bool) -> Fit:
 def solve_together(
     method: Method, frame: Frame, members: Sequence[Member], views: Mapping[str, View], elapsed: float
 ) -> list[Member]:
-    """A prop at rest stays where it is."""
     hands = [member.pose for member in members if member.prop is None]
-    moving = {m.name: (m.prop, m.pose) for m in members if m.prop is not None and not m.resting}
+    moving = {m.name: (m.prop, m.pose) for m in members if m.prop is not None and not _is_fixed(m)}
     arounds = {name: Surroundings.of(frame, prop, pose.x[POSITION], hands) for name, (prop, pose) in moving.items()}
-    free = np.concatenate([(np.arange(len(m.pose.x)) < m.pose.body.size) & (not m.resting) for m in members])
+    free = np.concatenate([(np.arange(len(m.pose.x)) < m.pose.body.size) & (not _is_fixed(m)) for m in members])
     members, expected = list(members), [member.pose for member in members]
     for _ in range(_PASSES):
         givens, sights = dict[int, Evidence](), dict[int, Sight]()
@@ -103,7 +103,7 @@ def solve_together(
                 view = shared(views[member.name], frame, member.pose, members[:k] + members[k + 1 :])
                 view = replace(view, starts=[member.pose], earlier=member.earlier)
                 givens[k] = Evidence(view, member.pose.body, member.previous, max(elapsed, 1e-3))
-            elif not member.resting:
+            elif member.name in moving:
                 sights[k] = Sight.of(arounds[member.name], member.prop, member.pose, member.palette, TIGHT)
         run = partial(
             solve,
@@ -116,9 +116,14 @@ def solve_together(
         poses = method.solved(partial(_terms, members=members, givens=givens, sights=sights, expected=expected), run)
         members = [replace(member, pose=pose) for member, pose in zip(members, poses, strict=True)]
     return [
-        replace(m, pose=untwisted(m.prop, m.pose, moving[m.name][1])) if m.prop and not m.resting else m
+        replace(m, pose=untwisted(m.prop, m.pose, moving[m.name][1])) if m.prop and m.name in moving else m
         for m in members
     ]
+
+
+def _is_fixed(member: Member) -> bool:
+    """A prop that is at rest, or that can hardly be seen, is left where its follower put it."""
+    return member.prop is not None and (member.resting or member.confidence < DOUBTFUL)
 
 
 def _terms(

@@ -28,7 +28,7 @@ def whole_take(
 ) -> dict[str, Motion]:
     times, cameras = np.array(record.times), clip.cameras_at(record.frames)
     trails = {side: trail for side in loop.performers if any(trail := record.hindsight(side))}
-    if not trails:
+    if not trails.keys() & loop.sides:
         return {}
     hands = {side: (trail, loop.performers[side].model) for side, trail in trails.items()}
     outward = Outward(clip, record.frames, hands, progress)

@@ -25,7 +25,7 @@ def elsewhere(
     """A good likeness in the prop's colours, that it can have got to in `away` seconds. Otherwise `fit`."""
     prop, hands = fit.sight.prop, fit.sight.around.hands
     for finding in find_prop(
-        frame, prop, hands, palette, within=(last.x[POSITION], prop.field.radius + _FASTEST * away)
+        frame, prop, hands, palette, within=(last.x[POSITION], 2 * prop.field.radius + _FASTEST * away)
     ):
         found, colors = finding.fit, finding.fit.sight.colors(finding.fit.pose)
         same = not (palette and colors) or palette.overlap(Palette.of(*colors)) > SAME_COLORS

@@ -38,6 +38,8 @@ class Click:
 def checked_clicks(
     clicks: Mapping[str, tuple[int, float, float]], props: Collection[str], camera: Camera, frames: range
 ) -> dict[str, Click]:
+    if not isinstance(clicks, Mapping):
+        raise HandtakeError('clicks must give a prop\'s name a frame, a column and a row, such as {"ball": (0, 9, 9)}.')
     checked = {}
     for name, click in clicks.items():
         if name not in props:

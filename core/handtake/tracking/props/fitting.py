@@ -29,6 +29,7 @@ _ROUNDS, _ENOUGH = (4, 5), 0.05
 _WRONG, _BEFORE = 0.012, 0.01  # metres: a pixel that is this far out is wholly wrong; one this far before hides it
 _WRONG_A_METRE = 0.02  # further off, a sensor flattens a small thing
 _LOOSE = 0.002  # metres: a size is seldom known better, so a miss this near the outline counts for less
+_SUPPORTED, _FEWEST = 0.5, 12  # the share of its outline that its pixels should fill, and the fewest that can be fitted
 _COLORED_SHARE = 0.3  # of a depth error, where colour vouches for the pixel: some surfaces throw a sensor's depth off
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_HIDDEN = 5.0, 12.0, 4.0
 
@@ -42,8 +43,9 @@ class PropFit:
     sight: Sight
     pose: Pose
     misfit: float  # from 0 to 1, over the pixels where either the picture or the render shows the prop
-    shown: float  # the share of the render that nothing hides
-    vacated: float  # and the share of it where something behind shows
+    shown: float  # the share of the render that is in sight
+    covered: float  # the share that something hides. The rest is outside the picture
+    vacated: float  # the share where something behind shows
 
     @property
     def confidence(self) -> float:
@@ -72,8 +74,9 @@ def fit_prop(
 ) -> PropFit:
     pose = start
     for slack, rounds in zip((WIDE, TIGHT), _ROUNDS, strict=True):
-        terms = made(Sight.of(around, prop, pose, palette, slack), pose, expected)
-        pose = solve([pose], terms, rounds, enough=_ENOUGH)[0]
+        sight = Sight.of(around, prop, pose, palette, slack)
+        if len(sight.patch.cloud.points) >= _FEWEST:
+            pose = solve([pose], made(sight, pose, expected), rounds, enough=_ENOUGH)[0]
     return judged_at(around, prop, pose, palette)
 
 
@@ -96,9 +99,11 @@ def judged_prop(sight: Sight, pose: Pose) -> PropFit:
         own & inside, gaps**2 * np.where(sight.clear, _COLORED_SHARE, 1), np.abs(sight.evidence) * (1 - 0.6 * rim)
     )
     errors = errors[(own | inside) & ~hidden]
-    shown = (inside & ~hidden).sum() / max(inside.sum(), sight.prop.least_area / sight.patch.pitch**2)
-    vacated = (inside & ~hidden & ~sight.hands & (sight.evidence == -1)).sum() / max(inside.sum(), 1)
-    return PropFit(sight, pose, float(errors.mean()) if len(errors) else 1.0, float(shown), float(vacated))
+    area, open_ = max(inside.sum(), sight.prop.least_area / sight.patch.pitch**2), inside & ~hidden
+    # Holes in the depth say little against a pose, but nothing for it.
+    misfit = max(errors.mean(), 1 - own[open_].mean() / _SUPPORTED) if open_.any() else 1.0
+    vacated = (open_ & ~sight.hands & (sight.evidence == -1)).sum() / max(inside.sum(), 1)
+    return PropFit(sight, pose, float(misfit), open_.sum() / area, hidden.sum() / area, float(vacated))
 
 
 def alike(pose: Pose, others: Sequence[Pose], within: float) -> bool:

@@ -21,7 +21,7 @@ from handtake.tracking.view import Member
 REACHED = 0.02  # metres from a fingertip's joint, within which a hand may have hold of it
 _ALIKE = 0.004  # metres
 _SURE, _DOUBTED, _LOST = 0.75, 0.45, 0.1  # confidences
-_HIDDEN = 0.25  # the share of it that shows
+_HIDDEN = 0.7  # the share of it that is covered
 _STIRRED, _ON_TABLE = 0.06, 0.007  # the misfit that a move must save, and metres above the table
 _VACATED, _LIFTED = 0.03, 0.035  # a share of its silhouette, and metres
 _COMES_TO_REST = 0.15  # seconds in one place
@@ -40,7 +40,7 @@ class PropFollower:
             terms,
         )
         self.leapt = False  # in the last frame it was found anew, and not followed
-        self._seen, self._searched = time, np.inf  # when it last was, or was known to be hidden
+        self._seen, self._searched, self._sure = time, np.inf, self.pose  # when and where it was last plainly seen
         self._usual, self._hands = finding.fit.misfit, hands
         self._before: Pose | None = None
         self._resting, self._stop = True, (self.pose, time)  # where it may be coming to rest, and since when
@@ -52,12 +52,15 @@ class PropFollower:
 
     def step(self, frame: Frame, hands: Mapping[str, Pose], others: Sequence[Member] = ()) -> Member | None:
         """None if it is lost. It is not found again where one of the `others` is."""
-        starts = self._starts(hands)
+        expected = self._expected(hands)
+        starts = expected + [pose for pose in self._onward() if not alike(pose, expected, _ALIKE)]
         middle = np.mean([start.x[POSITION] for start in starts], axis=0)
         around = Surroundings.of(frame, self.prop, middle, list(hands.values()))
         fit = self._best(frame, around, starts, others)
-        unfitted = (judged_at(around, self.prop, start, self.palette) for start in starts if fit.confidence < _DOUBTED)
-        hidden = next((guess for guess in unfitted if guess.shown < _HIDDEN), None)
+        unfitted = (
+            judged_at(around, self.prop, start, self.palette) for start in expected if fit.confidence < _DOUBTED
+        )
+        hidden = next((guess for guess in unfitted if guess.covered > _HIDDEN), None)
         if hidden is None and fit.confidence < _LOST:
             if abs(frame.time - self._seen) < _CARRIED_UNSEEN:
                 self.pose = starts[0]
@@ -66,7 +69,9 @@ class PropFollower:
         fit = hidden or self._or_at_rest(fit, frame.time)
         if self.palette and fit.confidence > _DOUBTED and (colors := fit.sight.colors(fit.pose)):
             self.palette = self.palette.updated(*colors)
-        self._resting, self._before, self._hands, self._seen = fit.pose is self.pose, self.pose, hands, frame.time
+        if fit.confidence > _DOUBTED:
+            self._seen, self._sure = frame.time, fit.pose
+        self._resting, self._before, self._hands = fit.pose is self.pose, self.pose, hands
         self.pose = self.pose if self._resting else untwisted(self.prop, fit.pose, self.pose)
         return Member(self.prop.name, self.pose, self._before, self.prop, self.palette, self._resting, fit.confidence)
 
@@ -79,7 +84,7 @@ class PropFollower:
         if abs(frame.time - self._searched) > _SEARCH_EVERY:
             if fit.confidence < _DOUBTED:
                 away = abs(frame.time - self._seen)
-                self._searched, fit = frame.time, elsewhere(frame, fit, self.pose, away, self.palette, others)
+                self._searched, fit = frame.time, elsewhere(frame, fit, self._sure, away, self.palette, others)
             elif fit.misfit > self._usual + _WORSE:
                 self._searched, fit = frame.time, on_another_side(fit, self.palette)
         self.leapt = fit not in fits
@@ -98,8 +103,12 @@ class PropFollower:
             return judged_at(around, self.prop, self.pose, self.palette)
         return fit
 
-    def _starts(self, hands: Mapping[str, Pose]) -> list[Pose]:
-        """Carried by each hand that had hold of it, left where it was, or going on as it went. The likeliest first."""
+    def _onward(self) -> list[Pose]:
+        x, before = self.pose.x, self._before
+        return [] if before is None else [self.prop.at(2 * x[POSITION] - before.x[POSITION], x[ROTATION])]
+
+    def _expected(self, hands: Mapping[str, Pose]) -> list[Pose]:
+        """Carried by each hand that had hold of it, or left where it was. The likeliest first."""
         x, carried = self.pose.x, []
         for side, old in self._hands.items():
             if side in hands and reaches(old, self.prop, self.pose):
@@ -107,8 +116,6 @@ class PropFollower:
                 rotvec = rotvec_from_matrix(turn @ matrix_from_rotvec(x[ROTATION]))
                 carried.append(self.prop.at(turn @ x[POSITION] + shift, rotvec))
         starts, kept = [self.pose, *carried] if self._resting else [*carried, self.pose], list[Pose]()
-        if self._before is not None:
-            starts.append(self.prop.at(2 * x[POSITION] - self._before.x[POSITION], x[ROTATION]))
         for start in starts:
             if not alike(start, kept, _ALIKE):
                 kept.append(start)
