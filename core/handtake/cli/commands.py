@@ -10,6 +10,7 @@ from handtake.cli.footage_flags import footage_options
 from handtake.cli.footage_report import describe_footage
 from handtake.cli.reports import describe_cameras, describe_hands, describe_take
 from handtake.cli.terminal import Terminal
+from handtake.detect import landmarker
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
@@ -93,6 +94,17 @@ def info(given: Namespace, terminal: Terminal) -> None:
         terminal.result(describe_take(Take.load(path), path))
     else:
         terminal.result(describe_footage(path, Options(**footage_options(given)), terminal))
+
+
+def models(given: Namespace, terminal: Terminal) -> None:
+    if given.action == "remove":
+        terminal.result(f"Removed the models from {folder}." if (folder := landmarker.remove()) else "None to remove.")
+    elif given.action is None and (folder := landmarker.installed()):
+        terminal.result(f"MediaPipe's hand models are installed, in {folder}.")
+    elif given.action or terminal.agrees(f"{landmarker.ABOUT} Fetch them now?"):
+        terminal.result(f"Installed MediaPipe's hand models in {landmarker.install(given.file, terminal)}.")
+    else:
+        terminal.result(f"{landmarker.ABOUT} To fetch them, run: handtake models install")
 
 
 def demo(given: Namespace, terminal: Terminal) -> None:

@@ -17,11 +17,16 @@ def add_footage_flags(command: argparse.ArgumentParser) -> None:
     add("--fps", metavar="N", type=float, help="frames a second, evenly spaced")
     add("--mirrored", action="store_true", help="the sensor stored mirror images")
     add("--no-color", action="store_true", help="ignore its colour pictures")
+    add("--no-depth", action="store_true", help="ignore its depth pictures")
+    ways = "auto (the default), timestamps, sound, motion, frames, or each one's offset in seconds"
+    add("--sync", metavar="HOW", type=_sync, default="auto", help=f"how to put several cameras in step: {ways}")
+    add("--calibration-unit", metavar="LENGTH", type=_length, help="default: worked out from the hand's size")
 
 
 def footage_options(given: argparse.Namespace) -> dict[str, Any]:
     """As `open_clip` takes them."""
     options = {name: getattr(given, name) for name in ("camera", "lens", "depth_unit", "fps", "mirrored")}
+    options |= {"depth": not given.no_depth, "sync": given.sync, "calibration_unit": given.calibration_unit}
     return options | {"color": not given.no_color, "calibration": given.calibration and str(given.calibration)}
 
 
@@ -30,6 +35,13 @@ def _lens(text: str) -> list[float]:
         return [float(number) for number in re.split(r"[,\s]+", text.strip())]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a lens. Write one such as 615,615,319.5,239.5") from None
+
+
+def _sync(text: str) -> str | list[float]:
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        return text.strip().lower()
 
 
 def _length(text: str) -> float:

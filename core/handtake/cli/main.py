@@ -49,12 +49,15 @@ def parser() -> argparse.ArgumentParser:
         "-o", "--output", metavar="FOLDER", type=Path, default=Path("handtake-demo"), help="default: handtake-demo"
     )
 
-    track = command("track", "track the hands in a depth clip, and what they hold", outputs=True)
-    track.add_argument("clip", metavar="CLIP", type=Path, help="a .db3, .bag, .mkv or .r3d, or a folder of depth")
+    track = command("track", "track the hands in a clip, and what they hold", outputs=True)
+    track.add_argument(
+        "clip", metavar="CLIP", type=Path, help="a recording, a video, or a folder of pictures or cameras"
+    )
     track.add_argument(
         "--hands", choices=("auto", "left", "right", "both"), default="auto", help="which to keep (default: any found)"
     )
-    track.add_argument("--method", metavar="NAME", default="auto", help="auto (the default), mesh, mixture or skeleton")
+    methods = "auto (the default); for depth, mesh, mixture or skeleton; for colour, anisotropic, isotropic or contour"
+    track.add_argument("--method", metavar="NAME", default="auto", help=methods)
     track.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
     track.add_argument("--frames", metavar="A:B", type=_frames, help="from frame A up to, but not including, B")
     track.add_argument(
@@ -89,6 +92,13 @@ def parser() -> argparse.ArgumentParser:
     info = command("info", "describe a clip, a calibration or a take")
     info.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
     add_footage_flags(info)
+
+    models = command("models", "install MediaPipe's hand models, which help wherever there is colour")
+    models.add_argument(
+        "action", nargs="?", choices=("install", "remove"), help="default: say whether they are, and ask"
+    )
+    source = "a hand_landmarker.task or a mediapipe wheel (default: fetch the wheel with pip)"
+    models.add_argument("file", metavar="FILE", nargs="?", type=Path, help=source)
     return top
 
 

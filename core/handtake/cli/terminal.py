@@ -64,6 +64,13 @@ class Terminal:
         stopping, self._stopping = self._stopping, False
         return stopping
 
+    def agrees(self, question: str) -> bool:
+        """No, where there is nobody to ask."""
+        try:
+            return sys.stdin.isatty() and input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+        except EOFError:
+            return False
+
     def note(self, text: str) -> None:
         self._console.print(text)
 

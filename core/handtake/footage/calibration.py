@@ -48,11 +48,12 @@ class Calibration:
         shifts = [view.camera_from_world[:3, 3] for view in self.views if view.camera_from_world is not None]
         return 0.001 if np.abs(shifts).max(initial=0) > _MILLIMETRES_FROM else 1.0
 
-    def world_from_camera(self, view: View) -> Array | None:
-        """In metres."""
+    def world_from_camera(self, view: View, unit: float | None = None) -> Array | None:
+        """In metres. `unit` overrules the one that its lengths suggest."""
         if view.camera_from_world is None:
             return None
-        return np.linalg.inv(rigid(view.camera_from_world[:3, :3], view.camera_from_world[:3, 3] * self.unit))
+        place = view.camera_from_world
+        return np.linalg.inv(rigid(place[:3, :3], place[:3, 3] * (unit or self.unit)))
 
     def view(self, name: str | None, footage: Path, alone: bool = True) -> View:
         """The camera of that name, or else the one that `footage` is named after or, with `alone`, the only one."""

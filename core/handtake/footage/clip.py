@@ -12,7 +12,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.geometry.camera import Camera
+from handtake.geometry.camera import Camera, Viewpoint
 
 FARTHEST = 10.0  # metres; sensors mark "no reading" with zero or with a huge value
 
@@ -37,6 +37,15 @@ class Frame:
         return self.read_color() if self.read_color else None
 
 
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """What one of a clip's cameras saw at one moment."""
+
+    view: int  # which camera
+    frame: Frame
+    camera_from_first: Array  # (4, 4), from the frame of the clip's first camera, in which tracking works
+
+
 class Clip(ABC):
     """Footage whose frames can be read in any order."""
 
@@ -51,6 +60,7 @@ class Clip(ABC):
     world_from_camera: Array = np.eye(4)  # in the first frame
     camera_path: Array | None = None  # (F, 4, 4): the same in every frame, if the camera moves
     upright_from_world: Array = np.eye(4)  # to a space with y down, in which the camera starts at the origin
+    viewpoints: tuple[Viewpoint, ...] = ()  # all its cameras, if it has several
 
     def __init__(self) -> None:
         self.options: dict[str, Any] = {}  # what `open_clip` needs to open it this way again
@@ -79,6 +89,11 @@ class Clip(ABC):
                 self._broken.add(index)
                 warnings.warn(f"Skipped frame {index}. {error}", HandtakeWarning, stacklevel=2)
         return None
+
+    def shots(self, index: int) -> list[Shot]:
+        """One for each camera that has a picture of this frame's moment."""
+        frame = self.frame(index)
+        return [Shot(0, frame, np.eye(4))] if frame else []
 
     @abstractmethod
     def _read(self, index: int) -> Frame: ...

@@ -13,6 +13,7 @@ from handtake.footage.clip import Clip
 from handtake.footage.folder import COLOR_NAMES, DEPTH_NAMES, read_folder
 from handtake.footage.listing import entries_of
 from handtake.footage.options import Options
+from handtake.footage.several import SeveralClip
 from handtake.footage.source import Source
 from handtake.footage.stored import StoredClip
 from handtake.progress import Progress, silent
@@ -34,15 +35,21 @@ def open_clip(
     depth_unit: float | None = None,
     fps: float | None = None,
     mirrored: bool = False,
+    depth: bool = True,
+    sync: str | Sequence[float] = "auto",
+    calibration_unit: float | None = None,
     progress: Progress = silent,
 ) -> Clip:
     """Open footage of any kind, or raise `HandtakeError`. The rest overrules what it says of itself.
 
     `calibration` is a file with its lens, and `camera` a name in that. `lens` is (fx, fy, cx, cy), (f, cx, cy) or
     (f,) in pixels. `depth_unit` is the metres in a stored value of 1. `mirrored` says that it holds mirror images.
+    For several cameras, `sync` says how they are put in step, and `calibration_unit` is the metres in a length of 1.
     """
     file = None if calibration is None else str(Path(calibration).absolute())
-    options = Options(color, file, camera, lens, depth_unit, fps, mirrored)
+    options = Options(color, file, camera, lens, depth_unit, fps, mirrored, depth, sync, calibration_unit)
+    if os.path.isdir(path) and len(inside := clips_in(Path(path))) > 1:  # noqa: PTH112
+        return SeveralClip(Path(path), [open_source(each, progress) for each in inside], options, progress)
     return StoredClip(options.applied(open_source(Path(path), progress)), options)
 
 

@@ -7,14 +7,18 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
+import numpy as np
+
+from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.calibration import read_calibration
 from handtake.footage.intrinsics import USUAL_UNIT
 from handtake.footage.lenses import fitted, lens_from
-from handtake.footage.source import Source
+from handtake.footage.source import Source, Stream
 from handtake.geometry.lens import Lens
 
 _RANGES = {"depth_unit": (1e-6, 10.0, "metres, such as 0.001"), "fps": (0.01, 10_000.0, "frames a second, such as 30")}
+_RANGES["calibration_unit"] = 1e-6, 1e3, "metres, such as 0.001"
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,17 @@ class Options:
     depth_unit: float | None = None
     fps: float | None = None
     mirrored: bool = False
+    depth: bool = True
+    sync: str | Sequence[float] = "auto"
+    calibration_unit: float | None = None
 
     def __post_init__(self) -> None:
         for name, (low, high, meaning) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and low <= float(value) <= high):
                 raise HandtakeError(f"{name} cannot be {value!r}. Give from {low:g} to {high:g} {meaning}.")
+        if not (self.color or self.depth):
+            raise HandtakeError("Without its colour and its depth, a clip has nothing left. Leave out only one.")
         lens = self.lens
         if lens is not None and not (
             isinstance(lens, list | tuple) and len(lens) in (1, 3, 4) and all(isinstance(n, Real) for n in lens)
@@ -44,7 +53,11 @@ class Options:
                 f"camera is {self.camera!r}, which must be a name in a calibration. Give that file too."
             )
 
-    def applied(self, source: Source) -> Source:
+    def applied(self, source: Source, lens: Lens | None = None) -> Source:
+        """`lens` is its own in a calibration of several cameras."""
+        if not self.depth and source.depth:
+            source = _color_alone(source)
+        source = _with_lens(source, lens) if lens else source
         if not self.color and source.depth:
             source = replace(source, color=None, pairs=None)
         if self.calibration:
@@ -74,9 +87,31 @@ class Options:
                 source = replace(source, color_from_depth=own.color_from_depth)
         if view.camera_from_world is None or source.world_from_camera is not None:
             return source
-        unit = "metres" if calibration.unit == 1 else "millimetres"
-        warnings.warn(f"Results are in the world of {path}, whose lengths are taken to be {unit}.", HandtakeWarning, 2)
-        return replace(source, world_from_camera=calibration.world_from_camera(view))
+        if self.calibration_unit is None:
+            unit = "metres" if calibration.unit == 1 else "millimetres"
+            said = f"Results are in the world of {path}, whose lengths are taken to be {unit}."
+            warnings.warn(said, HandtakeWarning, 2)
+        return replace(source, world_from_camera=calibration.world_from_camera(view, self.calibration_unit))
+
+
+def _color_alone(source: Source) -> Source:
+    """Frames keep their numbers and their times. They are seen from where the colour camera is."""
+    color, depth, pairs = source.color, source.lead, source.pairs
+    if color is None or pairs is None:
+        raise HandtakeError(f"{source.path} has no colour, so without its depth nothing is left. Leave out --no-depth.")
+
+    def read(index: int) -> Array:
+        if pairs[index] < 0:
+            raise HandtakeError(f"{source.path} has no colour for it.")
+        return color.read(int(pairs[index]))
+
+    apart, path = source.color_from_depth, source.world_from_camera
+    lens = color.lens if apart is not None or depth.lens is None else depth.lens
+    if lens and apart is None and lens.camera.width:
+        lens = replace(lens, camera=lens.camera.resized(*color.size))
+    path = path if path is None or apart is None else path @ np.linalg.inv(apart)
+    alone = Stream(depth.count, color.size, read, lens)
+    return replace(source, depth=None, color=alone, pairs=None, color_from_depth=None, world_from_camera=path)
 
 
 def _with_lens(source: Source, lens: Lens) -> Source:

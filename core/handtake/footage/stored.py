@@ -13,9 +13,12 @@ from handtake.footage.options import Options
 from handtake.footage.registration import Registration
 from handtake.footage.source import Source, first_picture
 from handtake.footage.timing import USUAL_FPS, rate_of, times_of
+from handtake.geometry.camera import Camera
+from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import upright
 
 _MIRROR = np.diag([-1.0, 1, 1, 1])
+_USUAL_FOCAL = 0.8  # of the longer side: it sees 64 degrees
 _SAME_SHAPE = 0.03  # of width over height
 
 
@@ -23,7 +26,7 @@ class StoredClip(Clip):
     def __init__(self, source: Source, options: Options) -> None:
         """`options` have been applied to `source`."""
         super().__init__()
-        lens, unit = source.lead.lens, source.unit or source.usual_unit if source.depth else 1.0
+        lens, unit = source.lead.lens or _usual_lens(source), source.unit or source.usual_unit if source.depth else 1.0
         if lens is None or unit is None:
             raise HandtakeError(" ".join(unknowns(source)))
         for assumption in assumptions(source):
@@ -75,7 +78,7 @@ class StoredClip(Clip):
 def unknowns(source: Source) -> list[str]:
     """What must be given before the footage can be used, and how."""
     said = []
-    if source.lead.lens is None:
+    if source.lead.lens is None and _usual_lens(source) is None:
         said.append(
             source.lens_fault
             or f"The lens of {source.path} is unknown. Give it with --lens FX,FY,CX,CY or --calibration FILE, "
@@ -92,8 +95,21 @@ def unknowns(source: Source) -> list[str]:
     return said
 
 
+def _usual_lens(source: Source) -> Lens | None:
+    """Only for colour alone, where the distance is an estimate in any case."""
+    if source.depth or source.lens_fault:
+        return None
+    (width, height), focal = source.lead.size, _USUAL_FOCAL * max(source.lead.size)
+    return Lens(Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2))
+
+
 def assumptions(source: Source) -> list[str]:
     said = []
+    if source.lead.lens is None and (lens := _usual_lens(source)):
+        said.append(
+            f"The lens of {source.path} is unknown, so it is taken to be a phone's or a webcam's, with a focal "
+            f"length of {lens.camera.fx:.0f} pixels. If not, give --lens F or --calibration FILE."
+        )
     if source.depth and not source.unit and source.usual_unit:
         unit = "metres" if source.usual_unit == 1 else "millimetres"
         said.append(f"{source.path} states no depth unit, so it is taken to be {unit}. If not, give --depth-unit.")

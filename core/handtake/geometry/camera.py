@@ -35,3 +35,12 @@ class Camera:
     def resized(self, width: int, height: int) -> "Camera":
         sx, sy = width / self.width, height / self.height
         return Camera(width, height, self.fx * sx, self.fy * sy, (self.cx + 0.5) * sx - 0.5, (self.cy + 0.5) * sy - 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Viewpoint:
+    """One of several cameras that filmed together."""
+
+    name: str
+    camera: Camera
+    world_from_camera: Array

@@ -15,7 +15,7 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.files import MALFORMED, read_bytes
 from handtake.footage.limits import check_size
-from handtake.geometry.camera import Camera
+from handtake.geometry.camera import Camera, Viewpoint
 from handtake.geometry.rigid import is_rigid
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
@@ -53,6 +53,9 @@ def write_take(take: Take, path: Path) -> None:
     header = {"format": "handtake take", "version": VERSION, "fps": take.fps, "camera": asdict(take.camera)}
     header |= {"source": take.source, "settings": take.settings, "bodies": bodies}
     header["contacts"] = [asdict(contact) for contact in take.contacts]
+    header["viewpoints"] = [
+        asdict(viewpoint) | {"world_from_camera": viewpoint.world_from_camera.tolist()} for viewpoint in take.viewpoints
+    ]
     with zipfile.ZipFile(path, "w") as archive:
         # A bare ZipInfo has a fixed date, so one take always gives the same bytes.
         archive.writestr(zipfile.ZipInfo("take.json"), json.dumps(header, indent=1, default=np.generic.item))
@@ -99,15 +102,29 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     bodies = {
         str(body["name"]): _motion(archive, f"{k}/", body, len(frames)) for k, body in enumerate(header["bodies"])
     }
-    width, height, *lens = (header["camera"][field.name] for field in fields(Camera))
-    camera = Camera(int(width), int(height), *map(float, lens))
-    _require(min(camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all(), "its camera has no lens")
-    check_size(archive.filename, camera.width, camera.height)
+    camera = _camera(archive, header["camera"])
+    viewpoints = tuple(_viewpoint(archive, entry) for entry in header.get("viewpoints", ()))
     numbers = [float(header["settings"].get(name, 0.0)) for name in ("shift", "tolerance")]
     _require(np.isfinite(numbers).all() and numbers[1] >= 0, "its settings are not numbers")
     contacts = tuple(_contact(entry, bodies) for entry in (header["contacts"] if header["version"] > 1 else ()))
     source, settings = str(header["source"]), dict(header["settings"])
-    return Take(frames, times, fps, camera, bodies, source, settings, contacts=contacts, **arrays)
+    return Take(
+        frames, times, fps, camera, bodies, source, settings, contacts=contacts, viewpoints=viewpoints, **arrays
+    )
+
+
+def _camera(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Camera:
+    width, height, *lens = (entry[field.name] for field in fields(Camera))
+    camera = Camera(int(width), int(height), *map(float, lens))
+    _require(min(camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all(), "its camera has no lens")
+    check_size(archive.filename, camera.width, camera.height)
+    return camera
+
+
+def _viewpoint(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Viewpoint:
+    place = np.array(entry["world_from_camera"], float).reshape(4, 4)
+    _require(is_rigid(place), "a camera is nowhere")
+    return Viewpoint(str(entry["name"]), _camera(archive, entry["camera"]), place)
 
 
 def _contact(entry: dict[str, Any], bodies: dict[str, Motion]) -> Contact:

@@ -56,6 +56,8 @@ class Cleanup:
             bodies = {name: motion.moved(change) for name, motion in take.bodies.items()}
             path = None if take.camera_path is None else change @ take.camera_path
             take = replace(take, bodies=bodies, world_from_camera=world_from_camera, camera_path=path)
+            moved = (replace(v, world_from_camera=change @ v.world_from_camera) for v in take.viewpoints)
+            take = replace(take, viewpoints=tuple(moved))
             take = replace(take, upright_from_world=np.eye(4))
         if self.motion != "moving":
             take = _in_place(take, self.motion)

@@ -9,7 +9,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.geometry.camera import Camera
+from handtake.geometry.camera import Camera, Viewpoint
 from handtake.geometry.rigid import interpolated
 from handtake.model.anatomy import SIDES
 from handtake.take.contact import Contact
@@ -33,6 +33,7 @@ class Take:
     camera_path: Array | None = None  # (F, 4, 4): world_from_camera in each frame, if the camera moves
     upright_from_world: Array = field(default_factory=lambda: np.eye(4))  # to how it is staged: y down, z ahead
     contacts: tuple[Contact, ...] = ()  # in the order of their starts
+    viewpoints: tuple[Viewpoint, ...] = ()  # all the cameras, if there were several. The first is `camera`
 
     @property
     def hands(self) -> dict[str, Motion]:

@@ -1,0 +1,106 @@
+"""Finding and installing MediaPipe's hand models. They are their publisher's, so they are never part of the source."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+
+from handtake.errors import HandtakeError
+from handtake.files import parsing, replacing
+from handtake.progress import Progress, silent
+
+WHEEL = "mediapipe==0.10.21"
+PALMS, LANDMARKS = "palm_detection_full.tflite", "hand_landmark_full.tflite"
+ABOUT = (
+    "MediaPipe's hand models (Google, Apache-2.0) are not installed. They find hands in colour pictures, and come "
+    f"from the 36 MB wheel of {WHEEL}, through pip's package index."
+)
+_SHA256 = {
+    PALMS: "1b14e9422c6ad006cde6581a46c8b90dd573c07ab7f3934b5589e7cea3f89a54",
+    LANDMARKS: "11c272b891e1a99ab034208e23937a8008388cf11ed2a9d776ed3d01d0ba00e3",
+}
+_IN_A_TASK = {PALMS: "hand_detector.tflite", LANDMARKS: "hand_landmarks_detector.tflite"}
+_ANY_WHEEL = "--python-version=3.11", "--platform=manylinux_2_28_x86_64"  # the models are the same in all
+_BUNDLED = Path(__file__).parent / "models"  # where the extension's build puts them
+_MAX_BYTES = 64 << 20
+_MEND = f"Name a hand_landmarker.task, or the wheel of {WHEEL}."
+
+
+def folder() -> Path:
+    """Where they are installed to. HANDTAKE_MODELS names another place, and then no other is looked in."""
+    if named := os.environ.get("HANDTAKE_MODELS"):
+        return Path(named)
+    usual = {"win32": ("LOCALAPPDATA", "AppData/Local"), "darwin": ("", "Library/Application Support")}
+    variable, below_home = usual.get(sys.platform, ("XDG_DATA_HOME", ".local/share"))
+    return Path(os.environ.get(variable) or Path("~", below_home).expanduser(), "handtake", "models")
+
+
+def installed() -> Path | None:
+    places = [folder()] if os.environ.get("HANDTAKE_MODELS") else [folder(), _BUNDLED]
+    return next((place for place in places if all(os.path.isfile(place / name) for name in _SHA256)), None)  # noqa: PTH113
+
+
+def install(file: str | os.PathLike[str] | None = None, progress: Progress = silent, into: Path | None = None) -> Path:
+    """From a `hand_landmarker.task` or a mediapipe wheel. With no `file`, pip fetches the wheel."""
+    into = into or folder()
+    with tempfile.TemporaryDirectory() as scratch:
+        models = _models_in(Path(file) if file else _fetched(Path(scratch), progress))
+    for name, data in models.items():
+        with replacing(into / name) as draft:
+            draft.write_bytes(data)
+    return into
+
+
+def remove() -> Path | None:
+    """The folder that they were in, if they were."""
+    files = [path for name in _SHA256 if (path := folder() / name).exists()]
+    try:
+        for path in files:
+            path.unlink()
+    except OSError as error:
+        raise HandtakeError(f"{path} cannot be removed: {error.strerror}. Check its permissions.") from error
+    return folder() if files else None
+
+
+def _fetched(scratch: Path, progress: Progress) -> Path:
+    command = [sys.executable, "-m", "pip", "download", "--quiet", "--no-input", "--no-deps", "--only-binary=:all:"]
+    with (scratch / "log").open("w+", errors="replace") as log:
+        process = subprocess.Popen([*command, *_ANY_WHEEL, "--dest", str(scratch), WHEEL], stdout=log, stderr=log)
+        try:
+            while process.poll() is None:
+                progress(f"Fetching {WHEEL}", 0, 0)
+                time.sleep(0.1)
+        finally:
+            process.kill()
+            process.wait()
+        log.seek(0)
+        cause = (log.read().strip().splitlines() or ["it gave no reason"])[-1][:300]
+    if wheel := next(scratch.glob("*.whl"), None):
+        return wheel
+    raise HandtakeError(
+        f"pip could not fetch {WHEEL} ({cause}). Check the network and pip's index. Or download MediaPipe's "
+        "hand_landmarker.task, and run: handtake models install hand_landmarker.task"
+    )
+
+
+def _models_in(path: Path) -> dict[str, bytes]:
+    """A wheel's must have the known hashes. A task has been published in several versions, so its are tried out."""
+    from handtake.detect.landmarks import check_model
+
+    models = {}
+    with parsing(path, "a file with MediaPipe's hand models", _MEND), zipfile.ZipFile(path) as archive:
+        members = {member.filename.rpartition("/")[2].lower(): member for member in archive.infolist()}
+        for name, digest in _SHA256.items():
+            member = members.get(_IN_A_TASK[name]) or members[name]
+            if member.file_size > _MAX_BYTES:
+                raise ValueError(f"its {member.filename} is over {_MAX_BYTES >> 20} MB")
+            models[name] = archive.read(member)
+            if _IN_A_TASK[name] in members:
+                check_model(name, models[name])
+            elif hashlib.sha256(models[name]).hexdigest() != digest:
+                raise ValueError(f"its {name} has another hash than the published one")
+    return models

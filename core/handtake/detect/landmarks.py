@@ -1,0 +1,144 @@
+"""Joints in a colour picture, by MediaPipe's palm detector and landmark model (Zhang 2020), run in OpenCV."""
+
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.detect.landmarker import LANDMARKS, PALMS
+from handtake.files import parsing, read_bytes
+
+# Each model's side in pixels, and the sizes of its outputs. They are asked for by name, as OpenCV 4 and 5 order
+# them differently: boxes and scores; and joints, presence, side, and joints in metres.
+_LAYOUT = {PALMS: (192, (2016 * 18, 2016)), LANDMARKS: (224, (63, 1, 1, 63))}
+_CELLS = [(np.indices((n, n)).reshape(2, -1).T[:, ::-1].repeat(each, 0) + 0.5) / n for n, each in ((24, 2), (12, 6))]
+_ANCHORS = np.concatenate(_CELLS)
+_STEADY = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the joints that a crop is laid around
+_PALM_SCALE, _PALM_SHIFT, _HAND_SCALE, _HAND_SHIFT = 2.6, 0.5, 2.0, 0.1  # as the models were trained
+_A_PALM, _SAME_PALM = -0.9, 0.6  # log odds; and the distance, in a palm's widths, within which two are one
+_LEAST_SIDE, _DEPTH_SCALE = 16, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Square:
+    """A turned part of a picture, with the fingers toward its top."""
+
+    middle: Array
+    up: Array  # from the middle to the top edge
+
+    @classmethod
+    def around(cls, joints: Array) -> "Square":
+        up = _direction((joints[5] + joints[13] + 2 * joints[9]) / 4 - joints[0])
+        axes = np.array([[-up[1], up[0]], up])
+        low, high = (extreme(joints[_STEADY] @ axes.T, axis=0) for extreme in (np.min, np.max))
+        middle = ((low + high) / 2 + (0, _HAND_SHIFT * (high - low)[1])) @ axes
+        return cls(middle, up * max(_HAND_SCALE * (high - low).max(), _LEAST_SIDE) / 2)
+
+    @property
+    def side(self) -> float:
+        return 2 * float(np.hypot(*self.up))
+
+    def picture_from_crop(self, pixels: int) -> Array:
+        """(2, 3), where pixel centres are at whole numbers in both."""
+        axes = np.array([[-self.up[1], -self.up[0]], [self.up[0], -self.up[1]]]) * 2 / pixels
+        return np.column_stack([axes, self.middle - axes @ np.full(2, (pixels - 1) / 2)])
+
+    def crop(self, picture: Array, pixels: int) -> Array:
+        """A large square is sampled finely and then averaged, or it would alias."""
+        fine, flags = pixels * int(np.clip(self.side / pixels, 1, 4)), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        crop = cv2.warpAffine(picture, self.picture_from_crop(fine), (fine, fine), flags=flags)
+        return crop if fine == pixels else cv2.resize(crop, (pixels, pixels), interpolation=cv2.INTER_AREA)
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """One hand's joints, as one camera sees them."""
+
+    pixels: Array  # (21, 2)
+    depths: Array  # (21,) beyond the wrist's, in pixels
+    presence: float  # the chance that it is a hand
+    right: float  # the chance that it is a right one
+
+    @property
+    def reach(self) -> float:
+        """About a hand's length, in pixels, whichever way it is turned."""
+        joints = np.column_stack([self.pixels, self.depths])
+        palm = np.linalg.norm(joints[[5, 9, 13, 17]] - joints[0], axis=1).mean()
+        return float(1.2 * palm + 1.25 * np.linalg.norm(joints[5] - joints[17]))
+
+    def side_odds(self, side: str) -> float:
+        odds = np.log((self.right + 0.01) / (1.01 - self.right))
+        return float(odds if side == "right" else -odds)
+
+
+class Landmarker(threading.local):
+    """The models in `folder`. A network keeps its input and output in itself, so each thread loads its own."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._loaded: dict[str, Any] = {}
+
+    def palms(self, picture: Array) -> list[Square]:
+        """Where hands may be, the likeliest first."""
+        (height, width), pixels = picture.shape[:2], _LAYOUT[PALMS][0]
+        whole = Square(np.array([width - 1, height - 1]) / 2, np.array([0, -max(width, height) / 2]))
+        boxes, odds = self._run(PALMS, whole.crop(picture, pixels))
+        boxes, to_picture, squares = boxes.reshape(-1, 9, 2), whole.picture_from_crop(pixels), []
+        left = np.flatnonzero(odds > _A_PALM)
+        sizes = boxes[:, 1].max(1) * whole.side / pixels
+        points = (boxes[left] + _ANCHORS[left, None] * pixels - 0.5) @ to_picture[:, :2].T + to_picture[:, 2]
+        while len(left):
+            best = odds[left].argmax()
+            same = np.linalg.norm(points[:, 0] - points[best, 0], axis=1) <= _SAME_PALM * abs(sizes[left[best]])
+            weights = 1 / (1 + np.exp(-odds[left[same]]))
+            (middle, _, wrist, _, knuckle, *_), size = (
+                np.average(values, axis=0, weights=weights) for values in (points[same], sizes[left[same]])
+            )
+            up = _direction(knuckle - wrist) * max(size, _LEAST_SIDE)
+            squares.append(Square(middle + _PALM_SHIFT * up, _PALM_SCALE / 2 * up))
+            left, points = left[~same], points[~same]
+        return squares
+
+    def marks(self, picture: Array, square: Square) -> Marks:
+        pixels = _LAYOUT[LANDMARKS][0]
+        joints, presence, right, _ = self._run(LANDMARKS, square.crop(picture, pixels))
+        joints, to_picture = joints.reshape(-1, 3).astype(float), square.picture_from_crop(pixels)
+        places = (joints[:, :2] - 0.5) @ to_picture[:, :2].T + to_picture[:, 2]
+        return Marks(places, joints[:, 2] * square.side / pixels / _DEPTH_SCALE, float(presence[0]), float(right[0]))
+
+    def _run(self, name: str, crop: Array) -> list[Array]:
+        if name not in self._loaded:
+            path, mend = self.folder / name, "Install it again, with: handtake models install"
+            with parsing(path, "MediaPipe's model", mend):
+                self._loaded[name] = check_model(name, read_bytes(path, 64 << 20))
+        return _outputs(self._loaded[name], name, crop)
+
+
+def check_model(name: str, data: bytes) -> Any:
+    """The network. Raises ValueError unless it takes and gives what the model of that name does."""
+    pixels, sizes = _LAYOUT[name]
+    if data[4:8] != b"TFL3":
+        raise ValueError(f"{name} is not a TensorFlow Lite model")
+    try:
+        network = cv2.dnn.readNetFromTFLite(np.frombuffer(data, np.uint8))
+        outputs = _outputs(network, name, np.zeros((pixels, pixels, 3), np.uint8))
+    except cv2.error as error:
+        raise ValueError(f"OpenCV cannot run {name}") from error
+    if tuple(map(len, outputs)) != sizes:
+        raise ValueError(f"{name} has other outputs than version 0.10.21's")
+    return network
+
+
+def _outputs(network: Any, name: str, crop: Array) -> list[Array]:
+    network.setInput(cv2.dnn.blobFromImage(crop, 1 / 255, swapRB=True))
+    names = ["Identity", *(f"Identity_{k}" for k in range(1, len(_LAYOUT[name][1])))]
+    return [output.ravel() for output in network.forward(names)]
+
+
+def _direction(vector: Array) -> Array:
+    length = np.hypot(*vector)
+    return vector / length if length > 0 else np.array([0.0, -1.0])
