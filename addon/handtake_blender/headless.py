@@ -74,11 +74,11 @@ def read(folder: Path, path: str) -> list[Any]:
 
 
 def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
-    """A camera like the sensor, a light, and markers on doubts and contacts. The file opens on the camera."""
-    scene.camera = sensor.add_camera("sensor", staging, 1.0, scene.collection)
-    if staging.camera_keys:
-        Curves.new(scene.camera, "take_sensor").write(staging.camera_keys, clock)
-    camera, render = staging.camera, scene.render
+    """A camera like each sensor, a light, and markers on doubts and contacts. The file opens on the first camera."""
+    cameras = [sensor.add_camera(staged.name, staged, 1.0, scene.collection) for staged in staging.sensors]
+    scene.camera, camera, render = cameras[0], staging.sensors[0].camera, scene.render
+    if keys := staging.sensors[0].keys:
+        Curves.new(scene.camera, "take_sensor").write(keys, clock)
     render.resolution_x, render.resolution_y = camera.width, camera.height
     render.pixel_aspect_x, render.pixel_aspect_y = max(1, camera.fy / camera.fx), max(1, camera.fx / camera.fy)
     sun = armatures.link("light", bpy.data.lights.new("light", "SUN"), scene.collection)

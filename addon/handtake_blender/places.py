@@ -10,8 +10,12 @@ def absolute(path: str) -> str:
     return path and os.path.abspath(bpy.path.abspath(path))  # noqa: PTH100, as a link must stay a link
 
 
+def user_path(name: str) -> Path:
+    return _root() / name
+
+
 def user_folder(name: str) -> Path:
-    folder = _root() / name
+    folder = user_path(name)
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 

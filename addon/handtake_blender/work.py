@@ -8,7 +8,7 @@ import math
 import tempfile
 import uuid
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeAlias
@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import bpy
 from mathutils import Matrix
 
-from . import declaring
+from . import declaring, models
 from .errors import Problem
 from .jobs import Job
 from .places import absolute, user_folder
@@ -27,6 +27,8 @@ Steps: TypeAlias = Generator[Job, Any, str]
 Rigs: TypeAlias = dict[str, tuple[str, Matrix]]
 _PARTS = (
     ".json",
+    ".toml",
+    ".yml",
     ".txt",
     ".png",
     ".jpg",
@@ -43,10 +45,12 @@ _DEFAULTS = {"hands": "auto", "method": "auto", "live": False, "frames": (0, Non
 def track(context: bpy.types.Context) -> Steps:
     given = context.scene.handtake
     if not given.footage:
-        raise Problem("Choose the footage first: a recording, or a folder of depth pictures.")
+        raise Problem("Choose the footage first: a recording, a video, or a folder of pictures or of cameras.")
     path = clip_path(given.footage)
     source = {"path": path, "color": given.use_color, "mirrored": given.mirrored} | _lens(given)
     source |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
+    source |= {"depth": given.use_depth, "sync": sync_of(given)}
+    source["calibration_unit"] = float(f"{given.calibration_unit / 1000:.6g}") or None
     options = {"hands": given.hands, "method": given.method, "live": given.live}
     options["frames"] = (given.first, given.last + 1) if given.use_range else (0, None)
     if given.props:
@@ -93,7 +97,7 @@ def level(context: bpy.types.Context, take: Any, surface: str) -> Steps:
     _, take = find()
     take.tilt, take.roll = math.radians(tilt), math.radians(roll)
     yield from clean(bpy.context, take)
-    return f"The sensor looked down {tilt:.0f}°, and was rolled {roll:.0f}°"
+    return f"{take.label if take.other_sensors else 'The sensor'} looked down {tilt:.0f}°, and was rolled {roll:.0f}°"
 
 
 def preview(context: bpy.types.Context, take: Any) -> Steps:
@@ -155,6 +159,13 @@ def find_bones(context: bpy.types.Context, armature: bpy.types.Object, afresh: b
     return problem or f"{name} will do"
 
 
+def install_models(context: bpy.types.Context, path: str) -> Steps:
+    if not path:
+        raise Problem("Name MediaPipe's hand_landmarker.task first.")
+    yield Job("install_models", file=absolute(path), folder=str(models.own_folder()))
+    return "MediaPipe's hand models are installed"
+
+
 def clip_path(path: str) -> str:
     """Blender's file browser makes it easier to pick a file in a clip than the clip."""
     picked = Path(absolute(path))
@@ -170,6 +181,15 @@ def chosen_rigs(scene: bpy.types.Scene) -> Rigs:
 
 def described_rigs(rigs: Rigs) -> dict[str, Any]:
     return {target: _rig(bpy.data.objects[rig], matrix) for target, (rig, matrix) in rigs.items()}
+
+
+def sync_of(given: Any) -> str | list[float]:
+    if given.sync != "offsets":
+        return given.sync
+    with suppress(ValueError):
+        if all(map(math.isfinite, offsets := [float(number) for number in given.offsets.split(",")])):
+            return offsets
+    raise Problem(f"The offsets cannot be {given.offsets!r}. Give seconds for each camera, such as 0, 0.25, -1.1")
 
 
 def _lens(given: Any) -> dict[str, Any]:
@@ -208,7 +228,7 @@ def _new_take(context: bpy.types.Context, name: str, task: str, **arguments: Any
     takes.bake(scene, take, result)
     take.mend_first, take.mend_last = map(round, take.span)
     scene.handtake.active = len(scene.handtake.takes) - 1
-    views.look_through(bpy.context, take.camera)
+    views.look_through(bpy.context, take)
     return "Stopped. " * result["stopped"] + _found(take, result["sides"], result["props"])
 
 

@@ -1,4 +1,4 @@
-"""A take's footage in the scene: the picture behind its camera, the depth cloud, and the sound."""
+"""A take's footage in the scene: the picture behind each camera, the depth clouds, and the sound."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -26,57 +26,65 @@ def attach(scene: bpy.types.Scene, take: Any) -> None:
 
 def attach_preview(scene: bpy.types.Scene, take: Any) -> None:
     """The preview is in this user's cache, so a file from another machine has none until it is made again."""
-    folder = preview_folder(take.key)
-    _timing.cache_clear()
-    take.has_preview = bool(take.key and take.camera and (folder / "times.npy").exists())
+    _loaded.cache_clear()
+    take.has_preview = bool(take.key and _previewed(take) and (preview_folder(take.key) / "times.npy").exists())
     if not take.has_preview:
         return
-    lens, first = take.camera.data, str(folder / "0000001.jpg")
-    if take.picture is None:
-        take.picture = bpy.data.images.load(first)
-        take.picture.name, take.picture.source = f"{take.name} footage", "SEQUENCE"
-    if take.picture.filepath != first:
-        take.picture.filepath = first
-    if not _backdrops(take):
-        backdrop = lens.background_images.new()
-        backdrop.image, backdrop.alpha, backdrop.display_depth = take.picture, 1.0, "BACK"
-        user = backdrop.image_user  # one frame, for ever: `follow` picks which by the offset
-        user.frame_duration, user.use_cyclic, user.use_auto_refresh = 1, True, True
-    if take.cloud is None:
-        take.cloud = link(f"{take.name} depth", bpy.data.meshes.new(f"{take.name} depth"), take.collection)
-        take.cloud.parent, take.cloud.hide_render, take.cloud.hide_select = take.camera, True, True
-        take.cloud.modifiers.new("Dots", "NODES").node_group = dots(DOT * take.units)
+    for sensor, folder in _previewed(take):
+        name, first = f"{take.name} {sensor.label}" if take.other_sensors else take.name, folder / "0000001.jpg"
+        if not first.exists():
+            take.has_preview = False
+            return
+        if sensor.picture is None:
+            sensor.picture = bpy.data.images.load(str(first))
+            sensor.picture.name, sensor.picture.source = f"{name} footage", "SEQUENCE"
+        if sensor.picture.filepath != str(first):
+            sensor.picture.filepath = str(first)
+        if not _backdrops(sensor):
+            backdrop = sensor.camera.data.background_images.new()
+            backdrop.image, backdrop.alpha, backdrop.display_depth = sensor.picture, 1.0, "BACK"
+            user = backdrop.image_user  # one frame, for ever: `follow` picks which by the offset
+            user.frame_duration, user.use_cyclic, user.use_auto_refresh = 1, True, True
+        if sensor.cloud is None and not (folder / "blank.npy").exists():
+            sensor.cloud = link(f"{name} depth", bpy.data.meshes.new(f"{name} depth"), take.collection)
+            sensor.cloud.hide_render = sensor.cloud.hide_select = True
+            sensor.cloud.modifiers.new("Dots", "NODES").node_group = dots(DOT * take.units)
+        if sensor.cloud and sensor.cloud.parent is None:
+            sensor.cloud.parent = sensor.camera
     follow(scene, take)
 
 
 def follow(scene: bpy.types.Scene, take: Any) -> None:
     """Show the frame of the footage that the scene's frame stands on."""
-    if not (take.has_preview and take.camera and take.cloud):
+    if not take.has_preview:
         return
-    take.camera.data.show_background_images = take.show_footage
-    if take.cloud.hide_viewport == take.show_cloud:
-        take.cloud.hide_viewport = not take.show_cloud
     try:
-        folder = preview_folder(take.key)
-        times, (fx, fy, cx, cy) = _timing(folder)
+        times = _loaded(preview_folder(take.key) / "times.npy")
         row = int(np.abs(times - Clock.of(take).time(scene.frame_current_final)).argmin())
-        depth = np.load(folder / f"{row + 1:07}.npy")
+        for sensor, folder in _previewed(take):
+            _show(scene.render, take, sensor, folder, row)
     except (OSError, ValueError):  # the cache has been cleared
         take.has_preview = False
-        return
-    render = scene.render
+
+
+def _show(render: bpy.types.RenderSettings, take: Any, sensor: Any, folder: Path, row: int) -> None:
+    path, (fx, fy, cx, cy), cloud = folder / f"{row + 1:07}.npy", _loaded(folder / "lens.npy"), sensor.cloud
+    depth = np.load(path if path.exists() else folder / "blank.npy")
     wider = (
         render.resolution_x * render.pixel_aspect_x * len(depth) / fy
         > render.resolution_y * render.pixel_aspect_y * depth.shape[1] / fx
     )
-    for backdrop in _backdrops(take):
+    sensor.camera.data.show_background_images = take.show_footage
+    for backdrop in _backdrops(sensor):
         backdrop.image_user.frame_offset, backdrop.frame_method = row, "CROP" if wider else "FIT"
-    if take.show_cloud and take.cloud.mode == "OBJECT":
+    if cloud and cloud.hide_viewport == take.show_cloud:
+        cloud.hide_viewport = not take.show_cloud
+    if cloud and take.show_cloud and cloud.mode == "OBJECT":
         v, u = np.nonzero(depth)
         points = (
             np.column_stack([(u - cx) / fx, (cy - v) / fy, -np.ones(len(u))]) * depth[v, u, None] * take.units / 1000
         )
-        set_points(take.cloud.data, points)
+        set_points(cloud.data, points)
 
 
 def set_points(mesh: bpy.types.Mesh, points: np.ndarray) -> None:
@@ -144,10 +152,16 @@ def _sounds(scene: bpy.types.Scene, take: Any) -> list[Any]:
     return [s for s in _strips(scene) if s.get("handtake_take") == take.key] if scene.sequence_editor else []
 
 
-def _backdrops(take: Any) -> list[Any]:
-    return [backdrop for backdrop in take.camera.data.background_images if backdrop.image == take.picture]
+def _previewed(take: Any) -> list[tuple[Any, Path]]:
+    """Each sensor that has its camera, and the folder of its pictures."""
+    folder = preview_folder(take.key)
+    return [(sensor, folder / str(view or "")) for view, sensor in enumerate(take.sensors) if sensor.camera]
 
 
-@lru_cache(maxsize=32)
-def _timing(folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    return np.load(folder / "times.npy"), np.load(folder / "lens.npy")
+def _backdrops(sensor: Any) -> list[Any]:
+    return [backdrop for backdrop in sensor.camera.data.background_images if backdrop.image == sensor.picture]
+
+
+@lru_cache(maxsize=128)
+def _loaded(path: Path) -> np.ndarray:
+    return np.load(path)

@@ -1,19 +1,39 @@
-"""A camera like the sensor, and markers on doubtful stretches."""
+"""Cameras like those that filmed, and markers on doubtful stretches."""
 
+import json
 from typing import Any
 
 import bpy
 from mathutils import Matrix
 
 from .armatures import link
-from .curves import Clock
+from .curves import Clock, Curves
 
 _SENSOR_WIDTH = 36.0  # millimetres
+_BEYOND = 0.3  # metres past the hands that a take's camera sees, so that the scene does not hide the footage
 
 
-def add_camera(name: str, staging: Any, units: float, collection: bpy.types.Collection) -> bpy.types.Object:
-    camera, sensor = link(name, bpy.data.cameras.new(name), collection), staging.camera
-    camera.matrix_basis, lens = Matrix(staging.stage_from_camera.tolist()), camera.data
+def bake(take: Any, staging: Any, clock: Clock) -> None:
+    """Put a take's cameras in their places. One that the user deleted comes back."""
+    while len(take.sensors) < len(staging.sensors):
+        take.other_sensors.add()
+    for sensor, staged in zip(take.sensors, staging.sensors, strict=True):
+        if sensor.camera is None:
+            sensor.camera = add_camera(f"{take.name} {staged.name}", staged, take.units, take.collection)
+            sensor.camera.parent = take.stage
+        elif not sensor.camera.users_collection:
+            take.collection.objects.link(sensor.camera)
+        sensor.camera.matrix_basis, sensor.label = Matrix(staged.stage_from_camera.tolist()), staged.name
+        sensor.camera.data.clip_end = staged.farthest + _BEYOND * take.units
+        sensor.lens = json.dumps([getattr(staged.camera, name) for name in ("width", "height", "fx", "fy", "cx", "cy")])
+    if keys := staging.sensors[0].keys:
+        take.camera_action = take.camera_action or bpy.data.actions.new(take.camera.name)
+        Curves(take.camera, take.camera_action).write(keys, clock)
+
+
+def add_camera(name: str, staged: Any, units: float, collection: bpy.types.Collection) -> bpy.types.Object:
+    camera, sensor = link(name, bpy.data.cameras.new(name), collection), staged.camera
+    camera.matrix_basis, lens = Matrix(staged.stage_from_camera.tolist()), camera.data
     lens.sensor_fit, lens.sensor_width = "HORIZONTAL", _SENSOR_WIDTH
     lens.lens = sensor.fx / sensor.width * _SENSOR_WIDTH
     lens.shift_x = ((sensor.width - 1) / 2 - sensor.cx) / sensor.width

@@ -1,4 +1,4 @@
-"""A take in a scene: a collection with a stage, a sensor, a cloud, hands and props, and the record that ties them."""
+"""A take in a scene: a collection with a stage, sensors, clouds, hands and props, and the record that ties them."""
 
 import base64
 import json
@@ -92,20 +92,12 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
         target.idle = not target.own and target.name not in staging.targets
         if target.idle:
             _give_back(target)
-    if take.camera is None:
-        take.camera = sensor.add_camera(f"{take.name} sensor", staging, take.units, take.collection)
-        take.camera.parent = take.stage
-    take.camera.matrix_basis = Matrix(staging.stage_from_camera.tolist())
-    if staging.camera_keys:
-        take.camera_action = take.camera_action or bpy.data.actions.new(take.camera.name)
-        Curves(take.camera, take.camera_action).write(staging.camera_keys, clock)
-    take.camera.data.clip_end = staging.farthest + 0.3 * take.units  # the scene's own things do not hide the footage
+    sensor.bake(take, staging, clock)
     unmark(scene, take)
     take.marks = json.dumps(sensor.mark_doubts(scene, staging, clock))
     take.clock, take.span = clock.text, clock.frame(staging.span)
     take.contacts = json.dumps(staging.contacts)
     contacts.show(scene, take)
-    take.lens = json.dumps([getattr(staging.camera, name) for name in ("width", "height", "fx", "fy", "cx", "cy")])
     take.hands = json.dumps({side: vars(hand) for side, hand in result["hands"].items()})
     take.stage_from_take, take.mirrored = json.dumps(result["stage_from_take"].tolist()), take.mirror
     footage.attach(scene, take)
@@ -134,7 +126,8 @@ def remove(scene: bpy.types.Scene, take: Any) -> None:
     own = [thing for target in take.targets if target.own for thing in (target.armature, target.skin)]
     own += [target.object for target in take.props if target.own]
     targets = [*take.targets, *take.props]
-    things = [thing for thing in (take.stage, take.camera, take.cloud, *own) if thing]
+    own += [thing for each in take.sensors for thing in (each.camera, each.cloud)]
+    things, pictures = [thing for thing in (take.stage, *own) if thing], [each.picture for each in take.sensors]
     actions = [target.action for target in targets if target.own and target.action]
     actions += filter(None, [take.camera_action])
     data, collection = [thing.data for thing in things if thing.data and thing.data.users == 1], take.collection
@@ -144,7 +137,7 @@ def remove(scene: bpy.types.Scene, take: Any) -> None:
     takes = scene.handtake.takes
     takes.remove(list(takes).index(take))
     bpy.data.batch_remove([*things, *data])
-    bpy.data.batch_remove([action for action in actions if not action.users])
+    bpy.data.batch_remove([unused for unused in (*actions, *pictures) if unused and not unused.users])
     if collection and not collection.all_objects:
         bpy.data.collections.remove(collection)
 

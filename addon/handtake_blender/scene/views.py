@@ -1,5 +1,6 @@
 """Pointing the 3D view at a take. The scene's own camera is left alone."""
 
+import json
 import math
 from typing import Any
 
@@ -9,17 +10,26 @@ from mathutils import Matrix, Quaternion, Vector
 
 from ..errors import Problem
 
+_WIDEST, _TALLEST = 0.59, 0.88  # of the view, that the footage fills
+
+
+def _area(context: bpy.types.Context) -> Any:
+    areas = [context.area, *(context.screen.areas if context.screen else ())]
+    return next((area for area in areas if area and area.type == "VIEW_3D"), None)
+
 
 def _space(context: bpy.types.Context) -> Any:
-    areas = [context.area, *(context.screen.areas if context.screen else ())]
-    return next((area.spaces.active for area in areas if area and area.type == "VIEW_3D"), None)
+    return (area := _area(context)) and area.spaces.active
 
 
-def look_through(context: bpy.types.Context, camera: bpy.types.Object) -> None:
-    if space := _space(context):
-        space.use_local_camera, space.camera = True, camera
-        view = space.region_3d
-        view.view_perspective, view.view_camera_offset, view.view_camera_zoom = "CAMERA", (0.04, 0), 6
+def look_through(context: bpy.types.Context, sensor: Any) -> None:
+    """From far enough to show all of its footage, though that be an upright video."""
+    if area := _area(context):
+        space, (width, height, *_) = area.spaces.active, json.loads(sensor.lens or "[4, 3]")
+        space.use_local_camera, space.camera = True, sensor.camera
+        share = min(_WIDEST, _TALLEST * area.height / max(area.width, area.height, 1) * width / height)
+        view, zoom = space.region_3d, 50 * (2 * math.sqrt(share) - math.sqrt(2))  # Blender's own scale
+        view.view_perspective, view.view_camera_offset, view.view_camera_zoom = "CAMERA", (0.04, 0), zoom
 
 
 def look_away(context: bpy.types.Context) -> None:
@@ -39,7 +49,7 @@ def ray_at(context: bpy.types.Context, camera: bpy.types.Object, x: int, y: int)
         if [region.type for region in under] == ["WINDOW"]:  # the sidebar and the headers lie over it
             region = under[0]
             if area.spaces.active.camera != camera or region.data.view_perspective != "CAMERA":
-                raise Problem("This view does not show the footage. Press Sensor's View, and click on the prop.")
+                raise Problem(f"This view does not show the footage of {camera.name}. Look through that, and click.")
             return region_2d_to_vector_3d(region, region.data, (x - region.x + 0.5, y - region.y + 0.5))
     return None
 

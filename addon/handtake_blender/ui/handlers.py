@@ -20,7 +20,7 @@ def _frame_changed(scene: bpy.types.Scene, *_: Any) -> None:
         from ..scene import footage
 
         for take in scene.handtake.takes:
-            if take.camera and take.collection and not take.collection.hide_viewport:
+            if take.collection and not take.collection.hide_viewport:
                 footage.follow(scene, take)
 
 

@@ -28,10 +28,10 @@ class HANDTAKE_FH_take(_OnView, FileHandler):
 
 
 class HANDTAKE_FH_footage(_OnView, FileHandler):
-    """Blender takes no dropped folders, so such a clip is dropped by its intrinsic.json."""
+    """Blender takes no dropped folders, so such a clip is dropped by its intrinsic.json or its calibration.toml."""
 
     bl_label, bl_import_operator = "Hand footage", "handtake.use_footage"
-    bl_file_extensions = ".json;.db3;.bag;.mkv;.r3d"
+    bl_file_extensions = ".json;.toml;.db3;.bag;.mkv;.r3d;.mp4;.mov;.m4v;.webm;.avi"
 
 
 def _add(menu: Any, context: Context) -> None:

@@ -65,6 +65,21 @@ class HANDTAKE_OT_import_take(Waiting):
         return work.import_take(context, self.filepath)
 
 
+class HANDTAKE_OT_install_models(Waiting):
+    """Take MediaPipe's hand models from a hand_landmarker.task that you have downloaded"""
+
+    bl_idname, bl_label, bl_options = "handtake.install_models", "Choose Models", set[str]()
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filter_glob: StringProperty(default="*.task;*.whl", options={"HIDDEN"})
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def steps(self, context: Context, work: Any) -> Any:
+        return work.install_models(context, self.filepath)
+
+
 class HANDTAKE_OT_use_footage(Operator):
     """Choose this recording, or the clip that this file is in, as the footage"""
 
@@ -114,7 +129,7 @@ class HANDTAKE_OT_clean(_OnTake, Waiting):
 
 
 class HANDTAKE_OT_level(_OnTake, Waiting):
-    """Find the sensor's tilt from the largest flat surface in the footage, and apply it"""
+    """Find the sensor's tilt from the largest flat surface in the footage's depth, and apply it"""
 
     bl_idname, bl_label = "handtake.level", "Level"
     surface: EnumProperty(items=[("table", "Table", "A table or a floor"), ("wall", "Wall", "")])
@@ -200,15 +215,21 @@ class HANDTAKE_OT_look(_OnTake, Operator):
     """See the hands as the sensor did, or go back to a free view"""
 
     bl_idname, bl_label = "handtake.look", "Sensor's View"
+    camera: StringProperty(options={"SKIP_SAVE"}, description="Its name in the calibration. By default, the first")
 
     def execute(self, context: Context) -> set[str]:
         from ..scene import views
 
-        camera = context.scene.handtake.take.camera
-        if camera is None or views.looks_through(context, camera):
+        take = context.scene.handtake.take
+        sensor = next((sensor for sensor in take.sensors if self.camera in ("", sensor.label)), None)
+        if sensor is None:
+            names = ", ".join(sensor.label or "sensor" for sensor in take.sensors)
+            self.report({"ERROR"}, f"{take.name} has no camera called {self.camera!r}. Choose from {names}.")
+            return {"CANCELLED"}
+        if sensor.camera is None or views.looks_through(context, sensor.camera):
             views.look_away(context)
         else:
-            views.look_through(context, camera)
+            views.look_through(context, sensor)
         return {"FINISHED"}
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from bpy.types import Context, Panel, UILayout, UIList
 
+from .. import models
 from .operators import FORMATS
 from .running import progress_text, state
 
 _PIXELS_A_LETTER, _MARGINS = 6.4, 70
+_NO_MODELS = "MediaPipe's hand models are missing. Footage without depth tracks better with their hand_landmarker.task."
 
 
 def status(layout: UILayout, context: Context, *operators: str) -> None:
@@ -20,12 +22,10 @@ def status(layout: UILayout, context: Context, *operators: str) -> None:
         layout.progress(factor=state.job.share, text=progress_text())
         layout.label(text="Esc keeps what is done" if state.job.keepable else "Esc stops", icon="CANCEL")
     elif state.message:
-        _paragraph(
-            layout.box() if state.failed else layout, context, state.message, "ERROR" if state.failed else "INFO"
-        )
+        paragraph(layout.box() if state.failed else layout, context, state.message, "ERROR" if state.failed else "INFO")
 
 
-def _paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
+def paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
     letters = (context.region.width / context.preferences.system.ui_scale - _MARGINS) / _PIXELS_A_LETTER
     column = layout.column(align=True)
     column.scale_y = 0.8
@@ -61,7 +61,7 @@ class HANDTAKE_PT_footage(Sidebar, Panel):
     bl_label = "Footage"
 
     def draw(self, context: Context) -> None:
-        self.layout.prop(context.scene.handtake, "footage", text="", placeholder="A recording, or a folder")
+        self.layout.prop(context.scene.handtake, "footage", text="", placeholder="A recording, a video or a folder")
         row = self.layout.row(align=True)
         row.operator("handtake.demo", icon="PLAY")
         row.operator("handtake.import_take", text="", icon="IMPORT")
@@ -76,7 +76,8 @@ class HANDTAKE_PT_footage_options(Folded, Panel):
         _range(self.layout, given, "use_range", "first", "last")
         row = self.layout.row()
         row.prop(given, "use_color")
-        row.prop(given, "mirrored")
+        row.prop(given, "use_depth")
+        self.layout.prop(given, "mirrored")
         self.layout.label(text="Zero leaves it to the footage:")
         column = self.layout.column(align=True)
         column.prop(given, "depth_unit")
@@ -89,6 +90,12 @@ class HANDTAKE_PT_footage_options(Folded, Panel):
         column.prop(given, "calibration", text="", placeholder="Or a calibration file")
         if given.calibration:
             column.prop(given, "camera", text="", placeholder="Which of its cameras")
+        self.layout.label(text="For several cameras:")
+        column = self.layout.column(align=True)
+        column.prop(given, "sync")
+        if given.sync == "offsets":
+            column.prop(given, "offsets", text="", placeholder="Seconds for each: 0, 0.25")
+        self.layout.prop(given, "calibration_unit")
 
 
 class HANDTAKE_PT_hands(Sidebar, Panel):
@@ -147,20 +154,28 @@ class HANDTAKE_PT_track(Sidebar, Panel):
         row = layout.row()
         row.scale_y = 1.5
         row.operator("handtake.track", icon="TRACKER")
-        status(layout, context, "track", "preview", "add_hand")
+        status(layout, context, "track", "preview", "add_hand", "install_models")
+        if not models.found():
+            box = layout.box()
+            paragraph(box, context, _NO_MODELS, "QUESTION")
+            box.operator("handtake.install_models", icon="FILEBROWSER")
         if (take := given.take) is None:
             return
         row = layout.row()
         row.template_list("HANDTAKE_UL_takes", "", given, "takes", given, "active", rows=1, maxrows=4)
         row.operator("handtake.remove_take", text="", icon="X")
         column = layout.column(align=True)
+        if take.other_sensors:
+            self._sensors(column, context, take)
         row = column.row(align=True)
-        row.operator("handtake.look")
+        if not take.other_sensors:
+            row.operator("handtake.look")
         row.operator("handtake.fit_timeline")
         if take.has_preview:
             row = column.row(align=True)
             row.prop(take, "show_footage", toggle=True)
-            row.prop(take, "show_cloud", toggle=True)
+            if any(sensor.cloud for sensor in take.sensors):
+                row.prop(take, "show_cloud", toggle=True)
         else:
             column.prop(take, "footage", text="", placeholder="The take's footage")
             column.operator("handtake.preview")
@@ -168,6 +183,14 @@ class HANDTAKE_PT_track(Sidebar, Panel):
             layout.prop(take, "show_contacts")
         if doubts := len(json.loads(take.marks or "[]")):
             layout.operator("handtake.next_doubt", text=f"Next Doubt ({doubts})", icon="MARKER_HLT")
+
+    def _sensors(self, layout: UILayout, context: Context, take: Any) -> None:
+        from ..scene.views import looks_through
+
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for sensor in take.sensors:
+            style = {"icon": "VIEW_CAMERA", "depress": looks_through(context, sensor.camera), "translate": False}
+            grid.operator("handtake.look", text=sensor.label, **style).camera = sensor.label
 
 
 class HANDTAKE_PT_track_options(Folded, Panel):
@@ -187,7 +210,7 @@ class HANDTAKE_PT_mend(_OfTake, Folded, Panel):
 
         layout, take = self.layout, context.scene.handtake.take
         if not take.pins:
-            _paragraph(layout, context, "On a bad frame, pose the hand in Pose Mode, and pin it.", "HELP")
+            paragraph(layout, context, "On a bad frame, pose the hand in Pose Mode, and pin it.", "HELP")
         layout.operator("handtake.pin", icon="PINNED")
         column = layout.column(align=True)
         for index, pin in enumerate(take.pins):
@@ -230,6 +253,7 @@ class HANDTAKE_PT_clean(_OfTake, Panel):
         row.prop(take, "tilt")
         row.prop(take, "roll")
         row = column.row(align=True)
+        row.active = bool(take.cloud) or not take.has_preview  # a surface is found in depth
         for surface in ("table", "wall"):
             row.operator("handtake.level", text=f"From {surface.title()}").surface = surface
         column = layout.column(align=True)

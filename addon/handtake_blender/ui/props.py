@@ -84,7 +84,7 @@ class HANDTAKE_OT_click_prop(_OnProp, Operator):
             return {"CANCELLED"}
         self._key, given.take.show_footage = given.take.key, True
         if not views.looks_through(context, given.take.camera):
-            views.look_through(context, given.take.camera)
+            views.look_through(context, given.take)
         context.window.cursor_modal_set("EYEDROPPER")
         context.workspace.status_text_set(_HINT)
         context.window_manager.modal_handler_add(self)

@@ -1,5 +1,6 @@
 """Operators that wait for the worker: between events when a person runs them, and in one go when a script does."""
 
+import re
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -118,16 +119,28 @@ class Waiting(bpy.types.Operator):
             self._steps = self._steps or self.steps(context, work)
             state.job = self._job = self._steps.send(result)
         except StopIteration as end:
-            state.message = "\n".join([end.value, *self._notes[:3]])
+            state.message = "\n".join([end.value, *digest(self._notes)])
             for note in self._notes:
                 self.report({"WARNING"}, note)
             self.report({"INFO"}, end.value)
             return {"FINISHED"}
         except Problem as problem:
-            state.message, state.failed = str(problem), True
+            state.message, state.failed = "\n".join([str(problem), *digest(self._notes)]), True
+            for note in self._notes:
+                self.report({"WARNING"}, note)
             self.report({"ERROR"}, str(problem))
             return {"CANCELLED"}
         return {"RUNNING_MODAL"}
+
+
+def digest(notes: list[str]) -> list[str]:
+    """Those that differ only in numbers are said once, so that skipped frames do not bury the rest."""
+    kinds: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        kinds.setdefault(re.sub(r"\d+", "", note), []).append(note)
+    return [
+        first + f" ({len(more)} more like this are in the Info editor.)" * bool(more) for first, *more in kinds.values()
+    ]
 
 
 def progress_text() -> str:

@@ -26,6 +26,17 @@ _METHODS = [
     ("mesh", "Mesh", "Tzionas 2014: frame to frame", 1),
     ("skeleton", "Skeleton", "Ehlers and Klüssendorff: starts only on an open palm", 2),
     ("mixture", "Mixture", "Sridhar 2016: Gaussian mixtures, for a hand with a prop", 3),
+    ("anisotropic", "Anisotropic", "Sridhar 2014: stretched Gaussians, for several colour cameras", 4),
+    ("isotropic", "Isotropic", "The same with round Gaussians, for several colour cameras", 5),
+    ("contour", "Contour", "Ballan 2012: edges, flow and nails, for several colour cameras", 6),
+]
+_SYNCS = [
+    ("auto", "Auto", "The best way that the footage allows", 0),
+    ("timestamps", "Timestamps", "By the times that the cameras stored", 1),
+    ("sound", "Sound", "By what they all heard, such as a clap", 2),
+    ("motion", "Motion", "By the movement that they all saw", 3),
+    ("frames", "Frames", "Frames of the same number are of the same moment", 4),
+    ("offsets", "Offsets", "By the seconds that you give", 5),
 ]
 KINDS = [
     ("sphere", "Sphere", "A ball", "MESH_UVSPHERE", 0),
@@ -154,7 +165,21 @@ class HandtakePin(PropertyGroup):
     bones: StringProperty()  # JSON: take_from_bone, by name
 
 
-class HandtakeTake(PropertyGroup):
+class _Sensor:
+    """One of the cameras that filmed a take. The take itself holds the first."""
+
+    label: StringProperty()  # its name in the calibration
+    camera: PointerProperty(type=Object)
+    cloud: PointerProperty(type=Object)  # if it has depth
+    picture: PointerProperty(type=Image)
+    lens: StringProperty()  # JSON: its width, height, fx, fy, cx and cy
+
+
+class HandtakeSensor(_Sensor, PropertyGroup):
+    pass
+
+
+class HandtakeTake(_Sensor, PropertyGroup):
     version: IntProperty()
     key: StringProperty()
     data: StringProperty()  # the .take, in base 64
@@ -167,9 +192,7 @@ class HandtakeTake(PropertyGroup):
     relative: StringProperty()  # JSON: the paths, as seen from the .blend when it was saved
     collection: PointerProperty(type=Collection)
     stage: PointerProperty(type=Object)
-    camera: PointerProperty(type=Object)
-    cloud: PointerProperty(type=Object)
-    picture: PointerProperty(type=Image)
+    other_sensors: CollectionProperty(type=HandtakeSensor)
     camera_action: PointerProperty(type=Action)  # if the sensor moves
     has_preview: BoolProperty()
     targets: CollectionProperty(type=HandtakeTarget)
@@ -182,7 +205,6 @@ class HandtakeTake(PropertyGroup):
     marks: StringProperty()  # JSON: the markers that it made on doubts
     contacts: StringProperty()  # JSON: each one's hand, part, other body, and two times in the clip
     contact_marks: StringProperty()  # JSON: the markers that it made on them
-    lens: StringProperty()  # JSON: the sensor's width, height, fx, fy, cx and cy
     hands: StringProperty()  # JSON: each side's target, and whether it is held in place
     stage_from_take: StringProperty()  # JSON
     mirrored: BoolProperty()
@@ -219,10 +241,14 @@ class HandtakeTake(PropertyGroup):
     timecode: _plain(StringProperty, "Timecode", "The same, as HH:MM:SS:FF. It overrules the frame")
     keep_edits: _plain(BoolProperty, "Keep My Keys", "Keep the keys that you added, changed or deleted", default=True)
 
+    @property
+    def sensors(self) -> list[Any]:
+        return [self, *self.other_sensors]
+
 
 class HandtakeSettings(PropertyGroup):
-    footage: _path("Footage", "A .db3, .bag, .mkv or .r3d recording, or a folder of depth pictures", "FILE_PATH")
-    calibration: _path("Calibration", "A file with the lens: OpenCV, ROS, Open3D, Anipose and more", "FILE_PATH")
+    footage: _path("Footage", "A depth recording, a video, a folder of pictures, or a folder of cameras", "FILE_PATH")
+    calibration: _path("Calibration", "A file with the lenses: OpenCV, ROS, Open3D, Anipose and more", "FILE_PATH")
     camera: _plain(StringProperty, "Camera", "Its name in the calibration. By default, the footage's own name")
     focal: _plain(FloatVectorProperty, "Focal", "The lens's fx and fy, in pixels", size=2, min=0, step=100)
     centre: _plain(FloatVectorProperty, "Centre", "Its cx and cy, in pixels. Zero is the middle", size=2, step=100)
@@ -242,6 +268,17 @@ class HandtakeSettings(PropertyGroup):
     countdown: _plain(IntProperty, "Countdown (s)", "Before recording starts", min=0, max=3600, default=3)
     seconds: _plain(FloatProperty, "Length (s)", "Zero goes on until you stop it", min=0, step=100, precision=1)
     use_color: _plain(BoolProperty, "Use Colour", "Use the clip's colour pictures, if it has any", default=True)
+    use_depth: _plain(BoolProperty, "Use Depth", "Use the clip's depth pictures, if it has any", default=True)
+    sync: _plain(EnumProperty, "Sync", "How several cameras are put in step", items=_SYNCS)
+    offsets: _plain(StringProperty, "Offsets", "The seconds by which each camera started later, with commas between")
+    calibration_unit: _plain(
+        FloatProperty,
+        "Calibration Unit (mm)",
+        "What a 1 in the calibration is. Zero works it out from the hand's size",
+        min=0,
+        max=1_000_000,
+        precision=3,
+    )
     use_range: _plain(BoolProperty, "Range", "Track only some of the footage's frames")
     first: _plain(IntProperty, "From", "The first frame of the footage to track, counted from 0", min=0)
     last: _plain(IntProperty, "To", "The last frame of the footage to track", min=0, default=100)
@@ -261,7 +298,7 @@ class HandtakeSettings(PropertyGroup):
         return self.takes[min(self.active, len(self.takes) - 1)] if self.takes else None
 
 
-CLASSES = (HandtakeBone, HandtakeTarget, HandtakeProp, HandtakePropTarget, HandtakePin, HandtakeTake, HandtakeSettings)
+CLASSES = tuple(kind for name, kind in list(globals().items()) if name.startswith("Handtake"))
 
 
 def register() -> None:

@@ -1,4 +1,4 @@
-"""A take, worked out into all that Blender needs to show it. The sensor looks along +Y, with Z up."""
+"""A take, worked out into all that Blender needs to show it. The first sensor looks along +Y, with Z up."""
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
@@ -38,6 +38,17 @@ class PropTarget(Target):
 
 
 @dataclass(frozen=True, eq=False)
+class Sensor:
+    """One of the cameras that filmed."""
+
+    name: str
+    camera: Camera
+    stage_from_camera: Array  # of Blender's camera object, in the first frame
+    keys: list[Channel]  # the same through time, if it moves
+    farthest: float  # of the hands and props from it
+
+
+@dataclass(frozen=True, eq=False)
 class Staging:
     """Times are the clip's, in seconds, and lengths are in the scene's units."""
 
@@ -45,11 +56,8 @@ class Staging:
     span: tuple[float, float]
     first_seen: float
     shift: float
-    camera: Camera
-    stage_from_camera: Array  # of Blender's camera object
-    camera_keys: list[Channel]  # the same through time, if the sensor moves
+    sensors: list[Sensor]
     middle: Array  # of the hands and props
-    farthest: float  # of their joints from the sensor
     targets: dict[str, Target]  # by side, or by the name that a user's rig was given
     doubtful: list[tuple[str, float, float]]
     props: dict[str, PropTarget]
@@ -91,27 +99,30 @@ def staging(
         elif name not in mounts:
             prop.vertices, prop.triangles = units * body.points[body.skin], body.triangles
     origins = np.concatenate([motion.parameters[motion.present, :3] for motion in take.bodies.values()])
-    cameras = space_from_world @ take.cameras[: 1 if take.camera_path is None else None] @ _CAMERA_FROM_OBJECT
-    cameras[:, :3, :3] /= units
-    moves = {"location": cameras[:, :3, 3], "rotation_euler": values_of(cameras[:, :3, :3], "XYZ")}
-    reach = max(
-        np.nanmax(np.linalg.norm(m.parameters[:, :3] - take.cameras[:, :3, 3], axis=1)) for m in take.bodies.values()
-    )
+    filmed = [(view.name, view.camera, view.world_from_camera[None]) for view in take.viewpoints]
+    path = take.cameras[: 1 if take.camera_path is None else None]
     return Staging(
         take.fps,
         (take.times[0], take.times[-1]),
         min(take.times[motion.present][0] for motion in take.bodies.values()),
         take.settings.get("shift", 0.0),
-        take.camera,
-        cameras[0],
-        [Channel("", name, take.times, values) for name, values in moves.items() if len(cameras) > 1],
+        [_sensor(take, *seen, space_from_world, units) for seen in filmed or [("sensor", take.camera, path)]],
         space_from_world[:3, :3] @ origins.mean(0) + space_from_world[:3, 3],
-        units * float(reach),
         targets,
         [(name, take.times[a], take.times[b]) for name, motion in take.bodies.items() for a, b in motion.doubtful()],
         props,
         [astuple(contact) for contact in take.contacts],
     )
+
+
+def _sensor(take: Take, name: str, camera: Camera, path: Array, space_from_world: Array, units: float) -> Sensor:
+    """`path` is world_from_camera: one for each row, or one for all."""
+    places = space_from_world @ path @ _CAMERA_FROM_OBJECT
+    places[:, :3, :3] /= units
+    moves = {"location": places[:, :3, 3], "rotation_euler": values_of(places[:, :3, :3], "XYZ")}
+    keys = [Channel("", moved, take.times, values) for moved, values in moves.items() if len(places) > 1]
+    reach = max(np.nanmax(np.linalg.norm(m.parameters[:, :3] - path[:, :3, 3], axis=1)) for m in take.bodies.values())
+    return Sensor(name, camera, places[0], keys, units * float(reach))
 
 
 def _changes(motion: Motion, times: Array) -> Array | None:

@@ -14,9 +14,11 @@ import numpy as np
 import handtake
 from handtake.arrays import Array
 from handtake.capture.cameras import no_camera
+from handtake.detect import landmarker
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import replacing
 from handtake.footage.clip import Clip
+from handtake.footage.several import SeveralClip
 from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
 from handtake.model.hand import default_hand, hand_length
@@ -125,7 +127,11 @@ def preview(say: Reporter, take: bytes, footage: str, scene: Any) -> bool:
 
 
 def level(say: Reporter, take: bytes, footage: str, surface: str) -> tuple[float, float]:
-    return tilt_and_roll(_with_footage(say, take, footage)[1], surface)
+    clip = _with_footage(say, take, footage)[1]
+    first = clip.clips[0] if isinstance(clip, SeveralClip) else clip
+    if not first.has_depth:
+        raise HandtakeError(f"{first.path} gave the take no depth to find a {surface} in. Set Tilt and Roll yourself.")
+    return tilt_and_roll(clip, surface)
 
 
 def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> Any:
@@ -135,6 +141,11 @@ def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> A
     if Path(path).suffix.lower() == ".bvh":
         return staging(cleaned, bvh=True)
     outputs.write(cleaned, Path(path), say)
+    return True
+
+
+def install_models(say: Reporter, file: str, folder: str) -> bool:
+    landmarker.install(file, say, Path(folder))
     return True
 
 

@@ -1,0 +1,18 @@
+"""The core's messages name commands and flags. This adds where the sidebar has them."""
+
+import re
+
+_PLACES = {
+    "Footage > Options": "--(lens|calibration|calibration-unit|camera|depth-unit|fps|mirrored|no-color|no-depth|sync)",
+    "Hands": "--hands",
+    "Track > Options": "--method",
+    "Track > Choose Models": "handtake models",
+    "Footage > Cameras": "handtake calibrate|--(board|square|marker)",
+}
+
+
+def signposted(message: str) -> str:
+    places = [place for place, words in _PLACES.items() if re.search(rf"(?<!\S)({words})(?![\w-])", message)]
+    if not places or re.search(r"\bthe panel\b", message):
+        return message
+    return f"{message.removesuffix('.')}. In Blender, see {' and '.join(places)}."
