@@ -1,10 +1,11 @@
-"""Build the Blender extension's zips, each with its wheels inside.
+"""Build the Blender extension's zips, each with its wheels and MediaPipe's hand models inside.
 
-python addon/build.py [--all] [--python 3.11|3.13] [--platform NAME] [-o FOLDER]
+python addon/build.py [--all] [--python 3.11|3.13] [--platform NAME] [--no-models] [-o FOLDER]
 """
 
 import argparse
 import json
+import os
 import platform
 import re
 import subprocess
@@ -31,6 +32,16 @@ _TAGS = {
 _FOLDERS = {"core/handtake": "python/handtake", "addon/handtake_blender": "python/handtake_blender"}
 _FOLDERS |= {"rigs": "python/handtake/rigs"}
 _FILES = {"addon/LICENSE": "LICENSE", "LICENSE": "python/handtake/LICENSE"}
+_MODELS = "python/handtake/detect/models"
+_LICENSES = ["SPDX:GPL-3.0-or-later", "SPDX:MIT", "SPDX:CC0-1.0"]  # of the add-on, the core and the rigs
+_FETCH = """import pathlib, sys
+from handtake import HandtakeError
+from handtake.detect.landmarker import bundle
+try:
+    bundle(pathlib.Path(sys.argv[1]))
+except HandtakeError as error:
+    sys.exit(str(error))
+"""
 _INIT = 'from .python.handtake_blender import register, unregister\n\n__all__ = ["register", "unregister"]\n'
 
 
@@ -39,12 +50,13 @@ def this_platform() -> str:
     return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
 
 
-def build(python: str, target: str, folder: Path) -> Path:
+def build(python: str, target: str, folder: Path, models: list[Path]) -> Path:
     version = re.findall(r'__version__ = "(.+)"', (ROOT / "core/handtake/__init__.py").read_text("utf-8"))[0]
     special = [pin for pin, targets in WHEELS["only"].items() if target in targets]
     wheels = [_wheel(pin, python, target) for pin in (*WHEELS["common"], *special, *PYTHONS[python]["wheels"])]
     added = {"version": version, "platforms": [target], "wheels": [f"./wheels/{wheel.name}" for wheel in wheels]}
     added |= {key: value for key, value in PYTHONS[python].items() if key.startswith("blender")}
+    added["license"] = [*_LICENSES, "SPDX:Apache-2.0"] if models else _LICENSES
     manifest = (ROOT / "addon/blender_manifest.toml").read_text("utf-8").partition("\n")[2]
     manifest += "".join(f"{key} = {json.dumps(value)}\n" for key, value in added.items())
     path = folder / f"handtake-{version}-py{python}-{target}.zip"
@@ -54,6 +66,8 @@ def build(python: str, target: str, folder: Path) -> Path:
         archive.writestr("__init__.py", _INIT)
         for source, name in _sources():
             archive.write(source, name)
+        for model in models:
+            archive.write(model, f"{_MODELS}/{model.name}")
         for wheel in wheels:
             archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
     return path.with_suffix(".part").replace(path)
@@ -62,8 +76,9 @@ def build(python: str, target: str, folder: Path) -> Path:
 def _sources() -> Iterator[tuple[Path, str]]:
     for source, name in _FOLDERS.items():
         for path in sorted((ROOT / source).rglob("*.*")):
-            if "__pycache__" not in path.parts and not path.name.startswith("."):
-                yield path, f"{name}/{path.relative_to(ROOT / source).as_posix()}"
+            inside = f"{name}/{path.relative_to(ROOT / source).as_posix()}"
+            if not ("__pycache__" in path.parts or path.name.startswith(".") or inside.startswith(f"{_MODELS}/")):
+                yield path, inside
     yield ROOT / "rigs/LICENSE", "python/handtake/rigs/LICENSE"
     yield from ((ROOT / source, name) for source, name in _FILES.items())
 
@@ -78,11 +93,20 @@ def _wheel(pin: str, python: str, target: str) -> Path:
     return next(folder.glob("*.whl"))
 
 
+def _models() -> list[Path]:
+    """With their licence. The core fetches them and checks their hashes, and they are kept in build/ for next time."""
+    folder, environment = ROOT / "build" / "models", os.environ | {"PYTHONPATH": str(ROOT / "core")}
+    if subprocess.run([sys.executable, "-P", "-c", _FETCH, folder], env=environment).returncode:
+        sys.exit("MediaPipe's hand models could not be had. To build without them, give --no-models.")
+    return [*sorted(folder.glob("*.tflite")), folder / "LICENSE", folder / "NOTICE"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--all", action="store_true", help="for every platform, and not only this machine's")
     parser.add_argument("--python", choices=list(PYTHONS), help="for this Python only")
     parser.add_argument("--platform", choices=list(_TAGS), default=this_platform())
+    parser.add_argument("--no-models", action="store_true", help="leave out MediaPipe's hand models")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "dist")
     given = parser.parse_args()
     wanted = [
@@ -93,8 +117,9 @@ def main() -> None:
     ]
     if not wanted:
         parser.error(f"There is no zip for {given.platform} on that Python. See addon/wheels.toml, or use --all.")
+    models = [] if given.no_models else _models()
     for python, target in wanted:
-        print(build(python, target, given.output), flush=True)
+        print(build(python, target, given.output, models), flush=True)
 
 
 if __name__ == "__main__":

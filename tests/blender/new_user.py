@@ -29,6 +29,10 @@ def main(archive, newer, clip):
     bpy.ops.handtake.track()
     seen["loaded by tracking"] = sorted(set(sys.modules) & HEAVY)
     seen["written in the extension"] = [str(file) for file in folder.rglob("*.nb[ic]")]
+    del os.environ["HANDTAKE_MODELS"]
+    os.environ["XDG_DATA_HOME"] = os.environ["BLENDER_USER_RESOURCES"]
+    models = sys.modules[f"{MODULE}.python.handtake_blender.models"].found()
+    seen["misses its models"] = not (models and folder in models.parents)
 
     bpy.ops.preferences.addon_disable(module=MODULE)
     handlers = [

@@ -2,9 +2,12 @@
 
 import json
 import os
+import runpy
+import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 import zipfile
 from pathlib import Path
@@ -12,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from handtake.detect import landmarker
 from in_blender import UPRIGHT, bpy
 
 ROOT = Path(__file__).parents[2]
@@ -51,6 +55,29 @@ def test_blender_finds_the_zip_valid(archive):
     assert "Success" in subprocess.check_output([sys.executable, tool, "validate", archive], text=True)
 
 
+def test_the_zip_carries_the_published_models_with_their_licence(archive, tmp_path):
+    with zipfile.ZipFile(archive) as made:
+        licences = tomllib.loads(made.read("blender_manifest.toml").decode())["license"]
+        notes = [made.read(f"python/handtake/detect/models/{name}") for name in ("LICENSE", "NOTICE")]
+    assert {"SPDX:GPL-3.0-or-later", "SPDX:Apache-2.0"} <= set(licences) and all(b"Apache License" in n for n in notes)
+    assert landmarker.install(archive, into=tmp_path) == tmp_path  # which checks their hashes, as it does a wheel's
+
+
+def test_the_build_gets_the_models_with_the_standard_library_alone(archive, tmp_path):
+    kept = shutil.copytree(ROOT / "build" / "models", tmp_path / "kept")
+    (kept / "NOTICE").unlink()
+    command = [sys.executable, "-S", "-c", runpy.run_path(ROOT / "addon" / "build.py")["_FETCH"], kept]
+    subprocess.run(command, cwd=ROOT / "core", check=True)
+    assert (kept / "NOTICE").exists()
+
+
+def test_a_zip_without_the_models_claims_no_licence_of_theirs(tmp_path, monkeypatch):
+    build = runpy.run_path(ROOT / "addon" / "build.py")["build"]
+    monkeypatch.setitem(build.__globals__, "_wheel", lambda pin, *_: (tmp_path / pin).touch() or tmp_path / pin)
+    with zipfile.ZipFile(build("3.11", "macos-x64", tmp_path, [])) as made:
+        assert b"Apache" not in made.read("blender_manifest.toml") and "/models/" not in " ".join(made.namelist())
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs symbolic links")
 def test_a_bare_blender_installs_it_tracks_and_upgrades(archive, bare_python, tmp_path, clip_folder, take):
     with zipfile.ZipFile(archive) as old, zipfile.ZipFile(tmp_path / "newer.zip", "w") as new:
@@ -59,6 +86,7 @@ def test_a_bare_blender_installs_it_tracks_and_upgrades(archive, bare_python, tm
             new.writestr(name, data.replace(b'bl_label = "Track"', b'bl_label = "Newer"') if "panels" in name else data)
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "NUMBA"))}
     environment["BLENDER_USER_RESOURCES"] = str(tmp_path / "usér")
+    environment["HANDTAKE_MODELS"] = str(landmarker.installed() or tmp_path)  # as `take` was tracked
     (tmp_path / "usér").mkdir()
     arguments = [
         Path(__file__).with_name("new_user.py"),
