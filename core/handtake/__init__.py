@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from handtake.calibrating.printing import write_board
+    from handtake.calibrating.run import calibrate
     from handtake.capture.cameras import cameras
     from handtake.capture.recording import record
     from handtake.errors import HandtakeError
@@ -24,11 +26,13 @@ __all__ = [
     "Interrupted",
     "Take",
     "Tracker",
+    "calibrate",
     "cameras",
     "mend",
     "open_clip",
     "record",
     "track",
+    "write_board",
 ]
 
 _HOMES = {
@@ -37,11 +41,13 @@ _HOMES = {
     "Interrupted": "tracking.run",
     "Take": "take.take",
     "Tracker": "tracking.tracker",
+    "calibrate": "calibrating.run",
     "cameras": "capture.cameras",
     "mend": "tracking.mending",
     "open_clip": "footage.opening",
     "record": "capture.recording",
     "track": "tracking.run",
+    "write_board": "calibrating.printing",
 }
 
 

@@ -10,6 +10,7 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.lens import Lens
 
+GLIMPSE = 96  # pixels along each side
 _PROBES = 5
 _PAIRED = 0.65  # of a frame's length: streams that run free are up to half of one apart
 
@@ -20,6 +21,7 @@ class Stream:
     size: tuple[int, int]  # width and height
     read: Callable[[int], Array]  # stored depth values, or blue, green and red bytes; raises HandtakeError
     lens: Lens | None = None
+    glimpse: Callable[[int], Array] | None = None  # the same picture, small and grey, if that is quicker to get
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +44,20 @@ class Source:
     sound: Path | None = None
     packed_sound: Callable[[], bytes] | None = None  # an M4A file inside the footage
     lens_fault: str = ""  # why its own lens file could not be read
+    timecode: float | None = None  # of its first frame, in seconds
 
     @property
     def lead(self) -> Stream:
         stream = self.depth or self.color
         assert stream
         return stream
+
+    def color_at(self, frame: int) -> Array:
+        """That frame's colour picture, as it is stored."""
+        index = frame if self.pairs is None else int(self.pairs[frame])
+        if self.color is None or index < 0:
+            raise HandtakeError(f"{self.path} has no colour for it.")
+        return self.color.read(index)
 
 
 def stream_of(count: int, read: Callable[[int], Array], lens: Lens | None = None) -> Stream:

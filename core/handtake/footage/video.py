@@ -1,18 +1,21 @@
 """Videos, through FFmpeg, by their timestamps and not by the rate that they claim."""
 
+import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeWarning
 from handtake.files import parsing
 from handtake.footage.limits import MAX_PIXELS, check_frames, check_size
-from handtake.footage.source import Source, stream_of
+from handtake.footage.source import GLIMPSE, Source, stream_of
 from handtake.progress import Progress
 
 SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv")
@@ -35,7 +38,25 @@ def read(path: Path, progress: Progress) -> Source:
         if not len(track.times):
             raise ValueError("it has no frames")
         stream, sound = stream_of(len(track.times), track.color), path if container.streams.audio else None
-        return Source(path, "a video", color=stream, times=track.times, sound=sound)
+        stream = replace(stream, glimpse=track.glimpse)
+        return Source(path, "a video", color=stream, times=track.times, sound=sound, timecode=_timecode(container))
+
+
+def _timecode(container: Any) -> float | None:
+    """HH:MM:SS:FF counts frames at a whole rate. With a semicolon, it skips some numbers in most minutes."""
+    video = container.streams.best("video")
+    texts = [
+        v
+        for part in (video, container, *container.streams)
+        for k, v in part.metadata.items()
+        if k.lower() == "timecode"
+    ]
+    match, rate = re.fullmatch(r"(\d\d):(\d\d):(\d\d)([:;.])(\d{2,3})", texts[0] if texts else ""), video.guessed_rate
+    if not (match and rate):
+        return None
+    minutes = int(match[1]) * 60 + int(match[2])
+    skipped = round(rate / 15) * (minutes - minutes // 10) * (match[4] != ":")
+    return float(((minutes * 60 + int(match[3])) * round(rate) + int(match[5]) - skipped) / rate)
 
 
 def tracks_of(path: Path, container: Any, streams: list[Any], progress: Progress) -> list["Track"]:
@@ -70,6 +91,7 @@ class Track:
         self._path, self._number, self._stamps = path, number, stamps
         self._container: Any = None
         self._frames: Iterator[Any] = iter(())
+        self._shrinker = VideoReformatter()
         self._next = -_NEAR  # the frame that decoding would come to
 
     def color(self, index: int) -> Array:
@@ -77,6 +99,11 @@ class Track:
         with self._parsing():
             frame = self._frame(index)
             return np.ascontiguousarray(np.rot90(frame.to_ndarray(format="bgr24"), round(frame.rotation / 90)))
+
+    def glimpse(self, index: int) -> Array:
+        with self._parsing():
+            frame = self._frame(index)
+            return self._shrinker.reformat(frame, GLIMPSE, GLIMPSE, "gray", interpolation="AREA").to_ndarray()
 
     def depth(self, index: int) -> Array:
         with self._parsing():

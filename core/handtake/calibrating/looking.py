@@ -1,0 +1,123 @@
+"""Going through each camera's footage for the board, at moments that all the cameras share."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.calibrating.board import Board
+from handtake.calibrating.bundle import Seen
+from handtake.calibrating.corners import Finder, Sighting, is_spread
+from handtake.calibrating.placing import links, shared_moments
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.source import Source, period_of
+from handtake.progress import Progress
+
+_ROUND, _ROUNDS = 100, 6  # moments that are looked at in one go, and the most goes
+_ENOUGH, _ENOUGH_SHARED = 30, 15  # sightings for each camera and for each tie, after which no more are looked for
+_MOST_KEPT = 200  # moments
+_SAME = 0.002  # seconds between two times that count as one
+_NEAR = 0.15  # of a frame: how far from a moment a picture may be, if it has no neighbour to go between
+_GAP = 1.6  # frames: the most that is gone between
+
+
+@dataclass(frozen=True, eq=False)
+class Footage:
+    """One camera's."""
+
+    name: str
+    source: Source
+    times: Array  # on the clock of all
+    finder: Finder
+    found: dict[int, Sighting | None] = field(default_factory=dict)  # in each frame that has been looked at
+    faults: list[HandtakeError] = field(default_factory=list)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        assert self.source.color
+        return self.source.color.size
+
+    def frame(self, index: int) -> Sighting | None:
+        if index not in self.found:
+            try:
+                picture = self.source.color_at(index)
+                if picture.shape[1::-1] != self.size:
+                    raise HandtakeError(f"{self.source.path} has pictures of several sizes. Keep those of one.")
+                self.found[index] = self.finder.find(picture)
+            except HandtakeError as error:
+                if not self.faults:
+                    warnings.warn(f"Skipped frame {index}, and any like it. {error}", HandtakeWarning, stacklevel=2)
+                self.found[index] = None
+                self.faults.append(error)
+        return self.found[index]
+
+    def at(self, time: float, period: float) -> Sighting | None:
+        """Cameras that run free film between each other's frames, so corners are moved to where they were then."""
+        nearest = int(np.abs(self.times - time).argmin())
+        late = time - self.times[nearest]
+        if abs(late) <= _SAME:
+            return self.frame(nearest)
+        other = nearest + int(np.sign(late))
+        if 0 <= other < len(self.times) and abs(gap := self.times[other] - self.times[nearest]) < _GAP * period:
+            self.frame(min(nearest, other))  # a video is quickest read forwards
+            if (a := self.frame(nearest)) and (b := self.frame(other)) and a.layout == b.layout:
+                numbers, in_a, in_b = np.intersect1d(a.numbers, b.numbers, return_indices=True)
+                if is_spread(a.layout, numbers):
+                    pixels = a.pixels[in_a] + late / gap * (b.pixels[in_b] - a.pixels[in_a])
+                    return replace(a, numbers=numbers, pixels=pixels)
+        return self.frame(nearest) if abs(late) < _NEAR * period else None
+
+
+def sightings_in(cameras: Sequence[Footage], progress: Progress) -> list[Seen]:
+    """Moments are spread over the whole recording, and more come between them while a camera has too few."""
+    moments, periods = _moments(cameras), [period_of(camera.times) or 0.1 for camera in cameras]
+    stride = -(-len(moments) // _ROUND)
+    found: dict[tuple[int, int], Sighting] = {}
+    for start in dict.fromkeys(stride * k // _ROUNDS for k in sorted(range(_ROUNDS), key=lambda k: k % (_ROUNDS // 2))):
+        looked = range(start, len(moments), stride)
+        for done, moment in enumerate(looked):
+            progress("Looking for the board" + " again" * bool(start), done, len(looked))
+            for k, camera in enumerate(cameras):
+                if sighting := camera.at(moments[moment], periods[k]):
+                    found[k, moment] = sighting
+        shared = shared_moments(len(cameras), _seen(found, layout_of(cameras[0].finder)))
+        if shared.diagonal().min() >= _ENOUGH and len(links(shared, _ENOUGH_SHARED)) == len(cameras) - 1:
+            break
+    return _seen(found, layout_of(cameras[0].finder))
+
+
+def layout_of(finder: Finder) -> Board:
+    return finder.layouts.most_common(1)[0][0]
+
+
+def _moments(cameras: Sequence[Footage]) -> Array:
+    """The first camera's frames, and the others' wherever no earlier one was filming."""
+    moments = cameras[0].times
+    for camera in cameras[1:]:
+        half = (period_of(camera.times) or 0.1) / 2
+        beyond = (camera.times < moments[0] - half) | (camera.times > moments[-1] + half)
+        moments = np.union1d(moments, camera.times[beyond])
+    return moments
+
+
+def _seen(found: dict[tuple[int, int], Sighting], layout: Board) -> list[Seen]:
+    """Moments are numbered afresh. Of too many, those are kept that serve the cameras with the fewest."""
+    found = {key: sighting for key, sighting in found.items() if sighting.layout == layout}
+    watchers: dict[int, tuple[int, ...]] = {}
+    for camera, moment in sorted(found, key=lambda key: key[::-1]):
+        watchers[moment] = (*watchers.get(moment, ()), camera)
+    groups = [[moment for moment in watchers if watchers[moment] == group] for group in sorted(set(watchers.values()))]
+    ranks = {group[k]: rank for group in groups for rank, k in enumerate(_spread(len(group)))}
+    numbers = {moment: k for k, moment in enumerate(sorted(sorted(ranks, key=ranks.__getitem__)[:_MOST_KEPT]))}
+    return [
+        Seen(camera, numbers[moment], layout.points[found[camera, moment].numbers], found[camera, moment].pixels)
+        for moment in numbers
+        for camera in watchers[moment]
+    ]
+
+
+def _spread(count: int) -> Array:
+    """An order of which any start covers the whole range, by the golden ratio."""
+    return np.argsort(np.arange(count) * 0.618034 % 1)

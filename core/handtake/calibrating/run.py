@@ -1,0 +1,129 @@
+"""Calibrating, from the footage to the result."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from handtake.calibrating.advice import advice_for
+from handtake.calibrating.bundle import Seen
+from handtake.calibrating.corners import Finder
+from handtake.calibrating.described import board_for
+from handtake.calibrating.looking import Footage, layout_of, sightings_in
+from handtake.calibrating.placing import Fit, fitted_alone, fitted_together, links, shared_moments
+from handtake.calibrating.recordings import recordings_in
+from handtake.calibrating.result import Calibrated, CalibratedCamera, good_error
+from handtake.calibrating.stepping import stepped
+from handtake.errors import HandtakeError
+from handtake.footage.sync import UnsureWarning, aligned
+from handtake.geometry.camera import Camera
+from handtake.geometry.lens import Lens
+from handtake.progress import Progress, silent
+
+_FEWEST = 3  # pictures of the board that give a lens
+_APART = 2.0  # times a camera's error alone, from which it may be out of step
+_LEAST_APART = 0.4  # pixels
+_GAIN = 0.8  # of the error: what offsets from the board must bring it under
+
+
+def calibrate(
+    footage: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    *,
+    board: str | os.PathLike[str] | None = None,
+    square: float | None = None,
+    marker: float | None = None,
+    dictionary: str | None = None,
+    sync: str | Sequence[float] = "auto",
+    progress: Progress = silent,
+) -> Calibrated:
+    """Find each camera's lens and place from its recording of a ChArUco board, or raise `HandtakeError`.
+
+    `footage` is a folder with a video or a folder of pictures for each camera, a list of those, or one alone.
+    `board` is a board.toml or charuco.toml, or squares such as "7x5". By default it is such a file beside the
+    footage, or else the board of `write_board`. `square` and `marker` are sides in metres, and `dictionary` is such as
+    "5X5": they overrule the board's own. `sync` is as `open_clip` takes it.
+    """
+    paths = [Path(footage)] if isinstance(footage, str | os.PathLike) else [Path(path) for path in footage]
+    sources, folders = recordings_in(paths, progress)
+    pattern, origin = board_for(folders, board, square, marker, dictionary)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnsureWarning)  # the board will tell
+        alignment = aligned(list(sources.values()), sync, progress)
+    finder, steps = Finder(pattern), count()
+    cameras = [Footage(*named, times, finder) for named, times in zip(sources.items(), alignment.times, strict=True)]
+    sightings = sightings_in(cameras, progress)
+    _check_seen(cameras, sightings, f"{pattern} ({origin})")
+
+    def tick() -> None:
+        progress("Fitting the cameras", next(steps), 0)
+
+    alone = [fitted_alone(c.size, [s for s in sightings if s.camera == k], tick) for k, c in enumerate(cameras)]
+    fit, how = (alone[0], "") if len(cameras) == 1 else (_together(alone, sightings, tick), str(alignment))
+    if len(cameras) > 1 and alignment.by != "timestamps" and isinstance(sync, str) and sync == "auto":
+        if fit is None or _disagree(alone, fit):
+            moved = stepped(cameras, [own.bundle.lenses[0] for own in alone], tick)
+            other = _together(alone, sightings_in(moved, progress), tick)
+            if other and (fit is None or other.error() < _GAIN * fit.error()):
+                offsets = ", ".join(f"{camera.times[0]:z.3f}" for camera in moved)
+                fit, how = other, f"by the board's motion, with offsets of {offsets} s"
+    if fit is None:
+        raise _unlinked(cameras, sightings)
+    layout = layout_of(finder)
+    looks = ", white on black" * finder.inversions.most_common(1)[0][0] + ", in OpenCV's old layout" * layout.legacy
+    results = tuple(_result(k, camera, alone[k], fit) for k, camera in enumerate(cameras))
+    return Calibrated(results, fit.error(), f"{layout}{looks} ({origin})", how)
+
+
+def _together(alone: Sequence[Fit], sightings: Sequence[Seen], tick: Callable[[], None]) -> Fit | None:
+    linked = len(links(shared_moments(len(alone), sightings))) == len(alone) - 1
+    return fitted_together(alone, sightings, tick) if linked else None
+
+
+def _disagree(alone: Sequence[Fit], fit: Fit) -> bool:
+    return any(fit.error(k) > max(_APART * own.error(), _LEAST_APART) for k, own in enumerate(alone))
+
+
+def _check_seen(cameras: Sequence[Footage], sightings: Sequence[Seen], board: str) -> None:
+    counts = shared_moments(len(cameras), sightings).diagonal()
+    if not counts.any():
+        markers = "Some of its markers were seen, but not laid out so. " * (cameras[0].finder.most_markers >= 4)
+        raise HandtakeError(
+            f"No board was found in {', '.join(str(camera.source.path) for camera in cameras)}. It should have "
+            f"{board}. {markers}If it is another, give --board and --square, and perhaps --dictionary. If not, film "
+            "it nearer and in more light."
+        )
+    if rare := [f"{camera.source.path} in {n}" for camera, n in zip(cameras, counts, strict=True) if n < _FEWEST]:
+        raise HandtakeError(
+            f"A camera must see the board in {_FEWEST} pictures at the very least, and it was found in {' and in '.join(rare)}. "
+            "Film it again, nearer to that camera and facing it, or leave the camera out."
+        )
+
+
+def _unlinked(cameras: Sequence[Footage], sightings: Sequence[Seen]) -> HandtakeError:
+    reached = {0, *(b for _, b in links(shared_moments(len(cameras), sightings)))}
+    ours, theirs = (
+        [str(c.source.path) for k, c in enumerate(cameras) if (k in reached) == way] for way in (True, False)
+    )
+    return HandtakeError(
+        f"The board is never seen by {' or '.join(ours)} at a moment when {' or '.join(theirs)} sees it, so they "
+        "cannot be placed together. Film it again, and hold it for some seconds where both sides see it. If you "
+        "did, say how they line up in time, with --sync."
+    )
+
+
+def _result(number: int, footage: Footage, alone: Fit, fit: Fit) -> CalibratedCamera:
+    values, place = fit.bundle.lenses[number].tolist(), fit.bundle.camera_from_world[number]
+    if not (np.isfinite(place).all() and all(0.1 < focal / max(footage.size) < 100 for focal in values[:2])):
+        raise HandtakeError(
+            f"No lens fits what {footage.source.path} saw. Check that the cameras filmed together, and film the "
+            "board again, tilted in every direction."
+        )
+    lens, (misses, misread) = Lens(Camera(*footage.size, *values[:4]), tuple(values[4:])), fit.misses(number)
+    pictures = sum(seen.camera == number for seen in fit.sightings)
+    advice = advice_for(number, footage, alone, fit, good_error(lens))
+    return CalibratedCamera(
+        footage.name, lens, place, fit.error(number), pictures, misread / (misread + len(misses)), advice
+    )
