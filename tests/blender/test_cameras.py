@@ -151,4 +151,4 @@ def test_a_flood_of_warnings_buries_no_other():
 def test_a_message_that_names_a_flag_says_where_the_panel_has_it(said, added):
     from handtake_blender.worker.signposts import signposted
 
-    assert signposted(said) == said + added
+    assert signposted(said, "track") == said + added

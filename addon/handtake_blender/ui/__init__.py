@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import capture, handlers, menus, operators, panels, props, running, settings
+from . import cameras, capture, handlers, menus, operators, panels, props, running, settings
 
-_CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES, *props.CLASSES, *capture.CLASSES, *menus.CLASSES)
+_CLASSES = [kind for part in (settings, operators, panels, props, capture, cameras, menus) for kind in part.CLASSES]
 
 
 def register() -> None:

@@ -12,6 +12,7 @@ from bpy.app.handlers import persistent
 from .running import abandon, state
 
 _TAKE_PATHS, _SCENE_PATHS, _PROP_PATHS = ("footage", "sound"), ("footage", "calibration"), ("path",)
+_BOARD_PATHS = ("footage", "output")
 
 
 @persistent
@@ -72,7 +73,8 @@ def _owners() -> list[tuple[Any, tuple[str, ...]]]:
     scenes = [scene.handtake for scene in bpy.data.scenes if not scene.library]
     takes = [(take, _TAKE_PATHS) for given in scenes for take in given.takes]
     props = [(prop, _PROP_PATHS) for given in scenes for prop in given.props]
-    return [*((given, _SCENE_PATHS) for given in scenes), *takes, *props]
+    boards = [(given.board, _BOARD_PATHS) for given in scenes]
+    return [*((given, _SCENE_PATHS) for given in scenes), *takes, *props, *boards]
 
 
 _HANDLERS = {

@@ -35,6 +35,13 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 
+def sync(layout: UILayout, owner: Any) -> None:
+    column = layout.column(align=True)
+    column.prop(owner, "sync")
+    if owner.sync == "offsets":
+        column.prop(owner, "offsets", text="", placeholder="Seconds for each: 0, 0.25")
+
+
 def _range(layout: UILayout, owner: Any, switch: str, first: str, last: str) -> None:
     layout.prop(owner, switch)
     row = layout.row(align=True)
@@ -91,10 +98,7 @@ class HANDTAKE_PT_footage_options(Folded, Panel):
         if given.calibration:
             column.prop(given, "camera", text="", placeholder="Which of its cameras")
         self.layout.label(text="For several cameras:")
-        column = self.layout.column(align=True)
-        column.prop(given, "sync")
-        if given.sync == "offsets":
-            column.prop(given, "offsets", text="", placeholder="Seconds for each: 0, 0.25")
+        sync(self.layout, given)
         self.layout.prop(given, "calibration_unit")
 
 

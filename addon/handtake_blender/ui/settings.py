@@ -246,7 +246,24 @@ class HandtakeTake(_Sensor, PropertyGroup):
         return [self, *self.other_sensors]
 
 
-class HandtakeSettings(PropertyGroup):
+class _Synced:
+    sync: _plain(EnumProperty, "Sync", "How several cameras are put in step", items=_SYNCS)
+    offsets: _plain(StringProperty, "Offsets", "The seconds by which each camera started later, with commas between")
+
+
+class HandtakeBoard(_Synced, PropertyGroup):
+    """What Calibrate is given."""
+
+    footage: _path("Footage", "A folder with a video or a folder for each camera, or one camera's video", "FILE_PATH")
+    output: _path("Output", "The .toml to write. By default, calibration.toml beside the footage", "FILE_PATH")
+    layout: _plain(StringProperty, "Board", "For a board that is not handtake's: its squares, or its board.toml")
+    square: _plain(FloatProperty, "Square (mm)", "As printed. Zero leaves it to the board", min=0, max=2000, step=100)
+    marker: _plain(FloatProperty, "Marker (mm)", "As printed. Zero leaves it to the board", min=0, max=2000, step=100)
+    dictionary: _plain(StringProperty, "Dictionary", "Of its markers: 4X4, 5X5, 6X6 or 7X7")
+    relative: StringProperty()
+
+
+class HandtakeSettings(_Synced, PropertyGroup):
     footage: _path("Footage", "A depth recording, a video, a folder of pictures, or a folder of cameras", "FILE_PATH")
     calibration: _path("Calibration", "A file with the lenses: OpenCV, ROS, Open3D, Anipose and more", "FILE_PATH")
     camera: _plain(StringProperty, "Camera", "Its name in the calibration. By default, the footage's own name")
@@ -255,6 +272,7 @@ class HandtakeSettings(PropertyGroup):
     depth_unit: _plain(FloatProperty, "Depth Unit (mm)", "What a stored 1 is", min=0, max=10_000, precision=3)
     fps: _plain(FloatProperty, "Frame Rate", "Frames a second, evenly spaced", min=0, max=10_000, step=100)
     mirrored: _plain(BoolProperty, "Mirrored", "The sensor stored mirror images")
+    board: PointerProperty(type=HandtakeBoard)
     device: _plain(
         StringProperty,
         "Camera",
@@ -269,8 +287,6 @@ class HandtakeSettings(PropertyGroup):
     seconds: _plain(FloatProperty, "Length (s)", "Zero goes on until you stop it", min=0, step=100, precision=1)
     use_color: _plain(BoolProperty, "Use Colour", "Use the clip's colour pictures, if it has any", default=True)
     use_depth: _plain(BoolProperty, "Use Depth", "Use the clip's depth pictures, if it has any", default=True)
-    sync: _plain(EnumProperty, "Sync", "How several cameras are put in step", items=_SYNCS)
-    offsets: _plain(StringProperty, "Offsets", "The seconds by which each camera started later, with commas between")
     calibration_unit: _plain(
         FloatProperty,
         "Calibration Unit (mm)",

@@ -36,13 +36,13 @@ def main(folder: Path) -> None:
     request, reporter = parcel.unpack((folder / "request").read_bytes()), Reporter(folder, stop)
     warnings.simplefilter("ignore")
     warnings.simplefilter("default", HandtakeWarning)
-    warnings.showwarning = lambda message, *_, **__: reporter.send("warning", signposted(str(message)))
+    warnings.showwarning = lambda message, *_, **__: reporter.send("warning", signposted(str(message), request["task"]))
     try:
         result = getattr(tasks, request["task"])(reporter, **request["arguments"])
         (folder / "draft").write_bytes(parcel.pack(result))
         (folder / "draft").replace(folder / "result")
     except HandtakeError as error:
-        reporter.send("problem", signposted(str(error)))
+        reporter.send("problem", signposted(str(error), request["task"]))
     except OSError as error:
         reporter.send("problem", f"{error.filename or folder} cannot be written: {error.strerror}. Make room for it.")
     except KeyboardInterrupt:

@@ -49,7 +49,7 @@ class Reporter(event.Listener):
             raise KeyboardInterrupt
         now = time.monotonic()
         start, width = self._shares.get(stage.split()[0], (self._share, 0.0))
-        self._share = max(self._share, start + width * done / max(total, 1))
+        self._share = max(self._share, start + (width * done / total if total else 0.0))
         if not self._share:
             self._began, self._compiling = now, 0.0
         if now - self._sent > _EVERY or stage != self._stage:

@@ -11,8 +11,9 @@ _PLACES = {
 }
 
 
-def signposted(message: str) -> str:
+def signposted(message: str, task: str) -> str:
     places = [place for place, words in _PLACES.items() if re.search(rf"(?<!\S)({words})(?![\w-])", message)]
+    places = ["Footage > Cameras"] if places and task == "calibrate" else places  # it has a Sync of its own
     if not places or re.search(r"\bthe panel\b", message):
         return message
     return f"{message.removesuffix('.')}. In Blender, see {' and '.join(places)}."

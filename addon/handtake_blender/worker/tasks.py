@@ -104,6 +104,21 @@ def record(say: Reporter, folder: str | None, options: dict[str, Any], scene: An
     return str(made), made.frames, made.fault
 
 
+def make_board(say: Reporter, path: str, paper: str) -> bool:
+    handtake.write_board(path, paper=paper)
+    return True
+
+
+def calibrate(say: Reporter, footage: str, path: str, options: dict[str, Any]) -> str:
+    from handtake.calibrating.result import check_output
+
+    check_output(Path(path))
+    say.plan(Looking=4, Fitting=1)
+    found = handtake.calibrate(footage, progress=say, **options)
+    found.save(path)
+    return str(found)
+
+
 def clean(say: Reporter, take: bytes, scene: Any) -> Any:
     say.plan(Smoothing=1)
     return _baked(say, _opened(say, take), scene, _rigs(scene))
