@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from handtake import open_clip
-from helpers import made_up_take
+from handtake.detect import landmarker
+from helpers import made_up_take, needs_shared
 from in_blender import UPRIGHT, bone_heads, bpy, go_to, imported
+from reference import FOOTAGE
 
 FRAMES, WALL = 4, 0.9
 CAMERAS = {  # size; fx, fy, cx and cy; rotation; translation in millimetres
@@ -130,6 +132,22 @@ def test_the_panels_footage_options_reach_the_core(scene, tmp_path, filmed):
     given.offsets = "0, 0.5"
     with pytest.raises(RuntimeError, match="2 offsets, for 3 cameras"):
         bpy.ops.handtake.track()
+
+
+@needs_shared
+@pytest.mark.skipif(not landmarker.installed(), reason="MediaPipe's hand models are not installed")
+@pytest.mark.parametrize(
+    ("footage", "names"), [("desk/cam0.mp4", ["sensor"]), ("blocks", [f"cam{k}" for k in range(4)])]
+)
+def test_track_takes_real_colour_footage_and_passes_on_what_the_core_says(scene, footage, names):
+    from handtake_blender.ui.running import state
+
+    given = scene.handtake
+    given.footage, given.use_range, given.first, given.last = str(FOOTAGE / footage), True, 30, 32
+    given.use_depth, given.sync, given.calibration_unit, given.live = False, "frames", 1, True
+    assert bpy.ops.handtake.track() == {"FINISHED"} and given.take.has_preview
+    assert [(sensor.label, sensor.cloud) for sensor in given.take.sensors] == [(name, None) for name in names]
+    assert ("distance is an estimate" in state.message) == (len(names) == 1)
 
 
 def test_a_flood_of_warnings_buries_no_other():

@@ -20,7 +20,7 @@ def bake(take: Any, staging: Any, clock: Clock) -> None:
     for sensor, staged in zip(take.sensors, staging.sensors, strict=True):
         if sensor.camera is None:
             sensor.camera = add_camera(f"{take.name} {staged.name}", staged, take.units, take.collection)
-            sensor.camera.parent = take.stage
+            sensor.camera.parent, sensor.camera.show_name = take.stage, len(staging.sensors) > 1
         elif not sensor.camera.users_collection:
             take.collection.objects.link(sensor.camera)
         sensor.camera.matrix_basis, sensor.label = Matrix(staged.stage_from_camera.tolist()), staged.name

@@ -26,13 +26,13 @@ def status(layout: UILayout, context: Context, *operators: str) -> None:
 
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
+    """A line of `text` that is indented is a warning, or advice."""
     letters = (context.region.width / context.preferences.system.ui_scale - _MARGINS) / _PIXELS_A_LETTER
-    column = layout.column(align=True)
-    column.scale_y = 0.8
-    for number, line in enumerate(
-        line for part in text.splitlines() for line in textwrap.wrap(part, max(int(letters), 12))
-    ):
-        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+    for index, part in enumerate(text.splitlines()):
+        column, mark = layout.column(align=True), "ERROR" if part.startswith(" ") else "BLANK1" if index else icon
+        column.scale_y = 0.8
+        for number, line in enumerate(textwrap.wrap(part.strip(), max(int(letters), 12))):
+            column.label(text=line, icon="BLANK1" if number else mark, translate=False)
 
 
 def sync(layout: UILayout, owner: Any) -> None:

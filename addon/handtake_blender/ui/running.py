@@ -119,18 +119,19 @@ class Waiting(bpy.types.Operator):
             self._steps = self._steps or self.steps(context, work)
             state.job = self._job = self._steps.send(result)
         except StopIteration as end:
-            state.message = "\n".join([end.value, *digest(self._notes)])
-            for note in self._notes:
-                self.report({"WARNING"}, note)
-            self.report({"INFO"}, end.value)
+            self._say(end.value, failed=False)
             return {"FINISHED"}
         except Problem as problem:
-            state.message, state.failed = "\n".join([str(problem), *digest(self._notes)]), True
-            for note in self._notes:
-                self.report({"WARNING"}, note)
-            self.report({"ERROR"}, str(problem))
+            self._say(str(problem), failed=True)
             return {"CANCELLED"}
         return {"RUNNING_MODAL"}
+
+    def _say(self, outcome: str, failed: bool) -> None:
+        state.message, state.failed = "\n  ".join([outcome, *digest(self._notes)]), failed
+        for note in self._notes:
+            self.report({"WARNING"}, note)
+        for line in [outcome] if failed else outcome.splitlines():  # the status bar shows the last
+            self.report({"ERROR" if failed else "INFO"}, line)
 
 
 def digest(notes: list[str]) -> list[str]:

@@ -36,7 +36,6 @@ from handtake.take.cleanup import Cleanup
 from handtake.take.source import footage_of
 from handtake.take.take import Take
 from handtake.take.timecode import frame_at
-from handtake.tracking.methods import method_named
 
 from .capture import show_live
 from .preview import write_preview
@@ -48,7 +47,7 @@ Rigs = dict[str, tuple[str, Binding]]
 
 def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False) -> Any:
     """`scene` is what every task that bakes is told: units, rigs, props' mounts, clean-up, and the preview's folder."""
-    whole = method_named(options["method"]).whole_take and not options["live"]
+    whole = options["method"] == "auto" and not options["live"]
     props = whole and bool(options.get("props"))
     first = {"Rendering": 3 * demo, "Tracking": 3, "Finding": props, "Following": 2 * props}
     say.plan(**first, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Settling=0.5 * props, Previewing=1)
