@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.detect.landmarker import LANDMARKS, PALMS
 from handtake.files import parsing, read_bytes
+from handtake.observe.sighting import Marks
 
 # Each model's side in pixels, and the sizes of its outputs. They are asked for by name, as OpenCV 4 and 5 order
 # them differently: boxes and scores; and joints, presence, side, and joints in metres.
@@ -20,7 +22,8 @@ _ANCHORS = np.concatenate(_CELLS)
 _STEADY = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the joints that a crop is laid around
 _PALM_SCALE, _PALM_SHIFT, _HAND_SCALE, _HAND_SHIFT = 2.6, 0.5, 2.0, 0.1  # as the models were trained
 _A_PALM, _SAME_PALM = -0.9, 0.6  # log odds; and the distance, in a palm's widths, within which two are one
-_LEAST_SIDE, _DEPTH_SCALE = 16, 1.0
+_LEAST_SIDE = 16  # pixels
+_RELIEF = 4.0  # the model flattens a hand by about this much, against triangulated joints
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,27 +55,6 @@ class Square:
         fine, flags = pixels * int(np.clip(self.side / pixels, 1, 4)), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         crop = cv2.warpAffine(picture, self.picture_from_crop(fine), (fine, fine), flags=flags)
         return crop if fine == pixels else cv2.resize(crop, (pixels, pixels), interpolation=cv2.INTER_AREA)
-
-
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """One hand's joints, as one camera sees them."""
-
-    pixels: Array  # (21, 2)
-    depths: Array  # (21,) beyond the wrist's, in pixels
-    presence: float  # the chance that it is a hand
-    right: float  # the chance that it is a right one
-
-    @property
-    def reach(self) -> float:
-        """About a hand's length, in pixels, whichever way it is turned."""
-        joints = np.column_stack([self.pixels, self.depths])
-        palm = np.linalg.norm(joints[[5, 9, 13, 17]] - joints[0], axis=1).mean()
-        return float(1.2 * palm + 1.25 * np.linalg.norm(joints[5] - joints[17]))
-
-    def side_odds(self, side: str) -> float:
-        odds = np.log((self.right + 0.01) / (1.01 - self.right))
-        return float(odds if side == "right" else -odds)
 
 
 class Landmarker(threading.local):
@@ -108,7 +90,8 @@ class Landmarker(threading.local):
         joints, presence, right, _ = self._run(LANDMARKS, square.crop(picture, pixels))
         joints, to_picture = joints.reshape(-1, 3).astype(float), square.picture_from_crop(pixels)
         places = (joints[:, :2] - 0.5) @ to_picture[:, :2].T + to_picture[:, 2]
-        return Marks(places, joints[:, 2] * square.side / pixels / _DEPTH_SCALE, float(presence[0]), float(right[0]))
+        depths = (joints[:, 2] - joints[0, 2]) * _RELIEF * square.side / pixels
+        return Marks(places, depths, float(presence[0]), float(right[0]))
 
     def _run(self, name: str, crop: Array) -> list[Array]:
         if name not in self._loaded:
@@ -116,6 +99,11 @@ class Landmarker(threading.local):
             with parsing(path, "MediaPipe's model", mend):
                 self._loaded[name] = check_model(name, read_bytes(path, 64 << 20))
         return _outputs(self._loaded[name], name, crop)
+
+
+@cache
+def landmarker_in(folder: Path) -> Landmarker:
+    return Landmarker(folder)
 
 
 def check_model(name: str, data: bytes) -> Any:

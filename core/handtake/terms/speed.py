@@ -10,6 +10,15 @@ from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene, System
 
 
+def onward(previous: Pose, earlier: Pose, share: float = 1.0) -> Pose:
+    """`previous`, moved on by a `share` of the step that led to it."""
+    x, angles = previous.x.copy(), previous.body.angles
+    x[POSITION] += share * (x[POSITION] - earlier.x[POSITION])
+    x[angles] += share * (x[angles] - earlier.x[angles])
+    x[ROTATION] = compose(share * compose(x[ROTATION], -earlier.x[ROTATION]), x[ROTATION])
+    return Pose(previous.body, x, previous)
+
+
 class Speed(PullTerm):
     """E = |x - 2 previous + earlier|^2 / (2 sigma^2): for angles with `turn`, and for the root with `move`.
 
@@ -17,10 +26,7 @@ class Speed(PullTerm):
     """
 
     def __init__(self, previous: Pose, earlier: Pose | None, move: float, turn: float) -> None:
-        x, before = previous.x.copy(), previous if earlier is None else earlier
-        x[POSITION], x[previous.body.angles] = 2 * x[POSITION] - before.x[POSITION], 2 * previous.angles - before.angles
-        x[ROTATION] = compose(compose(x[ROTATION], -before.x[ROTATION]), x[ROTATION])
-        self.expected, self.precision = Pose(previous.body, x, previous), np.eye(len(previous.angles)) / turn**2
+        self.expected, self.precision = onward(previous, earlier or previous), np.eye(len(previous.angles)) / turn**2
         self.pulls = Pulls(PALM, self.expected.joints[PALM], EVERY_WAY, np.full(len(PALM), 1 / (len(PALM) * move**2)))
 
     def match(self, scene: Scene) -> None:

@@ -1,19 +1,21 @@
 """What is said when tracking finds too little, or something unlikely."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.clip import Clip
+from handtake.model.anatomy import SIDES
 from handtake.model.hand import hand_length
+from handtake.observe.sighting import Sighting
 from handtake.take.motion import Motion
-from handtake.tracking.loop import Loop
 from handtake.tracking.props.choosing import Click
 from handtake.tracking.record import Record
 
 _USUAL_LENGTHS = (0.11, 0.26)  # metres from wrist to fingertip: a small child, and beyond the largest adults
+_MOSTLY = 0.5
 _SURE_OF_SIDE = 2.0  # log odds
 
 
@@ -23,7 +25,7 @@ def warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
         if not _USUAL_LENGTHS[0] < length < _USUAL_LENGTHS[1]:
             warnings.warn(
                 f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
-                "If it is not that long, check the clip's depth unit and focal length.",
+                f"If it is not that long, check {'its calibration' if clip.viewpoints else 'its depth unit and focal length'}.",
                 HandtakeWarning,
                 stacklevel=3,
             )
@@ -40,6 +42,23 @@ def warn_of_side(clip: Clip, bodies: dict[str, Motion], record: Record) -> None:
             )
 
 
+def warn_of_distance(clip: Clip, sightings: Sequence[Sequence[Sighting]]) -> None:
+    """`sightings` are those of each hand in each frame."""
+    if len(clip.viewpoints) < 2 and not clip.has_depth:
+        said = (
+            f"{clip.path} is one colour camera's, so a hand's distance is an estimate, made for a hand of average "
+            "size. A second calibrated camera, or depth, would measure it."
+        )
+    elif (alone := sum(len(each) < 2 for each in sightings)) > _MOSTLY * len(sightings) and len(clip.viewpoints) > 1:
+        said = (
+            f"In {alone / len(sightings):.0%} of the frames of {clip.path}, no two cameras agree on a hand. If more than "
+            "one sees it, a camera has moved since it was calibrated, or they are out of step: see --sync."
+        )
+    else:
+        return
+    warnings.warn(said, HandtakeWarning, stacklevel=3)
+
+
 def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -> None:
     for name in missing:
         mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
@@ -51,15 +70,13 @@ def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -
         )
 
 
-def no_hand(clip: Clip, loop: Loop, record: Record, props: Collection[str] = ()) -> HandtakeError:
-    if props and any(any(record.hindsight(side)) for side in loop.sides):
+def no_hand(clip: Clip, sides: Sequence[str], record: Record, props: Collection[str], needs: str) -> HandtakeError:
+    if props and any(any(record.hindsight(side)) for side in sides):
         return HandtakeError(
             f"{clip.path} shows a hand, but none fits together with the prop {', '.join(props)}. "
             "Check the prop's size, which may leave the hand no room, and any click."
         )
-    others = [side for side in loop.performers if side not in loop.sides and any(record.hindsight(side))]
+    others = [side for side in SIDES if side not in sides and any(record.hindsight(side))]
     if others:
-        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {loop.sides[0]} one. Use --hands auto.")
-    middle = clip.frame(record.frames[len(record.frames) // 2])
-    seen = f" The depth in frame {middle.index} is {middle.depth_range}." if middle else ""
-    return HandtakeError(f"No hand was found in {clip.path}. {loop.method.needs}{seen} Check its depth unit too.")
+        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {sides[0]} one. Use --hands auto.")
+    return HandtakeError(f"No hand was found in {clip.path}. {needs}")

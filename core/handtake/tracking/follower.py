@@ -70,7 +70,7 @@ class Follower:
             self.fit, self.lead, self.earlier = rival, -self.lead, None
         self._seen = time
         self.trust = min(self.trust + self.fit.confidence - PAR, _MOST_TRUST)
-        clarity = self.fit.guess.clarity if self.fit.guess else _MOST_PROOF
+        clarity = _MOST_PROOF if self.fit.clarity is None else self.fit.clarity
         self.proof = min(max(self.proof + clarity, 0.0), _MOST_PROOF)
         self.hints = max(self.hints + min(clarity - _FAINT, _MOST_HINT), 0.0)
         self.confirmed |= self.proof > _PROVEN and self.trust > 0
@@ -78,9 +78,7 @@ class Follower:
 
 def side_odds(fit: Fit, rival: Fit | None) -> float:
     """One frame's evidence for `fit`'s side. It is capped, because frames repeat each other's mistakes."""
-    odds = fit.guess.side_odds if fit.guess else 0.0
+    odds = fit.side_odds
     if rival is not None:
-        odds = (odds - (rival.guess.side_odds if rival.guess else 0.0)) / 2 + _ODDS_A_MISFIT * (
-            rival.misfit - fit.misfit
-        )
+        odds = (odds - rival.side_odds) / 2 + _ODDS_A_MISFIT * (rival.misfit - fit.misfit)
     return float(np.clip(odds, -_MOST_ODDS, _MOST_ODDS))

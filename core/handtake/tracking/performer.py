@@ -14,6 +14,7 @@ from handtake.model.shape import THICKNESSES
 from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.observe.skin import Skin
 from handtake.solver.levenberg import solve
+from handtake.solver.system import Term
 from handtake.terms.prior import Prior
 from handtake.tracking.judge import explained
 from handtake.tracking.method import Evidence, Method
@@ -42,6 +43,10 @@ class Performer:
     def measured(self) -> bool:
         return bool(self._measures)
 
+    @property
+    def unsettled(self) -> bool:
+        return sum(weight for weight, _ in self._measures) < _SETTLED and len(self._measures) < _MOST_MEASURES
+
     def cleaned(self, view: View, frame: Frame) -> View:
         """`view` without the pixels whose colour is not this hand's, and with any bits of finger that it missed."""
         if not self._color_frames or frame.color is None:
@@ -69,15 +74,15 @@ class Performer:
             self._color_frames += 1
         if method.self_scaling:
             self.model = fit.pose
-        elif sum(weight for weight, _ in self._measures) < _SETTLED and len(self._measures) < _MOST_MEASURES:
-            self._measure(method.starter or method, view, fit)
+        elif self.unsettled:
+            self.measure(fit, (method.starter or method).terms(Evidence(view, fit.pose.body, None, 0.0)))
 
-    def _measure(self, method: Method, view: View, fit: Fit) -> None:
+    def measure(self, fit: Fit, terms: list[Term]) -> None:
         """Bone lengths are left alone, so that a live take's skeleton only ever changes in size."""
         body = fit.pose.body
         free = with_size(body)
         free[body.shape] = np.isin(body.modes, THICKNESSES)
-        terms = [*method.terms(Evidence(view, body, None, 0.0)), Prior.human_shape(body, _SHAPE_PRIOR)]
+        terms = [*terms, Prior.human_shape(body, _SHAPE_PRIOR)]
         self._measures.append((fit.confidence, solve([fit.pose], terms, rounds=3, free=free)[0]))
         weights = [weight**3 + 1e-9 for weight, _ in self._measures]
         self.model = Pose(body, np.average([pose.x for _, pose in self._measures], axis=0, weights=weights))

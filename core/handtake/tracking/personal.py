@@ -4,7 +4,7 @@ import numpy as np
 
 from handtake.model.pose import Pose
 from handtake.solver.levenberg import solve
-from handtake.solver.system import evaluate, moved
+from handtake.solver.system import Term, evaluate, moved
 from handtake.terms.prior import Prior
 from handtake.tracking.method import Evidence
 from handtake.tracking.revisit import Revisit
@@ -18,15 +18,20 @@ _DAMPING = 1e-3
 
 
 def personal_shape(again: Revisit, side: str) -> Pose:
-    """Gauss-Newton over the shape and every frame's pose. The poses are eliminated by the Schur complement."""
     model, trail = again.performers[side].model, again.trails[side]
-    body, own, shared = model.body, slice(0, model.body.size), slice(model.body.size, None)
     poses, terms = [], []
-    for row in _best_rows(trail):
+    for row in best_rows(trail):
         pose = trail[row][0].pose(model)
         if view := again.view(row, side, pose):
             poses.append(pose)
-            terms.append([*again.method.terms(Evidence(view, body, None, 0.0)), Prior.human_shape(body, _PRIOR)])
+            terms.append(again.method.terms(Evidence(view, model.body, None, 0.0)))
+    return common_shape(model, poses, terms)
+
+
+def common_shape(model: Pose, poses: list[Pose], terms: list[list[Term]]) -> Pose:
+    """Gauss-Newton over the shape and every frame's pose. The poses are eliminated by the Schur complement."""
+    own, shared = slice(0, model.body.size), slice(model.body.size, None)
+    terms = [[*pose_terms, Prior.human_shape(model.body, _PRIOR)] for pose_terms in terms]
     for _ in range(_ROUNDS if poses else 0):
         poses = [solve([pose], pose_terms, rounds=2)[0] for pose, pose_terms in zip(poses, terms, strict=True)]
         reduced, responses = np.zeros((len(model.x[shared]), len(model.x[shared]) + 1)), []
@@ -42,7 +47,7 @@ def personal_shape(again: Revisit, side: str) -> Pose:
     return model
 
 
-def _best_rows(trail: Trail) -> list[int]:
+def best_rows(trail: Trail) -> list[int]:
     def confidence(row: int) -> float:
         return trail[row][0].confidence
 

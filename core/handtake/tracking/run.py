@@ -9,6 +9,7 @@ import numpy as np
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
+from handtake.footage.several import SeveralClip
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.declared import Shape, declared_props
@@ -19,16 +20,14 @@ from handtake.rigging.files import bind_file
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.complaints import no_hand, warn_of_props, warn_of_side, warn_of_size
-from handtake.tracking.loop import Loop
-from handtake.tracking.methods import method_named
+from handtake.tracking.passes import Job, check_method, pass_for
 from handtake.tracking.props.choosing import checked_clicks
-from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.props.turns import without_spin
 from handtake.tracking.record import Record
 from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 from handtake.tracking.tracker import sides_named
-from handtake.tracking.whole import whole_take
+from handtake.tracking.views.units import in_metres
 
 
 class Interrupted(KeyboardInterrupt):
@@ -63,13 +62,13 @@ def track(
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
     """
     clip = clip if isinstance(clip, Clip) else open_clip(clip, progress=progress)
-    if not clip.has_depth:
-        raise HandtakeError(f"{clip.path} has colour only, and tracking needs depth. Film with a depth camera.")
-    indices, chosen, sides, record = frame_range(clip, frames), method_named(method), sides_named(hands), Record()
-    things, again = {prop.name: prop for prop in declared_props(props or {})}, chosen.whole_take and not live
+    indices, sides, record = frame_range(clip, frames), sides_named(hands), Record()
+    things = {prop.name: prop for prop in declared_props(props or {})}
     clicked = checked_clicks(clicks or {}, things, clip.camera, indices)
-    lookout = Lookout([] if again else list(things.values()), clicked, chosen.prop_terms)
-    loop = Loop(chosen, sides, bodies=models_of(rig, bones or {}, progress), lookout=lookout)
+    check_method(method, clip)
+    models = models_of(rig, bones or {}, progress)
+    clip = in_metres(clip, indices, progress) if isinstance(clip, SeveralClip) else clip
+    work = pass_for(Job(clip, method, sides, live, models, things, clicked))
     settings = {"method": method, "hands": hands, "live": live} | clip.options
 
     def take_of(bodies: dict[str, Motion]) -> Take:
@@ -87,25 +86,22 @@ def track(
             None if clip.camera_path is None else clip.cameras_at(record.frames),
             clip.upright_from_world.copy(),
             contacts,
+            clip.viewpoints if len(clip.viewpoints) > 1 else (),
         )
 
     def so_far() -> dict[str, Motion]:
-        bodies = {
-            name: motion.moved(clip.cameras_at(record.frames)) for name, motion in record.live(loop.sides).items()
-        }
+        bodies = {name: motion.moved(clip.cameras_at(record.frames)) for name, motion in record.live(sides).items()}
         return bodies | {name: without_spin(prop, bodies[name]) for name, prop in things.items() if name in bodies}
 
     try:
         for done, index in enumerate(indices):
             progress("Tracking", done, len(indices))
-            frame = clip.frame(index)
-            followers = loop.step(frame) if frame else []
-            record.add(index, float(clip.times[index]), followers, loop.props if frame else [])
+            followers = work.step(index, record)
             if watch:
                 watch(index, {f.fit.side: f.fit.pose for f in followers if f.confirmed and f.fit.side in sides})
-        bodies = whole_take(clip, record, loop, list(things.values()), clicked, progress) if again else so_far()
-        if chosen.whole_take and len(bodies) > 1:
-            bodies = settled(chosen, bodies, things, np.array(record.times), live, progress)
+        bodies = work.again(record, progress) if work.whole_take and not live else so_far()
+        if work.whole_take and len(bodies) > 1:
+            bodies = settled(work.omitted, bodies, things, np.array(record.times), live, progress)
     except KeyboardInterrupt:
         if (bodies := so_far()).keys() - things.keys():
             settings["live"] = True
@@ -113,9 +109,10 @@ def track(
         raise
     take = take_of(bodies)
     if not take.hands:
-        raise no_hand(clip, loop, record, things)
+        raise no_hand(clip, sides, record, things, work.needs(record))
     warn_of_size(clip, take.hands)
-    if loop.method.whole_take and len(sides) > 1:
+    work.advise(take.hands)
+    if method == "auto" and len(sides) > 1:
         warn_of_side(clip, take.hands, record)
     warn_of_props(clip, [name for name in things if name not in bodies], clicked)
     return take

@@ -23,7 +23,6 @@ from handtake.terms.limits import Limits
 from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
 from handtake.terms.sinking import PropCollisions
-from handtake.tracking.method import Method
 from handtake.tracking.touching import may_touch, rigid_pose, touches_of
 
 _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: metres, and so many of those; radians
@@ -36,7 +35,7 @@ _Hold: TypeAlias = tuple[int, Array, float]  # a vertex, its place in the prop's
 
 
 def settled(
-    method: Method,
+    omitted: tuple[type, ...],
     bodies: Mapping[str, Motion],
     props: Mapping[str, Prop],
     times: Array,
@@ -57,20 +56,25 @@ def settled(
         poses = {side: motion.pose(row) for side, motion in there.items() if side in hands}
         poses |= {name: rigid_pose(props[name], motion, row) for name, motion in there.items() if name in props}
         held = {pair: rows.get(row, []) for pair, rows in holds.items()}
-        for side, pose in _settled_frame(method, poses, props, held).items():
+        for side, pose in _settled_frame(omitted, poses, props, held).items():
             parameters[side][row] = pose.x
     return dict(bodies) | {side: replace(motion, parameters=parameters[side]) for side, motion in hands.items()}
 
 
 def _settled_frame(
-    method: Method, poses: dict[str, Pose], props: Mapping[str, Prop], held: Mapping[tuple[str, str], list[_Hold]]
+    omitted: tuple[type, ...],
+    poses: dict[str, Pose],
+    props: Mapping[str, Prop],
+    held: Mapping[tuple[str, str], list[_Hold]],
 ) -> dict[str, Pose]:
     """The hands that touch anything. In `poses`, hands come before props."""
     names, terms, pressed = list(poses), list[Term](), set[str]()
     for side, name in combinations(names, 2):
         if side not in props and may_touch(poses[side], poses[name]):
             links = _links(props.get(name), held.get((side, name), []))
-            terms += placed(method.kept(links), names.index(side), names.index(name))
+            terms += placed(
+                [term for term in links if not isinstance(term, omitted)], names.index(side), names.index(name)
+            )
             pressed |= {side, name} - props.keys()
     if not pressed:
         return {}

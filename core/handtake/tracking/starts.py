@@ -18,7 +18,7 @@ from handtake.terms.prior import Prior
 
 _PRIOR, _LIMIT = 0.25, 0.02
 _GUESS_STEPS = 7
-_SURE = 0.7
+_SURE, _ROUGH = 0.7, 0.006  # a sureness, and metres
 
 
 def carried(pose: Pose, joints: Array) -> Pose:
@@ -57,9 +57,19 @@ def with_angles(pose: Pose, angles: Array) -> Pose:
 
 def from_guess(guess: Guess, model: Pose, resize: bool = False) -> Pose:
     """The natural pose, in `model`'s shape, whose joints are nearest to the guess."""
+    return _on_landmarks(Landmarks.guessed(model.body, guess, 1.0), guess.nodes, model, resize)
+
+
+def from_joints(joints: Array, model: Pose, resize: bool = False) -> Pose:
+    """The same for (21, 3) rough joints."""
+    landmarks = Landmarks(np.arange(len(joints)), joints, np.full((len(joints), 2), _ROUGH), 1.0, np.inf)
+    return _on_landmarks(landmarks, joints, model, resize)
+
+
+def _on_landmarks(landmarks: Landmarks, joints: Array, model: Pose, resize: bool) -> Pose:
     body = model.body
-    start = carried(with_angles(model, natural_gaussian(body.skeleton)[0]), guess.nodes)
-    terms: list[Term] = [Landmarks.guessed(body, guess, 1.0), Limits(_LIMIT), Prior.natural_pose(body, _PRIOR)]
+    start = carried(with_angles(model, natural_gaussian(body.skeleton)[0]), joints)
+    terms: list[Term] = [landmarks, Limits(_LIMIT), Prior.natural_pose(body, _PRIOR)]
     free = with_size(body) if resize else None
     return solve([start], terms, rounds=_GUESS_STEPS, free=free, damping=0.02, enough=0.2)[0]
 

@@ -85,7 +85,7 @@ class Tracker:
             raise HandtakeError("The tracker has seen no frame, so there is no take. Call step() first.")
         times, bodies = np.array(record.times) - record.times[0], record.live(self._loop.sides)
         if self._loop.method.whole_take and len(bodies) > 1:
-            bodies = settled(self._loop.method, bodies, self._props, times, True, silent)
+            bodies = settled(self._loop.method.omitted, bodies, self._props, times, True, silent)
         take = Take(np.array(record.frames), times, self._fps, self._camera, bodies, settings=dict(self._settings))
         return replace(take, contacts=contacts_of(touches_of(bodies, self._props, times), times))
 

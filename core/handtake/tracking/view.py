@@ -16,8 +16,12 @@ from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
 from handtake.observe.patch import HAND, Patch
 from handtake.observe.quadtree import Mixture, quadtree
+from handtake.observe.sighting import Marks
 from handtake.observe.skin import Skin
 from handtake.terms.touch import Pairs
+
+_MARKED = 0.9  # the sureness of a confident fit to landmarks
+_UNCLEAR, _CLARITY_A_CHANCE = 0.75, 30.0  # the presence of landmarks that says nothing, and clarity for each unit more
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +68,25 @@ class Fit:
     guess: Guess | None = None
     paired: bool = False  # solved together with the other hand
     hidden: bool = False  # behind other bodies, so that the picture says next to nothing of it
+    marks: Sequence[Marks] = ()  # from each colour camera that it was fitted to
+
+    @property
+    def side_odds(self) -> float:
+        """The log odds, by the detectors, that it is of its side."""
+        return (self.guess.side_odds if self.guess else 0.0) + sum(marks.side_odds(self.side) for marks in self.marks)
+
+    @property
+    def clarity(self) -> float | None:
+        """Above 0 for what is plainly a hand. None if no detector looked at it."""
+        opinions = [self.guess.clarity] if self.guess else []
+        if self.marks:
+            opinions.append(_CLARITY_A_CHANCE * sum(marks.presence - _UNCLEAR for marks in self.marks))
+        return max(opinions, default=None)
 
     @property
     def sureness(self) -> float:
         """How far this frame speaks for itself, so that its neighbours need not."""
-        return self.guess.sureness if self.guess else 0.0
+        return max(self.guess.sureness if self.guess else 0.0, _MARKED * bool(self.marks) * self.confidence)
 
     @property
     def centre(self) -> Array:

@@ -46,7 +46,7 @@ def whole_take(
         agreed(first, second, times)
     motions = {}
     for side in loop.sides:
-        trail = _believed(trails.get(side, []))
+        trail = believed(trails.get(side, []))
         if any(trail):
             path = best_path(trail, times)
             motion = motion_of(path, loop.performers[side].model).moved(cameras)
@@ -73,7 +73,7 @@ def _support(trail: Trail, run: slice) -> float:
     return sum(row[0].confidence ** 3 for row in trail[stretch])
 
 
-def _believed(trail: Trail) -> Trail:
+def believed(trail: Trail) -> Trail:
     """Without the stretches that never look much like a hand."""
     kept: Trail = [[] for _ in trail]
     for run in stretches(trail):

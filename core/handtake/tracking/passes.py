@@ -1,0 +1,132 @@
+"""The two ways through a clip: with one depth camera, and with any other cameras."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.footage.clip import Clip
+from handtake.model.body import Body
+from handtake.model.prop import Prop
+from handtake.observe.sighting import Sighting
+from handtake.progress import Progress
+from handtake.take.motion import Motion
+from handtake.tracking.complaints import warn_of_distance
+from handtake.tracking.follower import Follower
+from handtake.tracking.loop import Loop
+from handtake.tracking.methods import METHODS
+from handtake.tracking.props.choosing import Click
+from handtake.tracking.props.lookout import Lookout
+from handtake.tracking.record import Record
+from handtake.tracking.views import whole
+from handtake.tracking.views.loop import ViewLoop
+from handtake.tracking.views.methods import VIEW_METHODS
+from handtake.tracking.whole import whole_take
+
+_NEEDS_MODELS = (
+    "Without MediaPipe's hand models, tracking in colour starts only on an open hand with its fingers spread, before "
+    "a plain background. To get them, run: handtake models install"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    clip: Clip
+    method: str
+    sides: tuple[str, ...]
+    live: bool
+    bodies: dict[str, Body] | None  # the models of both sides: by default, our own hands
+    props: Mapping[str, Prop]
+    clicks: Mapping[str, Click]
+
+
+class Pass(Protocol):
+    whole_take: bool  # whether its method goes over a clip again, unless live
+    omitted: tuple[type, ...]
+
+    def step(self, index: int, record: Record) -> list[Follower]:
+        """Track one more frame, and add it to the `record`."""
+
+    def again(self, record: Record, progress: Progress) -> dict[str, Motion]:
+        """The whole-take pass. The motions are in the clip's world."""
+
+    def needs(self, record: Record) -> str:
+        """What to say when it has found no hand."""
+
+    def advise(self, hands: Mapping[str, Motion]) -> None:
+        """Warn of what made these less good than they could be."""
+
+
+def check_method(name: str, clip: Clip) -> None:
+    if name not in (names := METHODS | VIEW_METHODS):
+        raise HandtakeError(f"There is no method called {name!r}. Choose from {', '.join(sorted(names))}.")
+    if name not in VIEW_METHODS and not _is_one_depth_camera(clip):
+        has = (
+            f"{len(clip.viewpoints)} cameras. Give one camera's folder, or use"
+            if clip.has_depth
+            else "colour only. Use"
+        )
+        raise HandtakeError(f"The method {name} needs one depth camera, and {clip.path} has {has} --method auto.")
+    if name not in METHODS and not clip.has_color:
+        raise HandtakeError(f"The method {name} needs colour, and {clip.path} has none. Use --method auto.")
+
+
+def pass_for(job: Job) -> Pass:
+    return DepthPass(job) if job.method in METHODS and _is_one_depth_camera(job.clip) else ViewsPass(job)
+
+
+def _is_one_depth_camera(clip: Clip) -> bool:
+    return clip.has_depth and len(clip.viewpoints) < 2
+
+
+class DepthPass:
+    def __init__(self, job: Job) -> None:
+        method = METHODS[job.method]
+        self.job, self.whole_take, self.omitted = job, method.whole_take, method.omitted
+        props = [] if method.whole_take and not job.live else list(job.props.values())
+        self.loop = Loop(method, job.sides, bodies=job.bodies, lookout=Lookout(props, job.clicks, method.prop_terms))
+
+    def step(self, index: int, record: Record) -> list[Follower]:
+        frame = self.job.clip.frame(index)
+        followers = self.loop.step(frame) if frame else []
+        record.add(index, float(self.job.clip.times[index]), followers, self.loop.props if frame else [])
+        return followers
+
+    def again(self, record: Record, progress: Progress) -> dict[str, Motion]:
+        return whole_take(self.job.clip, record, self.loop, list(self.job.props.values()), self.job.clicks, progress)
+
+    def needs(self, record: Record) -> str:
+        middle = self.job.clip.frame(record.frames[len(record.frames) // 2])
+        seen = f" The depth in frame {middle.index} is {middle.depth_range}." if middle else ""
+        return f"{self.loop.method.needs}{seen} Check its depth unit too."
+
+    def advise(self, hands: Mapping[str, Motion]) -> None:
+        """Depth needs nothing more."""
+
+
+class ViewsPass:
+    def __init__(self, job: Job) -> None:
+        method = VIEW_METHODS[job.method]
+        self.job, self.omitted, self.loop = job, method.omitted, ViewLoop(method, job.sides, job.bodies)
+        self.unaided = not (self.loop.spotter.models or job.clip.has_depth)
+        self.whole_take = method.whole_take and not self.unaided
+        self.sightings: list[dict[str, Sequence[Sighting]]] = []
+
+    def step(self, index: int, record: Record) -> list[Follower]:
+        time = float(self.job.clip.times[index])
+        followers = self.loop.step(self.job.clip.shots(index), time)
+        self.sightings.append(self.loop.sightings)
+        record.add(index, time, followers, self.loop.props)
+        return followers
+
+    def again(self, record: Record, progress: Progress) -> dict[str, Motion]:
+        return whole.whole_take(self.job.clip, record, self.loop, self.sightings, progress)
+
+    def needs(self, record: Record) -> str:
+        return _NEEDS_MODELS if self.unaided else "It needs a whole hand in clear view, at least 60 pixels long."
+
+    def advise(self, hands: Mapping[str, Motion]) -> None:
+        if self.unaided:
+            warnings.warn(_NEEDS_MODELS, HandtakeWarning, stacklevel=3)
+        warn_of_distance(self.job.clip, [row[side] for row in self.sightings for side in hands if row.get(side)])

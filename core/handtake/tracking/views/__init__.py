@@ -1,0 +1,1 @@
+"""Tracking in several cameras, or in colour alone. Poses are in the first camera's frame."""
