@@ -28,6 +28,7 @@ APART = rigid(np.eye(3), np.array([0.015, 0, 0]))
 @pytest.fixture(autouse=True)
 def short_waits(monkeypatch):
     monkeypatch.setattr("handtake.capture.tape.LOST_AFTER", 1.0)
+    monkeypatch.setattr("handtake.capture.webcams.plugged_in", dict)  # this machine's own are left alone
 
 
 def recorded(folder, numbers, frames=None, camera=None, pause=0.002, **options):
@@ -167,7 +168,7 @@ def test_cameras_are_listed_with_the_best_mode_first(monkeypatch, capsys):
     assert "4711" in (said := capsys.readouterr().out) and "first: 848x480@30, 848x480@90, 640x480@30" in said
     assert cameras.mode_of(cameras.chosen_streams(cameras.device_for("4711"), "640x480", True)[0][1]) == "640x480@30"
     with pytest.raises(HandtakeError, match="plugged in: 4711"):
-        handtake.record(None, camera="1")
+        handtake.record(None, camera="815")
     with pytest.raises(HandtakeError, match="Choose from 848x480@30"):
         handtake.record(None, mode="9x9")
 

@@ -9,15 +9,22 @@ from handtake.calibrating.placing import Fit, shared_moments
 _FEW, _FEW_SHARED = 12, 6  # pictures of the board: in all, and with another camera
 _COVERED = 0.1  # of the picture, that the corners should reach over
 _DOUBT = 0.02  # of the focal length
+_LAG = 0.1  # of a frame
 _MISREAD = 0.1  # of the corners
 _WORSE = 2.0  # times a camera's error alone, from which it disagrees with the others
 
 
-def advice_for(camera: int, footage: Footage, alone: Fit, fit: Fit, good: float) -> tuple[str, ...]:
-    """`good` is the most error, in pixels, that needs no advice."""
+def advice_for(camera: int, footage: Footage, alone: Fit, fit: Fit, good: float, lag: float) -> tuple[str, ...]:
+    """`good` is the most error, in pixels, that needs no advice. `lag` is in seconds, and was left in the fit."""
     own, said = [seen for seen in fit.sightings if seen.camera == camera], []
     misses, misread = fit.misses(camera)
-    if fit.error(camera) > max(good, _WORSE * alone.error()):
+    if fit.error(camera) > good and abs(lag) > _LAG * footage.period:
+        said.append(
+            f"Alone its error is {alone.error():.2f} px. Beside the first camera's, its pictures were taken about "
+            f"{abs(lag) * 1000:.0f} ms {'earlier' if lag > 0 else 'later'} than their times say. Move the board more "
+            "slowly, and give the cameras more light, so that they keep their rate."
+        )
+    elif fit.error(camera) > max(good, _WORSE * alone.error()):
         said.append(
             f"Alone its error is {alone.error():.2f} px, so it disagrees with the others. They may be out of step: "
             "move the board slowly, and clap at the start or give --sync. Or a camera was moved, zoomed or stabilised."

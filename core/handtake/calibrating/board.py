@@ -21,6 +21,7 @@ class Board:
     fill: float = 0.75  # a marker's side over a square's
     dictionary: str = "4X4_1000"
     legacy: bool = False  # before 4.6, OpenCV began an even number of rows with a marker
+    either_way: bool = True  # whether its columns may be its rows
 
     def __str__(self) -> str:
         return f"{self.columns} by {self.rows} squares of {self.square * 1000:.4g} mm"
@@ -54,7 +55,7 @@ class Board:
 
     def layouts(self) -> list["Board"]:
         """What a board that is described so may be: tools disagree on which side is which, and on the first square."""
-        sides = dict.fromkeys([(self.columns, self.rows), (self.rows, self.columns)])
+        sides = dict.fromkeys([(self.columns, self.rows), (self.rows, self.columns)][: 1 + self.either_way])
         return [
             replace(self, columns=columns, rows=rows, legacy=legacy)
             for columns, rows in sides
@@ -63,7 +64,7 @@ class Board:
 
 
 # It fits A4 and Letter alike. No common tool prints 8 by 5, so another board is not taken for it at the wrong scale.
-OWN_BOARD = Board(8, 5, 0.032, dictionary="4X4_50")
+OWN_BOARD = Board(8, 5, 0.032, dictionary="4X4_50", either_way=False)
 
 
 def dictionaries() -> dict[str, int]:

@@ -16,12 +16,15 @@ _CENTRE = 0.02  # of the longer side
 _ASPECT = 0.002  # of the focal length
 _FOCAL = 1.0  # of the longer side, which is also the focal length that is expected
 _DISTORTION = 0.5, 0.15, 0.001, 0.001, 0.05  # k1, k2, p1, p2, k3
+_LAG = 0.1  # seconds
+_JITTER = 0.015  # seconds by which one picture's time may be wrong, for each pixel that its corners may be
 _BOW = 0.005  # of the board's size
 _TOGETHER = 3.0  # a picture's corners err alike, so they count as if their noise were this many times what it is
-_STRAY = 3.0  # times the noise, beyond which a corner counts less and less
+_STRAY = 12.0  # times the median miss, beyond which a corner is misread and counts less and less
 _LEAST_NOISE = 0.05  # pixels
 _STEPS, _SETTLED = 40, 1e-4  # at most, and the share of the energy that a step must gain
 _LENS, _POSE, _BOWS = 9, 6, 3  # parameters
+_OWN = _LENS + _POSE + 1  # of a camera, with its lag
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Seen:
     moment: int
     points: Array  # (N, 3) on the board, in metres
     pixels: Array  # (N, 2)
+    speeds: Array | None = None  # (N, 2) pixels a second. With them, the camera's lag is fitted too
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,32 +45,34 @@ class Bundle:
     camera_from_world: Array  # (C, 4, 4). The first stays where it is
     world_from_board: Array  # (M, 4, 4)
     bow: Array  # (3,): paper is never flat, so a point is raised by these times x², y² and xy
+    lags: Array  # (C,) seconds by which each picture is older than its time says. The first's is 0
 
     def misses(self, seen: Seen) -> Array:
         """(N,) pixels from each corner to where it should be."""
-        return np.linalg.norm(self.linearised(seen)[0], axis=1)
+        return np.linalg.norm(_forgiving(seen, self._projected(seen)[0]), axis=1)
 
     def linearised(self, seen: Seen) -> tuple[Array, Array]:
-        """(N, 2) errors, and their (N, 2, 24) derivatives by the lens, the camera, the board's pose and its bow."""
-        camera, board, (x, y, _) = (
-            self.camera_from_world[seen.camera],
-            self.world_from_board[seen.moment],
-            seen.points.T,
-        )
-        shapes = np.column_stack([x * x, y * y, x * y])
-        turned = np.column_stack([x, y, shapes @ self.bow]) @ board[:3, :3].T
+        """(N, 2) errors, and their (N, 2, 25) derivatives: by the camera's own, the board's pose, and its bow."""
+        errors, slopes, points, turned = self._projected(seen)
+        by_point, normal = slopes[..., 3:6], self.world_from_board[seen.moment][:3, 2:3]
+        by_world = by_point @ self.camera_from_world[seen.camera][:3, :3]
+        by_lag = 0 * errors if seen.speeds is None else -seen.speeds
+        parts = [slopes[..., 6:], np.cross(points[:, None], by_point), by_point, by_lag[..., None]]
+        parts += [np.cross(turned[:, None], by_world), by_world, (by_world @ normal) * _shapes(seen)[:, None]]
+        return _forgiving(seen, errors), _forgiving(seen, np.concatenate(parts, axis=-1))
+
+    def _projected(self, seen: Seen) -> tuple[Array, Array, Array, Array]:
+        """The errors, OpenCV's derivatives, and the points: in the camera, and from the board's middle in the world."""
+        camera, board = self.camera_from_world[seen.camera], self.world_from_board[seen.moment]
+        turned = seen.points @ board[:3, :3].T + np.outer(_shapes(seen) @ self.bow, board[:3, 2])
         points = (turned + board[:3, 3]) @ camera[:3, :3].T + camera[:3, 3]
         pixels, slopes = cv2.projectPoints(points, np.zeros(3), np.zeros(3), *opencv_lens(self.lenses[seen.camera]))
-        slopes = slopes.reshape(-1, 2, 6 + _LENS)
-        by_point = slopes[..., 3:6]
-        by_world = by_point @ camera[:3, :3]
-        parts = [slopes[..., 6:], np.cross(points[:, None], by_point), by_point, np.cross(turned[:, None], by_world)]
-        parts += [by_world, (by_world @ board[:3, 2:3]) * shapes[:, None]]
-        return pixels.reshape(-1, 2) - seen.pixels, np.concatenate(parts, axis=-1)
+        found = seen.pixels if seen.speeds is None else seen.pixels + seen.speeds * self.lags[seen.camera]
+        return pixels.reshape(-1, 2) - found, slopes.reshape(-1, 2, 6 + _LENS), points, turned
 
     def moved(self, step: Array) -> "Bundle":
-        own, boards = np.split(step[:-_BOWS], [len(self.lenses) * (_LENS + _POSE)])
-        lenses, cameras = np.split(own.reshape(len(self.lenses), -1), [_LENS], axis=1)
+        own, boards = np.split(step[:-_BOWS], [len(self.lenses) * _OWN])
+        lenses, cameras, lags = np.split(own.reshape(-1, _OWN), [_LENS, _LENS + _POSE], axis=1)
         boards, poses = boards.reshape(-1, _POSE), self.world_from_board
         return replace(
             self,
@@ -74,6 +80,7 @@ class Bundle:
             camera_from_world=rigid(_turn(cameras), cameras[:, 3:]) @ self.camera_from_world,
             world_from_board=rigid(_turn(boards) @ poses[:, :3, :3], poses[:, :3, 3] + boards[:, 3:]),
             bow=self.bow + step[-_BOWS:],
+            lags=self.lags + lags.ravel(),
         )
 
 
@@ -92,7 +99,8 @@ def adjusted(bundle: Bundle, sightings: Sequence[Seen], tick: Callable[[], None]
     damping = 1e-4
     for _ in range(_STEPS):
         tick()
-        noise = noise_of(bundle, sightings)
+        # One noise for all: by its own, a camera that fits poorly would count for less, and so fit worse still.
+        noise = max(float(np.median(np.concatenate([bundle.misses(seen) for seen in sightings]))), _LEAST_NOISE)
         energy, gradient, matrix = _system(bundle, sightings, noise)
         gain = 0.0
         while damping < 1e6 and not gain > 0:
@@ -101,20 +109,14 @@ def adjusted(bundle: Bundle, sightings: Sequence[Seen], tick: Callable[[], None]
             bundle, damping = (trial, max(damping / 10, 1e-9)) if gain > 0 else (bundle, damping * 10)
         if not gain > _SETTLED * energy:
             break
-    focals = np.arange(len(bundle.lenses)) * (_LENS + _POSE)
+    focals = np.arange(len(bundle.lenses)) * _OWN
     variances = _solved(matrix, np.eye(len(matrix))[:, focals], 1e-12)[focals].diagonal()
     return bundle, np.sqrt(np.abs(variances)) / np.abs(bundle.lenses[:, 0])
 
 
-def noise_of(bundle: Bundle, sightings: Sequence[Seen]) -> Array:
-    """(C,) pixels: each camera's median miss."""
-    own = ([bundle.misses(seen) for seen in sightings if seen.camera == k] for k in range(len(bundle.lenses)))
-    return np.array([max(np.median(np.concatenate(misses)), _LEAST_NOISE) if misses else 1.0 for misses in own])
-
-
-def _system(bundle: Bundle, sightings: Sequence[Seen], noise: Array, slopes: bool = True) -> tuple[float, Array, Array]:
+def _system(bundle: Bundle, sightings: Sequence[Seen], noise: float, slopes: bool = True) -> tuple[float, Array, Array]:
     """The energy, half its gradient, and the Gauss-Newton matrix."""
-    own, boards = _LENS + _POSE, len(bundle.lenses) * (_LENS + _POSE)
+    boards = len(bundle.lenses) * _OWN
     count = (boards + _POSE * len(bundle.world_from_board) + _BOWS) * slopes
     energy, gradient, matrix = 0.0, np.zeros(count), np.zeros((count, count))
 
@@ -125,21 +127,23 @@ def _system(bundle: Bundle, sightings: Sequence[Seen], noise: Array, slopes: boo
 
     bows = count - _BOWS + np.arange(_BOWS)
     for seen in sightings:
-        errors, jacobian = bundle.linearised(seen)
-        strays = np.square(errors).sum(1) / (_STRAY * noise[seen.camera]) ** 2
+        errors, jacobian = bundle.linearised(seen) if slopes else (bundle.misses(seen)[:, None], None)
+        strays = np.square(errors).sum(1) / (_STRAY * noise) ** 2
         energy += float(np.log1p(strays).sum()) * (_STRAY / _TOGETHER) ** 2
-        weights = 1 / (_TOGETHER * noise[seen.camera] * np.sqrt(1 + strays))[:, None]
-        if seen.camera == 0:
-            jacobian[..., _LENS:own] = 0
-        places = np.r_[seen.camera * own + np.arange(own), boards + seen.moment * _POSE + np.arange(_POSE), bows]
-        add(places, (errors * weights).ravel(), (jacobian * weights[..., None]).reshape(-1, len(places)))
+        if jacobian is not None:
+            weights = 1 / (_TOGETHER * noise * np.sqrt(1 + strays))[:, None]
+            jacobian[..., _LENS:_OWN] *= seen.camera != 0
+            places = np.r_[seen.camera * _OWN + np.arange(_OWN), boards + seen.moment * _POSE + np.arange(_POSE), bows]
+            add(places, (errors * weights).ravel(), (jacobian * weights[..., None]).reshape(-1, len(places)))
     for camera, (size, lens) in enumerate(zip(bundle.sizes, bundle.lenses, strict=True)):
         side = max(size)
         prior = np.diag(1 / np.array([_FOCAL * side, _ASPECT * side, _CENTRE * side, _CENTRE * side, *_DISTORTION]))
         prior[1, 0] = -prior[1, 1]
         errors = prior @ (lens - ideal_lens(size, side))
         energy += float(errors @ errors)
-        add(camera * own + np.arange(_LENS), errors, prior)
+        add(camera * _OWN + np.arange(_LENS), errors, prior)
+    energy += float(bundle.lags @ bundle.lags) / _LAG**2
+    add(np.arange(_OWN - 1, boards, _OWN), bundle.lags / _LAG, np.eye(len(bundle.lags)) / _LAG)
     prior = np.eye(_BOWS) * max(np.abs(seen.points).max() for seen in sightings) / (2 * _BOW)
     add(bows, errors := prior @ bundle.bow, prior)
     return energy + float(errors @ errors), gradient, matrix
@@ -151,6 +155,22 @@ def _solved(matrix: Array, right: Array, damping: float) -> Array:
     scale = 1 / np.sqrt(matrix.diagonal() + unused)
     scaled = matrix * scale * scale[:, None] + np.diag(unused + damping + 1e-11)
     return (cho_solve(cho_factor(scaled, check_finite=False), (right.T * scale).T, check_finite=False).T * scale).T
+
+
+def _forgiving(seen: Seen, errors: Array) -> Array:
+    """A picture that is a little early or late misses along its corners' motion, so that part counts for less.
+
+    This is the whitening of a covariance of 1 + jitter² v vᵀ, for all the picture's speeds v.
+    """
+    if seen.speeds is None:
+        return errors
+    squared = float(np.square(seen.speeds).sum()) + 1e-9
+    share = (1 - (1 + _JITTER**2 * squared) ** -0.5) / squared
+    return errors - share * np.multiply.outer(seen.speeds, np.tensordot(seen.speeds, errors, 2))
+
+
+def _shapes(seen: Seen) -> Array:
+    return seen.points[:, [0, 1, 0]] * seen.points[:, [0, 1, 1]]
 
 
 def _turn(steps: Array) -> Array:

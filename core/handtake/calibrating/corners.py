@@ -15,6 +15,8 @@ from handtake.calibrating.board import Board
 FEWEST = 6  # corners, for a sighting to count
 _SEARCHED = 1000, 2200  # pixels along a picture's longer side; others are scaled for finding markers
 _AGREE = 0.3  # of a square: how far a marker may be from where its neighbour puts it
+_AGREEING = 0.7  # of the neighbours that are found, or it is another board with the same markers
+_BEYOND, _MOST_BEYOND = 16, 3  # markers after the board's last that are looked for, and the most that may be chance
 _SETTLED = 8  # sightings, after which the board's colours and layout are known
 _WIDEST = 12  # pixels on either side of a corner that place it
 _CONTRAST = 0.3  # of the picture's range round a corner, between its dark and its light squares
@@ -27,6 +29,7 @@ class Sighting:
     numbers: Array  # (N,) rising, of the layout's corners
     pixels: Array  # (N, 2)
     mirrored: bool
+    speeds: Array | None = None  # (N, 2) pixels a second
 
 
 class Finder:
@@ -39,7 +42,9 @@ class Finder:
         known, settings = board.markers(), cv2.aruco.DetectorParameters()
         settings.minMarkerDistanceRate = 0.03  # at the usual rate, a marker is dropped for the square round it
         settings.perspectiveRemovePixelPerCell, settings.perspectiveRemoveIgnoredMarginPerCell = 8, 0.25
-        own = cv2.aruco.Dictionary(known.bytesList[: len(board.cells)], known.markerSize, known.maxCorrectionBits)
+        own = cv2.aruco.Dictionary(
+            known.bytesList[: len(board.cells) + _BEYOND], known.markerSize, known.maxCorrectionBits
+        )
         self._detector, self._mirrored = cv2.aruco.ArucoDetector(own, settings), False
 
     def find(self, picture: Array) -> Sighting | None:
@@ -52,6 +57,8 @@ class Finder:
             for mirrored in (self._mirrored, not self._mirrored):
                 quads = (self._markers(255 - searched if inverted else searched, mirrored) + 0.5) / scale - 0.5
                 layout = max(_likely(self.layouts), key=lambda layout: _agreeing(layout, quads).sum())
+                if not _is_laid_out(layout, quads):
+                    continue
                 numbers, pixels = _corners(layout, quads, grey)
                 if is_spread(layout, numbers):
                     self.layouts[layout] += 1
@@ -63,7 +70,7 @@ class Finder:
     def _markers(self, grey: Array, mirrored: bool) -> Array:
         """(M, 4, 2) pixels, or NaN. Of two with one number, the larger is kept."""
         found, numbers, _ = self._detector.detectMarkers(cv2.flip(grey, 1) if mirrored else grey)
-        quads = np.full((len(next(iter(self.layouts)).cells), 4, 2), np.nan)
+        quads = np.full((len(next(iter(self.layouts)).cells) + _BEYOND, 4, 2), np.nan)
         for k in sorted(range(len(found)), key=lambda k: cv2.contourArea(found[k])):
             quads[np.ravel(numbers)[k]] = np.reshape(found[k], (4, 2))
         if mirrored:
@@ -81,6 +88,13 @@ def is_spread(layout: Board, numbers: Array) -> bool:
 def _likely(votes: Counter) -> list:
     (best, count), *rest = votes.most_common()
     return [best] if count >= _SETTLED + 2 * sum(n for _, n in rest) else [best, *(other for other, _ in rest)]
+
+
+def _is_laid_out(layout: Board, quads: Array) -> bool:
+    """Part of another board can look like this one, and would give a wrong scale."""
+    found = np.isfinite(quads[:, 0, 0])
+    agree = _agreeing(layout, quads).sum() > _AGREEING * found[layout.flanks].all(1).sum()
+    return bool(agree and found[len(layout.cells) :].sum() <= _MOST_BEYOND)
 
 
 def _agreeing(layout: Board, quads: Array) -> Array:
@@ -119,9 +133,9 @@ def _saddle(grey: Array, plane: Array, gap: float) -> Array | None:
     if not ((guess > reach + 2).all() and (guess < np.array(grey.shape[::-1]) - reach - 3).all()):
         return None
     until = cv2.TERM_CRITERIA_EPS | cv2.TERM_CRITERIA_COUNT, 40, 0.005
-    start = np.array([[guess]], np.float32)
+    start = np.array([[guess + 0.1]], np.float32)  # never the answer, since OpenCV gives it back if it finds none
     pixel = cv2.cornerSubPix(grey, start.copy(), (reach, reach), (-1, -1), until).reshape(2).astype(float)
     a, b, c, d = (cv2.getRectSubPix(grey, (1, 1), tuple(pixel + 0.7 * step)).item() for step in steps)
     apart = max(min(a, c) - max(b, d), min(b, d) - max(a, c))
-    moved = np.linalg.norm(pixel - start.ravel())  # OpenCV gives the guess back when it finds nothing
+    moved = np.linalg.norm(pixel - start.ravel())
     return pixel if 0 < moved <= reach and apart > _CONTRAST * (max(a, b, c, d) - min(a, b, c, d)) + 2 else None

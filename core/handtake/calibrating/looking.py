@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from handtake.arrays import Array
 from handtake.calibrating.board import Board
 from handtake.calibrating.bundle import Seen
 from handtake.calibrating.corners import Finder, Sighting, is_spread
-from handtake.calibrating.placing import links, shared_moments
+from handtake.calibrating.placing import are_linked, shared_moments
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.source import Source, period_of
 from handtake.progress import Progress
@@ -39,6 +40,13 @@ class Footage:
         assert self.source.color
         return self.source.color.size
 
+    @cached_property
+    def period(self) -> float:
+        return period_of(self.times) or 0.1
+
+    def later(self, seconds: float) -> "Footage":
+        return replace(self, times=self.times + seconds)
+
     def frame(self, index: int) -> Sighting | None:
         if index not in self.found:
             try:
@@ -53,26 +61,29 @@ class Footage:
                 self.faults.append(error)
         return self.found[index]
 
-    def at(self, time: float, period: float) -> Sighting | None:
-        """Cameras that run free film between each other's frames, so corners are moved to where they were then."""
+    def at(self, time: float, moving: bool) -> Sighting | None:
+        """Cameras that run free film between each other's frames, so corners are moved to where they were then.
+
+        With `moving`, it has their speeds too.
+        """
         nearest = int(np.abs(self.times - time).argmin())
-        late = time - self.times[nearest]
-        if abs(late) <= _SAME:
+        late, period = time - self.times[nearest], self.period
+        if abs(late) <= _SAME and not moving:
             return self.frame(nearest)
-        other = nearest + int(np.sign(late))
-        if 0 <= other < len(self.times) and abs(gap := self.times[other] - self.times[nearest]) < _GAP * period:
-            self.frame(min(nearest, other))  # a video is quickest read forwards
-            if (a := self.frame(nearest)) and (b := self.frame(other)) and a.layout == b.layout:
-                numbers, in_a, in_b = np.intersect1d(a.numbers, b.numbers, return_indices=True)
-                if is_spread(a.layout, numbers):
-                    pixels = a.pixels[in_a] + late / gap * (b.pixels[in_b] - a.pixels[in_a])
-                    return replace(a, numbers=numbers, pixels=pixels)
-        return self.frame(nearest) if abs(late) < _NEAR * period else None
+        beside = range(max(nearest - 1, 0), min(nearest + 2, len(self.times)))
+        near = [k for k in beside if abs(self.times[k] - self.times[nearest]) < _GAP * period]
+        seen = {k: sighting for k in near if abs(late) < _GAP * period and (sighting := self.frame(k))}
+        for some in (list(seen), [k for k in seen if (k - nearest) * late >= 0]):
+            times = self.times[some] - time
+            spanned = nearest in some and len(some) > 1 and times[0] < _NEAR * period and times[-1] > -_NEAR * period
+            if spanned and (between := _between([seen[k] for k in some], times)):
+                return between if moving else replace(between, speeds=None)
+        return seen.get(nearest) if abs(late) < _NEAR * period and not moving else None
 
 
-def sightings_in(cameras: Sequence[Footage], progress: Progress) -> list[Seen]:
+def sightings_in(cameras: Sequence[Footage], progress: Progress, moving: bool = False) -> list[Seen]:
     """Moments are spread over the whole recording, and more come between them while a camera has too few."""
-    moments, periods = _moments(cameras), [period_of(camera.times) or 0.1 for camera in cameras]
+    moments = _moments(cameras)
     stride = -(-len(moments) // _ROUND)
     found: dict[tuple[int, int], Sighting] = {}
     for start in dict.fromkeys(stride * k // _ROUNDS for k in sorted(range(_ROUNDS), key=lambda k: k % (_ROUNDS // 2))):
@@ -80,23 +91,34 @@ def sightings_in(cameras: Sequence[Footage], progress: Progress) -> list[Seen]:
         for done, moment in enumerate(looked):
             progress("Looking for the board" + " again" * bool(start), done, len(looked))
             for k, camera in enumerate(cameras):
-                if sighting := camera.at(moments[moment], periods[k]):
+                if sighting := camera.at(moments[moment], moving):
                     found[k, moment] = sighting
-        shared = shared_moments(len(cameras), _seen(found, layout_of(cameras[0].finder)))
-        if shared.diagonal().min() >= _ENOUGH and len(links(shared, _ENOUGH_SHARED)) == len(cameras) - 1:
+        sightings = _seen(found, layout_of(cameras[0].finder))
+        counts = shared_moments(len(cameras), sightings).diagonal()
+        if counts.min() >= _ENOUGH and are_linked(len(cameras), sightings, _ENOUGH_SHARED):
             break
-    return _seen(found, layout_of(cameras[0].finder))
+    return sightings
 
 
 def layout_of(finder: Finder) -> Board:
     return finder.layouts.most_common(1)[0][0]
 
 
+def _between(sightings: list[Sighting], times: Array) -> Sighting | None:
+    """At time 0, on the line or the parabola through each corner that all of them have."""
+    first, numbers = sightings[0], reduce(np.intersect1d, (sighting.numbers for sighting in sightings))
+    if any(sighting.layout != first.layout for sighting in sightings) or not is_spread(first.layout, numbers):
+        return None
+    paths = np.array([s.pixels[np.isin(s.numbers, numbers)].ravel() for s in sightings])
+    pixels, speeds = np.linalg.solve(np.vander(times, increasing=True), paths)[:2].reshape(2, -1, 2)
+    return replace(first, numbers=numbers, pixels=pixels, speeds=speeds)
+
+
 def _moments(cameras: Sequence[Footage]) -> Array:
     """The first camera's frames, and the others' wherever no earlier one was filming."""
     moments = cameras[0].times
     for camera in cameras[1:]:
-        half = (period_of(camera.times) or 0.1) / 2
+        half = camera.period / 2
         beyond = (camera.times < moments[0] - half) | (camera.times > moments[-1] + half)
         moments = np.union1d(moments, camera.times[beyond])
     return moments
@@ -111,11 +133,8 @@ def _seen(found: dict[tuple[int, int], Sighting], layout: Board) -> list[Seen]:
     groups = [[moment for moment in watchers if watchers[moment] == group] for group in sorted(set(watchers.values()))]
     ranks = {group[k]: rank for group in groups for rank, k in enumerate(_spread(len(group)))}
     numbers = {moment: k for k, moment in enumerate(sorted(sorted(ranks, key=ranks.__getitem__)[:_MOST_KEPT]))}
-    return [
-        Seen(camera, numbers[moment], layout.points[found[camera, moment].numbers], found[camera, moment].pixels)
-        for moment in numbers
-        for camera in watchers[moment]
-    ]
+    kept = ((camera, moment, found[camera, moment]) for moment in numbers for camera in watchers[moment])
+    return [Seen(camera, numbers[moment], layout.points[s.numbers], s.pixels, s.speeds) for camera, moment, s in kept]
 
 
 def _spread(count: int) -> Array:

@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.calibrating.bundle import Bundle, Seen, adjusted, ideal_lens, noise_of, opencv_lens
+from handtake.calibrating.bundle import Bundle, Seen, adjusted, ideal_lens, opencv_lens
 from handtake.geometry.rigid import rigid
 
 _FOCALS = np.geomspace(0.35, 4, 9)  # of the longer side: those that a lens is started from
 _TRIED = 16  # sightings by which a start is chosen
-_WRONG = 6.0  # times a camera's median miss, beyond which a corner is taken to be misread
+_WRONG = 12.0  # times a camera's median miss, beyond which a corner is taken to be misread
 _LEAST_WRONG = 2.0  # pixels
 
 
@@ -29,9 +29,9 @@ class Fit:
         return misses[kept], int((~kept).sum())
 
     def error(self, camera: int | None = None) -> float:
-        """The root mean square of a camera's misses, or of all."""
+        """The mean of a camera's misses, or of all."""
         cameras = range(len(self.doubts)) if camera is None else [camera]
-        return float(np.sqrt(np.square(np.concatenate([self.misses(k)[0] for k in cameras])).mean()))
+        return float(np.concatenate([self.misses(k)[0] for k in cameras]).mean())
 
 
 def fitted_alone(size: tuple[int, int], sightings: Sequence[Seen], tick: Callable[[], None]) -> Fit:
@@ -41,17 +41,29 @@ def fitted_alone(size: tuple[int, int], sightings: Sequence[Seen], tick: Callabl
     lens = min(starts, key=lambda lens: np.median([poses_of(seen, lens)[0][1] for seen in _some(own)]))
     for _ in range(2):  # with a better lens, a pose may prove to be the wrong one of its two
         poses = np.array([poses_of(seen, lens)[0][0] for seen in own])
-        bundle, doubts = adjusted(Bundle(np.array([size]), lens[None], np.eye(4)[None], poses, np.zeros(3)), own, tick)
+        start = Bundle(np.array([size]), lens[None], np.eye(4)[None], poses, np.zeros(3), np.zeros(1))
+        bundle, doubts = adjusted(start, own, tick)
         lens = bundle.lenses[0]
     return Fit(bundle, own, doubts)
 
 
-def fitted_together(alone: Sequence[Fit], sightings: Sequence[Seen], tick: Callable[[], None]) -> Fit:
-    """Every camera must be linked to the first. The first is the world."""
+def fitted_together(alone: Sequence[Fit], sightings: Sequence[Seen], tick: Callable[[], None]) -> Fit | None:
+    """The first camera is the world. None unless the sightings link every camera to it."""
+    if not are_linked(len(alone), sightings):
+        return None
     sizes, lenses = (np.array([getattr(fit.bundle, part)[0] for fit in alone]) for part in ("sizes", "lenses"))
-    bundle = Bundle(sizes, lenses, _placed(lenses, sightings), np.empty((0, 4, 4)), np.zeros(3))
+    bundle = Bundle(sizes, lenses, _placed(lenses, sightings), np.empty((0, 4, 4)), np.zeros(3), np.zeros(len(alone)))
     for _ in range(2):
         bundle, doubts = adjusted(_with_boards(bundle, sightings), sightings, tick)
+    return Fit(bundle, list(sightings), doubts)
+
+
+def fitted_again(fit: Fit, sightings: Sequence[Seen], tick: Callable[[], None]) -> Fit | None:
+    """The same cameras, to sightings at other moments."""
+    if not are_linked(len(fit.doubts), sightings):
+        return None
+    start = replace(fit.bundle, world_from_board=np.empty((0, 4, 4)), lags=0 * fit.bundle.lags)
+    bundle, doubts = adjusted(_with_boards(start, sightings), sightings, tick)
     return Fit(bundle, list(sightings), doubts)
 
 
@@ -61,6 +73,10 @@ def shared_moments(count: int, sightings: Sequence[Seen]) -> Array:
     for seen in sightings:
         sees[seen.camera, seen.moment] = 1
     return sees @ sees.T
+
+
+def are_linked(count: int, sightings: Sequence[Seen], fewest: int = 1) -> bool:
+    return len(links(shared_moments(count, sightings), fewest)) == count - 1
 
 
 def links(shared: Array, fewest: int = 1) -> list[tuple[int, int]]:
@@ -107,7 +123,7 @@ def _with_boards(bundle: Bundle, sightings: Sequence[Seen]) -> Bundle:
         own = [replace(seen, moment=0) for seen in sightings if seen.moment == moment]
         tried = [world_from_camera[s.camera] @ pose for s in own for pose, _ in poses_of(s, bundle.lenses[s.camera])]
         tried += list(bundle.world_from_board[moment : moment + 1])
-        misses = [noise_of(replace(bundle, world_from_board=pose[None]), own).sum() for pose in tried]
+        misses = [sum(replace(bundle, world_from_board=p[None]).misses(s).mean() ** 0.5 for s in own) for p in tried]
         poses[moment] = tried[int(np.argmin(np.nan_to_num(misses, nan=np.inf)))]
     return replace(bundle, world_from_board=poses)
 

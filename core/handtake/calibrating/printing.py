@@ -56,19 +56,11 @@ def _sheet(board: Board, size: tuple[float, float]) -> _Sheet:
     y = _TOP + board.rows * side + 13
     blacks.append((left, y, _RULER, 0.25))
     blacks += [(left + at - 0.125, y - (tall := 1.5 if at % 50 else 3), 0.25, tall) for at in range(0, _RULER + 1, 10)]
-    lines = [
-        (left + _RULER + 3.0, y, f"{_RULER} mm"),
-        (
-            left,
-            y + 6,
-            f"handtake ChArUco board: {board}, markers of {side * board.fill:g} mm, DICT_{board.dictionary}.",
-        ),
-        (
-            left,
-            y + 11,
-            f"Print at 100%, and glue it to something flat. If the ruler is not {_RULER} mm long, measure a square, and give its size.",
-        ),
-    ]
+    title = f"handtake ChArUco board: {board}, markers of {side * board.fill:g} mm, DICT_{board.dictionary}."
+    advice = (
+        f"Print at 100% and glue it flat. If the ruler is not {_RULER} mm long, measure a square and give its size."
+    )
+    lines = [(left + _RULER + 3.0, y, f"{_RULER} mm"), (left, y + 6, title), (left, y + 11, advice)]
     return _Sheet(size, blacks, lines)
 
 
@@ -100,7 +92,8 @@ def _svg(sheet: _Sheet) -> bytes:
     shape = "".join(f"M{x:g} {y:g}h{w:g}v{h:g}h-{w:g}z" for x, y, w, h in sheet.blacks)
     font = f'font-family="Helvetica, Arial, sans-serif" font-size="{_TYPE}"'
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">',
+        '<svg xmlns="http://www.w3.org/2000/svg"',
+        f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">',
         f'<rect width="{width}" height="{height}" fill="white"/><path d="{shape}"/>',
         *(f'<text x="{x:g}" y="{y:g}" {font}>{text}</text>' for x, y, text in sheet.lines),
         "</svg>\n",

@@ -21,7 +21,7 @@ class CalibratedCamera:
     name: str
     lens: Lens
     camera_from_world: Array  # (4, 4), in metres
-    error: float  # pixels: the root mean square over its corners
+    error: float  # pixels: the mean distance of its corners from those of the fitted board
     pictures: int  # in which it saw the board
     misread: float  # the share of its corners that are far off, and are left out of `error`
     advice: tuple[str, ...]  # empty if all is well

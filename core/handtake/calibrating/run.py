@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from handtake.calibrating.looking import Footage, layout_of, sightings_in
 from handtake.calibrating.placing import Fit, fitted_alone, fitted_together, links, shared_moments
 from handtake.calibrating.recordings import recordings_in
 from handtake.calibrating.result import Calibrated, CalibratedCamera, good_error
-from handtake.calibrating.stepping import stepped
+from handtake.calibrating.stepping import retimed
 from handtake.errors import HandtakeError
 from handtake.footage.sync import UnsureWarning, aligned
 from handtake.geometry.camera import Camera
@@ -25,8 +25,9 @@ from handtake.progress import Progress, silent
 
 _FEWEST = 3  # pictures of the board that give a lens
 _APART = 2.0  # times a camera's error alone, from which it may be out of step
-_LEAST_APART = 0.4  # pixels
+_LEAST_APART = 0.5  # pixels
 _GAIN = 0.8  # of the error: what offsets from the board must bring it under
+_WRONG = 0.85  # of a frame: a lag from which another frame is surely the right one
 
 
 def calibrate(
@@ -61,29 +62,26 @@ def calibrate(
         progress("Fitting the cameras", next(steps), 0)
 
     alone = [fitted_alone(c.size, [s for s in sightings if s.camera == k], tick) for k, c in enumerate(cameras)]
-    fit, how = (alone[0], "") if len(cameras) == 1 else (_together(alone, sightings, tick), str(alignment))
-    if len(cameras) > 1 and alignment.by != "timestamps" and isinstance(sync, str) and sync == "auto":
-        if fit is None or _disagree(alone, fit):
-            moved = stepped(cameras, [own.bundle.lenses[0] for own in alone], tick)
-            other = _together(alone, sightings_in(moved, progress), tick)
-            if other and (fit is None or other.error() < _GAIN * fit.error()):
-                offsets = ", ".join(f"{camera.times[0]:z.3f}" for camera in moved)
-                fit, how = other, f"by the board's motion, with offsets of {offsets} s"
+    fit, how, lags = alone[0] if len(cameras) == 1 else fitted_together(alone, sightings, tick), str(alignment), None
+    free = isinstance(sync, str) and sync == "auto"
+    timed = retimed(cameras, alone, fit, progress, tick) if free and _disagree(alone, fit) else None
+    if timed and (fit is None or timed[1].error() < _GAIN * fit.error()):
+        lags = [(camera.times[0] - moved.times[0]) for camera, moved in zip(cameras, timed[0], strict=True)]
+        # A clock, or the frames' own numbers, is overruled only where it pairs the wrong frames.
+        guessed = alignment.by not in ("timestamps", "frames")
+        if fit is None or guessed or any(abs(lag) > _WRONG * c.period for lag, c in zip(lags, cameras, strict=True)):
+            offsets = ", ".join(f"{camera.times[0]:z.3f}" for camera in timed[0])
+            fit, how, lags = timed[1], f"by the board's motion, with offsets of {offsets} s", None
     if fit is None:
         raise _unlinked(cameras, sightings)
     layout = layout_of(finder)
     looks = ", white on black" * finder.inversions.most_common(1)[0][0] + ", in OpenCV's old layout" * layout.legacy
-    results = tuple(_result(k, camera, alone[k], fit) for k, camera in enumerate(cameras))
-    return Calibrated(results, fit.error(), f"{layout}{looks} ({origin})", how)
+    results = tuple(_result(k, camera, alone[k], fit, lags[k] if lags else 0.0) for k, camera in enumerate(cameras))
+    return Calibrated(results, fit.error(), f"{layout}{looks} ({origin})", how * (len(cameras) > 1))
 
 
-def _together(alone: Sequence[Fit], sightings: Sequence[Seen], tick: Callable[[], None]) -> Fit | None:
-    linked = len(links(shared_moments(len(alone), sightings))) == len(alone) - 1
-    return fitted_together(alone, sightings, tick) if linked else None
-
-
-def _disagree(alone: Sequence[Fit], fit: Fit) -> bool:
-    return any(fit.error(k) > max(_APART * own.error(), _LEAST_APART) for k, own in enumerate(alone))
+def _disagree(alone: Sequence[Fit], fit: Fit | None) -> bool:
+    return fit is None or any(fit.error(k) > max(_APART * own.error(), _LEAST_APART) for k, own in enumerate(alone))
 
 
 def _check_seen(cameras: Sequence[Footage], sightings: Sequence[Seen], board: str) -> None:
@@ -95,9 +93,9 @@ def _check_seen(cameras: Sequence[Footage], sightings: Sequence[Seen], board: st
             f"{board}. {markers}If it is another, give --board and --square, and perhaps --dictionary. If not, film "
             "it nearer and in more light."
         )
-    if rare := [f"{camera.source.path} in {n}" for camera, n in zip(cameras, counts, strict=True) if n < _FEWEST]:
+    if rare := [f"{c.source.path} has it in {n}" for c, n in zip(cameras, counts, strict=True) if n < _FEWEST]:
         raise HandtakeError(
-            f"A camera must see the board in {_FEWEST} pictures at the very least, and it was found in {' and in '.join(rare)}. "
+            f"A camera must see the board in {_FEWEST} pictures at the very least, but {' and '.join(rare)}. "
             "Film it again, nearer to that camera and facing it, or leave the camera out."
         )
 
@@ -114,7 +112,7 @@ def _unlinked(cameras: Sequence[Footage], sightings: Sequence[Seen]) -> Handtake
     )
 
 
-def _result(number: int, footage: Footage, alone: Fit, fit: Fit) -> CalibratedCamera:
+def _result(number: int, footage: Footage, alone: Fit, fit: Fit, lag: float) -> CalibratedCamera:
     values, place = fit.bundle.lenses[number].tolist(), fit.bundle.camera_from_world[number]
     if not (np.isfinite(place).all() and all(0.1 < focal / max(footage.size) < 100 for focal in values[:2])):
         raise HandtakeError(
@@ -123,7 +121,7 @@ def _result(number: int, footage: Footage, alone: Fit, fit: Fit) -> CalibratedCa
         )
     lens, (misses, misread) = Lens(Camera(*footage.size, *values[:4]), tuple(values[4:])), fit.misses(number)
     pictures = sum(seen.camera == number for seen in fit.sightings)
-    advice = advice_for(number, footage, alone, fit, good_error(lens))
+    advice = advice_for(number, footage, alone, fit, good_error(lens), lag)
     return CalibratedCamera(
         footage.name, lens, place, fit.error(number), pictures, misread / (misread + len(misses)), advice
     )

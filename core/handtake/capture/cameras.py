@@ -1,4 +1,4 @@
-"""Finding RealSense cameras, choosing their mode, and saying why there is none."""
+"""Finding cameras, choosing a RealSense's mode, and saying why there is none."""
 
 import re
 import sys
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from handtake.capture import webcams
 from handtake.errors import HandtakeError
 
 USB_DEVICES = Path("/sys/bus/usb/devices")
@@ -15,6 +16,7 @@ _COLOR_FORMATS = ("bgr8", "rgb8", "yuyv", "bgra8", "rgba8", "uyvy")  # the best 
 # 848 by 480 is where a D400's depth is best. A larger picture cannot see a hand as near.
 _BEST_PIXELS, _BEST_FPS = 848 * 480, 30
 _REFUSALS = ("permission denied", "access is denied", "rs2_usb_status_access", "failed to set power state")
+_PLAIN = "For a webcam, give its number: --camera 0."
 _PERMISSION = (
     "This user has no permission to open the RealSense camera. On Linux, install librealsense's udev rules "
     "(99-realsense-libusb.rules), join the group video, and plug it in again. On Windows, let desktop apps use the "
@@ -25,9 +27,10 @@ _PERMISSION = (
 @dataclass(frozen=True)
 class CameraInfo:
     name: str
-    serial: str
+    serial: str  # or a webcam's number
     usb: str  # such as "3.2"
-    modes: tuple[str, ...]  # of depth, such as "848x480@30"; the first is the default
+    modes: tuple[str, ...]  # of depth if it has that, such as "848x480@30"; the first is the default
+    depth: bool = True
 
 
 def sdk() -> Any:
@@ -43,7 +46,7 @@ def sdk() -> Any:
             if sys.platform == "darwin"
             else "Run pip install pyrealsense2, or record with RealSense Viewer and open its file here."
         )
-        raise HandtakeError(f"Recording needs pyrealsense2, which does not load ({error}). {mend}") from error
+        raise HandtakeError(f"Recording needs pyrealsense2, which does not load ({error}). {mend} {_PLAIN}") from error
     return pyrealsense2
 
 
@@ -67,7 +70,23 @@ def explained(name: object = "The RealSense camera") -> Iterator[None]:
 
 
 def cameras(camera: Any = None) -> list[CameraInfo]:
-    """The RealSense depth cameras that are plugged in, or only `camera`, which is as `record` takes it."""
+    """The RealSenses and then the webcams that are plugged in, or only `camera`, which is as `record` takes it."""
+    if chosen := webcams.webcams_in(camera):
+        return [_webcam(which, "A video" if isinstance(which, Path) else "Webcam") for which in chosen.values()]
+    plain = []
+    for number, name in {} if camera else webcams.plugged_in().items():
+        with suppress(HandtakeError):
+            plain.append(_webcam(number, name))
+    with suppress(HandtakeError if plain else ()):  # type: ignore[arg-type]  # webcams need no SDK
+        return [*_realsenses(camera), *plain]
+    return plain
+
+
+def _webcam(which: int | Path, name: str) -> CameraInfo:
+    return CameraInfo(name, str(which), "", webcams.modes_of(which), depth=False)
+
+
+def _realsenses(camera: Any) -> list[CameraInfo]:
     with explained():
         return [
             CameraInfo(name_of(device), _said(device, "serial_number"), _said(device, "usb_type_descriptor"), modes)
@@ -78,7 +97,7 @@ def cameras(camera: Any = None) -> list[CameraInfo]:
 
 def device_for(camera: Any) -> Any:
     """By its serial number; the first; a recording that is played as a camera; or a device of the SDK's."""
-    rs = sdk()
+    rs, camera = sdk(), next(iter(camera), None) if isinstance(camera, list | tuple) else camera
     if isinstance(camera, rs.device):
         return camera
     if camera and Path(camera).suffix.lower() in (".db3", ".bag"):
@@ -87,7 +106,7 @@ def device_for(camera: Any) -> Any:
         with explained(Path(camera)):
             return rs.context().load_device(str(Path(camera).absolute()))
     if camera and (Path(camera).suffix or len(Path(camera).parts) > 1):
-        raise HandtakeError(f"{camera} cannot be played as a camera. Give a .db3, a .bag or a serial number.")
+        raise HandtakeError(f"{camera} cannot be played as a camera. Give a .db3, a .bag, a video or a number.")
     with explained():
         found = {_said(device, "serial_number"): device for device in _devices() if _depth_modes(device)}
     if not found:
@@ -103,7 +122,9 @@ def no_camera() -> HandtakeError:
         with suppress(OSError):
             if b"realsense" in product.read_bytes().lower():
                 return HandtakeError(_PERMISSION)
-    return HandtakeError("No RealSense camera was found. Plug one in, to a USB 3 port, with a cable that carries data.")
+    return HandtakeError(
+        "No RealSense camera was found. Plug one in, to a USB 3 port, with a cable that carries data. " + _PLAIN
+    )
 
 
 def chosen_streams(device: Any, mode: str | None, color: bool) -> list[tuple[Any, Any]]:

@@ -5,13 +5,15 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from handtake.capture.cameras import device_for
 from handtake.capture.feed import Feed, Picture
+from handtake.capture.filming import WAITING, film
+from handtake.capture.result import Recording
 from handtake.capture.tape import Tape
+from handtake.capture.webcams import webcams_in
 from handtake.capture.writer import ClipWriter, check_unused
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.clip import Frame
@@ -29,26 +31,6 @@ Watch = Callable[[Frame, dict[str, Pose]], None]
 # Seconds for which Python lets one thread run while another waits. At the usual 5 ms, tracking would starve the tape.
 _SWITCH = 0.0002
 _REHEARSED = 8  # frames
-_WAITING = "Waiting for the camera"
-
-
-@dataclass(frozen=True)
-class Recording:
-    path: Path | None
-    frames: int  # of depth, written
-    seconds: float
-    dropped: int  # depth frames that the camera counted and that never arrived
-    dropped_color: int
-    fault: str  # what ended it early, if anything did
-
-    def __str__(self) -> str:
-        if not self.frames:
-            return "Nothing was recorded."
-        lost = (
-            f"{self.dropped} depth and {self.dropped_color} colour frames" if self.dropped + self.dropped_color else ""
-        )
-        frames = f"{self.frames} frame{'s' * (self.frames != 1)}"
-        return f"Recorded {frames}, {self.seconds:.1f} s, to {self.path}. The camera dropped {lost or 'no frame'}."
 
 
 def record(
@@ -56,6 +38,7 @@ def record(
     *,
     camera: Any = None,
     mode: str | None = None,
+    calibration: str | os.PathLike[str] | None = None,
     color: bool = True,
     countdown: float = 0.0,
     seconds: float | None = None,
@@ -64,23 +47,32 @@ def record(
     progress: Progress = silent,
     watch: Watch | None = None,
 ) -> Recording:
-    """Record a RealSense into a new clip, for `seconds` or until Ctrl-C. With no `folder`, only preview it.
+    """Record a RealSense, or webcams, into a new clip, for `seconds` or until Ctrl-C. With no `folder`, only preview.
 
     `camera` is a serial number, a .db3 or .bag to play as a camera, or a pyrealsense2 device. `mode` is such as
     "848x480@30". `watch` is called with the latest frame and its hands, as often as tracking can keep up.
+    For webcams, `camera` is a number or a video to play, a list of those, or a dict of them by name. Their
+    `calibration` is kept in the clip. They are not tracked meanwhile.
     A fault that comes after the first frame does not raise: the result says it, and the clip holds what came before.
     """
     if not 0 <= countdown <= 3600 or not (seconds is None or 0 < seconds < math.inf):
         raise HandtakeError("Give a countdown from 0 to 3600 seconds, and a length of more than 0 seconds.")
     if folder is not None:
         check_unused(Path(folder))
+    if webcams := webcams_in(camera):
+        if not color:
+            raise HandtakeError("A webcam has nothing but colour. Leave out --no-color.")
+        clip, file = (None if path is None else Path(path) for path in (folder, calibration))
+        return film(clip, webcams, mode, file, countdown, seconds, progress)
+    if calibration is not None:
+        raise HandtakeError(f"{calibration} is for webcams, as a RealSense knows its own lenses. Give --camera 0.")
     feed = Feed(device_for(camera), mode, color and folder is not None)
     writer = None if folder is None else ClipWriter(Path(folder), feed.intrinsics)
     live = _Live(feed, rig, progress) if track else None
     tape, usual = Tape(feed, writer, countdown if writer else 0.0, seconds), sys.getswitchinterval()
     try:
         sys.setswitchinterval(_SWITCH)
-        progress(_WAITING, 0, 0)
+        progress(WAITING, 0, 0)
         feed.start()
         tape.start()
         _attend(tape, live, writer, seconds, progress, watch)
@@ -126,7 +118,7 @@ def _attend(
     shown, seen = None, ""
     while tape.is_alive():
         if tape.latest is None:
-            say(_WAITING, 0, 0)
+            say(WAITING, 0, 0)
         elif tape.elapsed < 0:
             say(f"Starting in {math.ceil(-tape.elapsed)}{seen}", 0, 0)
         else:

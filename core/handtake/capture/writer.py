@@ -19,14 +19,14 @@ _FORMATS = {"depth": (".png", []), "color": (".jpg", [cv2.IMWRITE_JPEG_QUALITY, 
 
 
 class ClipWriter:
-    def __init__(self, folder: Path, intrinsics: Intrinsics) -> None:
+    def __init__(self, folder: Path, intrinsics: Intrinsics | None) -> None:
         self.folder, self._intrinsics = folder, intrinsics
         self.written, self.dropped = dict.fromkeys(_FORMATS, 0), dict.fromkeys(_FORMATS, 0)
         self._last: dict[str, tuple[int, float]] = {}
         self._shift = dict.fromkeys(_FORMATS, 0.0)
 
     def write(self, picture: Picture) -> None:
-        stream, period = picture.stream, 1 / (self._intrinsics.fps or 30)
+        stream, period = picture.stream, 1 / ((self._intrinsics and self._intrinsics.fps) or 30)
         number, before = self._last.get(stream, (picture.number - 1, -1.0))
         if picture.number == number:  # the same frame again
             return
@@ -37,10 +37,10 @@ class ClipWriter:
         time, (suffix, settings) = picture.time + self._shift[stream], _FORMATS[stream]
         draft = self.folder / stream / ".next"
         try:
-            if not self._last:
+            if self._intrinsics and not self._last:
                 self._intrinsics.write(self.folder / "intrinsic.json")
             if not self.written[stream]:
-                draft.parent.mkdir(exist_ok=True)
+                draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(cv2.imencode(suffix, picture.pixels, settings)[1].tobytes())
             draft.replace(draft.with_name(f"{time:017.6f}{suffix}"))
         except OSError as error:

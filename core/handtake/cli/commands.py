@@ -1,14 +1,13 @@
-"""What each command does."""
+"""What each command does, but for those that have a file of their own."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from handtake.capture import cameras, recording
 from handtake.cli.footage_flags import footage_options
 from handtake.cli.footage_report import describe_footage
-from handtake.cli.reports import describe_cameras, describe_hands, describe_take
+from handtake.cli.reports import describe_hands, describe_take
 from handtake.cli.terminal import Terminal
 from handtake.detect import landmarker
 from handtake.errors import HandtakeError
@@ -41,27 +40,6 @@ def track(given: Namespace, terminal: Terminal) -> None:
     if given.hands == "both" and len(take.hands) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
     _finish(take, given.output, clip, terminal)
-
-
-def record(given: Namespace, terminal: Terminal) -> None:
-    if given.list:
-        if not (found := cameras.cameras(given.camera)):
-            raise cameras.no_camera()
-        terminal.result(describe_cameras(found))
-        return
-    options = {name: getattr(given, name) for name in ("camera", "mode", "countdown", "seconds")}
-    options |= {"color": not given.no_color, "track": given.preview or not given.no_track}
-
-    def progress(stage: str, done: int, total: int) -> None:
-        terminal(stage + ". Ctrl-C ends it" * stage.startswith(("Recording", "Previewing")), done, total)
-
-    made = recording.record(given.output, progress=progress, **options)
-    if made.fault:
-        raise HandtakeError(f"{made.fault} {made} The clip holds all of that.")
-    if given.output:
-        terminal.result(str(made))
-    if made.frames:
-        terminal.result("To track it, give that folder to handtake track, with -o hand.blend.")
 
 
 def mend(given: Namespace, terminal: Terminal) -> None:

@@ -11,6 +11,7 @@ from handtake.footage.listing import entries_of
 from handtake.footage.opening import clips_in, open_source
 from handtake.footage.options import Options
 from handtake.footage.pictures import SUFFIXES as PICTURES
+from handtake.footage.several import SeveralClip
 from handtake.footage.source import Source, first_picture
 from handtake.footage.stored import assumptions, unknowns
 from handtake.footage.timing import USUAL_FPS, rate_of, times_of
@@ -75,15 +76,32 @@ def describe_calibration(calibration: Calibration) -> str:
 
 
 def _describe_several(path: Path, clips: list[Path], options: Options, progress: Progress) -> str:
-    parts = [f"{path}: {len(clips)} clips or cameras"]
-    if file := entries_of(path).get("calibration.toml"):
-        parts.append(describe_calibration(read_calibration(file)))
+    parts, sources = [], []
     for clip in clips[:_MOST_CLIPS]:
         try:
-            parts.append(describe_source(options.applied(open_source(clip, progress))))
+            sources.append(open_source(clip, progress))
+            parts.append(describe_source(options.applied(sources[-1])))
         except HandtakeError as error:
             parts.append(str(error))
-    return "\n\n".join(parts) + f"\n\nAnd {len(clips) - _MOST_CLIPS} more" * (len(clips) > _MOST_CLIPS)
+    parts += [f"And {len(clips) - _MOST_CLIPS} more"] * (len(clips) > _MOST_CLIPS)
+    top = [f"{path}: {len(clips)} clips or cameras"]
+    try:
+        if len(sources) == len(clips):
+            top = _describe_together(SeveralClip(path, sources, options, progress))
+    except HandtakeError as error:
+        top.append(str(error))
+    return "\n\n".join([*top, *parts])
+
+
+def _describe_together(clip: SeveralClip) -> list[str]:
+    times = clip.alignment.times
+    shared = min(own[-1] for own in times) - max(own[0] for own in times) + 1 / clip.fps
+    lines = [
+        f"{clip.path}: a clip of {_count(len(clip.clips), 'camera')}: {', '.join(v.name for v in clip.viewpoints)}",
+        f"{_count(len(clip), 'frame')} at {clip.fps:g} a second, which are those of {clip.viewpoints[0].name}",
+        f"In step: {clip.alignment}. All film at once for {max(shared, 0):.1f} s",
+    ]
+    return ["\n".join(lines), describe_calibration(clip.calibration)]
 
 
 def _readings(source: Source) -> str:

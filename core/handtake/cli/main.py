@@ -4,9 +4,11 @@ import argparse
 import sys
 from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from handtake import __version__
+from handtake.cli import calibrate, record
 from handtake.cli.footage_flags import add_footage_flags
 from handtake.errors import HandtakeError
 
@@ -17,11 +19,11 @@ _OUTPUT = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, or .mp4 to ch
 def main(arguments: Sequence[str] | None = None) -> int:
     given = parser().parse_args(arguments)
     try:
-        from handtake.cli import commands
         from handtake.cli.terminal import Terminal
 
+        run = given.run if "run" in given else getattr(import_module("handtake.cli.commands"), given.command)
         with Terminal() as terminal:
-            getattr(commands, given.command)(given, terminal)
+            run(given, terminal)
     except HandtakeError as error:
         print(f"handtake: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -74,7 +76,8 @@ def parser() -> argparse.ArgumentParser:
     _add_props(track)
     add_footage_flags(track)
 
-    _add_record(command("record", "record a RealSense camera, with the hands tracked live"))
+    record.add_flags(command("record", "record a RealSense with the hands tracked live, or webcams"))
+    calibrate.add_flags(command("calibrate", "make a board to print, or find cameras' lenses and places from it"))
 
     mend = command("mend", "track a range again, outward from frames that are right", outputs=True)
     mend.add_argument("take", metavar="TAKE", type=Path)
@@ -107,20 +110,6 @@ def _add_props(track: argparse.ArgumentParser) -> None:
     shapes = "sphere:RADIUS, box:X,Y,Z or cylinder:RADIUS,LENGTH in metres, or a mesh file"
     add("--prop", metavar="NAME=SHAPE", type=_prop, help=f"a rigid thing to track too: {shapes}")
     add("--click", metavar="NAME=FRAME:X,Y", type=_click, help="a pixel on a prop, if it is not found without")
-
-
-def _add_record(record: argparse.ArgumentParser) -> None:
-    task = record.add_mutually_exclusive_group(required=True).add_argument
-    task("-o", "--output", metavar="FOLDER", type=Path, help="a new folder for the clip")
-    task("--list", action="store_true", help="list the cameras and their modes")
-    task("--preview", action="store_true", help="say which hands the camera sees, and record nothing")
-    add = record.add_argument
-    add("--camera", metavar="SERIAL", help="default: the first. A .db3 or .bag file is played as a camera")
-    add("--mode", metavar="WxH@FPS", help="of depth (default: the nearest to 848x480@30)")
-    add("--countdown", metavar="SECONDS", type=float, default=3.0, help="default: 3")
-    add("--seconds", metavar="N", type=float, help="default: until Ctrl-C")
-    add("--no-color", action="store_true", help="record depth alone")
-    add("--no-track", action="store_true", help="do not track while recording")
 
 
 def _add_cleanup(export: argparse.ArgumentParser) -> None:

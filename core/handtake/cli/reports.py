@@ -16,7 +16,8 @@ def describe_cameras(cameras: list[CameraInfo]) -> str:
     lines = []
     for camera in cameras:
         usb = f", USB {camera.usb}" * bool(camera.usb) + " (USB 3 gives more modes)" * camera.usb.startswith("2")
-        lines += [f"{camera.serial}: {camera.name}{usb}", f"  modes, the default first: {', '.join(camera.modes)}"]
+        title = f"{camera.serial}: {camera.name}{usb}" + ", colour only" * (not camera.depth)
+        lines += [title, f"  modes, the default first: {', '.join(camera.modes)}"]
     return "\n".join(lines)
 
 

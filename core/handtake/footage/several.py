@@ -40,8 +40,12 @@ class SeveralClip(Clip):
             )
         self._names = [placed[k][0].name for k in kept]
         self._places, self._beside, ready = zip(*filter(None, prepared), strict=True)
-        alignment = aligned(ready, options.sync, progress)
+        self.alignment = alignment = aligned(ready, options.sync, progress)
+        if alignment.by == "timestamps" and not options.fps:  # they are truer than a video's own
+            ready = tuple(replace(source, times=times) for source, times in zip(ready, alignment.times, strict=True))
         self.clips = [StoredClip(source, own) for source in ready]
+        for clip, times in zip(self.clips[1:], alignment.times[1:], strict=True):
+            clip.times = clip.times if options.fps and alignment.by == "timestamps" else times
         lead = self.clips[0]
         self.camera, self.times, self.fps, self.sound = lead.camera, lead.times, lead.fps, lead.sound
         self.has_color = any(clip.has_color for clip in self.clips)
