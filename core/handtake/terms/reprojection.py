@@ -51,6 +51,20 @@ class Reprojection(PullTerm):
 
 
 @dataclass
+class Distance(PullTerm):
+    """E = mean of rho((how far a joint is along the line of sight - what the depth says)^2 / spread^2) / 2."""
+
+    sighting: Sighting
+    spread: float  # metres
+    softness: float  # spreads
+
+    def match(self, scene: Scene) -> None:
+        seen, count = self.sighting, len(JOINTS) * (self.sighting.distance is not None)
+        targets, directions = seen.lifted(1.0)[:count], seen.rays[:count, None] / self.spread
+        self.pulls = Pulls(np.arange(count), targets, directions, np.full(count, 1 / len(JOINTS)), self.softness)
+
+
+@dataclass
 class Relief(PullTerm):
     """E = worth * sum of rho((how far a bone reaches along the line of sight - what the marks say)^2 / spread^2) / 2.
 

@@ -1,6 +1,7 @@
 """Fitting a hand to one view: try each start a little, and finish the best."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -20,6 +21,7 @@ _FEWEST_POINTS = 25
 _STRAY_COST = 0.01  # of misfit, for each unit of the robust distance from a sure guess
 _LEAST_SPREAD = 0.002  # metres
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_METRE = 5.0, 7.0, 170.0  # the log odds that confidence is made from
+_MARKED_A_MISFIT, _ODDS_A_MISS, _MISS_COST, _FAR_MARK = 5.0, 50.0, 3.0, 0.3  # a miss is in lengths of the hand
 
 
 def fit_view(
@@ -86,6 +88,17 @@ def unguided_confidence(wrong: float) -> float:
 
 
 def judged(pose: Pose, view: View) -> Fit:
+    """Landmarks that agree with the pose speak for it, where its depth says little."""
+    fit, sighting = _by_depth(pose, view), view.sighting
+    if sighting is None:
+        return fit
+    miss = float(np.minimum(sighting.misses(pose.joints), _FAR_MARK).mean())
+    confidence = sighting.worth * float(expit(_ODDS - _MARKED_A_MISFIT * fit.misfit - _ODDS_A_MISS * miss))
+    cost = fit.cost + _MISS_COST * sighting.worth * miss
+    return replace(fit, cost=cost, confidence=max(fit.confidence, confidence), marks=[sighting.marks])
+
+
+def _by_depth(pose: Pose, view: View) -> Fit:
     """Confidence falls as the render differs from the picture, and as the guess is loose or disagrees."""
     wrong, guess = misfit(pose, view.patch), view.guess
     if guess is None:

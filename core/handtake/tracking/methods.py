@@ -19,11 +19,13 @@ from handtake.terms.limits import Limits
 from handtake.terms.occlusion import Occlusion
 from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
+from handtake.terms.reprojection import Relief, Reprojection
 from handtake.terms.sinking import PropCollisions
 from handtake.terms.space import FreeSpace
 from handtake.terms.surface import Surface
 from handtake.terms.time import Time
-from handtake.tracking.learned import ForestEyes, GuessingEyes
+from handtake.tracking.learned import ForestEyes
+from handtake.tracking.marked import MarkedEyes
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.mixture import MIXTURE
 from handtake.tracking.reference import ReferenceEyes
@@ -38,6 +40,8 @@ _SPACE_SIGMA, _SPACE_SOFTNESS = 0.0005, 0.008  # metres
 _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
+_MARK_SPREAD, _MARK_SOFTNESS = 0.02, 2.5  # of the hand's length, and so many of those
+_RELIEF_SPREAD, _RELIEF_SOFTNESS = 0.4, 2.0  # of a bone's length, and so many of those
 _TURN = 2.0  # radians that an angle wanders in a second
 _PINNED_TURN = 1.0  # the same, when tracking from a pin
 _STILL_SIGMA, _STILL_SOFTNESS = 0.002, 0.001  # metres
@@ -63,6 +67,8 @@ def _auto(given: Evidence) -> list[Term]:
     if guess is not None:
         weight = _UNSURE_GUESS + guess.sureness * (_SURE_GUESS - _UNSURE_GUESS)
         terms.append(Landmarks.guessed(given.body, guess, weight, _GUESS_SOFTNESS))
+    if (seen := given.view.sighting) is not None:
+        terms += Reprojection(seen, _MARK_SPREAD, _MARK_SOFTNESS), Relief(seen, _RELIEF_SPREAD, _RELIEF_SOFTNESS)
     if given.previous is not None:
         terms.append(Time(given.previous, turn=_TURN * np.sqrt(given.elapsed)))
         if given.view.others:
@@ -91,7 +97,7 @@ def _auto_steadying(given: Evidence) -> list[Term]:
 
 AUTO = Method(
     "auto",
-    GuessingEyes,
+    MarkedEyes,
     _auto,
     trial_rounds=2,
     rounds=4,
@@ -108,7 +114,11 @@ def _mending(given: Evidence) -> list[Term]:
     """The guess and the prior are what went wrong, so here what cannot be seen stays as it was pinned."""
     if given.previous is None:
         return _auto(given)
-    terms = [term for term in _auto(replace(given, previous=None)) if not isinstance(term, Landmarks | Prior)]
+    terms = [
+        term
+        for term in _auto(replace(given, previous=None))
+        if not isinstance(term, Landmarks | Reprojection | Relief | Prior)
+    ]
     return [*terms, Time(given.previous, turn=_PINNED_TURN * np.sqrt(given.elapsed))]
 
 

@@ -77,6 +77,10 @@ class Performer:
         elif self.unsettled:
             self.measure(fit, (method.starter or method).terms(Evidence(view, fit.pose.body, None, 0.0)))
 
+    def adopt(self, pose: Pose) -> None:
+        """Take this size and shape as a first measure."""
+        self.model, self._measures = pose, [(1.0, pose)]
+
     def measure(self, fit: Fit, terms: list[Term]) -> None:
         """Bone lengths are left alone, so that a live take's skeleton only ever changes in size."""
         body = fit.pose.body

@@ -16,7 +16,7 @@ from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
 from handtake.observe.patch import HAND, Patch
 from handtake.observe.quadtree import Mixture, quadtree
-from handtake.observe.sighting import Marks
+from handtake.observe.sighting import Marks, Sighting
 from handtake.observe.skin import Skin
 from handtake.terms.touch import Pairs
 
@@ -52,6 +52,7 @@ class View:
     skin: Skin | None = None  # the performer's colour, once it is known
     parts: Array | None = None  # (H, W, 6): the chance that each of the patch's pixels is the palm's, and each digit's
     earlier: Pose | None = None  # the hand two frames away
+    sighting: Sighting | None = None  # its landmarks in the colour picture
 
     @cached_property
     def mixture(self) -> Mixture:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from handtake.arrays import Array
 from handtake.detect.guess import guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import in_picture
@@ -32,7 +31,7 @@ _DEPTH_DISAGREES, _FEWEST_POINTS = 0.55, 25  # a misfit
 
 def fit_sighted(method: ViewMethod, hand: Member, seen: Consensus, elapsed: float, resize: bool = False) -> list[Fit]:
     """A fit to the landmarks for each distinct start, the best first. `hand.pose` gives the size and the shape."""
-    moment = Moment((), [hand], elapsed, {hand.name: seen.sightings})
+    moment = Moment([hand], elapsed, {hand.name: seen.sightings})
     terms, free = method.made(moment), with_size(hand.pose.body) if resize else None
     starts = [from_joints(seen.joints, hand.pose, resize)]
     if hand.previous is not None:
@@ -57,18 +56,14 @@ def judged(side: str, pose: Pose, sightings: Sequence[Sighting], cost: float) ->
     return Fit(side, pose, miss, cost, confidence, marks=[each.marks for each in sightings])
 
 
-def finished(method: ViewMethod, moment: Moment, free: Array | None = None) -> list[Pose]:
+def finished(method: ViewMethod, moment: Moment) -> list[Pose]:
     """Every member's pose. The props stay where they are."""
     scene = [member.pose for member in moment.members]
     hands = [member.pose for _, member in moment.hands]
     alone = not any(may_touch(hand, other) for hand in hands for other in scene if other is not hand)
-    if alone and not moment.plain and not any(moment.depths.values()):
+    if alone and not moment.windows and not any(moment.depths.values()):
         return scene
-    if free is None:
-        free = np.concatenate(
-            [(np.arange(len(m.pose.x)) < m.pose.body.size) & (m.prop is None) for m in moment.members]
-        )
-    return solve(scene, method.made(moment), method.rounds, method.steps, free, enough=method.enough)
+    return solve(scene, method.made(moment), method.rounds, method.steps, moment.posing, enough=method.enough)
 
 
 def depth_views(shots: Sequence[Shot], members: Sequence[Member]) -> Mapping[str, list[tuple[Shot, View]]]:

@@ -22,6 +22,7 @@ from handtake.tracking.views.auto import VIEWS_AUTO
 from handtake.tracking.views.fitting import depth_views, finished, fit_sighted, judged
 from handtake.tracking.views.looks import Looks
 from handtake.tracking.views.method import Moment, ViewMethod
+from handtake.tracking.views.plain import LOST, followed, introduced, windows_around
 from handtake.tracking.views.sighting import newcomers, sighted
 from handtake.tracking.views.voting import Consensus
 
@@ -30,6 +31,7 @@ _REMEMBERED = 0.25  # seconds for which a hand that no camera sees is looked for
 _ONWARD = 0.7  # of its last step, that a hand is expected to take again
 _ASKED, _RIGHT = 2.5, 0.3  # log odds: for a side that was asked for, and for the commoner one
 _ODDS_A_COST, _SETTLED_SIDE = 30.0, 8.0
+_USUAL_STEP = 1 / 30  # seconds
 _GIVEN_UP = -0.6  # trust
 
 
@@ -43,22 +45,41 @@ class ViewLoop:
         self.sightings: dict[str, Sequence[Sighting]] = {}  # of the last frame
         self._known: list[Follower] = []
         self._searched, self._searches = -np.inf, 0
+        self._before: tuple[Sequence[Shot], float] = (), -np.inf
 
     def step(self, shots: Sequence[Shot], time: float) -> list[Follower]:
         """The hands at this moment, at most one of each side. Not all are confirmed yet."""
         self._known = [f for f in self._known if time - f.time < _REMEMBERED or f in self.followers]
         expected = {f.fit.side: self._expected(f, time) for f in self._known}
-        sized = all(self.performers[side].measured for side in expected)
-        seen = sighted(self.spotter, shots, expected, sized)
+        aided = [shot for shot in shots if self.method.sighted and self.spotter.follows(shot.frame)]
+        plain = [shot for shot in shots if shot not in aided and shot.frame.color is not None]
+        seen = sighted(self.spotter, aided, expected, all(self.performers[side].measured for side in expected))
         self.followers, self.sightings = [], {}
-        for follower in self._known:
+        for follower in list(self._known):
             if (side := follower.fit.side) in seen:
                 self._advance(follower, seen[side], expected[side], time)
+        if unseen := [follower for follower in self._known if plain and follower.time < time]:
+            self._follow_plainly(unseen, expected, plain, time)
         if not self.followers or time - self._searched > _SEARCH_EVERY:
             self._search(shots, time)
         self._known = [f for f in self._known if f in self.followers or not self._clashes(f)]
-        self._finish(shots, time)
+        if any(self.sightings.values()):
+            self._finish(aided, plain)
+        self._before = shots, time
         return self.followers
+
+    def _follow_plainly(
+        self, unseen: list[Follower], expected: dict[str, Pose], shots: list[Shot], time: float
+    ) -> None:
+        members = [Member(f.fit.side, expected[f.fit.side], f.fit.pose) for f in unseen] + self.props
+        before = self._before[0] if all(follower.time == self._before[1] for follower in unseen) else ()
+        windows = windows_around(shots, members, self.looks, before)
+        moment = Moment(members, time - self._before[1], windows=windows, looks=self.looks)
+        for follower, fit in zip(unseen, followed(self.method, moment), strict=True):
+            if fit.misfit < LOST:
+                follower.advance(fit, None, time)
+                if follower.trust > _GIVEN_UP:
+                    self._admit(follower, ())
 
     def _expected(self, follower: Follower, time: float) -> Pose:
         pose, performer = follower.fit.pose, self.performers[follower.fit.side]
@@ -73,11 +94,11 @@ class ViewLoop:
         turned = follower.lead < _SETTLED_SIDE and seen.side_odds(side) < 0
         follower.advance(fit, self._fresh(_other(side), seen) if turned else None, time)
         if follower.trust > _GIVEN_UP and SIZES[0] < fit.pose.size < SIZES[1]:
-            self._admit(follower, seen)
+            self._admit(follower, seen.sightings)
 
     def _search(self, shots: Sequence[Shot], time: float) -> None:
         """A hand that only one of several cameras sees is looked for again too, since its distance is a guess."""
-        sure = [f for f in self.followers if len(self.sightings[f.fit.side]) > 1 or len(shots) == 1]
+        sure = [f for f in self.followers if len(self.sightings[f.fit.side]) != 1 or len(shots) == 1]
         if set(self.sides) <= {follower.fit.side for follower in sure} or not shots:
             return
         start, self._searched, self._searches = self._searches % len(shots), time, self._searches + 1
@@ -87,13 +108,13 @@ class ViewLoop:
             odds = [self._prior(fit.side) + seen.side_odds(fit.side) / 2 - _ODDS_A_COST * fit.cost for fit in fits]
             fit = fits[int(np.argmax(odds))]
             old = next((f for f in self._known if f.fit.side == fit.side and _same(f.fit, fit)), None)
-            if old in self.followers and len(self.sightings[fit.side]) >= len(seen.sightings):
+            if old in self.followers and self._support(old) >= len(seen.sightings):
                 continue
             if SIZES[0] < fit.pose.size < SIZES[1]:
                 follower = old or Follower(fit, time, lead=min(abs(odds[0] - odds[1]), _SETTLED_SIDE))
                 follower.advance(fit, None, time)
                 follower.earlier = None
-                self._admit(follower, seen)
+                self._admit(follower, seen.sightings)
 
     def _fresh(self, side: str, seen: Consensus) -> Fit:
         performer = self.performers[side]
@@ -105,13 +126,17 @@ class ViewLoop:
         taken = any(follower.fit.side == side and follower.confirmed for follower in self.followers)
         return _ASKED * ((side in self.sides) - taken / 2) + _RIGHT * (side == "right")
 
-    def _admit(self, follower: Follower, seen: Consensus) -> None:
+    def _admit(self, follower: Follower, sightings: Sequence[Sighting]) -> None:
         """Of two that are of one side or on one hand, the one that more cameras see stays, or else the older."""
         rivals = [other for other in self._clashes(follower) if other is not follower]
-        if all(len(self.sightings[o.fit.side]) < len(seen.sightings) or o.trust < follower.trust - 1 for o in rivals):
+        if all(self._support(o) < len(sightings) or o.trust < follower.trust - 1 for o in rivals):
             self.followers = [*(o for o in self.followers if o not in rivals and o is not follower), follower]
             self._known += [follower] * (follower not in self._known)
-            self.sightings[follower.fit.side] = seen.sightings
+            self.sightings[follower.fit.side] = sightings
+
+    def _support(self, follower: Follower) -> float:
+        """The cameras that sighted it. One that is followed without landmarks does not give way to them."""
+        return len(self.sightings[follower.fit.side]) or np.inf
 
     def _clashes(self, follower: Follower) -> list[Follower]:
         def one_hand(other: Fit) -> bool:
@@ -119,14 +144,22 @@ class ViewLoop:
 
         return [other for other in self.followers if other.fit.side == follower.fit.side or one_hand(other.fit)]
 
-    def _finish(self, shots: Sequence[Shot], time: float) -> None:
+    def _finish(self, aided: Sequence[Shot], plain: Sequence[Shot]) -> None:
+        """All the bodies together, with the depth, and with the outlines in the pictures that have no landmarks."""
         members = [Member(f.fit.side, f.fit.pose, f.earlier) for f in self.followers] + self.props
-        moment = Moment(shots, members, 1 / 30, self.sightings, depth_views(shots, members), looks=self.looks)
-        for follower, pose in zip(self.followers, finished(VIEWS_AUTO, moment) if members else [], strict=False):
-            side, sightings = follower.fit.side, self.sightings[follower.fit.side]
+        windows, depths = windows_around(plain, members, self.looks), depth_views(aided, members)
+        moment = Moment(members, _USUAL_STEP, self.sightings, depths, windows, self.looks)
+        new = bool(windows) and any(follower.earlier is None for follower in self.followers)
+        scene = introduced(self.method, moment) if new else finished(VIEWS_AUTO, moment)
+        for follower, pose in zip(self.followers, scene, strict=False):
+            side, performer = follower.fit.side, self.performers[follower.fit.side]
+            if not (sightings := self.sightings[side]):
+                continue
             follower.fit = fit = judged(side, pose, sightings, follower.fit.cost)
-            if follower.confirmed and (len(sightings) > 1 or moment.depths[side]) and self.performers[side].unsettled:
-                self.performers[side].measure(fit, VIEWS_AUTO.made(replace(moment, members=[Member(side, pose)])))
+            if new and follower.earlier is None:
+                performer.adopt(pose)
+            elif follower.confirmed and (len(sightings) > 1 or depths[side]) and performer.unsettled:
+                performer.measure(fit, VIEWS_AUTO.made(replace(moment, members=[Member(side, pose)], windows=())))
 
 
 def _other(side: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from handtake.footage.clip import Clip, Shot
 from handtake.model.body import POSITION
+from handtake.model.hand import hand_length
 from handtake.model.pose import Pose
 from handtake.observe.sighting import Sighting
 from handtake.progress import Progress
@@ -39,16 +40,19 @@ class Again:
     sightings: Sequence[dict[str, Sequence[Sighting]]]
 
     def measure(self, side: str) -> None:
-        """On frames that show its size, if there are any."""
+        """On frames that show its size, if there are any. If not, it keeps the length of its model."""
         trail, performer, poses, terms = self.trails[side], self.loop.performers[side], [], []
         sized = [found if found and _measured(self.sightings[row][side]) else [] for row, found in enumerate(trail)]
         for row in best_rows(sized if any(sized) else trail):
             hand, shots = Member(side, self._pose(side, trail[row][0])), self._depth_shots(row)
             poses.append(hand.pose)
-            terms.append(
-                self.loop.method.made(Moment(shots, [hand], 0.0, self.sightings[row], depth_views(shots, [hand])))
-            )
-        performer.model = common_shape(performer.model, poses, terms)
+            terms.append(self.loop.method.made(Moment([hand], 0.0, self.sightings[row], depth_views(shots, [hand]))))
+        model = common_shape(performer.model, poses, terms)
+        if not any(sized):
+            x, usual = model.x.copy(), hand_length(Pose(model.body, model.body.rest()))
+            x[model.body.size] += np.log(usual / hand_length(model))
+            model = Pose(model.body, x)
+        performer.model = model
 
     def backward_and_forward(self, progress: Progress) -> None:
         rows = range(len(self.frames))
@@ -76,7 +80,7 @@ class Again:
         if not fits:
             return {}
         members, shots = [Member(side, fits[side][0].pose, before.get(side)) for side in fits], self._depth_shots(row)
-        moment = Moment(shots, members, elapsed, sightings, depth_views(shots, members))
+        moment = Moment(members, elapsed, sightings, depth_views(shots, members))
         for side, pose in zip(fits, finished(method, moment), strict=False):
             own = (
                 fits[side] if pose is fits[side][0].pose else [judged(side, pose, sightings[side], fits[side][0].cost)]

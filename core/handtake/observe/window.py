@@ -1,0 +1,86 @@
+"""The part of a colour picture around some hands, and what terms read from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.footage.clip import Shot
+from handtake.geometry.camera import Camera
+from handtake.geometry.raster import Raster
+from handtake.model.pose import Pose
+from handtake.observe.palette import Palette
+
+_PITCH = 0.0008  # metres: a finer picture is scaled down to this
+_MARGIN = 0.05  # metres around a hand's joints
+_NEAREST, _SMALLEST = 0.05, 24  # metres from the camera, and pixels a side
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    view: int
+    camera: Camera
+    camera_from_first: Array
+    picture: Array
+    pitch: float  # metres between pixels, at the hands
+    palette: Palette | None = None  # of the skin against what is around it
+    before: Array | None = None  # the same part of a neighbouring frame
+
+    def seen(self, points: Array) -> Array:
+        return points @ self.camera_from_first[:3, :3].T + self.camera_from_first[:3, 3]
+
+    def drawn(self, scene: Sequence[Pose], step: int = 1) -> Raster:
+        """Faces are numbered through all the bodies. With a `step`, of every so many pixels."""
+        height, width = self.picture[::step, ::step].shape[:2]
+        raster, first = Raster.empty(self.camera.window(0, 0, width, height, step)), 0
+        for pose in scene:
+            raster.draw(self.seen(pose.vertices), pose.body.triangles, first)
+            first += len(pose.body.triangles)
+        return raster
+
+    @cached_property
+    def skin(self) -> Array:
+        """From 1 for a pixel that has the skin's colour, to -1 for one that has not."""
+        if self.palette is None:
+            return np.zeros(self.picture.shape[:2], np.float32)
+        return np.tanh(self.palette.odds(np.maximum(self.picture, 8), False) / 2).astype(np.float32)
+
+    @cached_property
+    def gradient(self) -> Array:
+        """(H, W, 2) levels a pixel, of whichever colour changes fastest."""
+        soft = cv2.GaussianBlur(self.picture.astype(np.float32), (0, 0), 0.8)
+        slopes = np.stack([cv2.Sobel(soft, -1, *axis, scale=1 / 8) for axis in ((1, 0), (0, 1))], axis=-1)
+        steepest = np.einsum("vucd,vucd->vuc", slopes, slopes).argmax(2)
+        return np.ascontiguousarray(np.take_along_axis(slopes, steepest[..., None, None], 2)[:, :, 0])
+
+
+def windows_of(shot: Shot, hands: Sequence[Array], palette: Palette | None, before: Shot | None = None) -> list[Window]:
+    """One around each hand's (N, 3) points, or one for hands that are close together in the picture."""
+    camera, picture, boxes = shot.frame.camera, shot.frame.color, list[tuple[Array, Array, float]]()
+    for points in hands if picture is not None else ():
+        seen = points @ shot.camera_from_first[:3, :3].T + shot.camera_from_first[:3, 3]
+        if seen[:, 2].min() < _NEAREST:
+            continue
+        pixels, pitch, size = camera.project(seen), seen[:, 2].mean() / camera.fx, (camera.width, camera.height)
+        low, high = (pixels.min(0) - _MARGIN / pitch).clip(0, size), (pixels.max(0) + _MARGIN / pitch).clip(0, size)
+        if ((pixels > 0) & (pixels < size)).all(1).any() and (high - low).min() > _SMALLEST * max(1, _PITCH / pitch):
+            if boxes and (low < boxes[-1][1]).all() and (boxes[-1][0] < high).all():
+                low, high = np.minimum(low, boxes[-1][0]), np.maximum(high, boxes.pop()[1])
+            boxes.append((low.astype(int), high.astype(int), pitch))
+    return [_window(shot, *box, palette, before) for box in boxes]
+
+
+def _window(shot: Shot, low: Array, high: Array, pitch: float, palette: Palette | None, before: Shot | None) -> Window:
+    (left, top), (width, height), scale = low.tolist(), (high - low).tolist(), min(pitch / _PITCH, 1.0)
+    camera = shot.frame.camera.window(left, top, width, height).resized(round(width * scale), round(height * scale))
+
+    def cut(picture: Array) -> Array:
+        part = picture[top : top + height, left : left + width]
+        return cv2.resize(part, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
+
+    assert shot.frame.color is not None
+    earlier = None if before is None or before.frame.color is None else cut(before.frame.color)
+    return Window(shot.view, camera, shot.camera_from_first, cut(shot.frame.color), pitch / scale, palette, earlier)

@@ -1,0 +1,79 @@
+"""Eyes for one depth camera that also use the landmarks in its colour, if MediaPipe's models are installed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.detect.guess import guess_hand
+from handtake.detect.layout import hand_centre, hand_direction
+from handtake.detect.spotter import Spotter
+from handtake.footage.clip import Frame, Shot
+from handtake.model.anatomy import SIDES
+from handtake.model.body import Body
+from handtake.model.pose import Pose
+from handtake.observe.sighting import Sighting, size_of
+from handtake.tracking.learned import GuessingEyes
+from handtake.tracking.starts import from_joints
+from handtake.tracking.view import View
+
+_PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not better
+_ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
+_NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
+_SIZES = (0.45, 1.8)
+_STILL = np.eye(4)
+
+
+class MarkedEyes(GuessingEyes):
+    def __init__(self) -> None:
+        self._spotter = Spotter()
+        self._seen: dict[tuple[int, str], Sighting] = {}  # for the passes that come back to a frame
+
+    def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
+        known = list(known)
+        for sighting in self._spotter.search(Shot(0, frame, _STILL)) if self._has_color(frame) else ():
+            joints = sighting.lifted(1.0)
+            new = all(np.linalg.norm(hand_centre(joints) - centre) > _KNOWN for centre in known)
+            if new and sighting.marks.presence > _NEW and sighting.distance and _SIZES[0] < size_of(joints) < _SIZES[1]:
+                known.append(hand_centre(joints))
+                yield [_around(frame, side, sighting, models[side], resize=True) for side in SIDES]
+        yield from super().search(frame, known, models)
+
+    def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
+        view = super().follow(frame, side, near)
+        if (view and view.guess and view.guess.sureness > _PLAIN) or not self._has_color(frame):
+            return view
+        if (sighting := self._sighting(frame, side, near)) is None:
+            return view
+        if view is None:
+            view = _around(frame, side, sighting, near)
+            return replace(view, starts=[*view.starts, near])
+        start = from_joints(sighting.lifted(near.size), near)
+        return replace(view, starts=[start, *view.starts], sighting=sighting)
+
+    def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
+        view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, _other(side)))
+        return view and replace(view, sighting=sighting)
+
+    def _sighting(self, frame: Frame, side: str, near: Pose) -> Sighting | None:
+        sighting = self._seen.get((frame.index, side))
+        if sighting is None or sighting.misses(near.joints).mean() > _ON_IT:
+            sighting = self._spotter.follow(Shot(0, frame, _STILL), side, near.joints)
+        if sighting is None or sighting.misses(near.joints).mean() > _ELSEWHERE:
+            return None
+        self._seen[frame.index, side] = sighting
+        return sighting
+
+    def _has_color(self, frame: Frame) -> bool:
+        return self._spotter.models is not None and frame.color is not None
+
+
+def _around(frame: Frame, side: str, sighting: Sighting, model: Pose, resize: bool = False) -> View:
+    start = from_joints(sighting.lifted(model.size), model, resize)
+    guess = guess_hand(frame, side, hand_centre(start.joints), hand_direction(start.joints), start.size, 1)
+    return View(side, guess.patch(frame), [start], guess, sighting=sighting)
+
+
+def _other(side: str) -> str:
+    return SIDES[1 - SIDES.index(side)]
