@@ -26,8 +26,8 @@ def calibrate(context: bpy.types.Context) -> Steps:
     path = absolute(board.output) or str((footage.parent if footage.is_file() else footage) / "calibration.toml")
     said = yield Job("calibrate", footage=str(footage), path=path, options=_options(board))
     if scene := bpy.data.scenes.get(name):
-        scene.handtake.calibration, scene.handtake.camera = path, ""
-    return f"{said}\nWrote {path}. Track uses it until you clear it in Footage > Options"
+        scene.handtake.last_calibration = path
+    return f"{said}\nWrote {path}. Webcams' recordings, and folders of cameras that have no calibration, now use it"
 
 
 def _options(board: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What the Capture buttons do, in the manner of `work`."""
 
+import os
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,26 +18,53 @@ FOUND: list[SimpleNamespace] = []  # the cameras that were plugged in when last 
 def find_cameras(context: bpy.types.Context) -> Steps:
     FOUND.clear()
     FOUND.extend((yield Job("cameras")))
-    return "\n".join(f"{camera.name}, {camera.serial}: {camera.modes[0]}" for camera in FOUND)
+    given = bpy.context.scene.handtake
+    if not (given.device.strip() or FOUND[0].depth):  # an empty field asks for a RealSense
+        given.device = FOUND[0].serial
+    return f"Found {len(FOUND)} camera{'s' * (len(FOUND) > 1)}"
+
+
+def chosen(device: str) -> dict[str, str]:
+    """Each camera in the panel's field, and how it is written there: alone, or after a name and =."""
+    parts = [device.strip()] if _is_file(device.strip()) else [part.strip() for part in device.split(",")]
+    return {part if _is_file(part) else part.split("=", 1)[-1].strip(): part for part in parts if part}
+
+
+def toggled(device: str, serial: str) -> str:
+    """Webcams are recorded together, and a RealSense by itself."""
+    now, webcams = chosen(device), {camera.serial for camera in FOUND if not camera.depth}
+    if serial in now:
+        return ", ".join(part for camera, part in now.items() if camera != serial)
+    return ", ".join([*(part for camera, part in now.items() if {camera, serial} <= webcams), serial])
 
 
 def capture(context: bpy.types.Context, keep: bool) -> Steps:
-    """Preview the camera and, if its footage is to be kept, count down and record."""
+    """Preview the cameras and, if their footage is to be kept, count down and record."""
     scene, given = context.scene, context.scene.handtake
-    name, rigs, camera = scene.name, chosen_rigs(scene), given.device.strip()
-    options = {"camera": absolute(camera) if "." in camera else camera or None, "mode": given.device_mode or None}
+    name, rigs, calibration = scene.name, chosen_rigs(scene), absolute(given.last_calibration) or None
+    cameras = [part.removesuffix(it) + absolute(it) if "." in it else part for it, part in chosen(given.device).items()]
+    options = {"camera": cameras or None, "mode": given.device_mode or None, "calibration": calibration}
     options |= {"countdown": given.countdown, "seconds": given.seconds or None, "color": given.use_color}
     told = SimpleNamespace(units=takes.scene_units(scene), rigs=described_rigs(rigs))
     folder = _new_folder(given.captures) if keep else None
     ghosts.lend({target: rig for target, (rig, _) in rigs.items()})
     said, frames, fault = yield Job("record", folder=folder, options=options, scene=told)
+    unplaced = len(cameras) > 1 and not calibration
     if frames and (scene := bpy.data.scenes.get(name)):
         given = scene.handtake  # a recording says all of this itself
         given.footage, given.calibration, given.camera, given.focal, given.centre = folder, "", "", (0, 0), (0, 0)
         given.depth_unit, given.fps, given.mirrored, given.use_range = 0, 0, False, False
+        given.sync, given.calibration_unit = "auto", 0
+        if len(cameras) > 1:
+            given.board.footage, given.board.sync = folder, "auto"
+    advice = "If that was the board, press Calibrate, under Cameras" if unplaced else "Now press Track"
     if fault:
-        raise Problem(f"{fault} {said} Press Track to use it.")
-    return f"{said} Now press Track" if frames else said if keep else "The preview has ended"
+        raise Problem(f"{fault} {said} {advice}.")
+    return f"{said} {advice}" if frames else said if keep else "The preview has ended"
+
+
+def _is_file(text: str) -> bool:
+    return "." in text and os.path.isfile(absolute(text))  # noqa: PTH113, as it does not raise for a long name
 
 
 def _new_folder(parent: str) -> str:

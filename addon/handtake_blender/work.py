@@ -51,6 +51,7 @@ def track(context: bpy.types.Context) -> Steps:
     source |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
     source |= {"depth": given.use_depth, "sync": sync_of(given)}
     source["calibration_unit"] = float(f"{given.calibration_unit / 1000:.6g}") or None
+    source["spare"] = absolute(given.last_calibration)
     options = {"hands": given.hands, "method": given.method, "live": given.live}
     options["frames"] = (given.first, given.last + 1) if given.use_range else (0, None)
     if given.props:

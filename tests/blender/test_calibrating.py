@@ -32,7 +32,7 @@ def test_the_panels_board_calibrates_two_cameras_for_track(scene, tmp_path, rng)
     assert bpy.ops.handtake.make_board(filepath=str(tmp_path / "board.png")) == {"FINISHED"}
     film(tmp_path / "board.png", folder, rng)
     given.board.footage, given.board.sync = str(folder), "frames"
-    assert bpy.ops.handtake.calibrate() == {"FINISHED"} and given.calibration == str(folder / "calibration.toml")
+    assert bpy.ops.handtake.calibrate() == {"FINISHED"} and given.last_calibration == str(folder / "calibration.toml")
     left, right = read_calibration(folder / "calibration.toml").views
     assert np.linalg.norm(right.camera_from_world[:3, 3]) == pytest.approx(BASELINE, rel=0.02)
     assert left.lens.camera.fx == pytest.approx(600, rel=0.02)

@@ -123,31 +123,28 @@ def test_a_camera_that_has_left_the_folder_is_black_and_the_rest_keep_their_foot
     assert "has no footage of côté 2" in state.message
 
 
-def test_the_panels_footage_options_reach_the_core(scene, tmp_path, filmed):
+def test_the_panels_footage_options_and_last_calibration_reach_the_core(scene, tmp_path, filmed):
     given = scene.handtake
     bpy.ops.handtake.use_footage(filepath=str(tmp_path / "clip" / "calibration.toml"))
     given.sync, given.offsets, given.fps, given.depth_unit = "offsets", "0; 1", 30, 1
     with pytest.raises(RuntimeError, match="offsets cannot be '0; 1'"):
         bpy.ops.handtake.track()
-    given.offsets = "0, 0.5"
-    with pytest.raises(RuntimeError, match="2 offsets, for 3 cameras"):
+    given.offsets, given.last_calibration = "0, 0.5", str(shutil.move(tmp_path / "clip" / "calibration.toml", tmp_path))
+    with pytest.raises(RuntimeError, match=r"sync cannot be \[0\.0, 0\.5\].*front, côté 2, top"):
         bpy.ops.handtake.track()
 
 
 @needs_shared
 @pytest.mark.skipif(not landmarker.installed(), reason="MediaPipe's hand models are not installed")
-@pytest.mark.parametrize(
-    ("footage", "names"), [("desk/cam0.mp4", ["sensor"]), ("blocks", [f"cam{k}" for k in range(4)])]
-)
-def test_track_takes_real_colour_footage_and_passes_on_what_the_core_says(scene, footage, names):
+def test_track_takes_real_cameras_without_their_depth_and_reports_the_unit(scene):
     from handtake_blender.ui.running import state
 
     given = scene.handtake
-    given.footage, given.use_range, given.first, given.last = str(FOOTAGE / footage), True, 30, 32
-    given.use_depth, given.sync, given.calibration_unit, given.live = False, "frames", 1, True
+    given.footage, given.use_range, given.first, given.last = str(FOOTAGE / "blocks"), True, 30, 31
+    given.use_depth, given.sync, given.live = False, "frames", True
     assert bpy.ops.handtake.track() == {"FINISHED"} and given.take.has_preview
-    assert [(sensor.label, sensor.cloud) for sensor in given.take.sensors] == [(name, None) for name in names]
-    assert ("distance is an estimate" in state.message) == (len(names) == 1)
+    assert [(sensor.label, sensor.cloud) for sensor in given.take.sensors] == [(f"cam{k}", None) for k in range(4)]
+    assert "millimetres" in state.message
 
 
 def test_a_flood_of_warnings_buries_no_other():

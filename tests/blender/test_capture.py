@@ -1,5 +1,8 @@
 """The panel's capture, with the SDK's playback as the camera, and its footage options."""
 
+from types import SimpleNamespace
+
+import cv2
 import numpy as np
 import pytest
 
@@ -31,6 +34,34 @@ def test_a_recording_becomes_the_footage(scene, played, poses, tmp_path):
     assert mean_mm(heads(given.take.targets["right"].armature, ["index_tip.R"]), poses[9].joints[8]) < 12
     bpy.ops.handtake.pin()
     assert given.take.pins[0].frame == 7
+
+
+def test_webcams_become_one_clip_that_keeps_their_calibration(scene, tmp_path):
+    """Videos are played as the webcams."""
+    given, text = scene.handtake, ""
+    for number, name in enumerate(("gauche", "droite")):
+        video = cv2.VideoWriter(str(tmp_path / f"{number}.avi"), cv2.VideoWriter.fourcc(*"MJPG"), 30, (64, 48))
+        for _ in range(6):
+            video.write(np.full((48, 64, 3), 60 + 100 * number, np.uint8))
+        video.release()
+        text += f"[cam_{number}]\nname = '{name}'\nsize = [64, 48]\nmatrix = [[60, 0, 32], [0, 60, 24], [0, 0, 1]]\n"
+        text += f"distortions = [0, 0, 0, 0, 0]\nrotation = [0, 0, 0]\ntranslation = [{200 * number}, 0, 0]\n"
+    (tmp_path / "mine.toml").write_text(text)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    given.device, given.last_calibration, given.countdown = "gauche=//0.avi, droite = //1.avi", "//mine.toml", 0
+    assert bpy.ops.handtake.record() == {"FINISHED"} and given.footage == str(tmp_path / "captures" / "clip-001")
+    clip = open_clip(given.footage)
+    assert [viewpoint.name for viewpoint in clip.viewpoints] == ["gauche", "droite"] and len(clip) == 6
+    assert [shot.frame.color.mean() for shot in clip.shots(3)] == pytest.approx([60, 160], abs=4)
+
+
+def test_ticked_webcams_add_up_and_a_realsense_stands_alone(scene, monkeypatch):
+    found = [SimpleNamespace(serial=serial, depth=len(serial) > 1) for serial in ("8123456", "0", "2")]
+    monkeypatch.setattr("handtake_blender.capturing.FOUND", found)
+    scene.handtake.device = "left=0"
+    for serial, device in (("2", "left=0, 2"), ("0", "2"), ("8123456", "8123456"), ("0", "0")):
+        bpy.ops.handtake.pick_camera(serial=serial)
+        assert scene.handtake.device == device
 
 
 def test_the_preview_poses_the_users_rig_and_gives_it_back(scene, played, poses):

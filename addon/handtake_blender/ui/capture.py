@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bpy.props import StringProperty
 from bpy.types import Context, Operator, Panel
 
 from .panels import Folded, status
@@ -9,7 +10,7 @@ from .running import Waiting, state
 
 
 class HANDTAKE_OT_find_cameras(Waiting):
-    """List the RealSense cameras that are plugged in"""
+    """List the RealSense cameras and the webcams that are plugged in"""
 
     bl_idname, bl_label, bl_options = "handtake.find_cameras", "Find Cameras", set[str]()
 
@@ -19,8 +20,21 @@ class HANDTAKE_OT_find_cameras(Waiting):
         return find_cameras(context)
 
 
+class HANDTAKE_OT_pick_camera(Operator):
+    """Record this camera, or leave it out"""
+
+    bl_idname, bl_label, bl_options = "handtake.pick_camera", "Pick Camera", {"UNDO", "INTERNAL"}
+    serial: StringProperty()
+
+    def execute(self, context: Context) -> set[str]:
+        from ..capturing import toggled
+
+        context.scene.handtake.device = toggled(context.scene.handtake.device, self.serial)
+        return {"FINISHED"}
+
+
 class HANDTAKE_OT_watch(Waiting):
-    """Show the camera's depth and track its hands live, without recording"""
+    """Track a RealSense's hands live, or measure the webcams' frame rates, without recording"""
 
     bl_idname, bl_label, bl_options = "handtake.watch", "Preview", set[str]()
 
@@ -59,12 +73,22 @@ class HANDTAKE_PT_capture(Folded, Panel):
     bl_label, bl_parent_id = "Capture", "HANDTAKE_PT_footage"
 
     def draw(self, context: Context) -> None:
+        from ..capturing import FOUND, chosen
+
         layout, given = self.layout, context.scene.handtake
         column = layout.column(align=True)
         row = column.row(align=True)
-        row.prop(given, "device", text="", placeholder="The first RealSense", icon="VIEW_CAMERA")
+        row.prop(given, "device", text="", placeholder="A RealSense, or 0, 1", icon="VIEW_CAMERA")
         row.operator("handtake.find_cameras", text="", icon="FILE_REFRESH")
         column.prop(given, "device_mode", text="", placeholder="Its best mode")
+        column, serials = layout.column(align=True), chosen(given.device)
+        for camera in FOUND:
+            text, icon = (
+                f"{camera.serial}: {camera.name}",
+                "CHECKBOX_HLT" if camera.serial in serials else "CHECKBOX_DEHLT",
+            )
+            column.operator("handtake.pick_camera", text=text, icon=icon, translate=False).serial = camera.serial
+        layout.prop(given, "last_calibration", text="", placeholder="The webcams' calibration")
         layout.prop(given, "captures", text="", placeholder="A folder for recordings")
         column = layout.column(align=True)
         column.prop(given, "countdown")

@@ -11,7 +11,11 @@ from bpy.app.handlers import persistent
 
 from .running import abandon, state
 
-_TAKE_PATHS, _SCENE_PATHS, _PROP_PATHS = ("footage", "sound"), ("footage", "calibration"), ("path",)
+_TAKE_PATHS, _SCENE_PATHS, _PROP_PATHS = (
+    ("footage", "sound"),
+    ("footage", "calibration", "last_calibration"),
+    ("path",),
+)
 _BOARD_PATHS = ("footage", "output")
 
 

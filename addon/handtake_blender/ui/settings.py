@@ -79,7 +79,15 @@ def _devices(given: Any, context: bpy.types.Context, typed: str) -> list[tuple[s
 
 
 def _modes(given: Any, context: bpy.types.Context, typed: str) -> list[str]:
-    return next((camera.modes for camera in _found() if given.device in ("", camera.serial)), [])
+    from ..capturing import chosen
+
+    serials = chosen(given.device)
+    modes = (
+        [camera.modes for camera in _found() if camera.serial in serials]
+        if serials
+        else [c.modes for c in _found()[:1]]
+    )
+    return [mode for mode in modes[0] if all(mode in others for others in modes)] if modes else []
 
 
 def _redraw(take: Any, context: bpy.types.Context) -> None:
@@ -276,11 +284,12 @@ class HandtakeSettings(_Synced, PropertyGroup):
     device: _plain(
         StringProperty,
         "Camera",
-        "A serial number, or a .db3 or .bag to play as a camera",
+        "A RealSense's serial number, webcams' numbers such as 0, 1 or left=0, right=1, or files to play as cameras",
         search=_devices,
     )
-    device_mode: _plain(
-        StringProperty, "Mode", "Of depth, such as 848x480@30", search=_modes, search_options={"SUGGESTION"}
+    device_mode: _plain(StringProperty, "Mode", "Such as 848x480@30", search=_modes, search_options={"SUGGESTION"})
+    last_calibration: _path(
+        "Calibration", "For webcams' recordings, and for folders of cameras that have none", "FILE_PATH"
     )
     captures: _path("Recordings", "The folder in which each recording becomes a new clip", "DIR_PATH", "//captures")
     countdown: _plain(IntProperty, "Countdown (s)", "Before recording starts", min=0, max=3600, default=3)

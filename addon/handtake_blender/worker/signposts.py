@@ -2,18 +2,24 @@
 
 import re
 
+_CAPTURE = {"Footage > Capture": "--(camera|mode|calibration)|handtake record"}
+_CAMERAS = {"Footage > Cameras": "--(board|square|marker|dictionary|sync)"}
 _PLACES = {
     "Footage > Options": "--(lens|calibration|calibration-unit|camera|depth-unit|fps|mirrored|no-color|no-depth|sync)",
+    "Footage > Cameras": "handtake calibrate",
     "Hands": "--hands",
     "Track > Options": "--method",
     "Track > Choose Models": "handtake models",
-    "Footage > Cameras": "handtake calibrate|--(board|square|marker)",
 }
+_OF_TASKS = {"calibrate": _CAMERAS, "cameras": _CAPTURE, "record": _CAPTURE}  # the same flag is another field there
 
 
 def signposted(message: str, task: str) -> str:
-    places = [place for place, words in _PLACES.items() if re.search(rf"(?<!\S)({words})(?![\w-])", message)]
-    places = ["Footage > Cameras"] if places and task == "calibrate" else places  # it has a Sync of its own
+    places = _named(message, _OF_TASKS.get(task, {})) or _named(message, _PLACES)
     if not places or re.search(r"\bthe panel\b", message):
         return message
     return f"{message.removesuffix('.')}. In Blender, see {' and '.join(places)}."
+
+
+def _named(message: str, places: dict[str, str]) -> list[str]:
+    return [place for place, words in places.items() if re.search(rf"(?<!\S)({words})(?![\w-])", message)]

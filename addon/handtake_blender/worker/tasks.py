@@ -14,10 +14,13 @@ import numpy as np
 import handtake
 from handtake.arrays import Array
 from handtake.capture.cameras import no_camera
+from handtake.capture.webcams import webcams_in
 from handtake.detect import landmarker
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import replacing
 from handtake.footage.clip import Clip
+from handtake.footage.listing import entries_of
+from handtake.footage.opening import clips_in
 from handtake.footage.several import SeveralClip
 from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
@@ -55,7 +58,7 @@ def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene
         from handtake.synth.performance import write_demo
 
         write_demo(Path(footage["path"]), say)
-    clip, rigs = handtake.open_clip(**footage, progress=say), _rigs(scene)
+    clip, rigs = _clip(say, **footage), _rigs(scene)
     options |= {"frames": slice(*options["frames"]), "rig": {side: rig[1] for side, rig in rigs.items()} or None}
     if "clicks" in options:
         options["clicks"] = {name: tuple(click) for name, click in options["clicks"].items()}
@@ -86,12 +89,14 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
 
 def cameras(say: Reporter) -> Any:
     if not (found := handtake.cameras()):
-        raise no_camera()
+        raise HandtakeError(f"No webcam answers. {no_camera()}")
     return found
 
 
 def record(say: Reporter, folder: str | None, options: dict[str, Any], scene: Any) -> tuple[str, int, str]:
     rigs = _rigs(scene)
+    if not webcams_in(options["camera"]):  # the panel keeps the webcams' calibration while a RealSense is used
+        options["calibration"] = None
 
     def progress(stage: str, done: int, total: int) -> None:
         if stage.startswith("Waiting"):  # from now on, stopping must let the camera go in good order
@@ -178,6 +183,15 @@ def bone_map(say: Reporter, rig: Any, chosen: dict[str, str]) -> tuple[dict[str,
     except HandtakeError as error:
         return names, str(error)
     return names, ""
+
+
+def _clip(say: Reporter, path: str, spare: str = "", **options: Any) -> Clip:
+    """`spare` is a calibration for a folder of cameras that has none."""
+    inside = clips_in(Path(path)) if spare and not options.get("calibration") and Path(path).is_dir() else []
+    if len(inside) > 1 and not any(name.endswith((".toml", ".yml")) for name in entries_of(Path(path))):
+        warnings.warn(f"{path} has no calibration, so {spare} is used.", HandtakeWarning, stacklevel=1)
+        options["calibration"] = spare
+    return handtake.open_clip(path, **options, progress=say)
 
 
 def _own(body: Any, side: str, units: float) -> tuple[Binding, Build]:
