@@ -9,6 +9,7 @@ import numpy as np
 from mathutils import Matrix
 
 from .curves import CONSTANT, Clock, Curves, fill
+from .skin import dress
 
 ALWAYS = np.array([[0.0, 1.0]])  # as the changes of `hide_when_absent`
 _SKIN_COLOR = (0.62, 0.42, 0.33, 1.0)
@@ -68,7 +69,10 @@ def add_armature(name: str, builds: Sequence[Any], collection: bpy.types.Collect
 def add_skin(name: str, build: Any, armature: bpy.types.Object, collection: bpy.types.Collection) -> bpy.types.Object:
     rig, mesh = build.rig, smooth_mesh(name, build.rig.vertices, build.quads)
     mesh.uv_layers.new(name="UVMap").data.foreach_set("uv", build.uvs.astype(np.float32).ravel())
-    mesh.materials.append(skin_material())
+    if hasattr(build, "markings"):
+        dress(mesh, build)
+    else:
+        mesh.materials.append(skin_material())
     skin = link(name, mesh, collection)
     groups = [skin.vertex_groups.new(name=bone) for bone in rig.bones if "_tip" not in bone]
     for vertex, k in np.argwhere(rig.skin_weights > 0).tolist():

@@ -15,6 +15,8 @@ from handtake.rigging.rotations import values_of
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 
+from .skin import marked
+
 BLENDER_FROM_CAMERA = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 _Y_UP_FROM_BLENDER = BLENDER_FROM_CAMERA
 _CAMERA_FROM_OBJECT = np.diag([1.0, -1, -1, 1])  # a camera of Blender's looks along -Z
@@ -87,7 +89,7 @@ def staging(
             target = targets.setdefault(name, Target())
         else:
             binding, build = own_rig(motion.body, side, up @ np.diag([units, units, units, 1]))
-            target = targets[side] = Target([], build, _changes(motion, take.times))
+            target = targets[side] = Target([], marked(build, motion.body), _changes(motion, take.times))
         target.channels += keys_of(motion, take.times, binding, up @ space_from_world, tolerance, rigid=bvh)
     props, bones, mounts = {}, prop_bones(take.props) if bvh else {}, mounts or {}
     for name, motion in take.props.items():

@@ -1,0 +1,30 @@
+"""The markings of one of our own hands, as the attributes that its material reads."""
+
+from dataclasses import dataclass
+
+from handtake.arrays import Array
+from handtake.model.body import Body
+from handtake.model.markings import CREASE, CREASE_DEPTH, FLUSH, KNUCKLE, NAIL, PALM, PLACE, TONES, WRINKLE, markings
+from handtake.model.nails import SQUARENESS
+from handtake.rigging.own import Build
+
+_VECTORS = {
+    "skin_place": range(PLACE, PLACE + 3),
+    "skin_nail": range(NAIL, NAIL + 3),
+    "skin_zones": (PALM, FLUSH, KNUCKLE),
+    "skin_joints": (WRINKLE, CREASE, CREASE_DEPTH),
+    "skin_lines": range(CREASE + 1, CREASE + 4),
+    "skin_line_depths": range(CREASE_DEPTH + 1, CREASE_DEPTH + 4),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class MarkedBuild(Build):
+    markings: dict[str, Array]  # (V, 3) by the attribute's name
+    tones: Array  # as `model.markings.TONES`
+    nail_squareness: float
+
+
+def marked(build: Build, body: Body) -> MarkedBuild:
+    vectors = {name: markings(body)[:, list(columns)].astype("f4") for name, columns in _VECTORS.items()}
+    return MarkedBuild(build.rig, build.lengths, build.quads, build.uvs, vectors, TONES, SQUARENESS)
