@@ -37,6 +37,10 @@ class Digit:
     back: Array
 
 
+def other_side(side: str) -> str:
+    return SIDES[1 - SIDES.index(side)]
+
+
 @cache
 def rig_data(name: str) -> dict[str, Any]:
     package = Path(__file__).parents[1]

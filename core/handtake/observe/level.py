@@ -27,12 +27,17 @@ def tilt_and_roll(clip: Clip, surface: str) -> tuple[float, float]:
 def _largest_plane(clip: Clip) -> Array:
     """Its normal, toward the sensor as it stood in the first frame."""
     rng, clouds = np.random.default_rng(0), [np.zeros((0, 3))]
-    for frame in filter(None, map(clip.frame, np.linspace(0, len(clip) - 1, _FRAMES).astype(int).tolist())):
-        v, u = np.nonzero(frame.depth)
-        picks = rng.permutation(len(u))[: _POINTS // _FRAMES]
-        cloud = frame.camera.unproject(u[picks], v[picks], frame.depth[v[picks], u[picks]].astype(float))
-        first_from_now = np.linalg.solve(clip.world_from_camera, clip.cameras_at([frame.index]).reshape(4, 4))
-        clouds.append(cloud @ first_from_now[:3, :3].T + first_from_now[:3, 3])
+    if not clip.has_depth:
+        raise HandtakeError(f"{clip.path} has no depth to find a flat surface in. Give the camera's tilt in degrees.")
+    for index in np.linspace(0, len(clip) - 1, _FRAMES).astype(int).tolist():
+        for shot in clip.shots(index):
+            frame = shot.frame
+            v, u = np.nonzero(frame.depth)
+            picks = rng.permutation(len(u))[: _POINTS // _FRAMES]
+            cloud = frame.camera.unproject(u[picks], v[picks], frame.depth[v[picks], u[picks]].astype(float))
+            first_from_now = np.linalg.solve(clip.world_from_camera, clip.cameras_at([index]).reshape(4, 4))
+            first_from_now = first_from_now @ np.linalg.inv(shot.camera_from_first)
+            clouds.append(cloud @ first_from_now[:3, :3].T + first_from_now[:3, 3])
     if (plane := largest_plane(np.concatenate(clouds), _LEAST_SHARE, rng)) is not None:
         return plane[:3]
     raise HandtakeError(f"{clip.path} shows no large flat surface to level by. Give the sensor's tilt in degrees.")

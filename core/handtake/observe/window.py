@@ -42,7 +42,7 @@ class Window:
         return raster
 
     @cached_property
-    def skin(self) -> Array:
+    def evidence(self) -> Array:
         """From 1 for a pixel that has the skin's colour, to -1 for one that has not."""
         if self.palette is None:
             return np.zeros(self.picture.shape[:2], np.float32)

@@ -28,6 +28,13 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
         file = Path(str(options["calibration"]))
         options["calibration"] = next(filter(os.path.exists, (file, path / file.name, path.parent / file.name)), file)
     clip = open_clip(path, **options)
-    if clip.camera != take.camera or take.times[-1] > clip.times[-1] + 1 / min(clip.fps, take.fps):
-        raise HandtakeError(f"{clip.path} has another lens or length than the take. Give the clip that was tracked.")
+    cameras = [[each.camera for each in own.viewpoints[1:]] for own in (clip, take)]
+    if (
+        clip.camera != take.camera
+        or cameras[0] != cameras[1]
+        or take.times[-1] > clip.times[-1] + 1 / min(clip.fps, take.fps)
+    ):
+        raise HandtakeError(
+            f"{clip.path} has other lenses or another length than the take. Give the clip that was tracked."
+        )
     return clip

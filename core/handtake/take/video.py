@@ -6,38 +6,56 @@ from pathlib import Path
 import av
 import numpy as np
 
+from handtake.arrays import Array
 from handtake.footage.clip import Clip, Frame
+from handtake.geometry.camera import Camera
 from handtake.progress import Progress
+from handtake.take.motion import Motion
 from handtake.take.overlay import overlay
 from handtake.take.take import Take
 
-_LEAST_WIDTH = 640
+_LEAST_WIDTH, _TILE_HEIGHT = 640, 480  # pixels: of one camera's video, and of each of several in theirs
 _TICKS = 20  # in a frame, so that uneven times are kept
 
 
 def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
-    scale = max(1, _LEAST_WIDTH / clip.camera.width)
-    camera = clip.camera.resized(*(round(side * scale / 2) * 2 for side in (clip.camera.width, clip.camera.height)))
-    indices = clip.frames_at(take.times)
-    seen = {name: motion.moved(np.linalg.inv(take.cameras)) for name, motion in take.bodies.items()}
+    """Several cameras are shown side by side."""
+    cameras = [viewpoint.camera for viewpoint in take.viewpoints] or [clip.camera]
+    places = [viewpoint.world_from_camera for viewpoint in take.viewpoints] or [take.cameras]
+    seen = [{name: motion.moved(np.linalg.inv(place)) for name, motion in take.bodies.items()} for place in places]
+    tiles, columns = [_tile(camera, len(cameras)) for camera in cameras], int(np.ceil(np.sqrt(len(cameras))))
+    width, height, indices = max(tile.width for tile in tiles), tiles[0].height, clip.frames_at(take.times)
+    canvas = np.zeros((-(-len(tiles) // columns) * height, columns * width, 3), np.uint8)
     with path.open("wb") as file, av.open(file, "w", format="mp4") as container:
         rate = Fraction(take.fps).limit_denominator(1001)
         stream = container.add_stream("libx264", rate, options={"crf": "20", "preset": "veryfast"})
-        stream.width, stream.height, stream.pix_fmt = camera.width, camera.height, "yuv420p"
+        stream.width, stream.height, stream.pix_fmt = canvas.shape[1], canvas.shape[0], "yuv420p"
         stream.codec_context.time_base = tick = 1 / (rate * _TICKS)
         stamps = np.round((take.times - take.times[0]) / float(tick)).astype(int)
         stamps = np.maximum.accumulate(stamps - np.arange(len(stamps))) + np.arange(len(stamps))  # no two are the same
-        blank = np.zeros((clip.camera.height, clip.camera.width), np.float32)
         for row, index in enumerate(indices):
             progress("Drawing the video", row, len(indices))
-            frame = clip.frame(index) or Frame(index, take.times[row], clip.camera, blank)
-            hands = [(name, m.pose(row), m.confidence[row]) for name, m in seen.items() if m.present[row]]
-            lost = [
-                name
-                for name, m in seen.items()
-                if not m.present[row] and m.present[:row].any() and m.present[row:].any()
-            ]
-            picture = av.VideoFrame.from_ndarray(overlay(frame, hands, camera, lost), format="bgr24")
+            frames = {shot.view: shot.frame for shot in clip.shots(index)}
+            for view, (camera, tile) in enumerate(zip(cameras, tiles, strict=True)):
+                frame = frames.get(view) or Frame(
+                    index, 0.0, camera, np.zeros((camera.height, camera.width), np.float32)
+                )
+                top, left = view // columns * height, view % columns * width
+                canvas[top : top + height, left : left + tile.width] = _drawn(frame, seen[view], row, tile)
+            picture = av.VideoFrame.from_ndarray(canvas.copy(), format="bgr24")
             picture.pts, picture.time_base = int(stamps[row]), tick
             container.mux(stream.encode(picture))
         container.mux(stream.encode())
+
+
+def _tile(camera: Camera, count: int) -> Camera:
+    scale = max(1, _LEAST_WIDTH / camera.width) if count == 1 else _TILE_HEIGHT / camera.height
+    return camera.resized(*(round(side * scale / 2) * 2 for side in (camera.width, camera.height)))
+
+
+def _drawn(frame: Frame, bodies: dict[str, Motion], row: int, camera: Camera) -> Array:
+    there = [(name, m.pose(row), m.confidence[row]) for name, m in bodies.items() if m.present[row]]
+    lost = [
+        name for name, m in bodies.items() if not m.present[row] and m.present[:row].any() and m.present[row:].any()
+    ]
+    return overlay(frame, there, camera, lost)

@@ -28,7 +28,7 @@ class Edges:
     def matches(self, scene: Scene, window: Window, depth: Array, face: Array) -> Matches:
         bodies, corners = corners_of(scene)
         sizes = np.array([_SPACING, _OUTER, _INNER, _BESIDE]) / window.pitch
-        faces, normals, moves = _matched(depth, face, corners, window.gradient, window.skin, sizes)
+        faces, normals, moves = _matched(depth, face, corners, window.gradient, window.evidence, sizes)
         pixels = pixels_of(scene, window, bodies[faces], corners[faces]) + normals * moves[:, None]
         ways = np.stack([normals * window.pitch, 0 * normals], axis=1)
         share = max(int(sizes[0]), 1) / sizes[0]

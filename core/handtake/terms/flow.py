@@ -44,7 +44,7 @@ class Flow:
             ends = np.rint(np.column_stack([u, v]) + moves).astype(int)
             x, y = ends.clip(0, np.subtract(old.shape[::-1], 1)).T
             back = np.linalg.norm(moves + _flow(new, old)[y, x], axis=1) < max(_ROUND_TRIP / window.pitch, 1)
-            kept = back & (ends == np.column_stack([x, y])).all(1) & (window.skin[y, x] > _NOT_SKIN)
+            kept = back & (ends == np.column_stack([x, y])).all(1) & (window.evidence[y, x] > _NOT_SKIN)
             faces, moves = faces[kept], moves[kept]
         pixels = pixels_of(scene, window, bodies[faces], corners[faces]) + moves
         ways = np.tile(np.eye(2) * window.pitch, (len(faces), 1, 1))

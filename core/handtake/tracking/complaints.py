@@ -20,12 +20,13 @@ _SURE_OF_SIDE = 2.0  # log odds
 
 
 def warn_of_size(clip: Clip, bodies: dict[str, Motion]) -> None:
+    suspects = "its calibration's unit" if clip.viewpoints else "the clip's depth unit and focal length"
     for side, motion in bodies.items():
         length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
         if not _USUAL_LENGTHS[0] < length < _USUAL_LENGTHS[1]:
             warnings.warn(
                 f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
-                f"If it is not that long, check {'its calibration' if clip.viewpoints else 'its depth unit and focal length'}.",
+                f"If it is not that long, check {suspects}.",
                 HandtakeWarning,
                 stacklevel=3,
             )
@@ -51,8 +52,8 @@ def warn_of_distance(clip: Clip, sightings: Sequence[Sequence[Sighting]]) -> Non
         )
     elif (alone := sum(len(each) < 2 for each in sightings)) > _MOSTLY * len(sightings) and len(clip.viewpoints) > 1:
         said = (
-            f"In {alone / len(sightings):.0%} of the frames of {clip.path}, no two cameras agree on a hand. If more than "
-            "one sees it, a camera has moved since it was calibrated, or they are out of step: see --sync."
+            f"In {alone / len(sightings):.0%} of the frames of {clip.path}, only one camera places the hand. "
+            "If others see it too, one has moved since it was calibrated, or they are out of step: see --sync."
         )
     else:
         return
@@ -64,7 +65,8 @@ def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -
         mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
         warnings.warn(
             f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}."
-            + " Without colour, its depth must show its shape well." * (not clip.has_color),
+            + " Without colour, its depth must show its shape well." * (not clip.has_color)
+            + " Without depth, its colour must differ from all around it." * (not clip.has_depth),
             HandtakeWarning,
             stacklevel=3,
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
-from handtake.model.anatomy import MIDDLE_KNUCKLE, SIDES
+from handtake.model.anatomy import MIDDLE_KNUCKLE, SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
@@ -110,7 +110,7 @@ class Loop:
             return False
         rival = None
         if fit.guess and fit.guess.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE and not fit.paired:
-            other = SIDES[1 - SIDES.index(fit.side)]
+            other = other_side(fit.side)
             rival = self._fit(self.eyes.mirror(frame, other, fit.pose, self.performers[other].model.body), frame)
         follower.advance(fit, rival, frame.time)
         if follower.confirmed and follower.fit is fit and not fit.paired:

@@ -10,7 +10,7 @@ from handtake.detect.guess import guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Frame, Shot
-from handtake.model.anatomy import SIDES
+from handtake.model.anatomy import SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.observe.sighting import Sighting, size_of
@@ -53,7 +53,7 @@ class MarkedEyes(GuessingEyes):
         return replace(view, starts=[start, *view.starts], sighting=sighting)
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
-        view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, _other(side)))
+        view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, other_side(side)))
         return view and replace(view, sighting=sighting)
 
     def _sighting(self, frame: Frame, side: str, near: Pose) -> Sighting | None:
@@ -73,7 +73,3 @@ def _around(frame: Frame, side: str, sighting: Sighting, model: Pose, resize: bo
     start = from_joints(sighting.lifted(model.size), model, resize)
     guess = guess_hand(frame, side, hand_centre(start.joints), hand_direction(start.joints), start.size, 1)
     return View(side, guess.patch(frame), [start], guess, sighting=sighting)
-
-
-def _other(side: str) -> str:
-    return SIDES[1 - SIDES.index(side)]

@@ -8,7 +8,6 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.footage.clip import Clip
 from handtake.model.hand import relative_size
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -22,18 +21,13 @@ from handtake.take.take import Take
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
-from handtake.tracking.company import in_the_way, shared
-from handtake.tracking.fitting import fit_view
-from handtake.tracking.methods import MENDING
 from handtake.tracking.path import best_path
-from handtake.tracking.starts import carried, shifted
-from handtake.tracking.touching import contacts_of, rigid_pose, touches_of
-from handtake.tracking.trail import Candidate, Trail
-from handtake.tracking.view import Member
+from handtake.tracking.pins import outward_from
+from handtake.tracking.starts import carried
+from handtake.tracking.touching import contacts_of, touches_of
 
 _AROUND = 1.0  # seconds before the first pin and after the last, when no range is given
 _EASE = 3  # frames at each end of the range, over which the new motion fades into the old
-_OVERRULED = 0.05  # how much less misfit a guess needs, to be taken over what follows from the pin
 _PINNED, _KEPT = 0.0005, 0.5  # how closely a pose meets a pin's joints (metres), and keeps its angles (radians)
 
 
@@ -60,7 +54,7 @@ def mend(
         row = int(np.searchsorted(take.frames, frame))
         pinned[row] = _pinned(take, old, row, joints)
     props = {name: Prop.of(name, m.body.points[m.body.skin], m.body.triangles) for name, m in take.props.items()}
-    trail = _outward(take, clip, side, rows, pinned, props, progress)
+    trail = outward_from(take, clip, side, rows, pinned, props, progress)
 
     parameters, confidence = old.parameters.copy(), old.confidence.copy()
     for row, path in enumerate(best_path(trail, take.times)):
@@ -126,49 +120,3 @@ def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
         Limits(0.02),
     ]
     return solve([start], terms, rounds=40, damping=0.1)[0]
-
-
-def _outward(
-    take: Take,
-    clip: Clip,
-    side: str,
-    rows: range,
-    pinned: dict[int, Pose],
-    props: Mapping[str, Prop],
-    progress: Progress,
-) -> Trail:
-    """A row between two pins gets a candidate from each. The other bodies stay as they are."""
-    rest = {name: motion.moved(np.linalg.inv(take.cameras)) for name, motion in take.bodies.items() if name != side}
-    eyes, trail, done = MENDING.eyes(), list[list[Candidate]]([] for _ in take.frames), 0
-    steps, numbers = len(rows) + max(pinned) - min(pinned), clip.frames_at(take.times)
-    for first, pin in pinned.items():
-        trail[first] = [Candidate(pin.x, pin.joints, 0.0, 1.0, 1.0)]
-        for step in (1, -1):
-            previous, seen, row = pin, first, first + step
-            while row in rows and row not in pinned:
-                progress("Tracking from the pins", done := done + 1, steps)
-                frame = clip.frame(numbers[row])
-                view = eyes.follow(frame, side, previous) if frame else None
-                if frame and view and (others := _in_the_way(rest, props, row, previous)):
-                    view = shared(view, frame, previous, others)
-                if view and view.guess:
-                    elapsed = abs(take.times[row] - take.times[seen])
-                    onward = [previous, shifted(previous, view.guess.centre), carried(previous, view.guess.nodes)]
-                    kept = fit_view(MENDING, replace(view, starts=onward), previous, elapsed)
-                    anew = fit_view(MENDING, replace(view, starts=view.starts[:1]))
-                    if kept and anew:
-                        fit = anew[0] if anew[0].misfit < kept[0].misfit - _OVERRULED else kept[0]
-                        if fit.misfit < MENDING.lost:
-                            trail[row].append(replace(Candidate.of(fit), cost=fit.misfit))
-                            previous, seen = fit.pose, row
-                row += step
-    return trail
-
-
-def _in_the_way(bodies: Mapping[str, Motion], props: Mapping[str, Prop], row: int, hand: Pose) -> list[Member]:
-    members = [
-        Member(name, rigid_pose(props[name], motion, row) if name in props else motion.pose(row), prop=props.get(name))
-        for name, motion in bodies.items()
-        if motion.present[row]
-    ]
-    return [member for member in members if in_the_way(hand, member.pose)]

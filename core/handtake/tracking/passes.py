@@ -19,9 +19,11 @@ from handtake.tracking.methods import METHODS
 from handtake.tracking.props.choosing import Click
 from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.record import Record
-from handtake.tracking.views import whole
 from handtake.tracking.views.loop import ViewLoop
 from handtake.tracking.views.methods import VIEW_METHODS
+from handtake.tracking.views.props.lookout import ColorLookout
+from handtake.tracking.views.revisit import ViewRevisit
+from handtake.tracking.views.whole import whole_views
 from handtake.tracking.whole import whole_take
 
 _NEEDS_MODELS = (
@@ -42,7 +44,8 @@ class Job:
 
 
 class Pass(Protocol):
-    whole_take: bool  # whether its method goes over a clip again, unless live
+    goes_back: bool  # whether there is an `again`
+    settles: bool  # whether bodies are parted, and grips held, at the end
     omitted: tuple[type, ...]
 
     def step(self, index: int, record: Record) -> list[Follower]:
@@ -61,7 +64,7 @@ class Pass(Protocol):
 def check_method(name: str, clip: Clip) -> None:
     if name not in (names := METHODS | VIEW_METHODS):
         raise HandtakeError(f"There is no method called {name!r}. Choose from {', '.join(sorted(names))}.")
-    if name not in VIEW_METHODS and not _is_one_depth_camera(clip):
+    if name not in VIEW_METHODS and not is_one_depth_camera(clip):
         has = (
             f"{len(clip.viewpoints)} cameras. Give one camera's folder, or use"
             if clip.has_depth
@@ -73,18 +76,19 @@ def check_method(name: str, clip: Clip) -> None:
 
 
 def pass_for(job: Job) -> Pass:
-    return DepthPass(job) if job.method in METHODS and _is_one_depth_camera(job.clip) else ViewsPass(job)
+    return DepthPass(job) if job.method in METHODS and is_one_depth_camera(job.clip) else ViewsPass(job)
 
 
-def _is_one_depth_camera(clip: Clip) -> bool:
+def is_one_depth_camera(clip: Clip) -> bool:
     return clip.has_depth and len(clip.viewpoints) < 2
 
 
 class DepthPass:
     def __init__(self, job: Job) -> None:
         method = METHODS[job.method]
-        self.job, self.whole_take, self.omitted = job, method.whole_take, method.omitted
-        props = [] if method.whole_take and not job.live else list(job.props.values())
+        self.job, self.goes_back = job, method.whole_take and not job.live
+        self.settles, self.omitted = method.whole_take, method.omitted
+        props = [] if self.goes_back else list(job.props.values())
         self.loop = Loop(method, job.sides, bodies=job.bodies, lookout=Lookout(props, job.clicks, method.prop_terms))
 
     def step(self, index: int, record: Record) -> list[Follower]:
@@ -108,20 +112,29 @@ class DepthPass:
 class ViewsPass:
     def __init__(self, job: Job) -> None:
         method = VIEW_METHODS[job.method]
-        self.job, self.omitted, self.loop = job, method.omitted, ViewLoop(method, job.sides, job.bodies)
-        self.unaided = not (self.loop.spotter.models or job.clip.has_depth)
-        self.whole_take = method.whole_take and not self.unaided
+        self.job, self.loop = job, ViewLoop(method, job.sides, job.bodies)
+        self.goes_back, self.settles, self.omitted = not job.live, method.whole_take, method.omitted
+        self.unaided = not (self.loop.spotter.models or (job.clip.has_depth and method.sighted))
         self.sightings: list[dict[str, Sequence[Sighting]]] = []
+        props = list(job.props.values()) if job.live else []
+        self._by_color, self._by_depth = ColorLookout(props, job.clicks), Lookout(props, job.clicks)
 
     def step(self, index: int, record: Record) -> list[Follower]:
-        time = float(self.job.clip.times[index])
-        followers = self.loop.step(self.job.clip.shots(index), time)
+        clip, time = self.job.clip, float(self.job.clip.times[index])
+        shots, hands = clip.shots(index), {f.fit.side: f.fit.pose for f in self.loop.followers if f.confirmed}
+        if clip.has_color:
+            props = self._by_color.step(shots, index, time, hands)
+        else:
+            props = self._by_depth.step(shots[0].frame, hands) if shots and shots[0].view == 0 else []
+        followers = self.loop.step(shots, time, props)
         self.sightings.append(self.loop.sightings)
-        record.add(index, time, followers, self.loop.props)
+        record.add(index, time, followers, props)
         return followers
 
     def again(self, record: Record, progress: Progress) -> dict[str, Motion]:
-        return whole.whole_take(self.job.clip, record, self.loop, self.sightings, progress)
+        trails = {side: trail for side in self.loop.performers if any(trail := record.hindsight(side))}
+        revisit = ViewRevisit(self.job.clip, record.frames, self.loop, trails, self.sightings)
+        return whole_views(revisit, list(self.job.props.values()), self.job.clicks, progress)
 
     def needs(self, record: Record) -> str:
         return _NEEDS_MODELS if self.unaided else "It needs a whole hand in clear view, at least 60 pixels long."
@@ -129,4 +142,5 @@ class ViewsPass:
     def advise(self, hands: Mapping[str, Motion]) -> None:
         if self.unaided:
             warnings.warn(_NEEDS_MODELS, HandtakeWarning, stacklevel=3)
-        warn_of_distance(self.job.clip, [row[side] for row in self.sightings for side in hands if row.get(side)])
+        seen = [row[side] for row in self.sightings for side in hands if row.get(side)]
+        warn_of_distance(self.job.clip, seen if self.loop.method.sighted and not self.unaided else [])

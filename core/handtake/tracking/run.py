@@ -27,6 +27,7 @@ from handtake.tracking.record import Record
 from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 from handtake.tracking.tracker import sides_named
+from handtake.tracking.views.methods import VIEW_METHODS
 from handtake.tracking.views.units import in_metres
 
 
@@ -99,8 +100,8 @@ def track(
             followers = work.step(index, record)
             if watch:
                 watch(index, {f.fit.side: f.fit.pose for f in followers if f.confirmed and f.fit.side in sides})
-        bodies = work.again(record, progress) if work.whole_take and not live else so_far()
-        if work.whole_take and len(bodies) > 1:
+        bodies = work.again(record, progress) if work.goes_back else so_far()
+        if work.settles and len(bodies) > 1:
             bodies = settled(work.omitted, bodies, things, np.array(record.times), live, progress)
     except KeyboardInterrupt:
         if (bodies := so_far()).keys() - things.keys():
@@ -112,7 +113,7 @@ def track(
         raise no_hand(clip, sides, record, things, work.needs(record))
     warn_of_size(clip, take.hands)
     work.advise(take.hands)
-    if method == "auto" and len(sides) > 1:
+    if len(sides) > 1 and method in VIEW_METHODS:  # the others keep no count of the evidence
         warn_of_side(clip, take.hands, record)
     warn_of_props(clip, [name for name in things if name not in bodies], clicked)
     return take

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from handtake.arrays import Array
 from handtake.footage.clip import Clip
 from handtake.model.prop import Prop
 from handtake.progress import Progress
@@ -15,6 +16,7 @@ from handtake.tracking.path import agreed, best_path
 from handtake.tracking.personal import personal_shape
 from handtake.tracking.props.choosing import Click
 from handtake.tracking.props.outward import Outward
+from handtake.tracking.props.path import PropPath
 from handtake.tracking.props.turns import without_spin
 from handtake.tracking.record import Record
 from handtake.tracking.revisit import Revisit
@@ -52,6 +54,11 @@ def whole_take(
             motion = motion_of(path, loop.performers[side].model).moved(cameras)
             hidden = np.array([bool(row and row[0].hidden) for row in path])
             motions[side] = smoothed(bridged(motion, times, hidden), times, progress)
+    return motions | prop_motions(paths, cameras, times, progress)
+
+
+def prop_motions(paths: Sequence[PropPath], cameras: Array, times: Array, progress: Progress) -> dict[str, Motion]:
+    motions = {}
     for found in paths:
         if (motion := found.motion(len(times))).present.any():
             motion = without_spin(found.prop, motion.moved(cameras))

@@ -61,9 +61,13 @@ def checked_clicks(
 
 
 def score(finding: Finding, tips: Array) -> float:
-    """`tips` are (N, 3) places where fingertips have been."""
-    gaps, _ = finding.fit.sight.prop.field.distances(tips, finding.fit.pose.transforms[0])
-    return finding.merit + _HANDLED * bool(gaps.min(initial=np.inf) < REACHED)
+    return finding.merit + handled(finding.fit.sight.prop, finding.fit.pose, tips)
+
+
+def handled(prop: Prop, pose: Pose, tips: Array) -> float:
+    """What is added to a merit. `tips` are (N, 3) places where fingertips have been."""
+    gaps, _ = prop.field.distances(tips, pose.transforms[0])
+    return _HANDLED * bool(gaps.min(initial=np.inf) < REACHED)
 
 
 def free_findings(
@@ -105,16 +109,23 @@ def survey(
     if poor or any(
         best - other < _CLOSE_SECOND and _is_another(finding, rival, at == row) for other, at, rival in rest
     ):
-        x, y = clip.camera.project(finding.fit.pose.x[POSITION])
-        what = "Nothing" if poor else "More than one thing"
-        warnings.warn(
-            f"{what} in {clip.path} looks {'just ' * poor}like the prop {prop.name}. It was taken to be at pixel "
-            f"{x:.0f},{y:.0f} of frame {frames[row]}. If it is not, check its size, and click on it "
-            "or give --click NAME=FRAME:X,Y.",
-            HandtakeWarning,
-            stacklevel=2,
-        )
+        warn_of_choice(clip, prop, finding.fit.pose, frames[row], poor)
     return row, finding
+
+
+def warn_of_choice(clip: Clip, prop: Prop, pose: Pose, frame: int, poor: bool) -> None:
+    x, y = clip.camera.project(pose.x[POSITION])
+    what, camera = (
+        "Nothing" if poor else "More than one thing",
+        f" of {clip.viewpoints[0].name}" if clip.viewpoints else "",
+    )
+    warnings.warn(
+        f"{what} in {clip.path} looks {'just ' * poor}like the prop {prop.name}. It was taken to be at pixel "
+        f"{x:.0f},{y:.0f} of frame {frame}{camera}. If it is not, check its size, and click on it "
+        "or give --click NAME=FRAME:X,Y.",
+        HandtakeWarning,
+        stacklevel=2,
+    )
 
 
 def _is_another(finding: Finding, rival: Finding, same_frame: bool) -> bool:

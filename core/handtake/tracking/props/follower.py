@@ -52,7 +52,7 @@ class PropFollower:
 
     def step(self, frame: Frame, hands: Mapping[str, Pose], others: Sequence[Member] = ()) -> Member | None:
         """None if it is lost. It is not found again where one of the `others` is."""
-        expected = self._expected(hands)
+        expected = expected_poses(self.prop, self.pose, self._hands, hands, self._resting)
         starts = expected + [pose for pose in self._onward() if not alike(pose, expected, _ALIKE)]
         middle = np.mean([start.x[POSITION] for start in starts], axis=0)
         around = Surroundings.of(frame, self.prop, middle, list(hands.values()))
@@ -107,19 +107,22 @@ class PropFollower:
         x, before = self.pose.x, self._before
         return [] if before is None else [self.prop.at(2 * x[POSITION] - before.x[POSITION], x[ROTATION])]
 
-    def _expected(self, hands: Mapping[str, Pose]) -> list[Pose]:
-        """Carried by each hand that had hold of it, or left where it was. The likeliest first."""
-        x, carried = self.pose.x, []
-        for side, old in self._hands.items():
-            if side in hands and reaches(old, self.prop, self.pose):
-                turn, shift = align(old.joints[PALM], hands[side].joints[PALM])
-                rotvec = rotvec_from_matrix(turn @ matrix_from_rotvec(x[ROTATION]))
-                carried.append(self.prop.at(turn @ x[POSITION] + shift, rotvec))
-        starts, kept = [self.pose, *carried] if self._resting else [*carried, self.pose], list[Pose]()
-        for start in starts:
-            if not alike(start, kept, _ALIKE):
-                kept.append(start)
-        return kept
+
+def expected_poses(
+    prop: Prop, pose: Pose, before: Mapping[str, Pose], hands: Mapping[str, Pose], resting: bool
+) -> list[Pose]:
+    """Carried by each hand that had hold of it, or left where it was. The likeliest first."""
+    carried = []
+    for side, old in before.items():
+        if side in hands and reaches(old, prop, pose):
+            turn, shift = align(old.joints[PALM], hands[side].joints[PALM])
+            rotvec = rotvec_from_matrix(turn @ matrix_from_rotvec(pose.x[ROTATION]))
+            carried.append(prop.at(turn @ pose.x[POSITION] + shift, rotvec))
+    kept: list[Pose] = []
+    for start in [pose, *carried] if resting else [*carried, pose]:
+        if not alike(start, kept, _ALIKE):
+            kept.append(start)
+    return kept
 
 
 def _has_stayed(still: PropFit, fit: PropFit) -> bool:

@@ -23,6 +23,7 @@ _MARK_SPREAD, _MARK_SOFTNESS = 0.02, 2.5  # of the hand's length, and so many of
 _RELIEF_SPREAD, _RELIEF_SOFTNESS = 0.4, 2.0  # of a bone's length, and so many of those
 _NATURAL, _LIMIT, _BALL_SIGMA = 0.3, 0.02, 0.002  # a weight, radians and metres
 _TURN = 2.0  # radians that an angle wanders in a second
+_ROUGH = 2.5
 _DISTANCE_SPREAD = 0.005  # metres
 _EDGE_SIGMA, _FLOW_SIGMA, _CUE_SOFTNESS, _PRESS = 0.003, 0.008, 0.004, 0.002  # metres
 _POINTS, _DEPTH_SIGMA, _DEPTH_SOFTNESS = 300, 0.0006, 0.005  # metres
@@ -45,10 +46,9 @@ def _terms(moment: Moment) -> list[Term]:
 def _seen(moment: Moment, hand: Member) -> list[Term]:
     terms: list[Term] = []
     for sighting in moment.sightings.get(hand.name, ()):
-        terms += (
-            Reprojection(sighting, _MARK_SPREAD, _MARK_SOFTNESS),
-            Relief(sighting, _RELIEF_SPREAD, _RELIEF_SOFTNESS),
-        )
+        outlined = not sighting.marks.depths.any()  # made out from a silhouette, and so flat and rough
+        terms.append(Reprojection(sighting, _MARK_SPREAD * (_ROUGH if outlined else 1), _MARK_SOFTNESS))
+        terms += [] if outlined else [Relief(sighting, _RELIEF_SPREAD, _RELIEF_SOFTNESS)]
     if len(alone := moment.sightings.get(hand.name, ())) == 1:
         terms.append(Distance(alone[0], _DISTANCE_SPREAD, _MARK_SOFTNESS))
     return terms

@@ -35,7 +35,7 @@ class Looks:
         )
         if (hands >= 0).sum() * window.pitch**2 > _LEAST_AREA:
             picture, old = np.maximum(window.picture, 8), self.palettes.get(window.view)
-            own = (inside > _INSIDE) & (window.skin > -0.5 if old else True)
+            own = (inside > _INSIDE) & (window.evidence > -0.5 if old else True)
             colors = picture[own], picture[(away > _OUTSIDE) & (off_arm > _ARM)], picture[:0, 0]
             self.palettes[window.view] = old.updated(*colors) if old else Palette.of(*colors)
 
@@ -46,7 +46,7 @@ def misfits(windows: Sequence[Window], scene: Scene) -> tuple[Array, Array]:
     errors, areas = np.zeros(len(scene)), np.zeros(len(scene))
     for window in (window for window in windows if window.palette):
         step = max(round(_JUDGED / window.pitch), 1)
-        (hands, arms), skin, pitch = _masks(window, scene, step), window.skin[::step, ::step], window.pitch * step
+        (hands, arms), skin, pitch = _masks(window, scene, step), window.evidence[::step, ::step], window.pitch * step
         bare = (hands < 0) & (cv2.distanceTransform((~arms).astype(np.uint8), cv2.DIST_L2, 3) * pitch > _BAND)
         for k in np.unique(hands[hands >= 0]):
             beside = bare & (cv2.distanceTransform((hands != k).astype(np.uint8), cv2.DIST_L2, 3) * pitch < _BAND)

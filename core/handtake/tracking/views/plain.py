@@ -1,6 +1,6 @@
 """Following hands through colour pictures with no landmarks, and learning what that needs when a hand is found."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from handtake.tracking.views.auto import VIEWS_AUTO
 from handtake.tracking.views.looks import Looks, misfits
 from handtake.tracking.views.method import Moment, ViewMethod
 
-LOST, _POOR, _GOOD = 0.7, 0.35, 0.3  # misfits: given up, tried again, and learned from
+LOST, POOR, _GOOD = 0.7, 0.35, 0.3  # misfits: given up, tried again, and learned from
 _ODDS, _ODDS_A_MISFIT = 3.0, 9.0
 _SEEN = 0.002  # square metres of a hand, in all cameras
 _SHAPE_SIGMA, _SHAPE_SOFTNESS, _SHAPE_ROUNDS = 0.004, 0.003, 12  # metres
@@ -45,7 +45,7 @@ def followed(method: ViewMethod, moment: Moment) -> list[Fit]:
     scene = refined(start)
     errors, areas = misfits(moment.windows, scene)
     for k, _ in moment.hands if method.restarts else ():
-        if errors[k] > _POOR and areas[k] > _SEEN:
+        if errors[k] > POOR and areas[k] > _SEEN:
             rival = refined(_annealed(moment.windows, scene, k, method.restarts))
             if (again := misfits(moment.windows, rival))[0][k] < errors[k]:
                 scene, (errors, areas) = rival, again
@@ -58,15 +58,16 @@ def followed(method: ViewMethod, moment: Moment) -> list[Fit]:
     return fits
 
 
-def introduced(method: ViewMethod, moment: Moment) -> list[Pose]:
+def introduced(method: ViewMethod, moment: Moment, shaped: Container[str] = ()) -> list[Pose]:
     """The scene, with the size and shape of the hands that are new fitted to their outlines as well as their landmarks.
 
-    A new hand has no `previous`. Afterwards, the looks have all that `method` needs to follow it.
+    A new hand has no `previous`, and one that is `shaped` already keeps its shape. Afterwards, the looks have all that `method` needs to follow it.
     """
     scene, free = [member.pose for member in moment.members], []
     for member in moment.members:
         body = member.pose.body
         free.append(np.full(body.shape.stop, member.prop is None and member.previous is None))
+        free[-1][body.size :] &= member.name not in shaped
         free[-1][body.size] &= len(moment.windows) > 1
     for _ in range(2):
         for window in moment.windows:

@@ -25,11 +25,15 @@ class Consensus:
 
     @property
     def measured(self) -> bool:
-        """Whether its distance, and so its size, was seen."""
-        return len(self.sightings) > 1 or self.sightings[0].distance is not None
+        return is_measured(self.sightings)
 
     def side_odds(self, side: str) -> float:
         return sum(each.worth * each.marks.side_odds(side) for each in self.sightings)
+
+
+def is_measured(sightings: Sequence[Sighting]) -> bool:
+    """Whether they show a hand's distance, and so its size."""
+    return len(sightings) > 1 or sightings[0].distance is not None
 
 
 def triangulated(sightings: Sequence[Sighting]) -> Array:

@@ -1,0 +1,1 @@
+"""Props in colour pictures, from any number of cameras."""
