@@ -81,15 +81,23 @@ def test_the_board_puts_in_step_videos_that_nothing_else_does(sheet, tmp_path):
     assert result.error < 0.3 and millimetres_off(result) < 5
 
 
+def test_cameras_that_see_the_board_by_turns_are_not_forced_into_step(sheet, tmp_path):
+    for camera in range(2):
+        seen, blank = (
+            list(filmed(*sheet, camera, (np.arange(10) + 10 * camera) / 6)),
+            [np.zeros((480, 640), np.uint8)] * 10,
+        )
+        write_pictures(tmp_path / f"cam{camera}", blank + seen if camera else seen + blank)
+    with pytest.raises(HandtakeError, match=r"never seen by \S*cam0 at a moment when \S*cam1"):
+        handtake.calibrate(tmp_path)
+
+
 def test_cameras_out_of_step_are_called_poor_with_advice(folder):
     result = handtake.calibrate([folder / name for name in NAMES[:2]], sync=[0, 1 / 30])
     assert result.error > 3 and "out of step" in result.cameras[1].advice[0] and "poor for" in str(result)
 
 
-def test_what_cannot_be_calibrated_says_why(folder, tmp_path):
-    pair = [folder / name for name in NAMES[:2]]
-    with pytest.raises(HandtakeError, match=r"never seen by \S*cam2 at a moment when \S*cam10"):
-        handtake.calibrate(pair, sync=[0, 60])
+def test_what_cannot_be_calibrated_says_why(tmp_path):
     write_pictures(blank := tmp_path / "blank", np.zeros((3, 48, 64), np.uint8))
     with pytest.raises(HandtakeError, match=r"No board was found in \S*blank. It should have 8 by 5"):
         handtake.calibrate(blank)

@@ -130,7 +130,7 @@ def test_a_video_goes_by_its_timestamps_in_any_order(tmp_path, name, codec):
     clip = open_clip(recordings.write_video(tmp_path / name, frames, codec), **LENS)
     check(clip, frames)
     assert clip.fps == pytest.approx(30, abs=0.1)
-    with pytest.raises(HandtakeError, match="colour only"):
+    with pytest.raises(HandtakeError, match="No hand was found"):
         track(clip)
 
 

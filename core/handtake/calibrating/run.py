@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -18,13 +18,13 @@ from handtake.calibrating.recordings import recordings_in
 from handtake.calibrating.result import Calibrated, CalibratedCamera, good_error
 from handtake.calibrating.stepping import retimed
 from handtake.errors import HandtakeError
-from handtake.footage.sync import UnsureWarning, aligned
+from handtake.footage.sync import Alignment, UnsureWarning, aligned
 from handtake.geometry.camera import Camera
 from handtake.geometry.lens import Lens
 from handtake.progress import Progress, silent
 
 _FEWEST = 3  # pictures of the board that give a lens
-_APART = 2.0  # times a camera's error alone, from which it may be out of step
+_APART, _UNRELATED = 2.0, 5.0  # times a camera's error alone: from which it may be out of step, or saw other moments
 _LEAST_APART = 0.5  # pixels
 _GAIN = 0.8  # of the error: what offsets from the board must bring it under
 _WRONG = 0.85  # of a frame: a lag from which another frame is surely the right one
@@ -62,26 +62,43 @@ def calibrate(
         progress("Fitting the cameras", next(steps), 0)
 
     alone = [fitted_alone(c.size, [s for s in sightings if s.camera == k], tick) for k, c in enumerate(cameras)]
-    fit, how, lags = alone[0] if len(cameras) == 1 else fitted_together(alone, sightings, tick), str(alignment), None
-    free = isinstance(sync, str) and sync == "auto"
-    timed = retimed(cameras, alone, fit, progress, tick) if free and _disagree(alone, fit) else None
-    if timed and (fit is None or timed[1].error() < _GAIN * fit.error()):
-        lags = [(camera.times[0] - moved.times[0]) for camera, moved in zip(cameras, timed[0], strict=True)]
-        # A clock, or the frames' own numbers, is overruled only where it pairs the wrong frames.
-        guessed = alignment.by not in ("timestamps", "frames")
-        if fit is None or guessed or any(abs(lag) > _WRONG * c.period for lag, c in zip(lags, cameras, strict=True)):
-            offsets = ", ".join(f"{camera.times[0]:z.3f}" for camera in timed[0])
-            fit, how, lags = timed[1], f"by the board's motion, with offsets of {offsets} s", None
+    fit = alone[0] if len(cameras) == 1 else fitted_together(alone, sightings, tick)
+    how, lags = str(alignment), [0.0] * len(cameras)
+    if isinstance(sync, str) and sync == "auto" and (fit is None or _disagree(alone, fit, _APART)):
+        fit, how, lags = _by_board(cameras, alignment, alone, fit, progress, tick) or (fit, how, lags)
     if fit is None:
         raise _unlinked(cameras, sightings)
     layout = layout_of(finder)
     looks = ", white on black" * finder.inversions.most_common(1)[0][0] + ", in OpenCV's old layout" * layout.legacy
-    results = tuple(_result(k, camera, alone[k], fit, lags[k] if lags else 0.0) for k, camera in enumerate(cameras))
+    results = tuple(_result(k, camera, alone[k], fit, lags[k]) for k, camera in enumerate(cameras))
     return Calibrated(results, fit.error(), f"{layout}{looks} ({origin})", how * (len(cameras) > 1))
 
 
-def _disagree(alone: Sequence[Fit], fit: Fit | None) -> bool:
-    return fit is None or any(fit.error(k) > max(_APART * own.error(), _LEAST_APART) for k, own in enumerate(alone))
+def _by_board(
+    cameras: Sequence[Footage],
+    alignment: Alignment,
+    alone: Sequence[Fit],
+    fit: Fit | None,
+    progress: Progress,
+    tick: Callable[[], None],
+) -> tuple[Fit, str, list[float]] | None:
+    """If other times suit the board better: the fit to use, how it is in step, and the lags that are left in it."""
+    if not (timed := retimed(cameras, alone, fit, progress, tick)):
+        return None
+    moved, better = timed
+    if better.error() > _GAIN * fit.error() if fit else _disagree(alone, better, _UNRELATED):
+        return None
+    lags = [camera.times[0] - other.times[0] for camera, other in zip(cameras, moved, strict=True)]
+    offsets = [f"{camera.times[0]:z.3f}" for camera in moved]
+    # A clock, or the frames' own numbers, is overruled only where it pairs the wrong frames.
+    right = all(abs(lag) < _WRONG * camera.period for lag, camera in zip(lags, cameras, strict=True))
+    if fit and right and alignment.by in ("timestamps", "frames"):
+        return fit, f"{alignment}. The board's motion would suit --sync {','.join(offsets)} better", lags
+    return better, f"by the board's motion, with offsets of {', '.join(offsets)} s", [0.0] * len(cameras)
+
+
+def _disagree(alone: Sequence[Fit], fit: Fit, times: float) -> bool:
+    return any(fit.error(k) > max(times * own.error(), _LEAST_APART) for k, own in enumerate(alone))
 
 
 def _check_seen(cameras: Sequence[Footage], sightings: Sequence[Seen], board: str) -> None:

@@ -38,7 +38,11 @@ class Webcam:
         self.title, wanted = f"Webcam {number}", _mode(mode) if mode else _USUAL_MODES[0]
         # DirectShow opens at once, where Windows' newer interface can take half a minute.
         api = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_DSHOW}.get(sys.platform, cv2.CAP_ANY)
+        log = getattr(cv2.utils, "logging", cv2)  # where this version keeps its switch
+        usual = log.getLogLevel()
+        log.setLogLevel(0)  # or it prints its own complaints of a camera that is not there
         self._capture = cv2.VideoCapture(number, api)
+        log.setLogLevel(usual)
         if not self._capture.isOpened():
             raise HandtakeError(f"{self.title} is not there, or does not open. {_MEND}")
         self.ask_for(*wanted)
