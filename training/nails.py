@@ -20,7 +20,7 @@ from patches import grow
 from render import SEED
 from snapshots import Snapshot, snapshots, worn
 
-_PICTURES, _TRIALS = 6000, 1000  # to learn from, each worn in two ways; and to be scored on
+_PICTURES, _TRIALS = 4500, 900  # to learn from, each worn in two ways; and to be scored on
 _ROUNDS = (2, 2, 3, 3)  # trees
 _DEPTH, _FEWEST = 22, 20
 _ON, _OFF = 3.6, 5.5  # pixels from a nail's middle: within the one a pixel is of the nail, and beyond the other not
@@ -85,7 +85,7 @@ def train(lessons: list[Lesson], rng: np.random.Generator, rounds: Iterable[int]
     return joined(trees)
 
 
-def scores(trials: Iterable[Snapshot], rng: np.random.Generator) -> dict[str, tuple[float, ...]]:
+def scores(trials: Iterable[Snapshot], rng: np.random.Generator) -> dict[str, tuple[float, float, float, float]]:
     """By tone: precision, recall, and the mean error in pixels and in millimetres."""
     rows = []
     for trial in trials:

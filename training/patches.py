@@ -6,7 +6,7 @@ from handtake.arrays import Array, kernel
 from handtake.detect.nails import CHANNELS, CONTRAST, DIFFERENCE, VALUE, answer
 from trees import _impurity
 
-_TESTS, _JURY = 300, 1200  # at a node: the tests that are tried, and the most samples that they are tried on
+_TESTS, _JURY = 250, 1200  # at a node: the tests that are tried, and the most samples that they are tried on
 _LEVELS = 128  # thresholds, two apart
 
 
@@ -59,6 +59,7 @@ def _choose(patches: Array, kinds: Array, offsets: Array, jury: Array, fewest: i
         rows[s, 0], rows[s, 1] = kind, x if regress else 1 - kind
         if regress:
             rows[s, 2], rows[s, 3] = y, x * x + y * y
+    flat, width = patches[jury].ravel(), patches.shape[1]
     whole, columns = rows.sum(0), rows.shape[1]
     sums, first, rest = np.empty((_LEVELS, columns)), np.empty(columns), np.empty(columns)
     best, found = _impurity(whole, regress) - (25.0 if regress else 4.0), False
@@ -66,8 +67,8 @@ def _choose(patches: Array, kinds: Array, offsets: Array, jury: Array, fewest: i
         test = DIFFERENCE if draws[0] < 0.62 else CONTRAST if draws[0] < 0.82 else VALUE
         a, b, channel = int(draws[1] ** 1.3 * probes), int(draws[2] ** 2 * probes), int(draws[3] * CHANNELS)
         sums[:], first[:] = 0.0, 0.0
-        for s, member in enumerate(jury):
-            value = answer(patches[member], test, a * CHANNELS, b * CHANNELS, channel)
+        for s in range(len(jury)):
+            value = answer(flat, test, s * width + a * CHANNELS, s * width + b * CHANNELS, channel)
             slot = min(max(value + _LEVELS, 0) // 2, _LEVELS - 1)
             for k in range(columns):
                 sums[slot, k] += rows[s, k]

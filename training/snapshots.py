@@ -44,8 +44,8 @@ def snapshots(count: int, rng: np.random.Generator) -> Iterator[Snapshot]:
         solids = scenery.held(hands[0], rng) if rng.random() < 0.25 else []
         look = Look.random(rng)
         if rng.random() < 0.5:  # most real nails are hard to see
-            faint = {"nail_contrast": rng.uniform(0.1, 0.7), "nail_edge": rng.uniform(0, 0.8)}
-            look = replace(look, skin=replace(look.skin, **faint))
+            faint = replace(look.skin, nail_contrast=rng.uniform(0.1, 0.7), nail_edge=rng.uniform(0, 0.8))
+            look = replace(look, skin=faint)
         if rng.random() < 0.3:  # a hard light from one side or from behind
             look = replace(look, ambient=look.ambient / 2, lights=look.lights * np.repeat([1, rng.uniform(1, 2.5)], 3))
         behind = cv2.resize(backdrop(rng, 200, 200, look.wall, 2.5 * look.clutter**2), (side, side))

@@ -23,7 +23,7 @@ _STEERING = slice(63, 79)  # the probes of the ring that gives a pixel its direc
 _MARGIN, _STRIDE = 23, 2
 _GATHER, _APART = 1.5, 6  # pixels: the spread of the votes that count for a peak, and the least gap between peaks
 _FULL = 0.55  # votes at a pixel that make a confidence of 1
-_HOPELESS = 12  # a pixel is dropped once its trees' mean chance is under this, of 255
+_HOPELESS, _HOPEFUL = 17, 68  # of 255: the mean chance that a pixel needs rises by the one each tree, up to the other
 _LOGARITHM = np.log(np.arange(256, dtype=np.float32) + 12)  # the offset keeps the noise of dark pixels small
 _MIX = np.array([[12, 44, 24, -195], [0, -150, 150, 110], [-110, 110, 0, 120]], np.float32)  # of those, to fill a byte
 
@@ -101,7 +101,9 @@ def grid(width: int, height: int) -> Array:
 
 def peaks(space: Array, threshold: float = THRESHOLD) -> Array:
     space = cv2.GaussianBlur(space, (0, 0), _GATHER, borderType=cv2.BORDER_CONSTANT) / _FULL
-    rows, columns = np.nonzero((space >= threshold) & (space == cv2.dilate(space, np.ones((2 * _APART + 1,) * 2))))
+    rows, columns = np.nonzero(
+        (space >= threshold) & (space == cv2.dilate(space, np.ones((2 * _APART + 1,) * 2, np.uint8)))
+    )
     tops, padded = space[rows, columns], np.pad(space, 1)
     before, after = (np.array([padded[rows + 1, columns + k], padded[rows + k, columns + 1]]) for k in (0, 2))
     shifts = (after - before) / np.maximum(2 * (2 * tops - before - after), 1e-9)  # the top of a parabola
@@ -109,14 +111,16 @@ def peaks(space: Array, threshold: float = THRESHOLD) -> Array:
 
 
 @kernel
-def answer(values: Array, kind: int, a: int, b: int, channel: int) -> int:
+def answer(values: Array, kind: int, a: int, b: int, channel: int) -> np.int64:
     """Of a test whose probes are at the places `a` and `b`."""
-    if kind == CONTRAST:
-        total = 0
-        for c in range(3):
-            total += abs(np.int64(values[a + c]) - np.int64(values[b + c]))
-        return total
-    return np.int64(values[a + channel]) - (128 if kind == VALUE else np.int64(values[b + channel]))
+    contrast = (
+        abs(np.int64(values[a]) - np.int64(values[b]))
+        + abs(np.int64(values[a + 1]) - np.int64(values[b + 1]))
+        + abs(np.int64(values[a + 2]) - np.int64(values[b + 2]))
+    )
+    first, second = np.int64(values[a + channel]), np.int64(values[b + channel])
+    # No branch: which test comes next cannot be foreseen.
+    return (kind == CONTRAST) * contrast + (kind == DIFFERENCE) * (first - second) + (kind == VALUE) * (first - 128)
 
 
 @cache
@@ -152,17 +156,23 @@ def _vote(
 ) -> Array:
     roots, tests, children = trees
     reached, sums = np.empty((len(pixels), len(roots)), np.int32), np.zeros(len(pixels))
-    alive, count = np.arange(len(pixels)), len(pixels)
+    alive, count, nodes = np.arange(len(pixels)), len(pixels), np.empty(len(pixels), np.int64)
     for tree in range(len(roots)):
-        kept = 0
-        for p in alive[:count]:
-            node, place, turn = np.int64(roots[tree]), places[p], turns[p]
-            while children[node] >= 0:
+        nodes[:], going, left = roots[tree], alive[:count].copy(), count
+        while left:  # all go down a level together, so that none waits for its own last read of memory
+            stepping, left = left, 0
+            for k in range(stepping):
+                p = going[k]
+                node, place, turn = nodes[p], places[p], turns[p]
                 a, b = place + steps[turn, tests[node, 1]], place + steps[turn, tests[node, 2]]
                 node = children[node] + (answer(values, tests[node, 0], a, b, tests[node, 3]) > tests[node, 4])
-            reached[p, tree] = -1 - children[node]
+                nodes[p], going[left] = node, p
+                left += children[node] >= 0
+        kept = 0
+        for p in alive[:count]:
+            reached[p, tree] = -1 - children[nodes[p]]
             sums[p] += leaves[reached[p, tree], 0]
-            if tree == 0 or sums[p] >= _HOPELESS * (tree + 1):
+            if sums[p] >= min(_HOPELESS * (tree + 1), _HOPEFUL) * (tree + 1):
                 alive[kept], kept = p, kept + 1
         count = kept
     chances = sums / (255 * len(roots))

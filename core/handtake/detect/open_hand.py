@@ -19,11 +19,14 @@ _DOUBTS = MM * np.array([12, 5, 5, 5, 6, 9, 4, 4, 4.5])  # how far off people's 
 _SWINGS = np.radians(
     [(-88, -12), (-38, 12), (-20, 20), (-10, 35), (-2, 60)]
 )  # from along the hand, away from the thumb
+_ALIKE = 0.1  # of a hand's length: two fits this near are one, and at twice this they still claim the same skin
 _STIFFNESS = 9.0  # the misfit of a drawing squashed flat
 _MISFIT, _FLATTEST = 4.2, 0.42  # the most, in doubts; the least share of its width or length that a tilted hand keeps
 _WIDTHS = (9 * MM, 27 * MM)  # of a finger
 _FILLED = 0.9  # the share of the bones that must lie in the region
 _COLDEST = -0.12  # logarithms of red over green, and over blue, under which nothing is skin in any usual light
+_TOUCHING, _SLIDE, _SLIDE_DOUBT = 35 * MM, 0.9, 12 * MM  # how far a valley may rise, the share allowed, its doubt
+_FLANKS = MM * np.array([(64, 50), (54, 22), (46, -6), (-50, -2), (-62, 18)])  # beside the palm, where the region ends
 _ROUNDS = 3
 
 
@@ -39,10 +42,12 @@ def find_open_hands(picture: Array) -> list[Array]:
     hands = []
     while fits:  # most hands are found at several levels
         best = fits[0][1]
-        gaps = [np.linalg.norm(joints - best, axis=1).mean() / np.linalg.norm(best[12] - best[0]) for _, joints in fits]
-        alike = [joints for (_, joints), gap in zip(fits, gaps, strict=True) if gap < 0.1]
+        apart = [
+            np.linalg.norm(joints[:, None] - best, axis=-1) / np.linalg.norm(best[12] - best[0]) for _, joints in fits
+        ]
+        alike = [joints for (_, joints), gaps in zip(fits, apart, strict=True) if gaps.diagonal().mean() < _ALIKE]
         hands.append((np.median(alike, axis=0) + 0.5) * sizes / shrunk - 0.5)
-        fits = [fit for fit, gap in zip(fits, gaps, strict=True) if gap > 0.4]
+        fits = [fit for fit, gaps in zip(fits, apart, strict=True) if np.median(gaps.min(1)) > 2 * _ALIKE]
     return hands
 
 
@@ -62,9 +67,10 @@ def _fit(prongs: Prongs, picture: Array) -> tuple[float, Array] | None:
     way = 1 if gaps[0] > gaps[2] else -1  # the thumb parts from the hand far from where the fingers do
     if gaps[::way][0] < 0.9 * gaps[1]:
         return None
-    tips, (rest, valleys, reaches) = prongs.tips[::way], _drawing()
+    tips, (rest, webs, reaches) = prongs.tips[::way], _drawing()
     seen, bases = np.vstack([tips, prongs.valleys[::way]]), rest[TIPS - 3]
     lengths, ways = reaches[:, -1:] + _PAST_TIP, unit(rest[TIPS] - bases)
+    valleys = webs.copy()
     for _ in range(_ROUNDS):
         drawn = np.vstack([bases + lengths * ways, valleys])
         linear, shift = _affine(drawn, seen)
@@ -73,14 +79,19 @@ def _fit(prongs: Prongs, picture: Array) -> tuple[float, Array] | None:
             return None
         flat = (seen - shift) @ np.linalg.inv(linear)
         ways = unit(flat[:5] - bases)
+        if np.abs(flat[5:] - valleys).max() > _TOUCHING:
+            return None
+        between = unit(ways[1:-1] + ways[2:])  # two fingers that touch part further up
+        slides = _SLIDE * np.clip(((flat[6:] - webs[1:]) * between).sum(1) - _DOUBTS[6:], 0, _TOUCHING)
+        valleys[1:] = webs[1:] + slides[:, None] * between
     misses = np.linalg.norm(flat - np.vstack([bases + lengths * ways, valleys]), axis=1) / _DOUBTS
-    misfit, swings = float(np.linalg.norm(misses)), np.arctan2(*ways.T)
+    misfit, swings = float(np.linalg.norm([*misses, *slides / _SLIDE_DOUBT])), np.arctan2(*ways.T)
     width = np.median(prongs.widths) * np.linalg.norm(np.linalg.solve(linear.T, unit(ways[2] @ linear)[::-1] * (1, -1)))
     if misfit > _MISFIT or (swings != swings.clip(*_SWINGS.T)).any() or not _WIDTHS[0] < width < _WIDTHS[1]:
         return None
     chains = bases[:, None] + (reaches / lengths)[..., None] * (flat[:5] - bases)[:, None]
     joints = np.vstack([rest[0], *chains]) @ linear + shift
-    return (misfit, joints) if _is_flesh(joints, prongs, picture) else None
+    return (misfit, joints) if _is_flesh(joints, _FLANKS @ linear + shift, prongs, picture) else None
 
 
 def _affine(drawn: Array, seen: Array) -> tuple[Array, Array]:
@@ -95,11 +106,11 @@ def _affine(drawn: Array, seen: Array) -> tuple[Array, Array]:
     return linear, middles[1] - middles[0] @ linear
 
 
-def _is_flesh(joints: Array, prongs: Prongs, picture: Array) -> bool:
-    """Whether the bones lie in the region, and it has a colour that skin can have."""
+def _is_flesh(joints: Array, flanks: Array, prongs: Prongs, picture: Array) -> bool:
+    """Whether the bones lie in the region and most of the `flanks` do not, and it has a colour that skin can have."""
     starts = joints[JOINT_PARENTS]
-    spots = np.round(np.concatenate([starts + share * (joints - starts) for share in (0.4, 0.65, 0.9)])).astype(int)
-    columns, rows = spots.clip(0, np.array(picture.shape[1::-1]) - 1).T
+    spots = np.concatenate([flanks, *(starts + share * (joints - starts) for share in (0.4, 0.65, 0.9))])
+    columns, rows = np.round(spots).astype(int).clip(0, np.array(picture.shape[1::-1]) - 1).T
+    beside, filled = np.split(prongs.region[rows, columns] == prongs.inside, [len(flanks)])
     blue, green, red = np.log(np.median(picture[rows, columns], axis=0) + 8.0)
-    filled = np.mean(prongs.region[rows, columns] == prongs.inside)
-    return bool(filled >= _FILLED and min(red - green, red - blue) > _COLDEST)
+    return bool(filled.mean() >= _FILLED and beside.mean() < 0.3 and min(red - green, red - blue) > _COLDEST)

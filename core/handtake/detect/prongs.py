@@ -11,8 +11,10 @@ from handtake.arrays import Array, kernel
 # Regions are cut at these levels of each of `_channels`.
 _LEVELS = ((136, 146, 158, 174, 194), (136, 148, 164, 186), (137, 147, 162), (75, 110, 140, 168, 196, 224, 246))
 _REACHES = np.array([9, 13, 18, 26, 37, 52, 74])  # steps along an outline to each side of a tip: about two widths
-_SLIM, _THINNEST = 0.8, 0.16  # a prong's least length over its width; its least width over its length
+_SLIM, _THINNEST = 0.68, 0.16  # a prong's least length over its width; its least width over its length
 _SHORTEST = 170  # steps in an outline
+_SPECKLED = 0.035  # a level that cuts between more than this share of neighbouring pixels cuts only noise
+_SAME = 6  # pixels within which two rows on one outline are the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ def find_prongs(picture: Array) -> Iterator[Prongs]:
     for channel, levels in zip(_channels(picture), _LEVELS, strict=True):
         for level in levels:
             region = cv2.threshold(channel, level, 1, cv2.THRESH_BINARY)[1]
+            if np.mean(region[::8, 1:] != region[::8, :-1]) > _SPECKLED:
+                continue
             for outline in cv2.findContours(region, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
                 if len(outline) >= _SHORTEST:
                     for sense, row in _rows(outline.reshape(-1, 2).astype(np.float64), _REACHES):
@@ -50,7 +54,7 @@ def _channels(picture: Array) -> list[Array]:
 @kernel
 def _rows(outline: Array, reaches: Array) -> list[tuple[int, Array]]:
     """Whether each row sticks out (1) or in (-1), and its (9, 3) tips and valleys by turns, with the tips' widths."""
-    rows, count = [], len(outline)
+    rows, count = [(0, outline) for _ in range(0)], len(outline)  # so Numba knows the list's type
     for reach in reaches:
         if count < 14 * reach:
             break
@@ -70,6 +74,8 @@ def _rows(outline: Array, reaches: Array) -> list[tuple[int, Array]]:
                         fits = detour < 1.35  # the sides of a finger are smooth
                         if not fits:
                             break
+                for _, known in rows if fits else rows[:0]:
+                    fits &= np.abs(known - row).max() > _SAME
                 if fits and row[::2, 2].max() < 2.6 * row[::2, 2].min():
                     rows.append((sense, row))
     return rows
@@ -78,7 +84,7 @@ def _rows(outline: Array, reaches: Array) -> list[tuple[int, Array]]:
 @kernel
 def _tips(outline: Array, reach: int, sense: int) -> list[tuple[int, float]]:
     """The place and width of each stretch in which the outline doubles back."""
-    tips, count = [], len(outline)
+    tips, count = [(0, 0.0) for _ in range(0)], len(outline)
     best, at, widest = 0.0, 0, 0.0
     for i in range(0, count + reach, 1 + reach // 12):
         here, before, after = i % count, (i - reach) % count, (i + reach) % count

@@ -1,7 +1,9 @@
 """How skin looks at one spot: its colour and gloss, from its markings. All of it is fixed to the skin."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from handtake.model.nails import nail_outline
 _LATTICE = 32  # random values a side, a power of two
 _CREASE_WIDTH, _WRINKLE_PITCH = 0.55 * MM, 2.3 * MM
 _NAIL_RADIUS = 5.5 * MM  # about one unit of a nail's coordinates
-_outline = kernel(nail_outline)
+_outline: Callable[..., Any] = kernel(nail_outline)
 
 
 @dataclass(frozen=True)

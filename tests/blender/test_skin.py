@@ -1,0 +1,51 @@
+import cv2
+import numpy as np
+import pytest
+
+from handtake.model.hand import default_hand
+from handtake.model.markings import TONES
+from handtake.model.nails import nail_vertices
+from handtake.rigging.own import own_rig
+from handtake_blender.parcel import pack, unpack
+from handtake_blender.worker.skin import marked
+from in_blender import bpy
+
+
+@pytest.fixture
+def dark_hand(scene):
+    from handtake_blender.scene import armatures, skin
+
+    body = default_hand("right")
+    build = unpack(pack(marked(own_rig(body, "right", np.eye(4))[1], body)))
+    armature = armatures.add_armature("hand", [build], scene.collection)
+    mesh = armatures.add_skin("skin", build, armature, scene.collection)
+    mesh.active_material.node_tree.nodes[skin.NAME].inputs[skin.TONE].default_value = 1.0
+    return [armature, mesh]
+
+
+def test_cycles_shows_a_pale_nail_on_a_dark_finger(scene, dark_hand, tmp_path):
+    from handtake_blender.scene.armatures import link
+
+    body = default_hand("right")
+    scene.camera = link("camera", bpy.data.cameras.new("camera"), scene.collection)
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 0.048
+    scene.camera.location = body.points[body.skin][nail_vertices(body)[2]] + (0, 0, 0.5)
+    link("sun", bpy.data.lights.new("sun", "SUN"), scene.collection).rotation_euler.y = 0.7
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 8, False
+    scene.render.resolution_x = scene.render.resolution_y = 48
+    scene.render.filepath = str(tmp_path / "hand.png")
+    bpy.ops.render.render(write_still=True)
+    red = cv2.imread(scene.render.filepath)[..., 2]
+    assert red[22:26, 22:26].mean() > 1.6 * red[40:44, 22:26].mean() > 10
+
+
+@pytest.mark.parametrize("kind", ["fbx", "gltf"])
+def test_an_export_has_the_colour_of_the_tone(dark_hand, tmp_path, kind):
+    from handtake_blender.scene.exporters import export
+
+    path = tmp_path / ("hand.fbx" if kind == "fbx" else "hand.glb")
+    export(dark_hand, (1, 2), path)
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    getattr(bpy.ops.import_scene, kind)(filepath=str(path))
+    (shader,) = (node for node in bpy.data.materials[0].node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    assert np.allclose(shader.inputs["Base Color"].default_value[:3], TONES[-1, 0], atol=1e-3)
