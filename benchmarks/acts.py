@@ -3,6 +3,7 @@
 A script says roughly what the hands do. Each key is then eased until nothing passes through anything else.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -43,21 +44,17 @@ class Act:
 
 def act(name: str, sensor: str = "time-of-flight", frames: slice = slice(None), color: bool = True) -> Act:
     hands, turns = _performance(name)
-    hand, studio, box = godot_hand(), Studio(np.random.default_rng(7), sensor=SENSORS[sensor]), creation.box(BOX)
+    studio, box = Studio(np.random.default_rng(7), sensor=SENSORS[sensor]), creation.box(BOX)
     sharp = box.vertices[box.faces].reshape(-1, 3), np.arange(36, dtype=np.int32).reshape(-1, 3)
     joints, skins = {side: list[Array]() for side in hands}, {side: list[Solid]() for side in hands}
     pictures, corners = [], []
     for index in range(len(turns))[frames]:
         things, staged = [], Rotation.from_rotvec(turns[index, :3]).as_matrix()
         for side, path in hands.items():
-            own, wrist, axes = (
-                hand.posed(path[index, _CURLS].reshape(5, 3), path[index, _FAN]),
-                *_root(side, path[index]),
-            )
-            wrist, axes, order = staged @ wrist + _MIDDLE, staged @ axes, slice(None, None, -1 if side == "left" else 1)
-            joints[side].append(own[0] @ axes.T + wrist)
-            skins[side].append((own[1] @ axes.T + wrist, hand.triangles[:, order].copy()))
-            things += [(skins[side][-1], SKIN), (forearm(wrist, axes * (MIRROR if side == "left" else 1)), SKIN)]
+            own, skin, arm = _staged(side, path[index], turns[index], _MIDDLE)
+            joints[side].append(own)
+            skins[side].append(skin)
+            things += [(skin, SKIN), (arm, SKIN)]
         if len(hands) == 1:
             turn = staged @ Rotation.from_rotvec(turns[index, 3:]).as_matrix()
             corners.append(box.vertices @ turn.T + _MIDDLE)
@@ -83,6 +80,22 @@ def _performance(name: str) -> tuple[dict[str, Array], Array]:
     frames = np.arange((_KEYS - 1) * _FRAMES_A_KEY) / _FRAMES_A_KEY
     values, staging = (PchipInterpolator(np.arange(_KEYS), rows)(frames) for rows in (keys, turns))
     return dict(zip(wanted, np.split(values, len(wanted), axis=1), strict=True)), staging
+
+
+def performed(name: str) -> Iterator[dict[str, tuple[Array, Solid]]]:
+    """Each frame's hands, as their joints and their skins, around the origin."""
+    hands, turns = _performance(name)
+    for index, turn in enumerate(turns):
+        yield {side: _staged(side, path[index], turn, np.zeros(3))[:2] for side, path in hands.items()}
+
+
+def _staged(side: str, values: Array, turn: Array, middle: Array) -> tuple[Array, Solid, Solid]:
+    """A hand's joints, its skin and its forearm."""
+    hand, staged, (wrist, axes) = godot_hand(), Rotation.from_rotvec(turn[:3]).as_matrix(), _root(side, values)
+    joints, vertices = hand.posed(values[_CURLS].reshape(5, 3), values[_FAN])
+    wrist, axes, order = staged @ wrist + middle, staged @ axes, slice(None, None, -1 if side == "left" else 1)
+    skin = vertices @ axes.T + wrist, hand.triangles[:, order].copy()
+    return joints @ axes.T + wrist, skin, forearm(wrist, axes * (MIRROR if side == "left" else 1))
 
 
 def _hand(place: tuple[float, ...], turn: Rotation, curls: Array, fan: Array) -> Array:

@@ -91,7 +91,7 @@ def test_a_bad_clip_gets_one_message_and_status_2(own_clip, tmp_path, capsys, sp
         (("-o", "clip/intrinsic.json/out.csv"), "is a file, not a folder"),
         (("-o", "x" * 300 + ".csv"), "cannot be written"),
         (("--frames", "50:60"), "has frames 0 to 29"),
-        (("--method", "magic"), "auto, mesh, skeleton"),
+        (("--method", "magic"), "anisotropic, auto, contour, isotropic, mesh, mixture, skeleton"),
     ],
 )
 def test_bad_flags_are_refused_before_tracking(own_clip, monkeypatch, capsys, flags, said):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import handtake
-from handtake.cli.footage_flags import _sync
+from handtake.cli.footage_flags import sync_flag
 from handtake.errors import HandtakeError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT", type=Path, required=True, help=_OUTPUT)
     add("--paper", type=str.lower, choices=("a4", "letter"), default="a4", help="for the board (default: a4)")
     ways = "auto (the default), timestamps, sound, motion, frames, or each one's offset in seconds"
-    add("--sync", metavar="HOW", type=_sync, default="auto", help=f"how to put the cameras in step: {ways}")
+    add("--sync", metavar="HOW", type=sync_flag, default="auto", help=f"how to put the cameras in step: {ways}")
     default = "By default it is that of a board.toml or charuco.toml beside the footage, or else handtake's own."
     add = command.add_argument_group("the board that was filmed", default).add_argument
     add("--board", metavar="FILE_OR_SQUARES", help="such a file, or its squares, such as 7x5")

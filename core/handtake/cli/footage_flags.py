@@ -19,7 +19,7 @@ def add_footage_flags(command: argparse.ArgumentParser) -> None:
     add("--no-color", action="store_true", help="ignore its colour pictures")
     add("--no-depth", action="store_true", help="ignore its depth pictures")
     ways = "auto (the default), timestamps, sound, motion, frames, or each one's offset in seconds"
-    add("--sync", metavar="HOW", type=_sync, default="auto", help=f"how to put several cameras in step: {ways}")
+    add("--sync", metavar="HOW", type=sync_flag, default="auto", help=f"how to put several cameras in step: {ways}")
     add("--calibration-unit", metavar="LENGTH", type=_length, help="default: worked out from the hand's size")
 
 
@@ -37,7 +37,7 @@ def _lens(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a lens. Write one such as 615,615,319.5,239.5") from None
 
 
-def _sync(text: str) -> str | list[float]:
+def sync_flag(text: str) -> str | list[float]:
     try:
         return [float(number) for number in text.split(",")]
     except ValueError:

@@ -80,7 +80,10 @@ def clips_in(folder: Path) -> list[Path]:
     if entries.keys() & own or sum(entry.suffix.lower() in pictures.SUFFIXES for entry in entries.values()) > 1:
         return []
 
-    def is_clip(entry: Path) -> bool:
-        return entry.is_dir() and os.access(entry, os.R_OK) and bool(entries_of(entry).keys() & own)
-
-    return [entry for entry in entries.values() if entry.suffix.lower() in _READERS or is_clip(entry)]
+    inner = {entry: entries_of(entry) for entry in entries.values() if entry.is_dir() and os.access(entry, os.R_OK)}
+    clips = [
+        entry for entry in entries.values() if entry.suffix.lower() in _READERS or inner.get(entry, {}).keys() & own
+    ]
+    bare = [entry for entry, names in inner.items() if any(name.endswith(pictures.SUFFIXES) for name in names)]
+    several = len(bare) > 1 or any(name.endswith(".toml") for name in entries)  # one alone may be a video's thumbnails
+    return [entry for entry in entries.values() if entry in clips or (several and entry in bare)]

@@ -169,5 +169,5 @@ METHODS = {method.name: method for method in (AUTO, MESH, replace(MIXTURE, start
 
 def method_named(name: str) -> Method:
     if name not in METHODS:
-        raise HandtakeError(f"There is no method called {name!r}. Choose from {', '.join(METHODS)}.")
+        raise HandtakeError(f"A Tracker has no method called {name!r}. Choose from {', '.join(METHODS)}.")
     return METHODS[name]

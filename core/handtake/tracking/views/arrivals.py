@@ -26,7 +26,7 @@ class Arrival:
 def arrival(
     seen: Consensus, performers: Mapping[str, Performer], priors: Mapping[str, float], plain: Sequence[Shot]
 ) -> Arrival:
-    """`priors` are log odds for each side. The `plain` cameras will follow it by colour, and so can place it by that."""
+    """`priors` are log odds for each side. The `plain` cameras follow by colour, and so can place it by that."""
     ranked = []
     for side in SIDES:
         fit = first_fit(side, seen, performers[side])

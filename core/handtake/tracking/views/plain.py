@@ -61,7 +61,8 @@ def followed(method: ViewMethod, moment: Moment) -> list[Fit]:
 def introduced(method: ViewMethod, moment: Moment, shaped: Container[str] = ()) -> list[Pose]:
     """The scene, with the size and shape of the hands that are new fitted to their outlines as well as their landmarks.
 
-    A new hand has no `previous`, and one that is `shaped` already keeps its shape. Afterwards, the looks have all that `method` needs to follow it.
+    A new hand has no `previous`, and one that is `shaped` already keeps its shape. Afterwards, the looks have all
+    that `method` needs to follow it.
     """
     scene, free = [member.pose for member in moment.members], []
     for member in moment.members:

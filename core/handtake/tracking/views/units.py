@@ -20,23 +20,23 @@ def in_metres(clip: SeveralClip, frames: range, progress: Progress) -> SeveralCl
     """With the unit in which the hand is of a human size, or else the one that makes it average. It says which."""
     if clip.options["calibration_unit"] or len(clip.viewpoints) < 2:
         return clip
-    size, path = _size(clip, frames, progress), clip.calibration.path
-    if size is None:
-        name = next(name for name, unit in _UNITS.items() if unit == clip.unit)
-        unit, said = (
-            clip.unit,
-            f"The lengths of {path} are taken to be {name}. No two cameras saw one hand, to check that",
-        )
-    else:
-        name, unit = min(_UNITS.items(), key=lambda entry: abs(np.log(size * entry[1] / clip.unit)))
-        said = f"The lengths of {path} are in {name}, by which the hand is about {size * unit / clip.unit * _AVERAGE:.0f} mm long"
-        if not _SIZES[0] < size * unit / clip.unit < _SIZES[1]:
-            unit = clip.unit / size
-            said = (
-                f"The lengths of {path} are in no usual unit. A 1 is taken as {unit * 1000:.4g} mm, for an average hand"
-            )
-    warnings.warn(f"{said}. If that is wrong, give --calibration-unit.", HandtakeWarning, stacklevel=3)
+    unit, said = _unit_for(_size(clip, frames, progress), clip.unit)
+    warnings.warn(f"{clip.calibration.path} {said}. If that is wrong, give --calibration-unit.", HandtakeWarning, 3)
     return clip.with_unit(unit)
+
+
+def _unit_for(size: float | None, assumed: float) -> tuple[float, str]:
+    """And what to say of it. `size` is the hand's, in the unit that was `assumed`."""
+    if size is None:
+        name = next(name for name, unit in _UNITS.items() if unit == assumed)
+        return assumed, f"is taken to be in {name}, by its lengths alone: no two cameras sighted one hand"
+    name, unit = min(_UNITS.items(), key=lambda entry: abs(np.log(size * entry[1] / assumed)))
+    if _SIZES[0] < size * unit / assumed < _SIZES[1]:
+        return (
+            unit,
+            f"is in {name}, by which the hand is about {round(size * unit / assumed * _AVERAGE, -1):.0f} mm long",
+        )
+    return assumed / size, f"is in no usual unit. A 1 is taken as {assumed / size * 1000:.4g} mm, for an average hand"
 
 
 def _size(clip: SeveralClip, frames: range, progress: Progress) -> float | None:
