@@ -69,7 +69,7 @@ def _choose(patches: Array, kinds: Array, offsets: Array, jury: Array, fewest: i
         sums[:], first[:] = 0.0, 0.0
         for s in range(len(jury)):
             value = answer(flat, test, s * width + a * CHANNELS, s * width + b * CHANNELS, channel)
-            slot = min(max(value + _LEVELS, 0) // 2, _LEVELS - 1)
+            slot = min(max(int(value) + _LEVELS, 0) // 2, _LEVELS - 1)
             for k in range(columns):
                 sums[slot, k] += rows[s, k]
         for slot in range(_LEVELS - 1):
