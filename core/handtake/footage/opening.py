@@ -31,7 +31,7 @@ def open_clip(
     color: bool = True,
     calibration: str | os.PathLike[str] | None = None,
     camera: str | None = None,
-    lens: Sequence[float] | None = None,
+    lens: float | Sequence[float] | None = None,
     depth_unit: float | None = None,
     fps: float | None = None,
     mirrored: bool = False,
@@ -43,10 +43,11 @@ def open_clip(
     """Open footage of any kind, or raise `HandtakeError`. The rest overrules what it says of itself.
 
     `calibration` is a file with its lens, and `camera` a name in that. `lens` is (fx, fy, cx, cy), (f, cx, cy) or
-    (f,) in pixels. `depth_unit` is the metres in a stored value of 1. `mirrored` says that it holds mirror images.
+    f alone, in pixels. `depth_unit` is the metres in a stored value of 1. `mirrored` says that it holds mirror images.
     For several cameras, `sync` says how they are put in step, and `calibration_unit` is the metres in a length of 1.
     """
     file = None if calibration is None else str(Path(calibration).absolute())
+    lens = (lens,) if isinstance(lens, int | float) else lens
     options = Options(color, file, camera, lens, depth_unit, fps, mirrored, depth, sync, calibration_unit)
     if os.path.isdir(path) and len(inside := clips_in(Path(path))) > 1:  # noqa: PTH112
         return SeveralClip(Path(path), [open_source(each, progress) for each in inside], options, progress)

@@ -29,7 +29,7 @@ def sound_of(source: Source, seconds: float) -> tuple[float, Array]:
             for frame in container.decode(audio=0):
                 start, frame.pts = frame.time or 0.0 if start is None else start, None
                 for piece in mixer.resample(frame):
-                    pieces.append(piece.to_ndarray().ravel())
+                    pieces.append(np.asarray(piece.to_ndarray(), float).ravel())
                     count += piece.samples
                 if count >= seconds * _RATE:
                     break

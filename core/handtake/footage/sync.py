@@ -146,7 +146,7 @@ def _in_step(watchers: Sequence[motions.Watcher], times: list[Array], progress: 
 
 def _chained(signals: Sequence[Any], compared: Callable[[Any, Any], tuple[float, float]]) -> list[float] | None:
     """Each camera's offset, through whichever other it is most surely like. None if one is like no other."""
-    offsets, ties = {0: 0.0}, {}
+    offsets, ties = {0: 0.0}, dict[tuple[int, int], tuple[float, float]]()
     while others := [k for k in range(len(signals)) if k not in offsets]:
         last = next(reversed(offsets))
         ties |= {(last, k): compared(signals[last], signals[k]) for k in others}

@@ -55,7 +55,8 @@ def _fitted(model: Pose, pieces: Callable[[str], tuple[int, int]], round_: bool)
     corners = skin[body.triangles]
     areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
     areas = np.bincount(body.triangles.ravel(), areas.repeat(3), len(skin)) + 1e-12
-    found, owners = [], np.zeros(len(skin), int)
+    found: list[tuple[int, Array, Array]] = []
+    owners = np.zeros(len(skin), int)
     for bone in np.unique(bones):
         own, turn = np.flatnonzero(bones == bone), skeleton.axes[bone]
         local, counts = skin[own] @ turn, pieces(skeleton.bones[bone])
@@ -70,4 +71,5 @@ def _fitted(model: Pose, pieces: Callable[[str], tuple[int, int]], round_: bool)
             radii = spreads * (_ACROSS, _ALONG, _ACROSS)
             owners[own[part]] = len(found)
             found.append((bone, turn @ centre, turn * (np.cbrt(radii.prod()) if round_ else radii)))
-    return Ellipsoids(*map(np.array, zip(*found, strict=True)), owners)
+    bones, centres, axes = map(np.array, zip(*found, strict=True))
+    return Ellipsoids(bones, centres, axes, owners)

@@ -21,6 +21,7 @@ _FEWEST_POINTS = 25
 _STRAY_COST = 0.01  # of misfit, for each unit of the robust distance from a sure guess
 _LEAST_SPREAD = 0.002  # metres
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_METRE = 5.0, 7.0, 170.0  # the log odds that confidence is made from
+_VOUCHED = 0.35  # the share of the misfit that is forgiven where landmarks show a hand
 _MARKED_A_MISFIT, _ODDS_A_MISS, _MISS_COST, _FAR_MARK = 5.0, 50.0, 3.0, 0.3  # a miss is in lengths of the hand
 
 
@@ -95,7 +96,8 @@ def judged(pose: Pose, view: View) -> Fit:
     miss = float(np.minimum(sighting.misses(pose.joints), _FAR_MARK).mean())
     confidence = sighting.worth * float(expit(_ODDS - _MARKED_A_MISFIT * fit.misfit - _ODDS_A_MISS * miss))
     cost = fit.cost + _MISS_COST * sighting.worth * miss
-    return replace(fit, cost=cost, confidence=max(fit.confidence, confidence), marks=[sighting.marks])
+    wrong = fit.misfit * (1 - _VOUCHED * sighting.worth)
+    return replace(fit, misfit=wrong, cost=cost, confidence=max(fit.confidence, confidence), marks=[sighting.marks])
 
 
 def _by_depth(pose: Pose, view: View) -> Fit:

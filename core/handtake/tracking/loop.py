@@ -109,7 +109,7 @@ class Loop:
         if view is None or fit is None or fit.misfit >= self.method.lost:
             return False
         rival = None
-        if fit.guess and fit.guess.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE and not fit.paired:
+        if fit.guess and fit.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE and not fit.paired:
             other = other_side(fit.side)
             rival = self._fit(self.eyes.mirror(frame, other, fit.pose, self.performers[other].model.body), frame)
         follower.advance(fit, rival, frame.time)

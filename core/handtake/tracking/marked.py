@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from handtake.arrays import Array
@@ -10,9 +11,10 @@ from handtake.detect.guess import guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Frame, Shot
-from handtake.model.anatomy import SIDES, other_side
+from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.pose import Pose
+from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.observe.sighting import Sighting, size_of
 from handtake.tracking.learned import GuessingEyes
 from handtake.tracking.starts import from_joints
@@ -22,6 +24,8 @@ _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not bet
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
 _SIZES = (0.45, 1.8)
+_CORE, _FLESH, _DEEP = 0.008, 0.012, 0.02  # metres: from the bones, of what is surely the hand and may be; and in depth
+_COVERED = 0.6  # the share of that core under which a mask has failed
 _STILL = np.eye(4)
 
 
@@ -50,7 +54,7 @@ class MarkedEyes(GuessingEyes):
             view = _around(frame, side, sighting, near)
             return replace(view, starts=[*view.starts, near])
         start = from_joints(sighting.lifted(near.size), near)
-        return replace(view, starts=[start, *view.starts], sighting=sighting)
+        return replace(view, patch=_trimmed(view.patch, sighting), starts=[start, *view.starts], sighting=sighting)
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, other_side(side)))
@@ -69,7 +73,21 @@ class MarkedEyes(GuessingEyes):
         return self._spotter.models is not None and frame.color is not None
 
 
+def _trimmed(patch: Patch, sighting: Sighting) -> Patch:
+    """Depth blurs a hand's outline into what is behind it, and hardly shows a hand that lies flat. Colour does both."""
+    joints, drawn = sighting.lifted(1.0), np.ones(patch.depth.shape, np.uint8)
+    pixels = patch.camera.project(joints).clip(-1e4, 1e4).round().astype(np.int32)
+    cv2.fillConvexPoly(drawn, cv2.convexHull(pixels[[*PALM, 2]]), 0)
+    cv2.polylines(drawn, list(np.stack([pixels[1:], pixels[JOINT_PARENTS[1:]]], axis=1)), False, 0)
+    apart, labels = cv2.distanceTransform(drawn, cv2.DIST_L2, 3) * patch.pitch / size_of(joints), patch.labels.copy()
+    core = (apart < _CORE) & (patch.depth > joints[:, 2].min() - _DEEP) & (patch.depth < joints[:, 2].max() + _DEEP)
+    if (labels[core] == HAND).sum() < _COVERED * core.sum():
+        labels[core] = HAND
+    labels[(labels == HAND) & (apart > _FLESH)] = OTHER
+    return patch.labelled(labels)
+
+
 def _around(frame: Frame, side: str, sighting: Sighting, model: Pose, resize: bool = False) -> View:
     start = from_joints(sighting.lifted(model.size), model, resize)
     guess = guess_hand(frame, side, hand_centre(start.joints), hand_direction(start.joints), start.size, 1)
-    return View(side, guess.patch(frame), [start], guess, sighting=sighting)
+    return View(side, _trimmed(guess.patch(frame), sighting), [start], guess, sighting=sighting)

@@ -97,7 +97,7 @@ class Revisit:
     ) -> list[Candidate]:
         near = own or previous
         view = self._view(frame, side, near) if near else None
-        if view is None or (not own and view.guess and view.guess.side_odds < _WRONG_SIDE):
+        if view is None or (not (own or view.sighting) and view.guess and view.guess.side_odds < _WRONG_SIDE):
             return []
         if own:
             view = replace(view, starts=[*(continued(previous, view.guess) if previous else []), own, view.starts[0]])

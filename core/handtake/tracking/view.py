@@ -74,7 +74,8 @@ class Fit:
     @property
     def side_odds(self) -> float:
         """The log odds, by the detectors, that it is of its side."""
-        return (self.guess.side_odds if self.guess else 0.0) + sum(marks.side_odds(self.side) for marks in self.marks)
+        by_depth = self.guess.side_odds * (self.guess.sureness if self.marks else 1.0) if self.guess else 0.0
+        return by_depth + sum(marks.side_odds(self.side) for marks in self.marks)
 
     @property
     def clarity(self) -> float | None:

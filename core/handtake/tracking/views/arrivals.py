@@ -41,6 +41,5 @@ def arrival(
 
 
 def first_fit(side: str, seen: Consensus, performer: Performer) -> Fit:
-    return fit_sighted(VIEWS_AUTO, Member(side, performer.model), seen, 0.0, seen.measured and not performer.measured)[
-        0
-    ]
+    resize = seen.measured and not performer.measured
+    return fit_sighted(VIEWS_AUTO, Member(side, performer.model), seen, 0.0, resize)[0]

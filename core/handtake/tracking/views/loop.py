@@ -121,9 +121,8 @@ class ViewLoop:
                 seen, self.performers, {s: _ASKED * ((s in self.sides) - (s in taken) / 2) for s in SIDES}, plain
             )
             old = next((f for f in self._known if f.fit.side == new.fit.side and _same(f.fit, new.fit)), None)
-            if (old in self.followers and self._support(old) >= len(seen.sightings)) or not SIZES[
-                0
-            ] < new.fit.pose.size < SIZES[1]:
+            no_better = old in self.followers and self._support(old) >= len(seen.sightings)
+            if no_better or not SIZES[0] < new.fit.pose.size < SIZES[1]:
                 continue
             follower = old or Follower(new.fit, time, lead=min(new.lead, _SETTLED_SIDE))
             follower.advance(new.fit, None, time)

@@ -16,6 +16,7 @@ from handtake.observe.sighting import Sighting
 from handtake.observe.window import Window, windows_of
 from handtake.solver.elsewhere import in_frame
 from handtake.solver.levenberg import solve
+from handtake.solver.system import Term
 from handtake.terms.contours import Edges
 from handtake.terms.cues import Cues
 from handtake.terms.limits import Limits
@@ -29,10 +30,8 @@ _SCALES = np.geomspace(0.7, 1.35, 25)  # of the distance and of the size, which 
 _TILTS = (-0.8, -0.4, 0.0, 0.4, 0.8)  # radians
 _TRIED, _ROUNDS = 4, 12
 _MARK_SPREAD, _EDGE_SIGMA, _SOFTNESS = 0.04, 0.004, 0.004  # of the hand's length, and metres
-_PAR, _A_NAIL = (
-    0.6,
-    1.5e-4,
-)  # the misfit at which a camera speaks neither way, and the square metres that a nail is worth
+_PAR = 0.6  # the misfit at which a camera speaks neither way
+_A_NAIL = 1.5e-4  # the square metres that a nail is worth
 
 
 def placed_by_color(pose: Pose, sighting: Sighting, shots: Sequence[Shot]) -> tuple[Pose, float]:
@@ -50,8 +49,8 @@ def placed_by_color(pose: Pose, sighting: Sighting, shots: Sequence[Shot]) -> tu
             windows.append(window if shot is own else replace(window, palette=replace(skin, around=whole)))
     nearest = sorted(along, key=lambda each: -_support(windows, each))[:3]
     turned = [_tilted(each, sighting, *tilts) for each in nearest for tilts in product(_TILTS, _TILTS)]
-    cues = Cues(windows, [Edges(_EDGE_SIGMA)], _SOFTNESS)
-    terms = [cues, Reprojection(sighting, _MARK_SPREAD, 2.0), Limits(0.02), Prior.natural_pose(pose.body, 0.3)]
+    terms: list[Term] = [Cues(windows, [Edges(_EDGE_SIGMA)], _SOFTNESS), Reprojection(sighting, _MARK_SPREAD, 2.0)]
+    terms += [Limits(0.02), Prior.natural_pose(pose.body, 0.3)]
     free = with_size(pose.body) if len(shots) > 1 else None
     tried = sorted(turned, key=lambda each: -_support(windows, each))[:_TRIED]
     best = max((solve([each], terms, _ROUNDS, 1, free)[0] for each in tried), key=lambda each: _support(windows, each))

@@ -54,7 +54,7 @@ def vote(
 
     `size` is the hand's, if it is known, and `near` are the joints that are expected.
     """
-    proposals = []
+    proposals: list[Consensus] = []
     for pair in combinations(sightings, 2):
         if pair[0].view == pair[1].view or pair[0].rays[9] @ pair[1].rays[9] > np.cos(_APART):
             continue

@@ -80,7 +80,7 @@ def _rays(shot: Shot, hands: Sequence[Pose], known: Mapping[int, Palette], click
             and cv2.pointPolygonTest(region.hull, click.tolist(), True) < -_NEAR_CLICK
         )
         if not missed and (palette is None or palette.odds(region.colors, False).mean() > 0):
-            way = unit(shot.frame.camera.unproject(*region.centre, np.float64(1))) @ turn
+            way = unit(shot.frame.camera.unproject(region.centre[0], region.centre[1], np.array(1.0))) @ turn
             rays.append(
                 _Ray(shot, region, -shot.camera_from_first[:3, 3] @ turn, way, chroma(region.colors).mean(0)[:2])
             )

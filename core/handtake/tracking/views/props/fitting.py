@@ -55,7 +55,7 @@ class Glimpse:
     def terms(self, prop: Prop, near: Pose, pitch: float) -> list[Term]:
         window, step = self.window, max(round(pitch / self.window.pitch), 1)
         cover, evidence = (np.ascontiguousarray(each[::step, ::step]) for each in (self.cover, window.evidence))
-        camera, hands = window.camera.window(0, 0, *cover.shape[::-1], step), cover < np.inf
+        camera, hands = window.camera.window(0, 0, cover.shape[1], len(cover), step), cover < np.inf
         patch = Patch(
             camera,
             np.s_[::step, ::step],
@@ -105,7 +105,7 @@ def glimpses_of(
         for window in windows_of(shot, [reach], palettes.get(shot.view)):
             if window.palette is None:
                 around = Palette.of(*[np.maximum(window.picture, 8).reshape(-1, 3)] * 3).own
-                own = sum(palette.own for palette in palettes.values()) / len(palettes)
+                own = np.mean([palette.own for palette in palettes.values()], axis=0)
                 window = replace(window, palette=Palette(own, around, 0 * around))
             found.append(Glimpse(shot, window, hands))
     return found
