@@ -1,11 +1,13 @@
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import handtake
+from handtake.detect import landmarker
 from handtake.footage.folder import write_folder
 from handtake.synth import performance
 
@@ -18,6 +20,24 @@ def pytest_cmdline_main():
         sys.stdout.flush()
         os._exit(status)
     return status
+
+
+def pytest_configure():
+    """A test has MediaPipe's models only if it asks for `landmarks`, whatever is installed."""
+    os.environ["HANDTAKE_MODELS"] = str(Path(__file__).with_name("no-models"))
+
+
+@pytest.fixture(scope="session")
+def published_models():
+    try:
+        return landmarker.bundle(Path(__file__).parents[1] / "build" / "models")
+    except handtake.HandtakeError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def landmarks(published_models, monkeypatch):
+    monkeypatch.setenv("HANDTAKE_MODELS", str(published_models))
 
 
 @pytest.fixture

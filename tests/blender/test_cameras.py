@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from handtake import open_clip
-from handtake.detect import landmarker
 from helpers import made_up_take, needs_shared
 from in_blender import UPRIGHT, bone_heads, bpy, go_to, imported
 from reference import FOOTAGE
@@ -135,8 +134,7 @@ def test_the_panels_footage_options_and_last_calibration_reach_the_core(scene, t
 
 
 @needs_shared
-@pytest.mark.skipif(not landmarker.installed(), reason="MediaPipe's hand models are not installed")
-def test_track_takes_real_cameras_without_their_depth_and_reports_the_unit(scene):
+def test_track_takes_real_cameras_without_their_depth_and_reports_the_unit(scene, landmarks):
     from handtake_blender.ui.running import state
 
     given = scene.handtake

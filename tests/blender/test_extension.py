@@ -86,7 +86,6 @@ def test_a_bare_blender_installs_it_tracks_and_upgrades(archive, bare_python, tm
             new.writestr(name, data.replace(b'bl_label = "Track"', b'bl_label = "Newer"') if "panels" in name else data)
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "NUMBA"))}
     environment["BLENDER_USER_RESOURCES"] = str(tmp_path / "usér")
-    environment["HANDTAKE_MODELS"] = str(landmarker.installed() or tmp_path)  # as `take` was tracked
     (tmp_path / "usér").mkdir()
     arguments = [
         Path(__file__).with_name("new_user.py"),

@@ -29,14 +29,12 @@ def test_the_panel_looks_where_the_core_does(models, tmp_path, monkeypatch, vari
     assert models.found() == landmarker.installed() == landmarker.folder()
 
 
-def test_a_named_task_goes_to_the_user_folder_and_the_worker_uses_it(models, tmp_path, monkeypatch):
+def test_a_named_task_goes_to_the_user_folder_and_the_worker_uses_it(models, published_models, tmp_path, monkeypatch):
     from handtake_blender import jobs
 
-    if (real := landmarker.installed()) is None:
-        pytest.skip("MediaPipe's hand models are not installed")
     with zipfile.ZipFile(tmp_path / "é.task", "w") as task:
-        task.write(real / landmarker.PALMS, "hand_detector.tflite")
-        task.write(real / landmarker.LANDMARKS, "hand_landmarks_detector.tflite")
+        task.write(published_models / landmarker.PALMS, "hand_detector.tflite")
+        task.write(published_models / landmarker.LANDMARKS, "hand_landmarks_detector.tflite")
     monkeypatch.setenv("HANDTAKE_MODELS", str(tmp_path / "none"))
     assert bpy.ops.handtake.install_models(filepath=str(tmp_path / "é.task")) == {"FINISHED"}
     assert jobs._environment()["HANDTAKE_MODELS"] == str(models.found()) == str(tmp_path / "user" / "models")

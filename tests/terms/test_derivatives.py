@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,18 +12,26 @@ import handtake.terms
 from handtake.detect.fingertips import Fingertip
 from handtake.model.anatomy import SIDES, TIPS
 from handtake.model.declared import declared_props
+from handtake.model.ellipsoids import anisotropic_hand, isotropic_hand
+from handtake.model.nails import nail_vertices
 from handtake.model.pose import Pose
 from handtake.model.visibility import shown
+from handtake.observe.blobs import blobs_of
 from handtake.observe.patch import HAND, Patch
 from handtake.observe.quadtree import quadtree
+from handtake.observe.window import windows_of
+from handtake.solver.elsewhere import InCamera, in_frame
 from handtake.solver.system import evaluate, moved, placed
 from handtake.terms.alignment import Alignment
 from handtake.terms.balls import BallCollisions
 from handtake.terms.centroids import Centroids
 from handtake.terms.closest import ClosestPoints
 from handtake.terms.cones import ConeCollisions
+from handtake.terms.contours import Edges
+from handtake.terms.cues import Cues
 from handtake.terms.edges import DepthEdges
 from handtake.terms.fingertips import Fingertips
+from handtake.terms.flow import Flow
 from handtake.terms.grip import Grip
 from handtake.terms.inertia import Inertia
 from handtake.terms.labels import Labels
@@ -31,7 +40,10 @@ from handtake.terms.limits import Limits
 from handtake.terms.occlusion import Occlusion
 from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
+from handtake.terms.reprojection import Distance, Relief, Reprojection
+from handtake.terms.salient import Nails
 from handtake.terms.shell import PropSurface
+from handtake.terms.similarity import Similarity
 from handtake.terms.sinking import PropCollisions
 from handtake.terms.space import FreeSpace
 from handtake.terms.speed import Speed
@@ -42,6 +54,7 @@ from handtake.terms.touch import Touch
 from handtake.tracking.props.fitting import outline_of
 from handtake.tracking.props.sight import Sight, Surroundings
 from helpers import hand, photo
+from sightings import looking, shot, sighting
 from stagings import BLUE, BOX, SHAPES, filmed, solid
 
 TERMS = {
@@ -78,11 +91,43 @@ LINKS = {
     "PropCollisions": lambda prop: PropCollisions(prop.field, 0.001, corners=True),
     "Touch": lambda prop: Touch(frozenset({(27, 3), (36, 9)}), 1e-4),
 }
+# These are in a colour camera that is not at the origin.
+VIEW_TERMS = {
+    "Cues by edges": lambda seen, shot: Cues(windows(seen, shot), [Edges(0.003)], 0.004),
+    "Cues by flow": lambda seen, shot: Cues(windows(seen, shot), [Flow([None, seen], 0.008)], 0.004),
+    "Cues by nails": lambda seen, shot: Cues(windows(seen, shot), [Nails(0.002, nails_of(seen, shot))], 0.004),
+    "Distance": lambda seen, shot: Distance(replace(sighting(seen, shot), distance=0.43), 0.005, 2.5),
+    "Relief": lambda seen, shot: Relief(sighting(seen, shot), 0.4, 2.0),
+    "Reprojection": lambda seen, shot: Reprojection(sighting(seen, shot), 0.02, 2.5),
+    "Similarity": lambda seen, shot: similarity(anisotropic_hand(seen), *windows(seen, shot), True),
+    "Similarity of balls": lambda seen, shot: similarity(isotropic_hand(seen), *windows(seen, shot), False),
+}
 PLACE, TURN = np.array([0.0, 0.02, 0.43]), np.array([0.4, 0.3, 0.2])
 
 
 def mixture(patch):
     return quadtree(patch, patch.labels == HAND)
+
+
+def windows(seen, shot):
+    return windows_of(shot, [seen.joints], None, shot)
+
+
+def nails_of(seen, shot):
+    (window,) = windows(seen, shot)
+    return lambda *_: window.camera.project(window.seen(seen.vertices[nail_vertices(seen.body)]))
+
+
+def similarity(gaussians, window, exact):
+    blobs = blobs_of(window.picture, window.pitch)
+    likeness = np.outer(np.linspace(0.3, 0.6, len(gaussians.bones)), blobs.colors[:, 0] > 0.1)
+    return Similarity(window, blobs, {1: gaussians}, likeness, 1e-5, exact)
+
+
+def wrong_scene(side, rng):
+    """The term is on the second body, so that its place in the scene's vector is tested too."""
+    wrong = hand("relaxed", side, 1.04, index_spread=-30, middle_spread=10, index_proximal=18, little_proximal=45)
+    return [hand(place=(0.3, 0.09, 0.45)), Pose(wrong.body, wrong.x + rng.normal(0, 0.003, len(wrong.x)))]
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +143,7 @@ def check(scene, term, columns=slice(None)):
         return evaluate(moved(scene, move), [term], derivatives=False).energy
 
     slopes = [(energy(move) - energy(-move)) / (2 * step) for move in np.eye(len(system.gradient))[columns] * step]
-    assert system.energy > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
+    assert abs(system.energy) > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
     assert np.allclose(system.gradient[columns], slopes, rtol=1e-4, atol=1e-6 * np.abs(slopes).max())
     assert np.allclose(system.hessian, system.hessian.T)
     assert np.linalg.eigvalsh(system.hessian).min() > -1e-9 * system.hessian.max()
@@ -107,9 +152,8 @@ def check(scene, term, columns=slice(None)):
 def test_every_term_is_covered():
     names = [f"handtake.terms.{module.name}" for module in pkgutil.iter_modules(handtake.terms.__path__)]
     classes = [c for name in names for _, c in inspect.getmembers(importlib.import_module(name), inspect.isclass)]
-    assert {c.__name__ for c in classes if c.__module__ in names} == {
-        name.split()[0] for name in TERMS | PROP_TERMS | LINKS
-    }
+    terms = {c.__name__ for c in classes if c.__module__ in names and hasattr(c, "add") and c.__name__[0] != "_"}
+    assert terms == {name.split()[0] for name in TERMS | PROP_TERMS | LINKS | VIEW_TERMS}
 
 
 @pytest.mark.parametrize("side", SIDES)
@@ -118,11 +162,21 @@ def test_derivatives_match_finite_differences(name, side, rng):
     seen = hand("relaxed", side)
     patch = Patch.around(photo(seen), seen.joints.mean(0), 0.15)
     patch.labels[(patch.depth > 0) & (patch.depth < 0.55)] = HAND
-    wrong = hand("relaxed", side, 1.04, index_spread=-30, middle_spread=10, index_proximal=18, little_proximal=45)
-    # The term is on the second body, so that its place in the scene's vector is tested too.
-    scene = [hand(place=(0.3, 0.09, 0.45)), Pose(wrong.body, wrong.x + rng.normal(0, 0.003, len(wrong.x)))]
-    term = TERMS[name](seen, patch)
-    check(scene, placed([term], 1)[0])
+    check(wrong_scene(side, rng), placed([TERMS[name](seen, patch)], 1)[0])
+
+
+@pytest.mark.parametrize("name", VIEW_TERMS)
+def test_derivatives_in_a_colour_camera_match_finite_differences(name, rng):
+    seen, scene = hand("relaxed"), wrong_scene("right", rng)
+    posing = np.concatenate([np.arange(len(pose.x)) < pose.body.size for pose in scene])
+    check(scene, placed([VIEW_TERMS[name](seen, shot([seen], 2.6))], 1)[0], posing)
+
+
+def test_a_term_keeps_its_derivatives_in_another_camera(rng):
+    move = looking(1.0)
+    joints = in_frame(hand("relaxed"), move).joints
+    term = Landmarks(np.arange(21), joints, np.tile((0.004, 0.008), (21, 1)), 0.5, 2.0)
+    check(wrong_scene("right", rng), InCamera(placed([term], 1), move))
 
 
 @pytest.mark.parametrize("name", PROP_TERMS)
