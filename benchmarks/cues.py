@@ -52,8 +52,8 @@ def filmed(act: str, folder: Path) -> Array:
     frames, hand = list(performed(act)), godot_hand()
     if not folder.exists():
         marks = mesh_markings(hand.vertices, hand.triangles, hand.joints)
-        stages = (([Limb.of_mesh(*skin, joints, marks) for joints, skin in frame.values()], []) for frame in frames)
-        film(folder, CAMERA, ring(8), stages, Look.toned(0.35))
+        limbs = ([Limb.of_mesh(*skin, joints, marks) for joints, skin in frame.values()] for frame in frames)
+        film(folder, CAMERA, ring(8), ((hands, []) for hands in limbs), Look.toned(0.35))
     return np.array([[frame[side][0] for frame in frames] for side in SIDES])
 
 
