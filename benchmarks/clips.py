@@ -69,7 +69,8 @@ def main() -> None:
         for name, (scores, fps) in runs.items():
             ratio = fps / runs["MediaPipe"][1] if given.peer else ""
             for hand, figures in scores.items():
-                row(clip, name, hand, *(figures.get(figure, "") for figure in FIGURES), round(fps) if fps > 10 else fps, ratio)
+                cells = [figures.get(figure, "") for figure in FIGURES]
+                row(clip, name, hand, *cells, round(fps) if fps > 10 else fps, ratio)
 
 
 if __name__ == "__main__":
