@@ -19,8 +19,14 @@ def dark_hand(scene):
     build = unpack(pack(marked(own_rig(body, "right", np.eye(4))[1], body)))
     armature = armatures.add_armature("hand", [build], scene.collection)
     mesh = armatures.add_skin("skin", build, armature, scene.collection)
-    mesh.active_material.node_tree.nodes[skin.NAME].inputs[skin.TONE].default_value = 1.0
+    mesh.active_material[skin.TONE] = 1.0
     return [armature, mesh]
+
+
+def test_the_tone_reaches_the_shader_with_no_cycle_of_drivers(capfd, dark_hand):
+    material = dark_hand[1].active_material.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    assert material.node_tree.nodes["handtake skin"].inputs["Skin Tone"].default_value == 1
+    assert "cycle" not in capfd.readouterr().out
 
 
 def test_cycles_shows_a_pale_nail_on_a_dark_finger(scene, dark_hand, tmp_path):

@@ -8,6 +8,7 @@ import bpy
 from .shading import Value, add_node
 
 NAME, TONE = "handtake skin", "Skin Tone"
+_MEANING = "From 0, the palest, to 1, the darkest"
 _USUAL_TONE, _ROUGHNESS = 0.35, 0.5
 _MM = 1e-3
 _BY_PIGMENT, _BY_BLOOD = (0.8, 1.05, 1.2), (0.1, 1.15, 0.8)  # how much red, green and blue each absorbs
@@ -32,27 +33,33 @@ def _material(build: Any) -> bpy.types.Material:
     (plain,) = add_node(tree, "BsdfPrincipled", {"Roughness": _ROUGHNESS}, label="For export")
     for target, surface in (("CYCLES", shader), ("EEVEE", shader), ("ALL", plain)):
         add_node(tree, "OutputMaterial", {"Surface": surface}, target=target, is_active_output=target == "ALL")
-    # Curves keep that flat colour, and the solid view's, in step with the tone.
+    # The tone is the material's own property: a driver that read it from the nodes would depend on itself.
+    material[TONE] = _USUAL_TONE
+    material.id_properties_ui(TONE).update(min=0, max=1, default=_USUAL_TONE, subtype="FACTOR", description=_MEANING)
+    _drive(inputs[TONE].driver_add("default_value"), material, [0, 1])
     for owner, path in ((material, "diffuse_color"), (plain.socket.node.inputs["Base Color"], "default_value")):
         for channel, steps in enumerate(build.tones[:, 0].T.tolist()):
-            curve = owner.driver_add(path, channel)
-            curve.driver.type = "AVERAGE"
-            target = curve.driver.variables.new().targets[0]
-            target.id_type, target.id = "MATERIAL", material
-            target.data_path = f"node_tree.{inputs[TONE].path_from_id('default_value')}"
-            for modifier in list(curve.modifiers):
-                curve.modifiers.remove(modifier)
-            curve.keyframe_points.clear()
-            for k, step in enumerate(steps):
-                curve.keyframe_points.insert(k / (len(steps) - 1), step).interpolation = "LINEAR"
-            getattr(owner, path)[channel] = curve.evaluate(_USUAL_TONE)
+            getattr(owner, path)[channel] = _drive(owner.driver_add(path, channel), material, steps)
     return material
+
+
+def _drive(curve: bpy.types.FCurve, material: bpy.types.Material, steps: list[float]) -> float:
+    """Makes a driver go through even `steps` with the tone, with no script. Returns its value at the usual tone."""
+    curve.driver.type = "AVERAGE"
+    target = curve.driver.variables.new().targets[0]
+    target.id_type, target.id, target.data_path = "MATERIAL", material, f'["{TONE}"]'
+    for modifier in list(curve.modifiers):
+        curve.modifiers.remove(modifier)
+    curve.keyframe_points.clear()
+    for k, step in enumerate(steps):
+        curve.keyframe_points.insert(k / (len(steps) - 1), step).interpolation = "LINEAR"
+    return float(curve.evaluate(_USUAL_TONE))
 
 
 def _group(build: Any) -> bpy.types.NodeTree:
     tree = bpy.data.node_groups.new(NAME, "ShaderNodeTree")
     slider = tree.interface.new_socket(TONE, socket_type="NodeSocketFloat")
-    slider.description = "From 0, the palest, to 1, the darkest"
+    slider.description = _MEANING
     slider.default_value, slider.min_value, slider.max_value, slider.subtype = _USUAL_TONE, 0, 1, "FACTOR"
     tree.interface.new_socket("Shader", in_out="OUTPUT", socket_type="NodeSocketShader")
     tone = Value(tree.nodes.new("NodeGroupInput").outputs[TONE])

@@ -4,9 +4,11 @@ import json
 import textwrap
 from typing import Any
 
+import bpy
 from bpy.types import Context, Panel, UILayout, UIList
 
 from .. import models
+from ..scene import skin
 from .operators import FORMATS
 from .running import progress_text, state
 
@@ -183,6 +185,8 @@ class HANDTAKE_PT_track(Sidebar, Panel):
         else:
             column.prop(take, "footage", text="", placeholder="The take's footage")
             column.operator("handtake.preview")
+        if skin.TONE in (material := bpy.data.materials.get(skin.NAME, {})):
+            layout.prop(material, f'["{skin.TONE}"]', slider=True)
         if take.contacts not in ("", "[]"):
             layout.prop(take, "show_contacts")
         if doubts := len(json.loads(take.marks or "[]")):

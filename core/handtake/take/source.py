@@ -28,10 +28,11 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
         file = Path(str(options["calibration"]))
         options["calibration"] = next(filter(os.path.exists, (file, path / file.name, path.parent / file.name)), file)
     clip = open_clip(path, **options)
-    cameras = [[each.camera for each in own.viewpoints[1:]] for own in (clip, take)]
+    lenses = {each.name: each.camera for each in take.viewpoints}  # a camera but the first may have left the folder
     if (
         clip.camera != take.camera
-        or cameras[0] != cameras[1]
+        or [each.name for each in clip.viewpoints[:1]] not in ([], list(lenses)[:1])
+        or any(lenses.get(each.name) != each.camera for each in clip.viewpoints)
         or take.times[-1] > clip.times[-1] + 1 / min(clip.fps, take.fps)
     ):
         raise HandtakeError(
