@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from handtake import HandtakeError, Take
+from handtake import Camera, HandtakeError, Take
 from helpers import made_up_prop_take, made_up_take
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -53,6 +53,12 @@ def test_a_take_of_version_2_has_its_props_and_contacts(tmp_path):
         assert np.allclose(take.bodies[name].joints, motion.joints, equal_nan=True)
     assert np.ptp(take.bodies["box"].body.points, axis=0) == pytest.approx((0.06, 0.03, 0.02))
     assert Take.load(SAMPLES / "version-1.take").contacts == ()
+
+
+def test_a_take_of_version_2_has_its_cameras():
+    front, side = Take.load(SAMPLES / "version-2-cameras.take").viewpoints
+    assert (front.name, side.name, side.camera) == ("front", "côté", Camera(90, 160, 170, 160, 50, 71))
+    assert np.allclose(side.world_from_camera[:3], [[0, 0, -1, 0.5], [0, 1, 0, 0], [1, 0, 0, 0.45]])
 
 
 @pytest.mark.parametrize("change", [{"other": "cup"}, {"hand": "up"}, {"part": "toe"}, {"end": -1}, {"start": "x"}])

@@ -14,7 +14,7 @@ _PALM_BALLS = (3, 3)  # across and along
 
 @dataclass(frozen=True, eq=False)
 class Ellipsoids:
-    """The skin passes about one standard deviation from each centre."""
+    """As they are made here, the skin passes about one standard deviation from each centre."""
 
     bones: Array  # (K,)
     centres: Array  # (K, 3) at rest

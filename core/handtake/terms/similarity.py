@@ -13,7 +13,7 @@ from handtake.observe.blobs import Blobs
 from handtake.observe.window import Window
 from handtake.solver.system import Scene, System
 
-_FAR = 16.0  # squared standard deviations, beyond which two Gaussians do not overlap
+_FAR = 32.0  # squared standard deviations, beyond which two Gaussians do not overlap
 
 
 @dataclass
@@ -141,7 +141,7 @@ def _overlap(ellipses: Array, centres: Array, sigmas: Array, likeness: Array) ->
             a, b, c = (yy + variance) / both, -xy / both, (xx + variance) / both
             dx, dy = ellipses[p, 0] - centres[q, 0], ellipses[p, 1] - centres[q, 1]
             gx, gy = a * dx + b * dy, b * dx + c * dy
-            if own > 0 and likeness[q, p] > 0 and gx * dx + gy * dy < 2 * _FAR:
+            if own > 0 and likeness[q, p] > 0 and gx * dx + gy * dy < _FAR:
                 product = likeness[q, p] * 2 * np.pi * variance * np.sqrt(own / both) * np.exp(-(gx * dx + gy * dy) / 2)
                 for e, value in enumerate((product, gx, gy, a, b, c, own)):
                     pairs[count, e] = value

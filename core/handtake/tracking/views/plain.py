@@ -69,7 +69,7 @@ def introduced(method: ViewMethod, moment: Moment, shaped: Container[str] = ()) 
         body = member.pose.body
         free.append(np.full(body.shape.stop, member.prop is None and member.previous is None))
         free[-1][body.size :] &= member.name not in shaped
-        free[-1][body.size] &= len(moment.windows) > 1
+        free[-1][body.size] &= len({window.view for window in moment.windows}) > 1
     for _ in range(2):
         for window in moment.windows:
             moment.looks.learn(window, scene)
