@@ -7,8 +7,8 @@ import pytest
 
 from handtake.model.ellipsoids import anisotropic_hand
 from handtake.tracking.view import Member
-from handtake.tracking.views.looks import Looks
 from handtake.tracking.views.anisotropic import _NARROWED
+from handtake.tracking.views.looks import Looks
 from handtake.tracking.views.loop import ViewLoop
 from handtake.tracking.views.method import Moment
 from handtake.tracking.views.methods import VIEW_METHODS
