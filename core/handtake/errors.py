@@ -7,3 +7,7 @@ class HandtakeError(Exception):
 
 class HandtakeWarning(UserWarning):
     """Something in the input was skipped or assumed, and the work went on."""
+
+
+class AssumedWarning(HandtakeWarning):
+    """Footage left something unsaid. It is said when the footage is tracked, and not again for the take."""

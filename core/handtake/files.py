@@ -9,8 +9,8 @@ import tempfile
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from handtake.errors import HandtakeError
@@ -79,6 +79,14 @@ def check_writable(path: Path) -> None:
             Path(trial, path.name).touch()
     except OSError as error:
         raise _unwritable(path, error) from error
+
+
+def check_spared(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Refuse an output that is one of the files that it is made from, by whatever name."""
+    for each in inputs:
+        with suppress(OSError, ValueError):
+            if path.samefile(each):
+                raise HandtakeError(f"{path} is an input too, and writing it would destroy that. Choose another name.")
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """Takes of several cameras, and of colour alone."""
 
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -107,8 +109,9 @@ def test_each_camera_shows_its_own_footage_and_only_depth_makes_a_cloud(scene, t
     front, side, top = stored.sensors
     points = [top.camera.matrix_world.inverted() @ top.cloud.matrix_world @ v.co for v in top.cloud.data.vertices]
     assert not (front.cloud or side.cloud) and len(points) == 5000 and np.allclose(np.array(points)[:, 2], -WALL)
-    with pytest.raises(RuntimeError, match=r"front gave the take no depth.*Tilt and Roll"):
-        bpy.ops.handtake.level()
+    bpy.ops.handtake.level(surface="wall")  # which only the last camera sees, square on
+    _, y, z = filmed.viewpoints[0].world_from_camera[:3, :3].T @ -filmed.viewpoints[2].world_from_camera[:3, 2]
+    assert stored.tilt == pytest.approx(np.arctan2(y, -z), abs=0.01)
     with pytest.raises(RuntimeError, match=r"no camera called 'back'\. Choose from front, côté 2, top"):
         bpy.ops.handtake.look(camera="back")
 
@@ -143,6 +146,11 @@ def test_track_takes_real_cameras_without_their_depth_and_reports_the_unit(scene
     assert bpy.ops.handtake.track() == {"FINISHED"} and given.take.has_preview
     assert [(sensor.label, sensor.cloud) for sensor in given.take.sensors] == [(f"cam{k}", None) for k in range(4)]
     assert "millimetres" in state.message
+
+
+def test_a_script_that_leaves_the_add_on_registered_ends():
+    script = "import bpy, handtake_blender; handtake_blender.register()"
+    assert subprocess.run([sys.executable, "-c", script], timeout=60, check=False).returncode == 0
 
 
 def test_a_flood_of_warnings_buries_no_other():

@@ -36,6 +36,14 @@ def test_two_videos():
     assert scores("desk", frames=(200, 260))["right"]["raw_joints_mm"] <= 12
 
 
+def test_mending_from_a_frame_that_is_right_does_no_harm():
+    take = handtake.track(FOOTAGE / "desk", frames=slice(220, 240))
+    before, after = (
+        score(t, "desk")["right"]["raw_tips_mm"] for t in (take, handtake.mend(take, "right", {222: None}))
+    )
+    assert after < before + 2
+
+
 def test_two_hands_in_eight_cameras_have_their_sides():
     assert all(scores("two-hands-still")[side]["raw_joints_mm"] <= 15 for side in ("left", "right"))
 

@@ -8,10 +8,14 @@ import pytest
 
 import handtake
 from handtake.cli.main import main
+from handtake.cli.reports import describe_take
+from handtake.detect.spotter import Spotter
 from handtake.errors import HandtakeWarning
+from handtake.footage.intrinsics import Intrinsics
+from handtake.geometry.lens import Lens
 from handtake.model.pose import Pose
 from helpers import hand, mean_mm
-from sightings import CAMERA, PLAIN, looking
+from sightings import CAMERA, PLAIN, looking, marked
 from stagings import BALL, GREEN, solid
 from studio import film
 
@@ -56,6 +60,9 @@ def test_a_take_keeps_its_cameras_and_its_video_shows_them_all(sighted, tmp_path
     viewpoints = handtake.Take.load(tmp_path / "a.take").viewpoints
     assert [(each.name, each.camera) for each in viewpoints] == [(f"cam{k}", CAMERA) for k in range(3)]
     assert np.allclose([each.world_from_camera for each in viewpoints], np.linalg.inv(list(map(looking, TURNS))))
+    assert "Cameras cam0, cam1, cam2; in step by frames; a 1 in their calibration is 25.4 mm" in describe_take(
+        sighted, tmp_path
+    )
     assert main(["export", str(tmp_path / "a.take"), "-o", str(tmp_path / "a.mp4")]) == 0
     with av.open(tmp_path / "a.mp4") as video:
         pictures = [frame.to_ndarray(format="bgr24") for frame in video.decode()]
@@ -70,6 +77,19 @@ def test_a_pin_mends_frames_in_colour(sighted, truth, landmarks):
     assert mean_mm(mended.joints, truth) < mean_mm(sighted.bodies["right"].joints, truth)
 
 
+def test_a_digit_that_the_landmarks_had_wrong_at_the_pin_is_not_given_back_to_them(
+    sighted, truth, landmarks, monkeypatch
+):
+    def misled(self, shot, side, joints):
+        seen = truth[shot.frame.index].copy()
+        seen[7:9] = seen[5]  # the index finger is said to be folded
+        return marked(seen, shot.camera_from_first, shot.view)
+
+    monkeypatch.setattr(Spotter, "follow", misled)
+    mended = handtake.mend(sighted, "right", {5: truth[5]}).bodies["right"]
+    assert mean_mm(mended.joints[:, 8], truth[:, 8]) < 10
+
+
 def test_a_clicked_prop_is_followed_live(folder, landmarks):
     move = looking(TURNS[0])
     click = (2, *CAMERA.project(move[:3, :3] @ PLACES[2] + move[:3, 3]))
@@ -81,7 +101,22 @@ def test_a_camera_that_was_knocked_is_voted_out(folder, truth, tmp_path, landmar
     clip = shutil.copytree(folder, tmp_path / "clip")
     *good, last = (clip / "calibration.toml").read_text().split("119.5")
     (clip / "calibration.toml").write_text("119.5".join(good) + "80.0" + last)
-    assert mean_mm(handtake.track(clip, live=True).bodies["right"].joints, truth) < 12
+    with pytest.warns(HandtakeWarning, match="camera cam2 .* agrees with the others in"):
+        assert mean_mm(handtake.track(clip, live=True).bodies["right"].joints, truth) < 12
+
+
+def test_cameras_that_are_missing_or_never_in_step_are_named(folder, tmp_path):
+    clip = shutil.copytree(folder, tmp_path / "clip", ignore=shutil.ignore_patterns("cam1"))
+    with pytest.warns(HandtakeWarning) as said:
+        handtake.open_clip(clip, sync=[0, 100])
+    assert all(any(words in str(w.message) for w in said) for words in ("no footage of cam1", "cam2 filmed at no time"))
+
+
+def test_cameras_that_state_no_rate_have_that_of_the_one_that_does(folder, tmp_path):
+    clip = shutil.copytree(folder, tmp_path / "clip", ignore=shutil.ignore_patterns("cam2"))
+    shutil.copytree(folder / "cam2", clip / "cam2" / "color")
+    Intrinsics(Lens(CAMERA), fps=15).write(clip / "cam2" / "intrinsic.json")
+    assert handtake.open_clip(clip).times[-1] == pytest.approx((FRAMES - 1) / 15)
 
 
 def test_one_camera_alone_says_that_its_distance_is_an_estimate(folder, truth, landmarks):

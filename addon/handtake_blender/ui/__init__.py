@@ -1,5 +1,7 @@
 """Settings, operators, panels and menus. Registering them loads nothing but `bpy`."""
 
+import atexit
+
 import bpy
 
 from . import cameras, capture, handlers, menus, operators, panels, props, running, settings
@@ -12,9 +14,12 @@ def register() -> None:
         bpy.utils.register_class(kind)
     for module in (settings, menus, handlers):
         module.register()
+    if not bpy.app.binary_path:  # the bpy module never ends while an add-on is registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     running.abandon()
     for module in (handlers, menus, settings):
         module.unregister()

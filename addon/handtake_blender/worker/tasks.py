@@ -21,7 +21,6 @@ from handtake.files import replacing
 from handtake.footage.clip import Clip
 from handtake.footage.listing import entries_of
 from handtake.footage.opening import clips_in
-from handtake.footage.several import SeveralClip
 from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
 from handtake.model.hand import default_hand, hand_length
@@ -147,9 +146,8 @@ def preview(say: Reporter, take: bytes, footage: str, scene: Any) -> bool:
 
 def level(say: Reporter, take: bytes, footage: str, surface: str) -> tuple[float, float]:
     clip = _with_footage(say, take, footage)[1]
-    first = clip.clips[0] if isinstance(clip, SeveralClip) else clip
-    if not first.has_depth:
-        raise HandtakeError(f"{first.path} gave the take no depth to find a {surface} in. Set Tilt and Roll yourself.")
+    if not clip.has_depth:
+        raise HandtakeError(f"{clip.path} gave the take no depth to find a {surface} in. Set Tilt and Roll yourself.")
     return tilt_and_roll(clip, surface)
 
 

@@ -11,9 +11,11 @@ from handtake.cli.reports import describe_hands, describe_take
 from handtake.cli.terminal import Terminal
 from handtake.detect import landmarker
 from handtake.errors import HandtakeError
+from handtake.files import check_spared
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.footage.options import Options
+from handtake.model.declared import file_and_unit
 from handtake.observe.level import tilt_and_roll
 from handtake.synth.performance import write_demo
 from handtake.take import outputs
@@ -26,7 +28,7 @@ from handtake.tracking import mending, run
 
 def track(given: Namespace, terminal: Terminal) -> None:
     clip = open_clip(given.clip, progress=terminal, **footage_options(given))
-    _check(given.output)
+    _check(given.output, [*clip.files, given.rig or "", *(file_and_unit(shape)[0] for _, shape in given.prop)])
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
     try:
@@ -44,7 +46,7 @@ def track(given: Namespace, terminal: Terminal) -> None:
 
 def mend(given: Namespace, terminal: Terminal) -> None:
     take = Take.load(given.take)
-    _check(given.output)
+    _check(given.output, [given.footage or take.source])
     if given.hand is None and len(take.hands) != 1:
         raise HandtakeError(f"{given.take} has {len(take.hands)} hands. Say which to mend, with --hand.")
     side, pins = given.hand or next(iter(take.hands)), dict.fromkeys(given.pin)
@@ -105,8 +107,9 @@ def _once_each(pairs: Sequence[tuple[str, Any]], flag: str) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _check(paths: Sequence[Path], thorough: bool = True) -> None:
+def _check(paths: Sequence[Path], inputs: Sequence[str | Path] = (), thorough: bool = True) -> None:
     for path in paths:
+        check_spared(path, inputs)
         outputs.check_output(path, thorough)
 
 

@@ -28,8 +28,17 @@ def describe_take(take: Take, path: Path) -> str:
         f"{_frames(len(take.frames))} ({take.frames[0]} to {take.frames[-1]}) at {take.fps:g} a second, "
         f"{seconds:.1f} s\n"
         f"Method {take.settings.get('method', 'unknown')}{', live' if take.settings.get('live') else ''}\n"
-        f"{describe_hands(take)}"
+        f"{_describe_viewpoints(take)}{describe_hands(take)}"
     )
+
+
+def _describe_viewpoints(take: Take) -> str:
+    if not take.viewpoints:
+        return ""
+    sync, unit = take.settings.get("sync"), take.settings.get("calibration_unit")
+    by = f"offsets of {', '.join(map(str, sync))} s" if isinstance(sync, list) else sync
+    scale = f"; a 1 in their calibration is {unit * 1000:.4g} mm" if isinstance(unit, int | float) else ""
+    return f"Cameras {', '.join(each.name for each in take.viewpoints)}; in step by {by}{scale}\n"
 
 
 def describe_hands(take: Take) -> str:

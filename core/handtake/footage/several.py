@@ -9,14 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
 from handtake.footage.calibration import Calibration, View, read_calibration
 from handtake.footage.clip import Clip, Frame, Shot
+from handtake.footage.clocks import TABLES
 from handtake.footage.listing import entries_of
 from handtake.footage.options import Options
 from handtake.footage.source import Source, period_of
 from handtake.footage.stored import StoredClip
 from handtake.footage.sync import aligned
+from handtake.footage.timing import rate_of
 from handtake.geometry.camera import Viewpoint
 from handtake.geometry.rigid import rigid
 from handtake.progress import Progress
@@ -31,7 +33,8 @@ class SeveralClip(Clip):
     def __init__(self, path: Path, sources: Sequence[Source], options: Options, progress: Progress) -> None:
         super().__init__()
         self.path, self.calibration = path, _calibration_of(path, options, sources)
-        placed = _matched(path, self.calibration, sources)
+        self._files = [*(source.path for source in sources), *(v for k, v in entries_of(path).items() if k in TABLES)]
+        placed = _matched(path, self.calibration, _at_one_rate(sources))
         own = replace(options, calibration=None, camera=None, lens=None, sync="auto", calibration_unit=None)
         prepared = [_prepared(source, view, own) for view, source in placed]
         if not (kept := [k for k, entry in enumerate(prepared) if entry]):
@@ -51,8 +54,15 @@ class SeveralClip(Clip):
         self.has_color = any(clip.has_color for clip in self.clips)
         self.has_depth = any(clip.has_depth for clip in self.clips)
         self._numbers = [_nearest(alignment.times[0], times) for times in alignment.times]
+        if apart := [name for name, own in zip(self._names, self._numbers, strict=True) if (own < 0).all()]:
+            said = f"In {path}, {', '.join(apart)} filmed at no time that {self._names[0]} did. Check --sync."
+            warnings.warn(said, HandtakeWarning, stacklevel=2)
         self.options = asdict(options) | {"sync": alignment.sync}
         self._place(options.calibration_unit or self.calibration.unit)
+
+    @property
+    def files(self) -> list[Path]:
+        return self._files
 
     def with_unit(self, unit: float) -> "SeveralClip":
         """The same clip, with `unit` metres in a length of 1 in its calibration."""
@@ -99,6 +109,13 @@ def _calibration_of(path: Path, options: Options, sources: Sequence[Source]) -> 
     return read_calibration(Path(file))
 
 
+def _at_one_rate(sources: Sequence[Source]) -> Sequence[Source]:
+    """A camera that states no rate has that of the others, if they agree."""
+    if len(rates := {rate_of(source) for source in sources} - {None}) != 1:
+        return sources
+    return [source if rate_of(source) else replace(source, fps=next(iter(rates))) for source in sources]
+
+
 def _matched(path: Path, calibration: Calibration, sources: Sequence[Source]) -> list[tuple[View, Source]]:
     """In the calibration's order."""
     found: dict[View, Source] = {}
@@ -111,6 +128,9 @@ def _matched(path: Path, calibration: Calibration, sources: Sequence[Source]) ->
     if not found:
         names = ", ".join(view.name for view in calibration.views)
         raise HandtakeError(f"Nothing in {path} is named as a camera of {calibration.path} is. Name them {names}.")
+    if absent := [view.name for view in calibration.views if view not in found]:
+        said = f"{path} has no footage of {', '.join(absent)}, which {calibration.path.name} names. The rest is used."
+        warnings.warn(said, AssumedWarning, stacklevel=2)
     if unplaced := [view.name for view in found if view.camera_from_world is None]:
         raise HandtakeError(
             f"{calibration.path} does not say where the camera {unplaced[0]} is. Make one with handtake calibrate."

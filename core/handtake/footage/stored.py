@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
 from handtake.footage.clip import Clip, Frame
 from handtake.footage.options import Options
 from handtake.footage.registration import Registration
@@ -30,7 +30,7 @@ class StoredClip(Clip):
         if lens is None or unit is None:
             raise HandtakeError(" ".join(unknowns(source)))
         for assumption in assumptions(source):
-            warnings.warn(assumption, HandtakeWarning, stacklevel=2)
+            warnings.warn(assumption, AssumedWarning, stacklevel=2)
         self._source, self.path, self.options = source, source.path, asdict(options)
         self.sound, self.packed_sound = source.sound, source.packed_sound
         self.fps = rate_of(source) or USUAL_FPS

@@ -43,6 +43,11 @@ def declared_props(shapes: Mapping[str, Shape]) -> list[Prop]:
     return [Prop.of(name, *mesh) for name, mesh in meshes.items()]
 
 
+def file_and_unit(shape: str) -> tuple[str, str]:
+    path, _, unit = shape.rpartition(":")
+    return (path, unit.lower()) if unit.lower() in _UNITS else (shape, "m")
+
+
 def _mesh(name: str, shape: Shape) -> tuple[Array, Array]:
     if not isinstance(shape, str | os.PathLike):
         with parsing(f"The prop {name}", "a mesh", "Give (V, 3) vertices and (T, 3) triangles."):
@@ -53,8 +58,7 @@ def _mesh(name: str, shape: Shape) -> tuple[Array, Array]:
     kind, _, numbers = (part.strip() for part in text.lower().partition(":"))
     if kind in _FORMS:
         return _checked(f"The prop {name}={text}", *_primitive(name, kind, numbers), "Give its size in metres.")
-    path, _, unit = text.rpartition(":")
-    path, unit = (path, unit.lower()) if unit.lower() in _UNITS else (text, "m")
+    path, unit = file_and_unit(text)
     vertices, triangles = _read(name, Path(path))
     mend = "Scale it to its real size, or add its unit to its path: one of :mm, :cm, :in and :m."
     return _checked(path, vertices * _UNITS[unit], triangles, mend)

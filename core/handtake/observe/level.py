@@ -28,7 +28,8 @@ def _largest_plane(clip: Clip) -> Array:
     """Its normal, toward the sensor as it stood in the first frame."""
     rng, clouds = np.random.default_rng(0), [np.zeros((0, 3))]
     if not clip.has_depth:
-        raise HandtakeError(f"{clip.path} has no depth to find a flat surface in. Give the camera's tilt in degrees.")
+        lacks = "has no depth" if clip.options.get("depth", True) else "was tracked with --no-depth, so has nothing"
+        raise HandtakeError(f"{clip.path} {lacks} to find a flat surface in. Give the camera's tilt in degrees.")
     for index in np.linspace(0, len(clip) - 1, _FRAMES).astype(int).tolist():
         for shot in clip.shots(index):
             frame = shot.frame

@@ -42,6 +42,7 @@ class Sighting:
     camera_from_first: Array
     marks: Marks
     distance: float | None = None  # metres to the wrist, if the depth tells
+    doubted: tuple[int, ...] = ()  # joints whose marks are known to be wrong
 
     @classmethod
     def of(cls, shot: Shot, marks: Marks) -> "Sighting":
@@ -63,9 +64,11 @@ class Sighting:
 
     @property
     def inside(self) -> Array:
-        """Marks the joints that are in the picture."""
+        """Marks the joints that are in the picture, and not doubted."""
         margin, pixels = _CUT_OFF * self.marks.reach, self.marks.pixels
-        return ((pixels > margin) & (pixels + margin < (self.camera.width, self.camera.height))).all(1)
+        inside = ((pixels > margin) & (pixels + margin < (self.camera.width, self.camera.height))).all(1)
+        inside[list(self.doubted)] = False
+        return inside
 
     @cached_property
     def worth(self) -> float:

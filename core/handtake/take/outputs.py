@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from handtake.errors import HandtakeError
-from handtake.files import check_writable, replacing
+from handtake.files import check_spared, check_writable, replacing
 from handtake.footage.clip import Clip
+from handtake.footage.clocks import TABLES
 from handtake.progress import Progress, silent
 from handtake.take.archive import write_take
 from handtake.take.source import footage_of
@@ -52,12 +53,14 @@ def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None
     suffix = path.suffix.lower()
     if suffix in BLENDER_SUFFIXES and not take.hands:
         raise HandtakeError(f"{path} would be empty: the take holds no hand. Track a clip that shows one.")
+    clip = clip or (footage_of(take) if suffix == ".mp4" else None)
+    check_spared(path, clip.files if clip else [Path(take.source, name) for name in TABLES])
     progress(f"Writing {suffix}", 0, 1)
     with replacing(path) as draft:
-        if suffix == ".mp4":
+        if clip and suffix == ".mp4":
             from handtake.take.video import write_video
 
-            write_video(take, clip or footage_of(take), draft, progress)
+            write_video(take, clip, draft, progress)
         elif suffix in _PLAIN:
             _PLAIN[suffix](take, draft)
         else:

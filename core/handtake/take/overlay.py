@@ -22,10 +22,12 @@ _OPACITY = 0.4
 _SUBPIXEL = 4  # bits
 
 
-def overlay(frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Camera, lost: Sequence[str] = ()) -> Array:
+def overlay(
+    frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Camera, lost: Sequence[str] = (), title: str = ""
+) -> Array:
     """The frame at `camera`'s size, with each (name, pose, confidence) drawn as a see-through skin and its bones."""
     picture = cv2.resize(ground(frame), (camera.width, camera.height), interpolation=cv2.INTER_LINEAR)
-    lines = [(f"frame {frame.index}", (255, 255, 255))]
+    lines = [(f"{title} frame {frame.index}".strip(), (255, 255, 255))]
     _draw_surfaces(picture, hands, camera)
     for name, pose, confidence in hands:
         tint = _TINTS.get(name, _PROP)

@@ -1,10 +1,11 @@
 """Finding a take's footage again."""
 
 import os
+import warnings
 from dataclasses import fields
 from pathlib import Path
 
-from handtake.errors import HandtakeError
+from handtake.errors import AssumedWarning, HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.footage.options import Options
@@ -27,7 +28,9 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
     if options.get("calibration"):  # it may have moved with the footage
         file = Path(str(options["calibration"]))
         options["calibration"] = next(filter(os.path.exists, (file, path / file.name, path.parent / file.name)), file)
-    clip = open_clip(path, **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AssumedWarning)
+        clip = open_clip(path, **options)
     lenses = {each.name: each.camera for each in take.viewpoints}  # a camera but the first may have left the folder
     if (
         clip.camera != take.camera

@@ -21,6 +21,8 @@ _TICKS = 20  # in a frame, so that uneven times are kept
 def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
     """Several cameras are shown side by side."""
     cameras = [viewpoint.camera for viewpoint in take.viewpoints] or [clip.camera]
+    names = [viewpoint.name for viewpoint in take.viewpoints] or [""]
+    filmed = [viewpoint.name for viewpoint in clip.viewpoints] if take.viewpoints and clip.viewpoints else names
     places = [viewpoint.world_from_camera for viewpoint in take.viewpoints] or [take.cameras]
     seen = [{name: motion.moved(np.linalg.inv(place)) for name, motion in take.bodies.items()} for place in places]
     tiles, columns = [_tile(camera, len(cameras)) for camera in cameras], int(np.ceil(np.sqrt(len(cameras))))
@@ -35,13 +37,13 @@ def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
         stamps = np.maximum.accumulate(stamps - np.arange(len(stamps))) + np.arange(len(stamps))  # no two are the same
         for row, index in enumerate(indices):
             progress("Drawing the video", row, len(indices))
-            frames = {shot.view: shot.frame for shot in clip.shots(index)}
+            frames = {filmed[shot.view]: shot.frame for shot in clip.shots(index)}
             for view, (camera, tile) in enumerate(zip(cameras, tiles, strict=True)):
-                frame = frames.get(view) or Frame(
+                frame = frames.get(names[view]) or Frame(
                     index, 0.0, camera, np.zeros((camera.height, camera.width), np.float32)
                 )
                 top, left = view // columns * height, view % columns * width
-                canvas[top : top + height, left : left + tile.width] = _drawn(frame, seen[view], row, tile)
+                canvas[top : top + height, left : left + tile.width] = _drawn(frame, seen[view], row, tile, names[view])
             picture = av.VideoFrame.from_ndarray(canvas.copy(), format="bgr24")
             picture.pts, picture.time_base = int(stamps[row]), tick
             container.mux(stream.encode(picture))
@@ -53,9 +55,9 @@ def _tile(camera: Camera, count: int) -> Camera:
     return camera.resized(*(round(side * scale / 2) * 2 for side in (camera.width, camera.height)))
 
 
-def _drawn(frame: Frame, bodies: dict[str, Motion], row: int, camera: Camera) -> Array:
+def _drawn(frame: Frame, bodies: dict[str, Motion], row: int, camera: Camera, title: str) -> Array:
     there = [(name, m.pose(row), m.confidence[row]) for name, m in bodies.items() if m.present[row]]
     lost = [
         name for name, m in bodies.items() if not m.present[row] and m.present[:row].any() and m.present[row:].any()
     ]
-    return overlay(frame, there, camera, lost)
+    return overlay(frame, there, camera, lost, title)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from handtake.detect.spotter import in_picture
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.clip import Clip
 from handtake.model.anatomy import SIDES
@@ -15,7 +16,7 @@ from handtake.tracking.props.choosing import Click
 from handtake.tracking.record import Record
 
 _USUAL_LENGTHS = (0.11, 0.26)  # metres from wrist to fingertip: a small child, and beyond the largest adults
-_MOSTLY = 0.5
+_MOSTLY, _HARDLY, _VOTES = 0.5, 0.15, 8  # shares of the frames, and the fewest that tell
 _SURE_OF_SIDE = 2.0  # log odds
 
 
@@ -52,12 +53,34 @@ def warn_of_distance(clip: Clip, sightings: Sequence[Sequence[Sighting]]) -> Non
         )
     elif (alone := sum(len(each) < 2 for each in sightings)) > _MOSTLY * len(sightings) and len(clip.viewpoints) > 1:
         said = (
-            f"In {alone / len(sightings):.0%} of the frames of {clip.path}, only one camera places the hand. "
-            "If others see it too, one has moved since it was calibrated, or they are out of step: see --sync."
+            f"In {alone / len(sightings):.0%} of the frames of {clip.path}, only one camera places the hand, so its "
+            "distance is an estimate. If others see it too, one has moved since it was calibrated, or they are out "
+            "of step, or the unit is wrong: see --sync and --calibration-unit."
         )
     else:
         return
     warnings.warn(said, HandtakeWarning, stacklevel=3)
+
+
+def warn_of_cameras(
+    clip: Clip, hands: Mapping[str, Motion], sightings: Sequence[Mapping[str, Sequence[Sighting]]]
+) -> None:
+    """Of each that has a hand in its picture, and is hardly ever among those that agree on it."""
+    for view, viewpoint in enumerate(clip.viewpoints):
+        move = np.linalg.inv(viewpoint.world_from_camera)
+        votes = [
+            any(each.view == view for each in seen[side])
+            for side, motion in hands.items()
+            for seen, joints in zip(sightings, motion.joints @ move[:3, :3].T + move[:3, 3], strict=False)
+            if seen.get(side) and np.isfinite(joints).all() and in_picture(viewpoint.camera, joints)
+        ]
+        if len(votes) >= _VOTES and np.mean(votes) < _HARDLY:
+            warnings.warn(
+                f"The camera {viewpoint.name} of {clip.path} agrees with the others in {np.mean(votes):.0%} of the "
+                "frames that should show it a hand. If its view is clear, calibrate again, or check --sync.",
+                HandtakeWarning,
+                stacklevel=3,
+            )
 
 
 def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -> None:

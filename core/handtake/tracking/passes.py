@@ -12,7 +12,7 @@ from handtake.model.prop import Prop
 from handtake.observe.sighting import Sighting
 from handtake.progress import Progress
 from handtake.take.motion import Motion
-from handtake.tracking.complaints import warn_of_distance
+from handtake.tracking.complaints import warn_of_cameras, warn_of_distance
 from handtake.tracking.follower import Follower
 from handtake.tracking.loop import Loop
 from handtake.tracking.methods import METHODS
@@ -72,7 +72,8 @@ def check_method(name: str, clip: Clip) -> None:
         )
         raise HandtakeError(f"The method {name} needs one depth camera, and {clip.path} has {has} --method auto.")
     if name not in METHODS and not clip.has_color:
-        raise HandtakeError(f"The method {name} needs colour, and {clip.path} has none. Use --method auto.")
+        lacks = f"{clip.path} has none" if clip.options.get("color", True) else "--no-color leaves it out"
+        raise HandtakeError(f"The method {name} needs colour, and {lacks}. Use --method auto.")
 
 
 def pass_for(job: Job) -> Pass:
@@ -143,4 +144,7 @@ class ViewsPass:
         if self.unaided:
             warnings.warn(_NEEDS_MODELS, HandtakeWarning, stacklevel=3)
         seen = [row[side] for row in self.sightings for side in hands if row.get(side)]
-        warn_of_distance(self.job.clip, seen if self.loop.method.sighted and not self.unaided else [])
+        sighted = self.loop.method.sighted and not self.unaided
+        warn_of_distance(self.job.clip, seen if sighted else [])
+        if sighted:
+            warn_of_cameras(self.job.clip, hands, self.sightings)

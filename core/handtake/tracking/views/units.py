@@ -12,7 +12,7 @@ from handtake.progress import Progress
 from handtake.tracking.views.sighting import newcomers
 
 _UNITS = {"millimetres": 0.001, "centimetres": 0.01, "inches": 0.0254, "metres": 1.0}
-_SIZES, _AVERAGE = (0.6, 1.5), 183  # of real hands; and the millimetres from an average one's wrist to its fingertip
+_SIZES = 0.6, 1.5  # of real hands
 _LOOKS, _EVERY, _ENOUGH = 24, 0.3, 5  # moments at most, seconds between them at least, and cameras that agree in all
 
 
@@ -32,10 +32,7 @@ def _unit_for(size: float | None, assumed: float) -> tuple[float, str]:
         return assumed, f"is taken to be in {name}, by its lengths alone: no two cameras sighted one hand"
     name, unit = min(_UNITS.items(), key=lambda entry: abs(np.log(size * entry[1] / assumed)))
     if _SIZES[0] < size * unit / assumed < _SIZES[1]:
-        return (
-            unit,
-            f"is in {name}, by which the hand is about {round(size * unit / assumed * _AVERAGE, -1):.0f} mm long",
-        )
+        return unit, f"is in {name}, going by the hand's size"
     return assumed / size, f"is in no usual unit. A 1 is taken as {assumed / size * 1000:.4g} mm, for an average hand"
 
 

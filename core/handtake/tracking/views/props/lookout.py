@@ -79,10 +79,10 @@ def outward(
     if not any(score > GOOD for score, _, _ in found):
         return None
     (best, finding, first), *rest = sorted(found, key=lambda entry: -entry[0])
-    if not click and (
-        finding.merit < GOOD or any(best - score < _CLOSE_SECOND and row == first for score, _, row in rest)
-    ):
-        warn_of_choice(clip, prop, finding.fit.pose, frames[first], finding.merit < GOOD)
+    # One camera cannot check a thing's size, so there only a hand that goes for it confirms it.
+    poor = finding.merit < GOOD or (len(clip.viewpoints) < 2 and not handled(prop, finding.fit.pose, tips))
+    if not click and (poor or any(best - score < _CLOSE_SECOND and row == first for score, _, row in rest)):
+        warn_of_choice(clip, prop, finding.fit.pose, frames[first], poor)
     path, done = PropPath(prop, len(frames)), 0
     for order in (range(first, len(frames)), range(first - 1, -1, -1)):
         follower = ColorFollower(prop, finding, float(clip.times[frames[first]]), company(first)[0])
