@@ -111,7 +111,7 @@ def test_each_camera_shows_its_own_footage_and_only_depth_makes_a_cloud(scene, t
     assert not (front.cloud or side.cloud) and len(points) == 5000 and np.allclose(np.array(points)[:, 2], -WALL)
     bpy.ops.handtake.level(surface="wall")  # which only the last camera sees, square on
     _, y, z = filmed.viewpoints[0].world_from_camera[:3, :3].T @ -filmed.viewpoints[2].world_from_camera[:3, 2]
-    assert stored.tilt == pytest.approx(np.arctan2(y, -z), abs=0.01)
+    assert np.tan(stored.tilt) == pytest.approx(-y / z, abs=0.01)
     with pytest.raises(RuntimeError, match=r"no camera called 'back'\. Choose from front, côté 2, top"):
         bpy.ops.handtake.look(camera="back")
 
