@@ -17,6 +17,7 @@ from handtake.footage.several import SeveralClip
 from handtake.geometry.camera import Camera
 from handtake.progress import Progress
 from handtake.take.overlay import ground
+from handtake.take.source import views_of
 from handtake.take.take import Take
 
 _PICTURE_WIDTH, _CLOUD_WIDTH = 640, 160  # pixels, at most
@@ -26,7 +27,10 @@ _KEPT_BYTES = 2 << 30  # of older takes' previews
 def write_preview(take: Take, clip: Clip, folder: Path, progress: Progress) -> None:
     """`times.npy` is written last, and so says that the rest is there. A camera without depth has one `blank.npy`."""
     _prune(folder.parent)
-    cameras, views = [seen.camera for seen in take.viewpoints] or [clip.camera], _views(take, clip)
+    cameras, views = [seen.camera for seen in take.viewpoints] or [clip.camera], views_of(take, clip)
+    if gone := [seen.name for seen, view in zip(take.viewpoints, views, strict=False) if view is None]:
+        said = f"{clip.path} has no footage of {', '.join(gone)}, so that is shown as black. Put it back."
+        warnings.warn(said, HandtakeWarning, stacklevel=1)
     clips = clip.clips if isinstance(clip, SeveralClip) else [clip]
     deep = [view is not None and clips[view].has_depth for view in views]
     folders = [folder / str(number or "") for number in range(len(cameras))]
@@ -35,27 +39,16 @@ def write_preview(take: Take, clip: Clip, folder: Path, progress: Progress) -> N
         np.save(place / "lens.npy", camera.window(0, 0, 0, 0, _step(camera)).lens)
         (place / "blank.npy").unlink(missing_ok=True)
         if not has_depth:
-            np.save(place / "blank.npy", _cloud(_blank(camera)))
+            np.save(place / "blank.npy", _cloud(Frame.blank(camera)))
     for row, index in enumerate(clip.frames_at(take.times)):
         progress("Previewing", row, len(take.times))
         frames: dict[int | None, Frame] = {shot.view: shot.frame for shot in clip.shots(index)}
         for camera, view, has_depth, place in zip(cameras, views, deep, folders, strict=True):
-            frame = frames.get(view) or _blank(camera)
+            frame = frames.get(view) or Frame.blank(camera)
             (place / f"{row + 1:07}.jpg").write_bytes(_picture(frame))
             if has_depth:
                 np.save(place / f"{row + 1:07}.npy", _cloud(frame))
     np.save(folder / "times.npy", take.times)
-
-
-def _views(take: Take, clip: Clip) -> list[int | None]:
-    """Which of the clip's cameras each of the take's is. One may have left the folder since it was tracked."""
-    if not take.viewpoints:
-        return [0]
-    names = [seen.name for seen in clip.viewpoints or take.viewpoints[:1]]
-    if gone := [seen.name for seen in take.viewpoints if seen.name not in names]:
-        said = f"{clip.path} has no footage of {', '.join(gone)}, so that is shown as black. Put it back."
-        warnings.warn(said, HandtakeWarning, stacklevel=2)
-    return [names.index(seen.name) if seen.name in names else None for seen in take.viewpoints]
 
 
 def _picture(frame: Frame) -> bytes:
@@ -72,10 +65,6 @@ def _cloud(frame: Frame) -> Array:
 
 def _step(camera: Camera) -> int:
     return -(-camera.width // _CLOUD_WIDTH)
-
-
-def _blank(camera: Camera) -> Frame:
-    return Frame(0, 0.0, camera, np.zeros((camera.height, camera.width), np.float32))
 
 
 def _prune(previews: Path) -> None:

@@ -25,6 +25,10 @@ class Frame:
     depth: Array  # float32 metres, 0 where there is no reading
     read_color: Callable[[], Array | None] | None = None
 
+    @classmethod
+    def blank(cls, camera: Camera, index: int = 0) -> "Frame":
+        return cls(index, 0.0, camera, np.zeros((camera.height, camera.width), np.float32))
+
     @property
     def depth_range(self) -> str:
         """In words, without the stray readings at either end."""

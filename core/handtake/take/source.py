@@ -42,3 +42,11 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
             f"{clip.path} has other lenses or another length than the take. Give the clip that was tracked."
         )
     return clip
+
+
+def views_of(take: Take, clip: Clip) -> list[int | None]:
+    """Which of the clip's cameras each of the take's is. One may have left the folder since it was tracked."""
+    if not take.viewpoints:
+        return [0]
+    names = [seen.name for seen in clip.viewpoints or take.viewpoints[:1]]
+    return [names.index(seen.name) if seen.name in names else None for seen in take.viewpoints]

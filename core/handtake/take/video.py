@@ -12,6 +12,7 @@ from handtake.geometry.camera import Camera
 from handtake.progress import Progress
 from handtake.take.motion import Motion
 from handtake.take.overlay import overlay
+from handtake.take.source import views_of
 from handtake.take.take import Take
 
 _LEAST_WIDTH, _TILE_HEIGHT = 640, 480  # pixels: of one camera's video, and of each of several in theirs
@@ -21,8 +22,7 @@ _TICKS = 20  # in a frame, so that uneven times are kept
 def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
     """Several cameras are shown side by side."""
     cameras = [viewpoint.camera for viewpoint in take.viewpoints] or [clip.camera]
-    names = [viewpoint.name for viewpoint in take.viewpoints] or [""]
-    filmed = [viewpoint.name for viewpoint in clip.viewpoints] if take.viewpoints and clip.viewpoints else names
+    names, views = [viewpoint.name for viewpoint in take.viewpoints] or [""], views_of(take, clip)
     places = [viewpoint.world_from_camera for viewpoint in take.viewpoints] or [take.cameras]
     seen = [{name: motion.moved(np.linalg.inv(place)) for name, motion in take.bodies.items()} for place in places]
     tiles, columns = [_tile(camera, len(cameras)) for camera in cameras], int(np.ceil(np.sqrt(len(cameras))))
@@ -37,11 +37,9 @@ def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
         stamps = np.maximum.accumulate(stamps - np.arange(len(stamps))) + np.arange(len(stamps))  # no two are the same
         for row, index in enumerate(indices):
             progress("Drawing the video", row, len(indices))
-            frames = {filmed[shot.view]: shot.frame for shot in clip.shots(index)}
+            frames: dict[int | None, Frame] = {shot.view: shot.frame for shot in clip.shots(index)}
             for view, (camera, tile) in enumerate(zip(cameras, tiles, strict=True)):
-                frame = frames.get(names[view]) or Frame(
-                    index, 0.0, camera, np.zeros((camera.height, camera.width), np.float32)
-                )
+                frame = frames.get(views[view]) or Frame.blank(camera, index)
                 top, left = view // columns * height, view % columns * width
                 canvas[top : top + height, left : left + tile.width] = _drawn(frame, seen[view], row, tile, names[view])
             picture = av.VideoFrame.from_ndarray(canvas.copy(), format="bgr24")
