@@ -146,6 +146,8 @@ def test_track_takes_real_cameras_without_their_depth_and_reports_the_unit(scene
     assert bpy.ops.handtake.track() == {"FINISHED"} and given.take.has_preview
     assert [(sensor.label, sensor.cloud) for sensor in given.take.sensors] == [(f"cam{k}", None) for k in range(4)]
     assert "millimetres" in state.message
+    with pytest.raises(RuntimeError, match=r"blocks gave the take no depth.*Tilt and Roll"):
+        bpy.ops.handtake.level()
 
 
 def test_a_script_that_leaves_the_add_on_registered_ends():

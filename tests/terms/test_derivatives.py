@@ -143,7 +143,8 @@ def check(scene, term, columns=slice(None)):
         return evaluate(moved(scene, move), [term], derivatives=False).energy
 
     slopes = [(energy(move) - energy(-move)) / (2 * step) for move in np.eye(len(system.gradient))[columns] * step]
-    assert abs(system.energy) > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
+    sign = -1 if isinstance(term, Similarity) else 1  # it alone is a gain
+    assert sign * system.energy > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
     assert np.allclose(system.gradient[columns], slopes, rtol=1e-4, atol=1e-6 * np.abs(slopes).max())
     assert np.allclose(system.hessian, system.hessian.T)
     assert np.linalg.eigvalsh(system.hessian).min() > -1e-9 * system.hessian.max()

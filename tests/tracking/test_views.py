@@ -1,6 +1,7 @@
 """Several colour cameras, on renders of our own hand: everything around the tracking must work."""
 
 import shutil
+from dataclasses import replace
 
 import av
 import numpy as np
@@ -69,6 +70,15 @@ def test_a_take_keeps_its_cameras_and_its_video_shows_them_all(sighted, tmp_path
     height, width = pictures[0].shape[:2]
     quarters = pictures[0].reshape(2, height // 2, 2, width // 2, 3).mean((1, 3, 4)).ravel()
     assert len(pictures) == FRAMES and quarters[:3].min() > 60 and quarters[3] < 30
+
+
+def test_the_video_keeps_each_camera_in_its_tile_when_one_has_left_the_folder(sighted, folder, tmp_path):
+    clip = shutil.copytree(folder, tmp_path / "clip", ignore=shutil.ignore_patterns("cam1"))
+    replace(sighted, source=str(clip)).save(tmp_path / "a.mp4")
+    with av.open(tmp_path / "a.mp4") as video:
+        picture = next(video.decode()).to_ndarray(format="bgr24")
+    first, gone, last, _ = picture.reshape(2, len(picture) // 2, 2, -1, 3).mean((1, 3, 4)).ravel()
+    assert min(first, last) > 60 and gone < 30
 
 
 def test_a_pin_mends_frames_in_colour(sighted, truth, landmarks):
