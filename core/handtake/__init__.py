@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from handtake.calibrating.run import calibrate
     from handtake.capture.cameras import cameras
     from handtake.capture.recording import record
+    from handtake.detect.landmarker import install_models
     from handtake.errors import HandtakeError
     from handtake.footage.opening import open_clip
     from handtake.geometry.camera import Camera
@@ -28,6 +29,7 @@ __all__ = [
     "Tracker",
     "calibrate",
     "cameras",
+    "install_models",
     "mend",
     "open_clip",
     "record",
@@ -43,6 +45,7 @@ _HOMES = {
     "Tracker": "tracking.tracker",
     "calibrate": "calibrating.run",
     "cameras": "capture.cameras",
+    "install_models": "detect.landmarker",
     "mend": "tracking.mending",
     "open_clip": "footage.opening",
     "record": "capture.recording",

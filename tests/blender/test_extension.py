@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from handtake.detect import landmarker
+import handtake
 from in_blender import UPRIGHT, bpy
 
 ROOT = Path(__file__).parents[2]
@@ -60,7 +60,7 @@ def test_the_zip_carries_the_published_models_with_their_licence(archive, tmp_pa
         licences = tomllib.loads(made.read("blender_manifest.toml").decode())["license"]
         notes = [made.read(f"python/handtake/detect/models/{name}") for name in ("LICENSE", "NOTICE")]
     assert {"SPDX:GPL-3.0-or-later", "SPDX:Apache-2.0"} <= set(licences) and all(b"Apache License" in n for n in notes)
-    assert landmarker.install(archive, into=tmp_path) == tmp_path  # which checks their hashes, as it does a wheel's
+    assert handtake.install_models(archive, into=tmp_path) == tmp_path  # which checks their hashes, as for a wheel
 
 
 def test_the_build_gets_the_models_with_the_standard_library_alone(archive, tmp_path):

@@ -162,7 +162,7 @@ def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> A
 
 
 def install_models(say: Reporter, file: str, folder: str) -> bool:
-    landmarker.install(file, say, Path(folder))
+    landmarker.install_models(file, say, Path(folder))
     return True
 
 

@@ -82,7 +82,7 @@ def models(given: Namespace, terminal: Terminal) -> None:
     elif given.action is None and (folder := landmarker.installed()):
         terminal.result(f"MediaPipe's hand models are installed, in {folder}.")
     elif given.action or terminal.agrees(f"{landmarker.ABOUT} Fetch them now?"):
-        terminal.result(f"Installed MediaPipe's hand models in {landmarker.install(given.file, terminal)}.")
+        terminal.result(f"Installed MediaPipe's hand models in {landmarker.install_models(given.file, terminal)}.")
     else:
         terminal.result(f"{landmarker.ABOUT} To fetch them, run: handtake models install")
 

@@ -48,7 +48,9 @@ def installed() -> Path | None:
     return next((place for place in places if all(os.path.isfile(place / name) for name in _SHA256)), None)  # noqa: PTH113
 
 
-def install(file: str | os.PathLike[str] | None = None, progress: Progress = silent, into: Path | None = None) -> Path:
+def install_models(
+    file: str | os.PathLike[str] | None = None, progress: Progress = silent, into: Path | None = None
+) -> Path:
     """From a `hand_landmarker.task` or a mediapipe wheel. With no `file`, pip fetches the wheel."""
     into = into or folder()
     with tempfile.TemporaryDirectory() as scratch:
