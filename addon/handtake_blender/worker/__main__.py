@@ -11,11 +11,17 @@ import threading
 import warnings
 from pathlib import Path
 
+_LEAVING = threading.Lock()  # held by the thread that ends the process
+_SWEEPS = 20
+
 
 def listen(channel: int, stop: threading.Event, folder: Path) -> None:
     while os.read(channel, 64):
         stop.set()
-    shutil.rmtree(folder, ignore_errors=True)  # Blender has gone
+    # Blender has gone. The task may still add a file to the folder, or fail for want of it, while that is removed.
+    _LEAVING.acquire()
+    for _ in range(_SWEEPS):
+        shutil.rmtree(folder, ignore_errors=True)
     os._exit(3)
 
 
@@ -47,8 +53,11 @@ def main(folder: Path) -> None:
         reporter.send("problem", f"{error.filename or folder} cannot be written: {error.strerror}. Make room for it.")
     except KeyboardInterrupt:
         pass
-    os._exit(0)  # unloading the compiler takes longer than some tasks
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    try:
+        main(Path(sys.argv[1]))
+    finally:
+        _LEAVING.acquire()
+    os._exit(0)  # unloading the compiler takes longer than some tasks
