@@ -6,27 +6,51 @@ Blender runs in a process of its own, so that a caller who has a file open in `b
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from handtake.errors import HandtakeError
+from handtake.progress import Progress
+from handtake.retarget.character import Limb
+from handtake.retarget.run import Choices, matched
 from handtake.rigging.rig import Rig
 from handtake.take.take import Take
 
 from . import parcel
 from .errors import LAST_FRAME
+from .worker import characters
 from .worker.staging import staging
 
 
-def write(take: Take, path: Path) -> None:
+def write(take: Take, path: Path, bare: bool = False, facing: float | None = None) -> None:
     frames = (take.times[[0, -1]] + take.settings.get("shift", 0.0)) * take.fps
     if frames[0] < -0.5 or frames[1] > LAST_FRAME:
         raise HandtakeError(
             f"{path.name} would not be within Blender's frames, 0 to {LAST_FRAME}. Choose another --fps or --start."
         )
     suffix = path.suffix.lower()
-    path.write_bytes(_ask("write", staging=staging(take, bvh=suffix == ".bvh"), suffix=suffix))
+    staged = staging(take, bvh=suffix == ".bvh")
+    if suffix == ".fbx" and not bare:
+        path.write_bytes(_ask("write_stand_in", staging=staged, body=characters.stand_in(take, facing)))
+    else:
+        path.write_bytes(_ask("write", staging=staged, suffix=suffix))
+
+
+def write_character(
+    take: Take, character: Path, limbs: Mapping[str, Limb], choices: Choices, path: Path, progress: Progress
+) -> str:
+    take, limbs = matched(take, limbs)
+    timing = SimpleNamespace(fps=take.fps, zero=take.times[0], end=take.times[-1], shift=take.settings.get("shift"))
+    opened: dict[str, Any] = {"path": str(character.absolute()), "timing": timing}
+    progress("Posing the character", 0, 1)
+    answers = _ask("ask", **opened, questions=characters.questions(limbs), times=take.times)
+    layer = characters.layer(take, limbs, answers, choices, progress)
+    progress(f"Writing {path.suffix}", 0, 1)
+    path.write_bytes(_ask("write_character", **opened, layer=layer, suffix=path.suffix.lower()))
+    return layer.follow
 
 
 def read_rigs(path: Path) -> list[Rig]:

@@ -5,7 +5,6 @@ python -m handtake_blender.headless FOLDER
 
 import math
 import os
-import shutil
 import sys
 import traceback
 from pathlib import Path
@@ -14,10 +13,12 @@ from typing import Any
 import bpy
 
 from . import parcel
-from .errors import Problem
-from .scene import armatures, contacts, exporters, props, sensor
+from .chores import finished
+from .errors import LAST_FRAME, Problem
+from .scene import armatures, contacts, controls, engines, exporters, layers, props, sensor
 from .scene.curves import Clock, Curves
 from .scene.describe import describe
+from .scene.opening import open_file
 
 
 def check(folder: Path) -> None:
@@ -25,52 +26,95 @@ def check(folder: Path) -> None:
 
 
 def write(folder: Path, staging: Any, suffix: str) -> bytes:
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    scene, path = bpy.context.scene, folder / f"out{suffix}"
-    clock = Clock(round(staging.shift * staging.fps), 0.0, staging.fps)
-    exporters.set_timeline(scene, staging, clock)
+    clock, path = _begin(staging), folder / f"out{suffix}"
     if suffix == ".bvh":
         exporters.bvh(staging, path)
         return path.read_bytes()
-    hands = []
+    scene, hands = bpy.context.scene, []
     for side, target in staging.targets.items():
-        armature = armatures.add_armature(f"hand_{side}", [target.build], scene.collection)
-        hands += [armature, armatures.add_skin(f"hand_{side}_skin", target.build, armature, scene.collection)]
-        Curves.new(armature, f"take_{side}").write(target.channels, clock)
+        hands.append(armatures.add_armature(f"hand_{side}", [target.build], scene.collection))
+        skin = armatures.add_skin(f"hand_{side}_skin", target.build, hands[-1], scene.collection)
+        Curves.new(hands[-1], f"take_{side}").write(target.channels, clock)
         if suffix == ".blend":
-            armatures.hide_when_absent(hands[-1], target.changes, clock)
-    things = []
-    for name, staged in staging.props.items():
-        things.append(props.add_object(f"prop_{name}", staged, scene.collection))
-        Curves.new(things[-1], f"take_{name}").write(staged.channels, clock)
-        if suffix == ".blend":
-            armatures.hide_when_absent(things[-1], staged.changes, clock)
+            armatures.hide_when_absent(skin, target.changes, clock)
+    things = _add_props(staging.props, clock)
     if suffix == ".blend":
+        for thing, staged in zip(things, staging.props.values(), strict=True):
+            armatures.hide_when_absent(thing, staged.changes, clock)
         _add_studio(scene, staging, clock)
-        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True)
-    else:
-        exporters.export([*hands, *things], (scene.frame_start, scene.frame_end), path)
-    return path.read_bytes()
+    return _written(hands, things, path, layered=False)
+
+
+def write_stand_in(folder: Path, staging: Any, body: Any) -> bytes:
+    clock = _begin(staging)
+    with engines.stand_in(body, clock) as armature:
+        return _written([armature], _add_props(staging.props, clock), folder / "out.fbx", layered=False)
 
 
 def read(folder: Path, path: str) -> list[Any]:
-    """Scripts in the file are never run."""
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    suffix = Path(path).suffix.lower()
-    try:
-        if suffix == ".blend":
-            bpy.ops.wm.open_mainfile(filepath=path, load_ui=False, use_scripts=False)
-        elif suffix == ".fbx":
-            bpy.ops.import_scene.fbx(filepath=path, use_anim=False)
-        else:
-            bpy.ops.import_scene.gltf(filepath=path if suffix != ".vrm" else shutil.copy(path, f"{folder}/rig.glb"))
-    except RuntimeError as error:
-        cause = next((line for line in reversed(str(error).splitlines()) if "Error" in line), str(error)).strip()
-        raise Problem(f"{path} cannot be read by Blender ({cause}). Export it again.") from error
+    open_file(path, folder)
     rigs = [describe(thing, thing.matrix_world) for thing in bpy.context.scene.objects if thing.type == "ARMATURE"]
     for rig in rigs:
         rig.name = f"{rig.name} in {path}"
     return rigs
+
+
+def ask(folder: Path, path: str, timing: Any, questions: dict[str, Any], times: Any) -> dict[str, Any]:
+    clock, rigs = _open_character(folder, path, timing)
+    return {
+        name: finished(controls.answered(rigs[name], asked, clock.frame(times))) for name, asked in questions.items()
+    }
+
+
+def write_character(folder: Path, path: str, timing: Any, layer: Any, suffix: str) -> bytes:
+    clock, rigs = _open_character(folder, path, timing)
+    scene, (first, last) = bpy.context.scene, clock.frame(layer.span)
+    ends = [end for name in layer.channels for end in layers.span_of(rigs[name])]
+    if Path(path).suffix.lower() == ".blend" and (suffix == ".blend" or ends):
+        ends = [scene.frame_start, scene.frame_end]
+    scene.frame_end, scene.frame_start = math.ceil(max([last, *ends])), math.floor(min([first, *ends]))
+    for name, channels in layer.channels.items():
+        layers.make_room(rigs[name], None, (first, last))
+        Curves.new(rigs[name], "take").write(channels, clock)
+        layers.claim(rigs[name])
+    played = [rigs[name] for name in layer.channels]
+    return _written(played, _add_props(layer.props, clock), folder / f"out{suffix}", layered=True)
+
+
+def _open_character(folder: Path, path: str, timing: Any) -> tuple[Clock, dict[str, bpy.types.Object]]:
+    """A take that was not placed starts with the character's own timeline."""
+    open_file(path, folder, timing.fps)
+    scene = bpy.context.scene
+    if Path(path).suffix.lower() != ".blend" and not bpy.data.actions:
+        exporters.set_rate(scene, timing.fps)
+    fps = scene.render.fps / scene.render.fps_base
+    clock = Clock(scene.frame_start, timing.zero, fps) if timing.shift is None else Clock(timing.shift * fps, 0.0, fps)
+    if not -0.5 <= clock.frame(timing.zero) <= clock.frame(timing.end) <= LAST_FRAME:
+        raise Problem(f"The take would not be within the frames of {path}, 0 to {LAST_FRAME}. Choose another --start.")
+    return clock, {f"{thing.name} in {path}": thing for thing in scene.objects}
+
+
+def _begin(staging: Any) -> Clock:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    clock = Clock(round(staging.shift * staging.fps), 0.0, staging.fps)
+    exporters.set_timeline(bpy.context.scene, staging, clock)
+    return clock
+
+
+def _add_props(staged: dict[str, Any], clock: Clock) -> list[bpy.types.Object]:
+    things = [props.add_object(f"prop_{name}", prop, bpy.context.scene.collection) for name, prop in staged.items()]
+    for thing, (name, prop) in zip(things, staged.items(), strict=True):
+        Curves.new(thing, f"take_{name}").write(prop.channels, clock)
+    return things
+
+
+def _written(rigs: list[bpy.types.Object], things: list[bpy.types.Object], path: Path, layered: bool) -> bytes:
+    scene = bpy.context.scene
+    if path.suffix == ".blend":
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True, relative_remap=False)
+    else:
+        engines.write(rigs, things, (scene.frame_start, scene.frame_end), path, layered)
+    return path.read_bytes()
 
 
 def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
@@ -95,7 +139,7 @@ def main(folder: Path) -> None:
     """The bpy module can hang as Python shuts down, so the process ends without doing that."""
     try:
         request = parcel.unpack((folder / "request").read_bytes())
-        task: Any = {"check": check, "write": write, "read": read}[request["task"]]
+        task: Any = globals()[request["task"]]
         try:
             answer = "", task(folder, **request["arguments"])
         except Problem as problem:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from handtake.errors import HandtakeError
     from handtake.footage.opening import open_clip
     from handtake.geometry.camera import Camera
+    from handtake.retarget.files import Character
     from handtake.take.take import Take
     from handtake.tracking.mending import mend
     from handtake.tracking.run import Interrupted, track
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Camera",
+    "Character",
     "HandtakeError",
     "Interrupted",
     "Take",
@@ -39,6 +41,7 @@ __all__ = [
 
 _HOMES = {
     "Camera": "geometry.camera",
+    "Character": "retarget.files",
     "HandtakeError": "errors",
     "Interrupted": "tracking.run",
     "Take": "take.take",

@@ -18,7 +18,6 @@ def describe(armature: bpy.types.Object, space_from_armature: Matrix) -> SimpleN
             thing.update_from_editmode()
     bones = sorted(armature.pose.bones, key=lambda bone: len(bone.parent_recursive))
     numbers = {bone.name: number for number, bone in enumerate(bones)}
-    driven = [driver.data_path for driver in armature.animation_data.drivers] if armature.animation_data else []
     position, armature.data.pose_position = armature.data.pose_position, "REST"
     try:
         graph = bpy.context.evaluated_depsgraph_get()
@@ -38,11 +37,13 @@ def describe(armature: bpy.types.Object, space_from_armature: Matrix) -> SimpleN
         rest=np.array(space_from_armature) @ np.reshape([bone.bone.matrix_local for bone in bones], (-1, 4, 4)),
         rotation_modes=[bone.rotation_mode for bone in bones],
         limits=np.array([_limits(bone) for bone in bones]),
-        blocked=[_blocked(bone, driven) for bone in bones],
+        blocked=[_blocked(bone) for bone in bones],
         vertices=np.concatenate(vertices),
         triangles=np.concatenate(triangles),
         skin_bones=influences[..., 1].astype(int),
         skin_weights=influences[..., 0],
+        tails=np.reshape([space_from_armature @ bone.bone.tail_local for bone in bones], (-1, 3)),
+        deformers=np.array([bone.bone.use_deform for bone in bones], bool),
     )
 
 
@@ -89,12 +90,20 @@ def _limits(bone: bpy.types.PoseBone) -> list[tuple[float, float]]:
     return limits
 
 
-def _blocked(bone: bpy.types.PoseBone, driven: list[str]) -> str:
+def overruled(bone: bpy.types.PoseBone) -> str:
+    """What would overrule its keys, or nothing."""
     for rule in bone.constraints:
         if rule.enabled and rule.influence and rule.type not in HARMLESS:
             return f"is moved by the constraint {rule.name}, which would overrule its keys"
-    if any(path.startswith(bone.path_from_id() + ".rotation") for path in driven):
+    animation, path = bone.id_data.animation_data, bone.path_from_id() + ".rotation"
+    if animation and any(driver.data_path.startswith(path) for driver in animation.drivers):
         return "is turned by a driver, which would overrule its keys"
+    return ""
+
+
+def _blocked(bone: bpy.types.PoseBone) -> str:
+    if cause := overruled(bone):
+        return cause
     if bone.parent and not (
         bone.bone.use_inherit_rotation and bone.bone.inherit_scale in ("FULL", "ALIGNED", "AVERAGE", "FIX_SHEAR")
     ):

@@ -16,11 +16,15 @@ from .doubles import doubled
 
 def set_timeline(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
     """Give a scene the take's rate and range."""
-    scene.render.fps = max(1, round(staging.fps))
-    scene.render.fps_base = scene.render.fps / staging.fps
+    set_rate(scene, staging.fps)
     first, last = clock.frame(staging.span)
     scene.frame_end, scene.frame_start = math.ceil(last), math.floor(first)
     scene.frame_current = round(clock.frame(staging.first_seen))
+
+
+def set_rate(scene: bpy.types.Scene, fps: float) -> None:
+    scene.render.fps = max(1, round(fps))
+    scene.render.fps_base = scene.render.fps / fps
 
 
 @contextmanager
@@ -61,11 +65,17 @@ def bvh(staging: Any, path: Path) -> None:
     try:
         clock = Clock(0, staging.span[0], staging.fps)
         curves.write([channel for target in targets for channel in target.channels], clock)
-        with alone([armature]), changed(scene.render, fps=rate, fps_base=rate / staging.fps):
-            last = math.ceil(clock.frame(staging.span[1]))
-            _exporter("export_anim", "bvh")(filepath=str(path), frame_start=0, frame_end=last, rotate_mode="ZXY")
+        with changed(scene.render, fps=rate, fps_base=rate / staging.fps):
+            write_bvh(armature, (0, math.ceil(clock.frame(staging.span[1]))), path)
     finally:
         bpy.data.batch_remove([armature, armature.data, curves.action])
+
+
+def write_bvh(armature: bpy.types.Object, frames: tuple[int, int], path: Path) -> None:
+    with alone([armature]):
+        _exporter("export_anim", "bvh")(
+            filepath=str(path), frame_start=frames[0], frame_end=frames[1], rotate_mode="ZXY"
+        )
 
 
 def _fbx(path: Path) -> None:
@@ -76,6 +86,8 @@ def _fbx(path: Path) -> None:
         apply_scale_options="FBX_SCALE_UNITS",
         add_leaf_bones=False,
         mesh_smooth_type="FACE",
+        path_mode="COPY",
+        embed_textures=True,
         bake_anim_use_nla_strips=False,
         bake_anim_use_all_actions=False,
         bake_anim_simplify_factor=0.0,

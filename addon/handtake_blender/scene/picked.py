@@ -40,14 +40,14 @@ def carrier(thing: bpy.types.Object) -> bpy.types.Object | None:
 
 def shape(thing: bpy.types.Object, units: float) -> tuple[np.ndarray, np.ndarray]:
     """Vertices in metres, with its modifiers and its scale in the world, and triangles."""
-    with _evaluated(thing) as seen:
+    with evaluated(thing) as seen:
         parent, (vertices, triangles) = np.linalg.det(_world_from_parent(seen)[:3, :3]), _mesh(seen)
         scale = _scale(seen) * np.cbrt(abs(parent)) * (np.sign(parent), 1, 1) / units
     return vertices * scale, triangles if scale.prod() > 0 else triangles[:, ::-1]
 
 
 def mount(thing: bpy.types.Object, world_from_stage: Matrix) -> SimpleNamespace:
-    with _evaluated(thing) as seen:
+    with evaluated(thing) as seen:
         vertices, triangles = _mesh(seen)
         used, mode = vertices[triangles.ravel()], thing.rotation_mode
         turn = thing.delta_rotation_quaternion.normalized() if mode == "QUATERNION" else thing.delta_rotation_euler
@@ -69,7 +69,7 @@ def _lineage(thing: bpy.types.Object | None) -> list[bpy.types.Object]:
 
 
 @contextmanager
-def _evaluated(thing: bpy.types.Object) -> Iterator[bpy.types.Object]:
+def evaluated(thing: bpy.types.Object) -> Iterator[bpy.types.Object]:
     """Blender does not evaluate what is hidden, so it is shown for a moment."""
     if thing.mode == "EDIT":
         thing.update_from_editmode()

@@ -71,3 +71,15 @@ def along_segment(points: Array, start: Array, end: Array) -> tuple[Array, Array
     axis = end - start
     t = np.clip(((points - start) * axis).sum(-1) / np.maximum((axis * axis).sum(-1), 1e-12), 0, 1)
     return t, points - start - t[..., None] * axis
+
+
+def surface_samples(vertices: Array, triangles: Array, count: int) -> tuple[Array, Array]:
+    """Places spread evenly over a mesh, the same on every call: each one's triangle, and its corners' shares."""
+    rng, (a, b, c) = np.random.default_rng(0), vertices[triangles].transpose(1, 0, 2)
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) + 1e-30
+    return rng.choice(len(areas), count, p=areas / areas.sum()), rng.dirichlet(np.ones(3), count)
+
+
+def face_normals(vertices: Array, triangles: Array) -> Array:
+    a, b, c = vertices[triangles].transpose(1, 0, 2)
+    return unit(np.cross(b - a, c - a))

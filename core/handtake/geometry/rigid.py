@@ -39,3 +39,23 @@ def upright(world_from_camera: Array, down: Array | None) -> Array:
         right = cross(down, world_from_camera[:3, 2])
     forward = unit(cross(right, down))
     return np.linalg.inv(rigid(np.column_stack([cross(down, forward), down, forward]), world_from_camera[:3, 3]))
+
+
+def carried(moves: Array, points: Array) -> Array:
+    """(..., 3) points by (..., 4, 4) transforms."""
+    return np.einsum("...ij,...j->...i", moves[..., :3, :3], points) + moves[..., :3, 3]
+
+
+def taking(start: Array, end: Array, linear: Array) -> Array:
+    """The (..., 4, 4) transforms with a `linear` part that take the points `start` to `end`."""
+    return rigid(linear, end - np.einsum("...ij,...j->...i", linear, start))
+
+
+def turn_of(moves: Array) -> Array:
+    """The (..., 3, 3) rotations that are nearest to what transforms do."""
+    left, _, right = np.linalg.svd(moves[..., :3, :3])
+    return left @ right
+
+
+def scale_of(moves: Array) -> Array:
+    return np.cbrt(np.abs(np.linalg.det(moves[..., :3, :3])))

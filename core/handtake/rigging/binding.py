@@ -100,7 +100,7 @@ def _bind(rig: Rig, side: str, bones: BoneMap, other_wrists: list[int]) -> Bindi
     attached = reach[mine].max() > _LONGEST_ARM or (rig.deforms & rig.lineage[wrist] & ~arm).any()
 
     for tip in TIPS:
-        joints[tip] = _tip(vertices, weights[:, names.index(JOINTS[tip - 1])] * mine, joints[tip - 1])
+        joints[tip] = fingertip(vertices, weights[:, names.index(JOINTS[tip - 1])] * mine, joints[tip - 1])
     guide = posed_like(side, joints)
     if (misses := np.linalg.norm(guide.joints - joints, axis=1)).max() > _UNLIKE:
         slot = JOINTS[misses.argmax()].replace("_tip", "_distal")
@@ -113,7 +113,7 @@ def _bind(rig: Rig, side: str, bones: BoneMap, other_wrists: list[int]) -> Bindi
     return Binding(rig, body, bones, owners, like.body_from_rest @ metres_from_rig, bool(attached))
 
 
-def _tip(vertices: Array, weights: Array, joint: Array) -> Array:
+def fingertip(vertices: Array, weights: Array, joint: Array) -> Array:
     """From the skin, because most formats do not store where a bone ends."""
     offsets = vertices[weights >= min(0.5, weights.max())] - joint
     along = unit(offsets[np.linalg.norm(offsets, axis=1).argmax()])

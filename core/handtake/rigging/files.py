@@ -14,6 +14,13 @@ MAX_BYTES = 2 << 30
 
 
 def bind_file(path: Path, chosen: Mapping[str, str]) -> dict[str, Binding]:
+    bindings: dict[str, Binding] = {}
+    for rig in rigs_in(path, chosen):
+        bindings = bind(rig, chosen) | bindings
+    return bindings
+
+
+def rigs_in(path: Path, chosen: Mapping[str, str]) -> list[Rig]:
     """A file may have an armature for each hand, and others that are no hand at all."""
     if path.suffix.lower() not in SUFFIXES:
         raise HandtakeError(f"{path} is not a rig that can be read. Give a file that ends in {', '.join(SUFFIXES)}.")
@@ -25,7 +32,4 @@ def bind_file(path: Path, chosen: Mapping[str, str]) -> dict[str, Binding]:
     if not rigs:
         raise HandtakeError(f"{path} holds no armature. Give a file with a rigged, skinned hand.")
     named = [rig for rig in rigs if set(chosen.values()) & set(rig.bones)]
-    bindings: dict[str, Binding] = {}
-    for rig in named or [rig for rig in rigs if recognise(rig, {})] or rigs[:1]:
-        bindings = bind(rig, chosen) | bindings
-    return bindings
+    return named or [rig for rig in rigs if recognise(rig, {})] or rigs[:1]

@@ -7,6 +7,7 @@ import numpy as np
 from handtake.arrays import Array, kernel
 from handtake.model.hand import relative_size
 from handtake.rigging.binding import FOREARM, Binding
+from handtake.rigging.rig import Rig
 from handtake.rigging.rotations import PROPERTIES, matrices_of, values_of
 from handtake.take.motion import Motion
 
@@ -39,20 +40,25 @@ def keys_of(
         if owner == above or (binding.attached and owner <= FOREARM):
             continue
         relative = inverses[above] @ moves[owner] if above >= 0 else moves[owner]
-        basis = np.linalg.inv(rig.rest[bone]) @ relative @ rig.rest[bone]
-        scale, mode = np.sqrt((basis[:, :3, :3] ** 2).sum(1)), rig.rotation_modes[bone]
-        values = {PROPERTIES.get(mode, "rotation_euler"): values_of(basis[:, :3, :3] / scale[:, None], mode)}
-        if np.abs(basis[:, :3, 3]).max() * units[bone] > _STILL:
-            values["location"] = basis[:, :3, 3]
-        if np.abs(scale - 1).max() > _STILL:
-            values["scale"] = scale
-        channels[bone] = [Channel(rig.bones[bone], name, times, array) for name, array in values.items()]
+        channels[bone] = bone_keys(rig, bone, relative, times, units[bone])
     if tolerance:
         metres = np.linalg.norm(
             (binding.body_from_rig[0] if binding.attached else np.linalg.inv(space_from_world))[:3, 0]
         )
         channels = _reduced(channels, times, binding, units, float(metres), tolerance)
     return [channel for own in channels.values() for channel in own]
+
+
+def bone_keys(rig: Rig, bone: int, moves: Array, times: Array, unit: float) -> list[Channel]:
+    """For (F, 4, 4) `moves` of its rest that its parent does not make. `unit` is the metres in one of its location."""
+    basis = np.linalg.inv(rig.rest[bone]) @ moves @ rig.rest[bone]
+    scale, mode = np.sqrt((basis[:, :3, :3] ** 2).sum(1)), rig.rotation_modes[bone]
+    values = {PROPERTIES.get(mode, "rotation_euler"): values_of(basis[:, :3, :3] / scale[:, None], mode)}
+    if np.abs(basis[:, :3, 3]).max() * unit > _STILL:
+        values["location"] = basis[:, :3, 3]
+    if np.abs(scale - 1).max() > _STILL:
+        values["scale"] = scale
+    return [Channel(rig.bones[bone], name, times, array) for name, array in values.items()]
 
 
 def keyed_rows(present: Array) -> tuple[Array, Array]:

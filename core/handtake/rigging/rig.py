@@ -26,6 +26,8 @@ class Rig:
     triangles: Array  # (T, 3)
     skin_bones: Array  # (V, K)
     skin_weights: Array  # (V, K)
+    tails: Array | None = None  # (B, 3). Most formats do not store them, so they may be an importer's guesses
+    deformers: Array | None = None  # (B,): the bones that are meant to move a skin, for a rig that has none yet
 
     def __post_init__(self) -> None:
         if len(self.bones) > MAX_BONES or len(self.vertices) > MAX_VERTICES:
@@ -39,15 +41,18 @@ class Rig:
 
     @cached_property
     def deforms(self) -> Array:
+        if self.deformers is not None and not self.skin_weights.any():
+            return self.deformers
         return np.bincount(self.skin_bones.ravel(), self.skin_weights.ravel(), len(self.bones)) > 0
 
     @cached_property
     def lineage(self) -> Array:
         """(B, B): whether bone [b] is, or hangs from, bone [a], at [b, a]."""
         lineage = np.eye(len(self.bones), dtype=bool)
-        for bone, parent in enumerate(self.parents):
-            if parent >= 0:
-                lineage[bone] |= lineage[parent]
+        above = self.parents
+        while (below := np.flatnonzero(above >= 0)).size:
+            lineage[below, above[below]] = True
+            above = np.where(above >= 0, self.parents[above], -1)
         return lineage
 
     def unfit(self, cause: str, mend: str) -> HandtakeError:

@@ -4,8 +4,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from handtake.arrays import Array
-from handtake.geometry.mesh import along_segment, neighbour_mean, triangulate, vertex_normals
-from handtake.geometry.rotation import cross, unit
+from handtake.geometry.mesh import (
+    along_segment,
+    face_normals,
+    neighbour_mean,
+    surface_samples,
+    triangulate,
+    vertex_normals,
+)
+from handtake.geometry.rotation import unit
 from handtake.model.weights import INFLUENCES
 
 _SAMPLES, _ROUNDS, _EASING = 40_000, 8, 4
@@ -45,9 +52,10 @@ def heaviest(weights: Array) -> tuple[Array, Array]:
 
 def _samples(vertices: Array, triangles: Array, weights: Array, bones: Array) -> tuple[Array, Array, Array]:
     """Points spread evenly over a skin, with outward normals and weights."""
-    rng, (a, b, c) = np.random.default_rng(0), vertices[triangles].transpose(1, 0, 2)
-    areas = np.linalg.norm(faces := cross(b - a, c - a), axis=1)
-    picks, shares = rng.choice(len(areas), _SAMPLES, p=areas / areas.sum()), rng.dirichlet(np.ones(3), _SAMPLES)
+    picks, shares = surface_samples(vertices, triangles, _SAMPLES)
     points, blended = (np.einsum("nk,nkd->nd", shares, values[triangles[picks]]) for values in (vertices, weights))
-    normals, (_, outward) = unit(faces[picks]), along_segment(points, *bones[:, blended.argmax(1)])
+    normals, (_, outward) = (
+        face_normals(vertices, triangles[picks]),
+        along_segment(points, *bones[:, blended.argmax(1)]),
+    )
     return points, normals * np.sign((normals * unit(outward)).sum()), blended  # a mirrored object is inside out

@@ -87,7 +87,7 @@ class Motion:
         parameters[self.present] = known
         return replace(self, parameters=parameters)
 
-    def rows(self, which: slice) -> "Motion":
+    def rows(self, which: slice | Array) -> "Motion":
         return replace(self, parameters=self.parameters[which], confidence=self.confidence[which])
 
     def resampled(self, times: Array, wanted: Array) -> "Motion":
@@ -98,6 +98,10 @@ class Motion:
         return replace(
             self, parameters=blend(self.parameters[before], self.parameters[after], share), confidence=confidence
         )
+
+    def filled(self, times: Array) -> "Motion":
+        """With no gaps: it glides through each, and stands still before it is first seen and after it is last."""
+        return self.rows(self.present).resampled(times[self.present], times)
 
     @cached_property
     def _rest(self) -> Pose:

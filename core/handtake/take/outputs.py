@@ -47,8 +47,8 @@ def check_output(path: Path, thorough: bool = False) -> None:
             bridge.check()
 
 
-def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None = None) -> None:
-    """`clip` is what an .mp4 is drawn over. By default it is the take's own footage."""
+def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None = None, **options: Any) -> None:
+    """`clip` is what an .mp4 is drawn over. By default it is the take's own footage. `options` are `Take.save`'s."""
     check_output(path)
     suffix = path.suffix.lower()
     if suffix in BLENDER_SUFFIXES and not take.hands:
@@ -64,4 +64,4 @@ def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None
         elif suffix in _PLAIN:
             _PLAIN[suffix](take, draft)
         else:
-            blender(path).write(take, draft)
+            blender(path).write(take, draft, **options)

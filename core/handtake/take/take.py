@@ -55,11 +55,14 @@ class Take:
 
         return read_take(Path(path))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the format that the suffix names: .take, .csv, .mp4, .blend, .fbx, .glb or .bvh."""
+    def save(self, path: str | os.PathLike[str], *, bare: bool = False, facing: float | None = None) -> None:
+        """Write the format that the suffix names: .take, .csv, .mp4, .blend, .fbx, .glb or .bvh.
+
+        Unless it is `bare`, an .fbx has a stand-in body, which is turned `facing` degrees to its left from the sensor.
+        """
         from handtake.take.outputs import write
 
-        write(self, Path(path))
+        write(self, Path(path), bare=bare, facing=facing)
 
     def cleaned(self, **choices: Any) -> "Take":
         """A new take, changed as `choices` say. They are the fields of `cleanup.Cleanup`."""

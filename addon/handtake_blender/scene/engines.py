@@ -1,0 +1,48 @@
+"""Writing armatures, with their skins and props, for another program."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from . import armatures, exporters, skeletons
+from .curves import Clock, Curves
+from .describe import skins_of
+
+
+def write(
+    rigs: Sequence[bpy.types.Object],
+    props: Sequence[bpy.types.Object],
+    frames: tuple[int, int],
+    path: Path,
+    layered: bool,
+) -> None:
+    """As .fbx, .glb or, for one rig, .bvh. A glTF keeps the rigs' own keys, unless they are `layered`."""
+    suffix, scene = path.suffix.lower(), bpy.context.scene
+    if suffix == ".glb" and not layered:
+        exporters.export_with_props([*rigs, *(skin for rig in rigs for skin in skins_of(rig))], props, frames, path)
+        return
+    with armatures.alone(), skeletons.plain(rigs, frames, y_up=suffix != ".glb") as doubles:
+        if suffix == ".bvh":
+            exporters.write_bvh(doubles[0], frames, path)
+        else:
+            with exporters.changed(scene, frame_current=frames[0] - 1):
+                exporters.export_with_props(doubles, props, frames, path)
+
+
+@contextmanager
+def stand_in(body: Any, clock: Clock) -> Iterator[bpy.types.Object]:
+    """An armature with the hands' skins, in metres, that exists only for this."""
+    collection = bpy.context.scene.collection
+    armature = armatures.add_armature("performer", [next(iter(body.builds.values()))], collection)
+    skins = [
+        armatures.add_skin(f"hand_{side}_skin", build, armature, collection) for side, build in body.builds.items()
+    ]
+    curves = Curves.new(armature, "take")
+    try:
+        curves.write(body.channels, clock)
+        yield armature
+    finally:
+        bpy.data.batch_remove([armature, armature.data, curves.action, *skins, *(skin.data for skin in skins)])

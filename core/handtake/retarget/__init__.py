@@ -1,0 +1,1 @@
+"""A take's motion on a character of other bones and other proportions."""

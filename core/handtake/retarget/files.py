@@ -1,0 +1,64 @@
+"""A character in a file, which Blender reads, poses and writes for us."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from handtake.errors import HandtakeError
+from handtake.files import check_spared, replacing
+from handtake.progress import Progress, silent
+from handtake.retarget.character import Limb, limbs_of, map_of
+from handtake.retarget.presets import read_map, write_map
+from handtake.retarget.run import Choices
+from handtake.rigging.files import rigs_in
+from handtake.take.outputs import BLENDER_SUFFIXES, blender, check_output
+from handtake.take.take import Take
+
+
+class Character:
+    """A rigged character, or a rigged hand, in a .blend, .fbx, glTF or .vrm file."""
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        bones: Mapping[str, str] | None = None,
+        preset: str | os.PathLike[str] | None = None,
+    ) -> None:
+        """`preset` is a saved bone map, and `bones` overrules both that and the bones that are recognised."""
+        self.path, self._limbs = Path(path), dict[str, Limb]()
+        chosen = (read_map(preset) if preset else {}) | dict(bones or {})
+        # A control rig is often saved beside the skeleton that it was generated from, which has no skin and fewer bones.
+        rigs = sorted(rigs_in(self.path, chosen), key=lambda rig: (-bool(len(rig.vertices)), -len(rig.bones)))
+        known = {name for rig in rigs for name in rig.bones}
+        for rig in rigs:
+            if len(self._limbs) < 2:
+                own = {place: name for place, name in chosen.items() if name in rig.bones or name not in known}
+                self._limbs = limbs_of(rig, own) | self._limbs
+
+    @property
+    def bones(self) -> dict[str, str]:
+        """Each place, such as index_proximal.R, and its bone or nothing."""
+        return map_of(self._limbs)
+
+    def save_map(self, path: str | os.PathLike[str]) -> None:
+        write_map(self.bones, path)
+
+    def export(
+        self,
+        take: Take,
+        path: str | os.PathLike[str],
+        *,
+        follow: str = "auto",
+        facing: float | None = None,
+        touch: bool = True,
+        progress: Progress = silent,
+    ) -> str:
+        """Write the character playing the take, as .blend, .fbx, .glb or .bvh. Returns what follows the performer."""
+        path, choices = Path(path), Choices(follow, facing, touch)
+        if path.suffix.lower() not in BLENDER_SUFFIXES:
+            raise HandtakeError(f"{path} cannot hold a character. End it with one of {', '.join(BLENDER_SUFFIXES)}.")
+        check_spared(path, [self.path])
+        check_output(path)
+        with replacing(path) as draft:
+            return str(blender(path).write_character(take, self.path, self._limbs, choices, draft, progress))

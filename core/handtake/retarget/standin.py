@@ -1,0 +1,167 @@
+"""A body for hands that were captured without one, named as Unity's Humanoid has it, and in a T-pose."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.geometry.rigid import carried, rigid, taking
+from handtake.geometry.rotation import frame_along
+from handtake.model.anatomy import FINGERS, SIDES, other_side
+from handtake.model.body import Body
+from handtake.model.hand import relative_size
+from handtake.model.pose import Pose
+from handtake.retarget.arms import AHEAD, ONE_FOREARM, OUTWARD, UP, Arm, forearm_ways, stance_from_world
+from handtake.rigging.keys import Channel, bone_keys
+from handtake.rigging.own import Build, own_rig
+from handtake.rigging.rig import Rig
+
+# Each bone's parent, and its head in metres, for a person with an average hand. The right side is the left's mirror image.
+_TRUNK = {
+    "Hips": ("", (0, 0, 0.95)),
+    "Spine": ("Hips", (0, 0, 1.05)),
+    "Chest": ("Spine", (0, 0, 1.22)),
+    "Neck": ("Chest", (0, 0, 1.47)),
+    "Head": ("Neck", (0, 0, 1.57)),
+}
+_LIMBS = {
+    "UpperLeg": ("Hips", (0.09, 0, 0.91)),
+    "LowerLeg": ("UpperLeg", (0.09, -0.01, 0.5)),
+    "Foot": ("LowerLeg", (0.09, 0, 0.08)),
+    "Toes": ("Foot", (0.09, -0.13, 0.02)),
+    "Shoulder": ("Chest", (0.04, 0, 1.42)),
+    "UpperArm": ("Shoulder", (0.18, 0, 1.42)),
+    "LowerArm": ("UpperArm", (0.48, 0.01, 1.42)),
+}
+_WRIST, _LAST_LENGTH = (0.74, 0, 1.42), 0.08
+_THUMB = {"metacarpal": "Proximal", "proximal": "Intermediate"}  # Unity counts a thumb's bones as a finger's
+_HANGING = np.array([0.1, -0.1, -1.0])  # the way of a left arm whose hand was not captured
+
+
+def humanoid_name(name: str, side: str) -> str:
+    """Unity's mapper would take a metacarpal for a finger's first bone, but it passes over one called a palm."""
+    digit, _, part = name.partition("_")
+    if digit in FINGERS and part == "metacarpal":
+        return f"{side.title()}Palm{FINGERS.index(digit) + 1}"
+    own = {"wrist": "Hand", "forearm": "Cuff"}.get(name)
+    return side.title() + (own or digit.title() + (_THUMB if digit == "thumb" else {}).get(part, part.title()))
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """It rests in a stance, on the floor at the origin."""
+
+    bodies: Mapping[str, Body]  # the hands that were captured
+
+    @cached_property
+    def builds(self) -> dict[str, Build]:
+        """For each hand that was captured, the whole skeleton with that hand's skin."""
+        names, parents, heads = [], [], []
+        for prefix, bones, flip in (("", _TRUNK, 1), ("Left", _LIMBS, 1), ("Right", _LIMBS, -1)):
+            for name, (parent, head) in bones.items():
+                parents.append(names.index(parent if parent in _TRUNK else prefix + parent) if parent else -1)
+                names.append(prefix + name)
+                heads.append(self._size * np.multiply(head, (flip, 1, 1)))
+        tails = np.array(
+            [heads[parents.index(k)] if k in parents else head + _LAST_LENGTH * UP for k, head in enumerate(heads)]
+        )
+        tails[[names.index(f"{side.title()}LowerArm") for side in SIDES]] = [self._rests[s][0, :3, 3] for s in SIDES]
+        rest, lengths = (
+            [rigid(frame_along(tails - heads, AHEAD + 0.1 * UP), np.array(heads))],
+            [np.linalg.norm(tails - heads, axis=1)],
+        )
+        hands = {side: own_rig(self._body(side), side, np.eye(4)) for side in SIDES}
+        for side, (binding, build) in hands.items():
+            parents += np.where(
+                build.rig.parents < 0, names.index(f"{side.title()}LowerArm"), build.rig.parents + len(names)
+            ).tolist()
+            names += [humanoid_name(bone[:-2], side) for bone in build.rig.bones]
+            rest.append(self._rests[side][binding.owners] @ build.rig.rest)
+            lengths.append(build.lengths)
+        count, builds = len(names), {}
+        free = ["QUATERNION"] * count, np.tile((-np.inf, np.inf), (count, 3, 1)), [""] * count
+        for side, body in self.bodies.items():
+            build, skin = hands[side][1], body.skin
+            vertices = (
+                body.weights[skin, :, None] * carried(self._rests[side][body.bones[skin]], body.points[skin, None])
+            ).sum(1)
+            bones = body.bones[skin] + names.index(humanoid_name("wrist", side))
+            rig = Rig(
+                "stand-in",
+                names,
+                np.array(parents),
+                np.concatenate(rest),
+                *free,
+                vertices,
+                body.triangles,
+                bones,
+                body.weights[skin],
+            )
+            builds[side] = replace(build, rig=rig, lengths=np.concatenate(lengths))
+        return builds
+
+    @property
+    def rig(self) -> Rig:
+        return next(iter(self.builds.values())).rig
+
+    def place(self, hands: Mapping[str, Array], stage_from_world: Array, facing: float | None = None) -> Array:
+        """(4, 4) stance_from_world, which puts the hands before it. They are each one's (F, B, 4, 4) world_from_rest."""
+        turn = stance_from_world(hands, stage_from_world, facing)
+        homes = [self._arm(side).home(forearm_ways(transforms) @ turn.T) for side, transforms in hands.items()]
+        return taking(np.mean([t[:, 0, :3, 3].mean(0) for t in hands.values()], axis=0), np.mean(homes, axis=0), turn)
+
+    def moves(self, hands: Mapping[str, Array]) -> Array:
+        """(F, bones, 4, 4), for hands in its stance. A hand that is out of reach leaves its arm, and is not held back."""
+        rig = self.rig
+        moves = np.tile(np.eye(4), (len(next(iter(hands.values()))), len(rig.bones), 1, 1))
+        for side in SIDES:
+            arm, (upper, fore, wrist) = self._arm(side), self._arm_bones(side)
+            if side not in hands:
+                down = frame_along(_HANGING * (OUTWARD[side][0], 1, 1), AHEAD) @ frame_along(OUTWARD[side], AHEAD).T
+                moves[:, rig.lineage[:, upper]] = taking(arm.joints[0], arm.joints[0], down)
+                continue
+            body = self.bodies[side]
+            owners = own_rig(body, side, np.eye(4))[0].owners
+            moves[:, wrist : wrist + len(owners)] = (hands[side] @ np.linalg.inv(self._rests[side]))[:, owners]
+            moves[:, upper], bent, twists = arm.reaching(arm.joints[:1], moves[:, wrist], forearm_ways(hands[side]))
+            moves[:, fore] = arm.twisted(bent, ONE_FOREARM * twists)
+        return moves
+
+    def keys(self, moves: Array, times: Array) -> list[Channel]:
+        rig, channels = self.rig, []
+        for bone, parent in enumerate(rig.parents):
+            own = moves[:, bone] if parent < 0 else np.linalg.solve(moves[:, parent], moves[:, bone])
+            channels += bone_keys(rig, bone, own, times, 1.0)
+        return channels
+
+    @cached_property
+    def _size(self) -> float:
+        return float(np.mean([relative_size(body) for body in self.bodies.values()]))
+
+    def _body(self, side: str) -> Body:
+        return self.bodies[side] if side in self.bodies else self.bodies[other_side(side)].mirrored()
+
+    @cached_property
+    def _rests(self) -> dict[str, Array]:
+        """(B, 4, 4) for each hand: from its own rest to the T-pose, with its palm down and its fingers side by side."""
+        rests = {}
+        for side in SIDES:
+            body = self._body(side)
+            skeleton, x = body.skeleton, body.rest()
+            for finger in FINGERS:
+                across, along, _ = skeleton.axes[skeleton.bones.index(f"{finger}_proximal"), :, 1]
+                x[body.angles][skeleton.angles.index(f"{finger}_spread")] = np.arctan2(
+                    -across * OUTWARD[side][0], along
+                )
+            flat = Pose(body, x).transforms
+            wrist = self._size * np.multiply(_WRIST, (OUTWARD[side][0], 1, 1))
+            rests[side] = rigid(frame_along(OUTWARD[side], UP), wrist) @ rigid(flat[:, :, :3], flat[:, :, 3])
+        return rests
+
+    def _arm_bones(self, side: str) -> list[int]:
+        return [self.rig.bones.index(side.title() + name) for name in ("UpperArm", "LowerArm", "Hand")]
+
+    def _arm(self, side: str) -> Arm:
+        return Arm(side, self.rig.heads[self._arm_bones(side)], np.eye(3))

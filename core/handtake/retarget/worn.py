@@ -1,0 +1,109 @@
+"""A character's hand, worn by the performer: at their size, on their palm, with its bones pointing as theirs do.
+
+Touches are kept there, in the take's world, where props and the other hand are too.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.geometry.rigid import carried, taking
+from handtake.geometry.rotation import cross, frame_along, turn_between, unit
+from handtake.model.anatomy import FINGERS, JOINTS
+from handtake.model.body import Body
+from handtake.retarget.character import Finger, Limb, reach
+from handtake.take.motion import Motion
+
+_TIP_TO_END = 0.005  # metres from our tip joint to the end of the skin
+
+
+@dataclass(eq=False)
+class WornFinger:
+    """At rest it is in the space of the performer's hand at rest."""
+
+    finger: Finger
+    joints: Array  # (N + 1, 3) at rest
+    axes: Array  # (N, 3, 3) at rest: across, along, and out of the back
+    pad: Array  # (M, 3) at rest
+    turns: Array  # (F, N, 3, 3) from rest to the world
+
+    def heads(self, wrists: Array, rows: Array | slice = slice(None)) -> Array:
+        """(F, N + 1, 3) in the world."""
+        steps = np.einsum("fnij,nj->fni", self.turns[rows], np.diff(self.joints, axis=0))
+        return np.concatenate([carried(wrists[rows], self.joints[0])[:, None], steps], axis=1).cumsum(1)
+
+
+@dataclass(eq=False)
+class Worn:
+    limb: Limb
+    motion: Motion  # the performer's: of one size, and with no gaps
+    seen: Array  # (F,) the rows that were not gaps
+    hand_from_rig: Array  # (4, 4), both at rest
+    wrists: Array  # (F, 4, 4) world_from_hand
+    fingers: dict[str, WornFinger]
+
+    def finger_moves(self) -> dict[int, Array]:
+        """(F, 4, 4) in the rig's space: what is done to each finger's bones, if the wrist stays at rest."""
+        moves, rig_from_world = {}, np.linalg.inv(self.wrists @ self.hand_from_rig)
+        for worn in self.fingers.values():
+            placed = taking(worn.joints[:-1], worn.heads(self.wrists)[:, :-1], worn.turns)
+            for k, bone in enumerate(worn.finger.bones):
+                moves[bone] = rig_from_world @ placed[:, k] @ self.hand_from_rig
+        return moves
+
+
+def worn_by(motion: Motion, times: Array, limb: Limb) -> Worn:
+    whole = unbroken(motion, times)
+    hand_from_rig = _hand_from_rig(whole.body, limb)
+    fingers = {digit: _pointed(whole, digit, finger, hand_from_rig) for digit, finger in limb.fingers.items()}
+    return Worn(limb, whole, motion.present, hand_from_rig, whole.transforms[:, 0].copy(), fingers)
+
+
+def unbroken(motion: Motion, times: Array) -> Motion:
+    """A character's hand cannot vanish or grow, so it glides through gaps, and has its usual size throughout."""
+    whole, body = motion.filled(times), motion.body
+    size = np.median(whole.parameters[:, body.size])
+    whole.parameters[:, body.size] = 0
+    return replace(whole, body=body.shaped(np.zeros(0), np.exp(size)))
+
+
+def _hand_from_rig(body: Body, limb: Limb) -> Array:
+    """The palms are laid on each other at the knuckles that both have."""
+    digits = [digit for digit in FINGERS if digit in limb.fingers]
+    ours = {
+        digit: body.points[[JOINTS.index(place) for place in _places(digit, finger)]]
+        for digit, finger in limb.fingers.items()
+    }
+    theirs, wrist = {digit: finger.joints for digit, finger in limb.fingers.items()}, limb.rig.heads[limb.wrist]
+
+    def palm(joints: dict[str, Array], origin: Array) -> tuple[Array, Array, float]:
+        middle = np.mean([joints[digit][0] for digit in digits], axis=0)
+        across = joints[digits[-1]][0] - joints[digits[0] if len(digits) > 1 else "thumb"][0]
+        length = np.mean([reach(origin, joints[digit]) for digit in digits])
+        return frame_along(middle - origin, cross(across, middle - origin)), middle, float(length)
+
+    (our_axes, our_middle, our_length), (axes, middle, length) = palm(ours, np.zeros(3)), palm(theirs, wrist)
+    return taking(middle, our_middle, our_axes @ axes.T * (our_length + _TIP_TO_END) / length)
+
+
+def _places(digit: str, finger: Finger) -> list[str]:
+    return [*finger.places, f"{digit}_tip"]
+
+
+def _pointed(motion: Motion, digit: str, finger: Finger, hand_from_rig: Array) -> WornFinger:
+    """A bone that stands for several of ours points along their chord."""
+    body, joints = motion.body, carried(hand_from_rig, finger.joints)
+    ends = [JOINTS.index(place) for place in _places(digit, finger)]
+    bones = [body.skeleton.bones.index(place) for place in finger.places]
+    # Which way is a bone's back? It is ours, carried down the finger by the least turns that line the bones up.
+    axes, turn = _across(np.diff(body.points[ends], axis=0), body.skeleton.axes[bones, :, 0]), np.eye(3)
+    for k, along in enumerate(unit(np.diff(joints, axis=0))):
+        turn = turn_between(turn @ axes[k, :, 1], along) @ turn
+        axes[k] = turn @ axes[k]
+    wanted = _across(np.diff(motion.joints[:, ends], axis=1), motion.world_from_bone[..., :3, 0][:, bones])
+    return WornFinger(finger, joints, axes, carried(hand_from_rig, finger.pad), wanted @ axes.swapaxes(-1, -2))
+
+
+def _across(along: Array, across: Array) -> Array:
+    return frame_along(along, cross(across, along))
