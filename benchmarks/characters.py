@@ -68,6 +68,12 @@ class Played:
             thing for thing in bpy.data.objects if thing.type == "MESH" and thing.find_armature() == self.armature
         ]
 
+    def at(self, take: handtake.Take, row: int) -> "Played":
+        scene = bpy.context.scene
+        frame = scene.frame_start + (take.times[row] - take.times[0]) * scene.render.fps / scene.render.fps_base
+        scene.frame_set(int(frame + 1e-4), subframe=max(frame - int(frame + 1e-4), 0))
+        return self
+
     def head(self, place: str) -> Array:
         return np.array(self.armature.matrix_world @ self.armature.pose.bones[self.names[place]].head)
 
@@ -148,12 +154,6 @@ def opened(character: handtake.Character, take: handtake.Take, folder: Path, **c
     return Played(character.bones, side), (take if side == "right" else take.cleaned(mirror=True)).bodies[side].joints
 
 
-def go_to(take: handtake.Take, row: int) -> None:
-    scene = bpy.context.scene
-    frame = scene.frame_start + (take.times[row] - take.times[0]) * scene.render.fps / scene.render.fps_base
-    scene.frame_set(int(frame + 1e-4), subframe=max(frame - int(frame + 1e-4), 0))
-
-
 def main(folder: Path, pictures: Path | None) -> None:
     warnings.simplefilter("ignore")
     bpy.ops.wm.read_factory_settings(use_empty=True)
@@ -169,9 +169,8 @@ def main(folder: Path, pictures: Path | None) -> None:
             (poses, range(len(POSES)), True),
         ):
             hand, joints = opened(character, take, folder, touch=touch)
-            errors.append([hand.errors(joints[k]).mean() for k in rows if not go_to(take, k)])
-            go_to(take, POSES.index("pinch"))
-            gaps.append(1000 * hand.pinch())
+            errors.append([hand.at(take, k).errors(joints[k]).mean() for k in rows])
+            gaps.append(1000 * hand.at(take, POSES.index("pinch")).pinch())
         row(
             path.name,
             character.export(poses, folder / "played.blend"),
@@ -180,9 +179,7 @@ def main(folder: Path, pictures: Path | None) -> None:
             gaps[2],
             gaps[1],
         )
-        tiles.append(
-            np.vstack([hand.picture() for name in ("open", "fist", "pinch") if not go_to(poses, POSES.index(name))])
-        )
+        tiles.append(np.vstack([hand.at(poses, POSES.index(name)).picture() for name in ("open", "fist", "pinch")]))
     if pictures:
         cv2.imwrite(str(pictures / "characters.png"), np.hstack(tiles).astype(np.uint8))
 

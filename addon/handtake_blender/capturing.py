@@ -4,6 +4,7 @@ import os
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import bpy
 
@@ -30,6 +31,10 @@ def chosen(device: str) -> dict[str, str]:
     return {part if _is_file(part) else part.split("=", 1)[-1].strip(): part for part in parts if part}
 
 
+def cameras_given(given: Any) -> list[str]:
+    return [part.removesuffix(it) + absolute(it) if "." in it else part for it, part in chosen(given.device).items()]
+
+
 def toggled(device: str, serial: str) -> str:
     """Webcams are recorded together, and a RealSense by itself."""
     now, webcams = chosen(device), {camera.serial for camera in FOUND if not camera.depth}
@@ -42,7 +47,7 @@ def capture(context: bpy.types.Context, keep: bool) -> Steps:
     """Preview the cameras and, if their footage is to be kept, count down and record."""
     scene, given = context.scene, context.scene.handtake
     name, rigs, calibration = scene.name, chosen_rigs(scene), absolute(given.last_calibration) or None
-    cameras = [part.removesuffix(it) + absolute(it) if "." in it else part for it, part in chosen(given.device).items()]
+    cameras = cameras_given(given)
     options = {"camera": cameras or None, "mode": given.device_mode or None, "calibration": calibration}
     options |= {"countdown": given.countdown, "seconds": given.seconds or None, "color": given.use_color}
     told = SimpleNamespace(units=takes.scene_units(scene), rigs=described_rigs(rigs))

@@ -6,13 +6,15 @@ Blender runs in a process of its own, so that a caller who has a file open in `b
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from handtake.errors import HandtakeError
+from handtake.fitting.hand import PersonalHand
+from handtake.fitting.scan import place_joints
 from handtake.progress import Progress
 from handtake.retarget.character import Limb
 from handtake.retarget.run import Choices, matched
@@ -21,7 +23,7 @@ from handtake.take.take import Take
 
 from . import parcel
 from .errors import LAST_FRAME
-from .worker import characters
+from .worker import characters, hands
 from .worker.staging import staging
 
 
@@ -51,6 +53,25 @@ def write_character(
     progress(f"Writing {path.suffix}", 0, 1)
     path.write_bytes(_ask("write_character", **opened, layer=layer, suffix=path.suffix.lower()))
     return layer.follow
+
+
+def write_hands(personal: Sequence[PersonalHand], path: Path) -> None:
+    builds = {hand.side: hands.build_of(hand) for hand in personal}
+    path.write_bytes(_ask("write_hands", builds=builds, suffix=path.suffix.lower()))
+
+
+def write_scan(source: Path, side: str | None, path: Path, progress: Progress) -> str:
+    progress("Reading the scan", 0, 1)
+    scan, placed = _ask("read_scan", path=str(source.absolute())), None
+    if not scan.joints:
+        placed = place_joints(scan.name, scan.vertices, scan.triangles, side, progress)
+        rig = placed.build.rig
+        tails = rig.heads + rig.rest[:, :3, 1] * placed.build.lengths[:, None]
+        scan.joints = dict(zip(rig.bones, zip(rig.heads, tails, strict=True), strict=True))
+    progress("Weighting", 0, 1)
+    weights = hands.weighed(scan)
+    path.write_bytes(_ask("write_scan", path=scan.name, placed=placed, weights=weights, suffix=path.suffix.lower()))
+    return weights.side
 
 
 def read_rigs(path: Path) -> list[Rig]:

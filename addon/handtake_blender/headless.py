@@ -15,7 +15,7 @@ import bpy
 from . import parcel
 from .chores import finished
 from .errors import LAST_FRAME, Problem
-from .scene import armatures, contacts, controls, engines, exporters, layers, props, sensor
+from .scene import armatures, contacts, controls, engines, exporters, gestures, layers, props, scans, sensor
 from .scene.curves import Clock, Curves
 from .scene.describe import describe
 from .scene.opening import open_file
@@ -81,6 +81,48 @@ def write_character(folder: Path, path: str, timing: Any, layer: Any, suffix: st
     return _written(played, _add_props(layer.props, clock), folder / f"out{suffix}", layered=True)
 
 
+def write_hands(folder: Path, builds: dict[str, Any], suffix: str) -> bytes:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    hands = [armatures.add_hand(side, build, bpy.context.scene.collection) for side, build in builds.items()]
+    for hand in hands if len(hands) > 1 else ():
+        hand.location.x = 0.125 if hand.name.endswith("right") else -0.125
+    return _written_still(hands, folder / f"out{suffix}")
+
+
+def read_scan(folder: Path, path: str) -> Any:
+    scan = scans.described(_open_scan(folder, path))
+    scan.name = path
+    return scan
+
+
+def write_scan(folder: Path, path: str, placed: Any, weights: Any, suffix: str) -> bytes:
+    thing = _open_scan(folder, path)
+    armature = scans.add_joints(thing, placed) if placed else thing.find_armature()
+    scans.weigh(thing, weights)
+    return _written_still([armature], folder / f"out{suffix}")
+
+
+def _open_scan(folder: Path, path: str) -> bpy.types.Object:
+    """Its visible meshes become one."""
+    open_file(path, folder)
+    meshes = [thing for thing in bpy.context.scene.objects if thing.type == "MESH" and thing.visible_get()]
+    if not meshes:
+        raise Problem(f"{path} holds no mesh. Give a scan of a hand.")
+    if len(meshes) > 1:
+        armatures.select(meshes)
+        bpy.ops.object.join()
+    return meshes[0]
+
+
+def _written_still(rigs: list[bpy.types.Object], path: Path) -> bytes:
+    bpy.context.view_layer.update()
+    if path.suffix == ".blend":
+        _look_at(rigs[0].matrix_world @ rigs[0].data.bones[0].tail_local, 3 * max(rigs[0].dimensions), "PERSP")
+    else:
+        bpy.context.scene.frame_end = bpy.context.scene.frame_start
+    return _written(rigs, [], path, layered=False)
+
+
 def _open_character(folder: Path, path: str, timing: Any) -> tuple[Clock, dict[str, bpy.types.Object]]:
     """A take that was not placed starts with the character's own timeline."""
     open_file(path, folder, timing.fps)
@@ -129,10 +171,15 @@ def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
     sun.data.energy, sun.location, sun.rotation_euler = 3.0, (0, 0, 1), (math.radians(60), 0, math.radians(-25))
     sensor.mark_doubts(scene, staging, clock)
     contacts.mark(scene, staging.contacts, clock)
+    gestures.mark(scene, staging.gestures, clock)
+    _look_at(staging.middle, 0.6, "CAMERA")
+
+
+def _look_at(place: Any, distance: float, perspective: str) -> None:
     for space in (space for screen in bpy.data.screens for area in screen.areas for space in area.spaces):
         if space.type == "VIEW_3D":
             view = space.region_3d
-            view.view_location, view.view_distance, view.view_perspective = staging.middle, 0.6, "CAMERA"
+            view.view_location, view.view_distance, view.view_perspective = place, distance, perspective
 
 
 def main(folder: Path) -> None:

@@ -8,7 +8,7 @@ import math
 import tempfile
 import uuid
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeAlias
@@ -17,13 +17,14 @@ import bpy
 from mathutils import Matrix
 
 from . import declaring, models
+from .chores import Chore
 from .errors import Problem
 from .jobs import Job
 from .places import absolute, user_folder
-from .scene import armatures, exporters, footage, picked, pins, props, takes, views
+from .scene import armatures, engines, exporters, footage, picked, pins, props, takes, views
 from .scene.describe import describe, skins_of
 
-Steps: TypeAlias = Generator[Job, Any, str]
+Steps: TypeAlias = Generator[Job | Chore, Any, str]
 Rigs: TypeAlias = dict[str, tuple[str, Matrix]]
 _PARTS = (
     ".json",
@@ -44,6 +45,16 @@ _DEFAULTS = {"hands": "auto", "method": "auto", "live": False, "frames": (0, Non
 
 def track(context: bpy.types.Context) -> Steps:
     given = context.scene.handtake
+    source, frames = footage_given(given)
+    path, options = source["path"], {"hands": given.hands, "method": given.method, "live": given.live, "frames": frames}
+    if given.props:
+        options |= {"props": declaring.shapes(context.scene), "clicks": declaring.clicks(context.scene, path)}
+    name = Path(path).stem if Path(path).is_file() else Path(path).name
+    return _new_take(context, name, "track", footage=source, options=options, gestures=absolute(given.gestures))
+
+
+def footage_given(given: Any) -> tuple[dict[str, Any], tuple[int, int | None]]:
+    """How to open the panel's footage, and its range."""
     if not given.footage:
         raise Problem("Choose the footage first: a recording, a video, or a folder of pictures or of cameras.")
     path = clip_path(given.footage)
@@ -52,13 +63,7 @@ def track(context: bpy.types.Context) -> Steps:
     source |= {"depth": given.use_depth, "sync": sync_of(given)}
     source["calibration_unit"] = float(f"{given.calibration_unit / 1000:.6g}") or None
     source["spare"] = absolute(given.last_calibration)
-    options = {"hands": given.hands, "method": given.method, "live": given.live}
-    options["frames"] = (given.first, given.last + 1) if given.use_range else (0, None)
-    if given.props:
-        options |= {"props": declaring.shapes(context.scene), "clicks": declaring.clicks(context.scene, path)}
-    return _new_take(
-        context, Path(path).stem if Path(path).is_file() else Path(path).name, "track", footage=source, options=options
-    )
+    return source, (given.first, given.last + 1) if given.use_range else (0, None)
 
 
 def demo(context: bpy.types.Context) -> Steps:
@@ -71,8 +76,8 @@ def import_take(context: bpy.types.Context, path: str) -> Steps:
 
 
 def clean(context: bpy.types.Context, take: Any) -> Steps:
-    find = _finder(context, take)
-    result = yield Job("clean", take=takes.stored(take), scene=_told(context.scene, take))
+    find = finder(context, take)
+    result = yield Job("clean", take=takes.stored(take), scene=told_of(context.scene, take))
     scene, take = find()
     return _kept(takes.bake(scene, take, result))
 
@@ -80,7 +85,7 @@ def clean(context: bpy.types.Context, take: Any) -> Steps:
 def mend(context: bpy.types.Context, take: Any) -> Steps:
     if not take.pins:
         raise Problem("There is no pin. Pose the hand on a frame where it is wrong, and press Pin.")
-    find, told = _finder(context, take), _told(context.scene, take)
+    find, told = finder(context, take), told_of(context.scene, take)
     ends = pins.clip_frame(take, take.mend_first), pins.clip_frame(take, take.mend_last) + 1
     frames = ends if take.use_mend_range else None
     given = {"take": takes.stored(take), "footage": absolute(take.footage), "pins": pins.described(take)}
@@ -93,7 +98,7 @@ def mend(context: bpy.types.Context, take: Any) -> Steps:
 
 
 def level(context: bpy.types.Context, take: Any, surface: str) -> Steps:
-    find = _finder(context, take)
+    find = finder(context, take)
     tilt, roll = yield Job("level", take=takes.stored(take), footage=absolute(take.footage), surface=surface)
     _, take = find()
     take.tilt, take.roll = math.radians(tilt), math.radians(roll)
@@ -102,7 +107,7 @@ def level(context: bpy.types.Context, take: Any, surface: str) -> Steps:
 
 
 def preview(context: bpy.types.Context, take: Any) -> Steps:
-    find, told = _finder(context, take), SimpleNamespace(preview=str(footage.preview_folder(take.key)))
+    find, told = finder(context, take), SimpleNamespace(preview=str(footage.preview_folder(take.key)))
     yield Job("preview", take=takes.stored(take), footage=absolute(take.footage), scene=told)
     footage.attach(*find())
     return "Made the preview"
@@ -111,38 +116,49 @@ def preview(context: bpy.types.Context, take: Any) -> Steps:
 def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
     """FBX and glTF hold the keys in the scene. The rest come from the stored take and its clean-up."""
     if path.suffix.lower() in (".fbx", ".glb"):
-        names = {hand["target"] for hand in json.loads(take.hands).values()}
-        rigs = [t.armature for t in take.targets if t.name in names and t.armature and t.armature.visible_get()]
-        if not rigs:
-            raise Problem(f"The armatures of {take.name} are hidden or deleted. Show them, or press Apply.")
+        rigs, body = _shown_rigs(take), None
+        if path.suffix.lower() == ".fbx" and context.scene.handtake.stand_in and all(t.own for t in take.targets):
+            find, told = finder(context, take), SimpleNamespace(cleanup=cleanup_of(take))
+            body = yield Job("stand_in", take=takes.stored(take), scene=told, facing=facing_of(context.scene))
+            take = find()[1]
+            rigs = _shown_rigs(take)
         takes.activate(take)
         skins = [skin for rig in rigs for skin in skins_of(rig)]
         held = [target for target in take.props if props.is_there(target) and not target.idle]
         with (
-            _replacing(path) as draft,
+            replacing(path) as draft,
             props.shown(held),
             armatures.shown([t.skin for t in take.targets if t.skin in skins]),
+            engines.stand_in_for(body, take, rigs) if body else nullcontext(rigs) as written,
         ):
             things = [target.object for target in held if target.object.visible_get()]
-            exporters.export_with_props(
-                [*rigs, *skins], things, (math.floor(take.span[0]), math.ceil(take.span[1])), draft
-            )
+            engines.write(written, things, (math.floor(take.span[0]), math.ceil(take.span[1])), draft, layered=False)
     else:
-        told = SimpleNamespace(cleanup=_cleanup(take))
+        told = SimpleNamespace(cleanup=cleanup_of(take))
         result = yield Job(
             "export", take=takes.stored(take), footage=absolute(take.footage), path=str(path), scene=told
         )
         if path.suffix.lower() == ".bvh":
-            with _replacing(path) as draft:
+            with replacing(path) as draft:
                 exporters.bvh(result, draft)
     return f"Wrote {path}"
+
+
+def _shown_rigs(take: Any) -> list[bpy.types.Object]:
+    names = {hand["target"] for hand in json.loads(take.hands).values()}
+    if rigs := [t.armature for t in take.targets if t.name in names and t.armature and t.armature.visible_get()]:
+        return rigs
+    raise Problem(f"The armatures of {take.name} are hidden or deleted. Show them, or press Apply.")
+
+
+def facing_of(scene: bpy.types.Scene) -> float | None:
+    return round(math.degrees(scene.handtake.facing), 3) if scene.handtake.use_facing else None
 
 
 def add_hand(context: bpy.types.Context, side: str, length: float) -> Steps:
     build = yield Job("hand", side=side, length=length, units=takes.scene_units(context.scene))
     context = bpy.context
-    armature = armatures.add_armature(f"hand_{side}", [build], context.collection)
-    armatures.add_skin(f"{armature.name}_skin", build, armature, context.collection)
+    armature = armatures.add_hand(side, build, context.collection)
     armature.location = context.scene.cursor.location
     if context.mode == "OBJECT":
         armatures.select([armature])
@@ -243,7 +259,7 @@ def _found(take: Any, sides: list[str], names: list[str]) -> str:
     return said
 
 
-def _finder(context: bpy.types.Context, take: Any) -> Any:
+def finder(context: bpy.types.Context, take: Any) -> Any:
     key, name, first = take.key, take.name, context.scene.name
 
     def find() -> tuple[bpy.types.Scene, Any]:
@@ -256,18 +272,20 @@ def _finder(context: bpy.types.Context, take: Any) -> Any:
     return find
 
 
-def _told(scene: bpy.types.Scene, take: Any) -> SimpleNamespace:
+def told_of(scene: bpy.types.Scene, take: Any) -> SimpleNamespace:
     """What the worker must know to bake a take. A user's armature or prop that has gone gives way to one of ours."""
     targets = [target for target in take.targets if target.armature and target.armature.users_scene and not target.own]
     rigs = {t.name: _rig(t.armature, Matrix(json.loads(t.stage_from_armature))) for t in targets}
     start = take.timecode.strip() or str(take.start)
-    told = SimpleNamespace(units=take.units, rigs=rigs, cleanup=_cleanup(take), start=start, fps=takes.scene_fps(scene))
+    told = SimpleNamespace(
+        units=take.units, rigs=rigs, cleanup=cleanup_of(take), start=start, fps=takes.scene_fps(scene)
+    )
     place = takes.world_from_stage(take)
     told.mounts = {t.name: picked.mount(t.object, place) for t in take.props if props.is_there(t) and not t.own}
     return told
 
 
-def _cleanup(take: Any) -> dict[str, Any]:
+def cleanup_of(take: Any) -> dict[str, Any]:
     return {
         "smooth": take.smooth,
         "frames": (take.trim_first, take.trim_last + 1),
@@ -293,7 +311,7 @@ def _kept(keys: int) -> str:
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".handtake-", dir=path.parent) as folder:

@@ -13,9 +13,13 @@ if TYPE_CHECKING:
     from handtake.capture.recording import record
     from handtake.detect.landmarker import install_models
     from handtake.errors import HandtakeError
+    from handtake.fitting.files import rig_scan
+    from handtake.fitting.run import fit
     from handtake.footage.opening import open_clip
     from handtake.geometry.camera import Camera
+    from handtake.gestures.recognising import Gestures
     from handtake.retarget.files import Character
+    from handtake.streaming.run import stream
     from handtake.take.take import Take
     from handtake.tracking.mending import mend
     from handtake.tracking.run import Interrupted, track
@@ -25,16 +29,20 @@ __version__ = "0.1.0"
 __all__ = [
     "Camera",
     "Character",
+    "Gestures",
     "HandtakeError",
     "Interrupted",
     "Take",
     "Tracker",
     "calibrate",
     "cameras",
+    "fit",
     "install_models",
     "mend",
     "open_clip",
     "record",
+    "rig_scan",
+    "stream",
     "track",
     "write_board",
 ]
@@ -42,16 +50,20 @@ __all__ = [
 _HOMES = {
     "Camera": "geometry.camera",
     "Character": "retarget.files",
+    "Gestures": "gestures.recognising",
     "HandtakeError": "errors",
     "Interrupted": "tracking.run",
     "Take": "take.take",
     "Tracker": "tracking.tracker",
     "calibrate": "calibrating.run",
     "cameras": "capture.cameras",
+    "fit": "fitting.run",
     "install_models": "detect.landmarker",
     "mend": "tracking.mending",
     "open_clip": "footage.opening",
     "record": "capture.recording",
+    "rig_scan": "fitting.files",
+    "stream": "streaming.run",
     "track": "tracking.run",
     "write_board": "calibrating.printing",
 }

@@ -71,15 +71,27 @@ def add_skin(name: str, build: Any, armature: bpy.types.Object, collection: bpy.
     mesh.uv_layers.new(name="UVMap").data.foreach_set("uv", build.uvs.astype(np.float32).ravel())
     if hasattr(build, "markings"):
         dress(mesh, build)
+    elif hasattr(build, "texture"):
+        mesh.materials.append(_painted(name, build.texture))
     else:
         mesh.materials.append(skin_material())
     skin = link(name, mesh, collection)
-    groups = [skin.vertex_groups.new(name=bone) for bone in rig.bones if "_tip" not in bone]
-    for vertex, k in np.argwhere(rig.skin_weights > 0).tolist():
-        groups[rig.skin_bones[vertex, k]].add([vertex], rig.skin_weights[vertex, k], "ADD")
+    add_weights(skin, [bone for bone in rig.bones if "_tip" not in bone], rig.skin_bones, rig.skin_weights)
     skin.parent = armature
     skin.modifiers.new("Armature", "ARMATURE").object = armature
     return skin
+
+
+def add_hand(side: str, build: Any, collection: bpy.types.Collection) -> bpy.types.Object:
+    armature = add_armature(f"hand_{side}", [build], collection)
+    add_skin(f"{armature.name}_skin", build, armature, collection)
+    return armature
+
+
+def add_weights(skin: bpy.types.Object, names: Sequence[str], bones: np.ndarray, weights: np.ndarray) -> None:
+    groups = [skin.vertex_groups.new(name=name) for name in names]
+    for vertex, k in np.argwhere(weights > 0).tolist():
+        groups[bones[vertex, k]].add([vertex], weights[vertex, k], "ADD")
 
 
 def smooth_mesh(name: str, vertices: np.ndarray, quads: np.ndarray) -> bpy.types.Mesh:
@@ -121,6 +133,18 @@ def shown(skins: Sequence[bpy.types.Object]) -> Iterator[None]:
 
 def skin_material() -> bpy.types.Material:
     return plain_material("skin", _SKIN_COLOR)
+
+
+def _painted(name: str, png: bytes) -> bpy.types.Material:
+    """The picture is packed in the file."""
+    material, image = plain_material(name, _SKIN_COLOR), bpy.data.images.new(name, 1, 1)
+    image.pack(data=png, data_len=len(png))
+    image.source, image.filepath_raw = "FILE", f"//{name}.png"
+    nodes = material.node_tree.nodes
+    shader, picture = next(node for node in nodes if node.type == "BSDF_PRINCIPLED"), nodes.new("ShaderNodeTexImage")
+    picture.image, picture.location.x, nodes.active = image, shader.location.x - 300, picture
+    material.node_tree.links.new(picture.outputs["Color"], shader.inputs["Base Color"])
+    return material
 
 
 def plain_material(name: str, color: tuple[float, ...]) -> bpy.types.Material:

@@ -17,7 +17,11 @@ def mark(scene: bpy.types.Scene, contacts: Iterable[Any], clock: Clock) -> list[
     for hand, part, other, start, end in contacts:
         for word, time in (("on", start), ("off", end)):
             frames.setdefault(round(clock.frame(time)), {}).setdefault((hand, word, other), []).append(part)
-    markers = [scene.timeline_markers.new(_name(events), frame=frame) for frame, events in sorted(frames.items())]
+    return add_markers(scene, {frame: _name(events) for frame, events in frames.items()})
+
+
+def add_markers(scene: bpy.types.Scene, names: dict[int, str]) -> list[tuple[str, int]]:
+    markers = [scene.timeline_markers.new(name, frame=frame) for frame, name in sorted(names.items())]
     for marker in markers:
         marker.select = False  # so that moving or deleting the user's selected markers leaves these alone
     return [(marker.name, marker.frame) for marker in markers]

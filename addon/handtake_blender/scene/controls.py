@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from . import layers
 from .describe import overruled
 from .exporters import changed
 from .picked import evaluated
@@ -21,16 +22,21 @@ _AT_ONE_PLACE = 0.1  # of a bone's length
 _LAST_RESORTS = ("mch", "org", "def", "vis", "tweak", "master", "parent", "pivot")  # in the names of Rigify's bones
 
 
-def answered(armature: bpy.types.Object, question: Any, frames: np.ndarray) -> Generator[float, None, SimpleNamespace]:
-    """The fields of the core's `Posed`, by names. It yields the share that is done, with the scene as it was."""
-    with _posable(armature):
+def answered(
+    armature: bpy.types.Object, question: Any, frames: np.ndarray, ours: bpy.types.Action | None = None
+) -> Generator[float, None, SimpleNamespace]:
+    """The fields of the core's `Posed`, by names. It yields the share that is done, with the scene as it was.
+
+    `ours` is a layer from an earlier run, which is left out.
+    """
+    with posable(armature), layers.lifted(armature, ours):
         controls, animated = _controls(armature, question.driven), _is_animated(armature)
     names = list(dict.fromkeys([*question.watched, *(control.bone for control in controls.values())]))
     name, frames = armature.name, frames if animated else np.array([bpy.context.scene.frame_current])
     rest, rows = np.linalg.inv(armature.matrix_world), []
     for part in np.array_split(frames, -(-len(frames) // 20)):
         armature = bpy.data.objects[name]
-        with _posable(armature):
+        with posable(armature), layers.lifted(armature, ours):
             for _ in played(part):
                 bones = [armature.pose.bones[bone] for bone in names]
                 rows.append((np.array(armature.matrix_world), np.array([(b.matrix, b.matrix_basis) for b in bones])))
@@ -40,7 +46,7 @@ def answered(armature: bpy.types.Object, question: Any, frames: np.ndarray) -> G
         control.bases = own[:, names.index(control.bone), 1].copy()
         control.bases[:, :3, 3] = control.bases[:, :3, 3] @ control.slide.T
     poses = {bone: worlds @ own[:, k, 0] for k, bone in enumerate(names)} | {"": worlds @ rest}
-    return SimpleNamespace(controls=controls, poses=poses, animated=_has_keys(armature))
+    return SimpleNamespace(controls=controls, poses=poses, animated=layers.has_own_keys(armature))
 
 
 def played(frames: Sequence[float] | np.ndarray) -> Iterator[float]:
@@ -56,15 +62,9 @@ def played(frames: Sequence[float] | np.ndarray) -> Iterator[float]:
 
 
 @contextmanager
-def _posable(armature: bpy.types.Object) -> Iterator[None]:
+def posable(armature: bpy.types.Object) -> Iterator[None]:
     with changed(armature.data, pose_position="POSE"), evaluated(armature):
         yield
-
-
-def _has_keys(thing: bpy.types.Object) -> bool:
-    animation = thing.animation_data
-    tracks = [track for track in animation.nla_tracks if track.strips and not track.mute] if animation else []
-    return bool(animation and ((animation.action and animation.action_influence) or tracks))
 
 
 def _is_animated(armature: bpy.types.Object) -> bool:
@@ -77,7 +77,7 @@ def _is_animated(armature: bpy.types.Object) -> bool:
         ]
         more = {thing.parent, *(getattr(rule, "target", None) for rule in rules)} - {None, *things}
         things.extend(more)
-    return any(map(_has_keys, things))
+    return any(map(layers.actions_of, things))
 
 
 def _controls(armature: bpy.types.Object, driven: Sequence[str]) -> dict[str, SimpleNamespace]:
@@ -107,7 +107,7 @@ def _candidates(armature: bpy.types.Object, bone: bpy.types.PoseBone) -> list[bp
 
 
 def _turned_with(armature: bpy.types.Object, control: bpy.types.PoseBone) -> set[str]:
-    """The names of the bones that turn as the control does. It is tried either way about each axis, as it may have limits."""
+    """The bones that turn as the control does. It is tried either way about each axis, as it may have limits."""
     path = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(
         control.rotation_mode, "rotation_euler"
     )

@@ -132,8 +132,12 @@ def _nearest(known: np.ndarray, frames: np.ndarray, within: float = _SAME_FRAME)
 
 def _remove(owner: bpy.types.Object, curves: Curves, curve: bpy.types.FCurve) -> None:
     """A property that loses its curve would otherwise keep its last value."""
-    (holder, _, name), index = curve.data_path.rpartition("."), curve.array_index
+    reset(owner, curve.data_path, curve.array_index)
     curves.all.remove(curve)
+
+
+def reset(owner: bpy.types.Object, path: str, index: int) -> None:
+    holder, _, name = path.rpartition(".")
     with contextlib.suppress(ValueError):  # the bone has gone, or the curve is the object's own
         bone = owner.path_resolve(holder)
         getattr(bone, name)[index] = bone.bl_rna.properties[name].default_array[index]

@@ -46,3 +46,16 @@ def stand_in(body: Any, clock: Clock) -> Iterator[bpy.types.Object]:
         yield armature
     finally:
         bpy.data.batch_remove([armature, armature.data, curves.action, *skins, *(skin.data for skin in skins)])
+
+
+@contextmanager
+def stand_in_for(body: Any, take: Any, hands: Sequence[bpy.types.Object]) -> Iterator[list[bpy.types.Object]]:
+    """On a take's stage, with hands that copy its own, and so any keys that the user has set on those."""
+    with stand_in(body, Clock.of(take)) as armature:
+        armature.parent, armature.scale = take.stage, [take.units] * 3
+        for bone in (bone for hand in hands for bone in hand.pose.bones if bone.name in body.names):
+            for kind in ("COPY_LOCATION", "COPY_ROTATION"):
+                rule = armature.pose.bones[body.names[bone.name]].constraints.new(kind)
+                rule.target, rule.subtarget = bone.id_data, bone.name
+        bpy.context.view_layer.update()
+        yield [armature]

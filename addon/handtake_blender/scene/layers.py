@@ -6,6 +6,9 @@ from typing import Any
 
 import bpy
 
+from .curves import Curves
+from .edits import reset
+
 _BAKED = "handtake_layer"  # marks an action that is such a layer
 
 
@@ -53,25 +56,45 @@ def claim(armature: bpy.types.Object) -> None:
     armature.animation_data.action[_BAKED] = True
 
 
+def actions_of(thing: bpy.types.Object) -> list[bpy.types.Action]:
+    """Those that it plays."""
+    if (animation := thing.animation_data) is None:
+        return []
+    strips = [strip for track in animation.nla_tracks if not track.mute for strip in track.strips]
+    return list(filter(None, [animation.action, *(strip.action for strip in strips)]))
+
+
+def has_own_keys(armature: bpy.types.Object) -> bool:
+    """Other than our layers, and other than a pose that is keyed once."""
+    return any(
+        _BAKED not in action and action.curve_frame_range.y > action.curve_frame_range.x
+        for action in actions_of(armature)
+    )
+
+
 @contextmanager
 def lifted(armature: bpy.types.Object, ours: bpy.types.Action | None) -> Iterator[None]:
-    """The character without our layer, and with the bones that only that keys at rest."""
-    animation = armature.animation_data
-    if ours is None or animation is None:
+    """The character without our layer, and with what only that keys at rest."""
+    if ours is None or ours not in actions_of(armature):
         yield
         return
+    animation, scene = armature.animation_data, bpy.context.scene
     tracks, on_top = [track for track in _tracks_of(animation, ours) if not track.mute], animation.action == ours
-    influence = animation.action_influence
     try:
         for track in tracks:
             track.mute = True
-        animation.action_influence = 0.0 if on_top else influence
-        bpy.context.scene.frame_set(bpy.context.scene.frame_current, subframe=bpy.context.scene.frame_subframe)
+        if on_top:
+            for curve in Curves(armature, ours).all:
+                reset(armature, curve.data_path, curve.array_index)
+            animation.action = None
+        scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
         yield
     finally:
         for track in tracks:
             track.mute = False
-        animation.action_influence = influence
+        if on_top:
+            Curves(armature, ours)
+        scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
 
 
 def _tracks_of(animation: Any, action: bpy.types.Action | None) -> list[Any]:

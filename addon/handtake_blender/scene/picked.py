@@ -89,13 +89,17 @@ def evaluated(thing: bpy.types.Object) -> Iterator[bpy.types.Object]:
 
 
 def _mesh(seen: bpy.types.Object) -> tuple[np.ndarray, np.ndarray]:
-    mesh = seen.to_mesh()
-    vertices, triangles = np.empty(3 * len(mesh.vertices), np.float32), np.empty(3 * len(mesh.loop_triangles), np.int32)
-    mesh.vertices.foreach_get("co", vertices)
-    mesh.loop_triangles.foreach_get("vertices", triangles)
+    vertices, triangles = triangles_of(seen.to_mesh())
     seen.to_mesh_clear()
     if not len(triangles):
         raise Problem(f"The object {seen.name} has no faces. Give it a surface, and realize any instances.")
+    return vertices, triangles
+
+
+def triangles_of(mesh: bpy.types.Mesh) -> tuple[np.ndarray, np.ndarray]:
+    vertices, triangles = np.empty(3 * len(mesh.vertices), np.float32), np.empty(3 * len(mesh.loop_triangles), np.int32)
+    mesh.vertices.foreach_get("co", vertices)
+    mesh.loop_triangles.foreach_get("vertices", triangles)
     return vertices.reshape(-1, 3).astype(float), triangles.reshape(-1, 3)
 
 

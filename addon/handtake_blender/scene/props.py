@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
+import numpy as np
 from mathutils import Matrix
 
 from . import armatures
 from .curves import Clock, Curves
 from .edits import bake_on
+from .picked import evaluated, triangles_of
 
 _COLOR = (0.2, 0.45, 0.3, 1.0)
 _SHARP = math.radians(35)  # between faces: a box has edges, and a ball has none
@@ -54,6 +56,32 @@ def bake(take: Any, props: dict[str, Any], clock: Clock) -> int:
         if target.idle and is_there(target):
             _put_away(target, clock)
     return kept
+
+
+def bake_held(take: Any, holder: bpy.types.Object, props: dict[str, Any], clock: Clock) -> int:
+    """A character gets its own copy of each prop, at its own size, which looks as the take's does."""
+    kept = 0
+    for name, staged in props.items():
+        target = next((t for t in take.held if (t.name, t.holder) == (name, holder)), None) or take.held.add()
+        if not is_there(target):
+            target.name, target.holder = name, holder
+            target.object = add_object(f"{holder.name} {name}", staged, holder.users_collection[0])
+            if (source := take.props.get(name)) and is_there(source):
+                _dress_as(target.object, source.object, staged.vertices)
+        kept += bake_on(
+            target.object, target, f"{take.name} {holder.name} {name}", staged.channels, clock, take.keep_edits
+        )
+    return kept
+
+
+def _dress_as(thing: bpy.types.Object, source: bpy.types.Object, vertices: np.ndarray) -> None:
+    """The source's mesh and materials, stretched over the box of `vertices`."""
+    with evaluated(source) as seen:
+        plain, thing.data = thing.data, bpy.data.meshes.new_from_object(seen)
+    bpy.data.meshes.remove(plain)
+    own, _ = triangles_of(thing.data)
+    scale = np.ptp(vertices, axis=0) / np.maximum(np.ptp(own, axis=0), 1e-9)
+    thing.data.transform(Matrix.Diagonal([*scale, 1]) @ Matrix.Translation(-(own.min(0) + own.max(0)) / 2))
 
 
 def activate(take: Any) -> None:

@@ -101,7 +101,7 @@ def _skeleton(
 
 
 def _parents(armature: bpy.types.Object) -> dict[str, str]:
-    """Parents come first. Of a control rig only the bones that move something are kept, hung as the body's parts are."""
+    """Parents come first. Of a control rig only the bones that move something are kept, hung as a body's are."""
     bones = armature.data.bones
     carrying = {child.parent_bone for child in armature.children if child.parent_type == "BONE"}
     controlled = any(overruled(bone) for bone in armature.pose.bones if bone.bone.use_deform)

@@ -9,11 +9,11 @@ import numpy as np
 from mathutils import Matrix
 
 from ..errors import LAST_FRAME, Problem
-from . import armatures, contacts, footage, props, sensor
+from . import armatures, contacts, footage, gestures, props, sensor
 from .curves import Clock, Curves
 from .edits import bake_on
 
-VERSION = 2  # of what a .blend stores about a take
+VERSION = 3  # of what a .blend stores about a take
 
 
 def scene_fps(scene: bpy.types.Scene) -> float:
@@ -98,6 +98,8 @@ def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
     take.clock, take.span = clock.text, clock.frame(staging.span)
     take.contacts = json.dumps(staging.contacts)
     contacts.show(scene, take)
+    take.gestures = json.dumps(staging.gestures)
+    gestures.show(scene, take)
     take.hands = json.dumps({side: vars(hand) for side, hand in result["hands"].items()})
     take.stage_from_take, take.mirrored = json.dumps(result["stage_from_take"].tolist()), take.mirror
     footage.attach(scene, take)
@@ -116,7 +118,8 @@ def activate(take: Any) -> None:
 def unmark(scene: bpy.types.Scene, take: Any) -> None:
     contacts.remove_markers(scene, take.marks)
     contacts.remove_markers(scene, take.contact_marks)
-    take.marks = take.contact_marks = ""
+    contacts.remove_markers(scene, take.gesture_marks)
+    take.marks = take.contact_marks = take.gesture_marks = ""
 
 
 def remove(scene: bpy.types.Scene, take: Any) -> None:

@@ -4,9 +4,23 @@ import atexit
 
 import bpy
 
-from . import cameras, capture, handlers, menus, operators, panels, props, running, settings
+from . import (
+    cameras,
+    capture,
+    character,
+    handlers,
+    menus,
+    operators,
+    panels,
+    performing,
+    personal,
+    props,
+    running,
+    settings,
+)
 
-_CLASSES = [kind for part in (settings, operators, panels, props, capture, cameras, menus) for kind in part.CLASSES]
+_PARTS = settings, operators, panels, props, capture, cameras, personal, character, performing, menus
+_CLASSES = [kind for part in _PARTS for kind in part.CLASSES]
 
 
 def register() -> None:

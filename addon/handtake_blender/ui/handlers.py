@@ -13,7 +13,7 @@ from .running import abandon, state
 
 _TAKE_PATHS, _SCENE_PATHS, _PROP_PATHS = (
     ("footage", "sound"),
-    ("footage", "calibration", "last_calibration"),
+    ("footage", "calibration", "last_calibration", "gestures"),
     ("path",),
 )
 _BOARD_PATHS = ("footage", "output")

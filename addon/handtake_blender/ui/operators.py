@@ -24,7 +24,7 @@ FORMATS = {
 }
 
 
-class _OnTake:
+class OnTake:
     @classmethod
     def poll(cls, context: Context) -> bool:
         return state.job is None and context.scene.handtake.take is not None
@@ -119,7 +119,7 @@ class HANDTAKE_OT_find_bones(Waiting):
         return work.find_bones(context, armature, self.afresh)
 
 
-class HANDTAKE_OT_clean(_OnTake, Waiting):
+class HANDTAKE_OT_clean(OnTake, Waiting):
     """Bake again from the stored take, with these settings"""
 
     bl_idname, bl_label = "handtake.clean", "Apply"
@@ -128,7 +128,7 @@ class HANDTAKE_OT_clean(_OnTake, Waiting):
         return work.clean(context, context.scene.handtake.take)
 
 
-class HANDTAKE_OT_level(_OnTake, Waiting):
+class HANDTAKE_OT_level(OnTake, Waiting):
     """Find the sensor's tilt from the largest flat surface in the footage's depth, and apply it"""
 
     bl_idname, bl_label = "handtake.level", "Level"
@@ -138,7 +138,7 @@ class HANDTAKE_OT_level(_OnTake, Waiting):
         return work.level(context, context.scene.handtake.take, self.surface)
 
 
-class HANDTAKE_OT_mend(_OnTake, Waiting):
+class HANDTAKE_OT_mend(OnTake, Waiting):
     """Track again, outward from the pins"""
 
     bl_idname, bl_label = "handtake.mend", "Track Again"
@@ -147,7 +147,7 @@ class HANDTAKE_OT_mend(_OnTake, Waiting):
         return work.mend(context, context.scene.handtake.take)
 
 
-class HANDTAKE_OT_preview(_OnTake, Waiting):
+class HANDTAKE_OT_preview(OnTake, Waiting):
     """Read the footage again, to show it behind the hands"""
 
     bl_idname, bl_label = "handtake.preview", "Load Footage"
@@ -156,12 +156,15 @@ class HANDTAKE_OT_preview(_OnTake, Waiting):
         return work.preview(context, context.scene.handtake.take)
 
 
-class HANDTAKE_OT_export(_OnTake, ExportHelper, Waiting):
+class HANDTAKE_OT_export(OnTake, ExportHelper, Waiting):
     """Write the take to a file"""
 
     bl_idname, bl_label, bl_options = "handtake.export", "Export Take", set[str]()
     suffix: EnumProperty(items=[(name, name, text) for name, text in FORMATS.items()], options={"HIDDEN", "SKIP_SAVE"})
     filter_glob: StringProperty(options={"HIDDEN"})
+    character: BoolProperty(
+        options={"HIDDEN", "SKIP_SAVE"}, description="Write the character, and not the take's hands"
+    )
 
     @property
     def filename_ext(self) -> str:
@@ -169,7 +172,7 @@ class HANDTAKE_OT_export(_OnTake, ExportHelper, Waiting):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        return FORMATS[properties.suffix]
+        return "The character, as it plays in the scene" if properties.character else FORMATS[properties.suffix]
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         name = bpy.path.clean_name(context.scene.handtake.take.name) + self.suffix
@@ -181,10 +184,12 @@ class HANDTAKE_OT_export(_OnTake, ExportHelper, Waiting):
         path = Path(work.absolute(self.filepath))
         if path.suffix.lower() not in FORMATS:
             raise Problem(f"{path} does not name a format. End it with one of {', '.join(FORMATS)}.")
-        return work.export(context, context.scene.handtake.take, path)
+        from .. import retargeting
+
+        return (retargeting if self.character else work).export(context, context.scene.handtake.take, path)
 
 
-class HANDTAKE_OT_pin(_OnTake, Operator):
+class HANDTAKE_OT_pin(OnTake, Operator):
     """Vouch for the hand's pose on this frame, as you have set it"""
 
     bl_idname, bl_label, bl_options = "handtake.pin", "Pin This Pose", {"UNDO"}
@@ -200,7 +205,7 @@ class HANDTAKE_OT_pin(_OnTake, Operator):
         return {"FINISHED"}
 
 
-class HANDTAKE_OT_unpin(_OnTake, Operator):
+class HANDTAKE_OT_unpin(OnTake, Operator):
     """Remove this pin"""
 
     bl_idname, bl_label, bl_options = "handtake.unpin", "Remove Pin", {"UNDO"}
@@ -211,7 +216,7 @@ class HANDTAKE_OT_unpin(_OnTake, Operator):
         return {"FINISHED"}
 
 
-class HANDTAKE_OT_look(_OnTake, Operator):
+class HANDTAKE_OT_look(OnTake, Operator):
     """See the hands as the sensor did, or go back to a free view"""
 
     bl_idname, bl_label = "handtake.look", "Sensor's View"
@@ -233,7 +238,7 @@ class HANDTAKE_OT_look(_OnTake, Operator):
         return {"FINISHED"}
 
 
-class HANDTAKE_OT_fit_timeline(_OnTake, Operator):
+class HANDTAKE_OT_fit_timeline(OnTake, Operator):
     """Set the scene's frame range to the take's"""
 
     bl_idname, bl_label, bl_options = "handtake.fit_timeline", "Fit Timeline", {"UNDO"}
@@ -244,7 +249,7 @@ class HANDTAKE_OT_fit_timeline(_OnTake, Operator):
         return {"FINISHED"}
 
 
-class HANDTAKE_OT_next_doubt(_OnTake, Operator):
+class HANDTAKE_OT_next_doubt(OnTake, Operator):
     """Go to the next stretch where the tracker was unsure"""
 
     bl_idname, bl_label = "handtake.next_doubt", "Next Doubt"
@@ -256,7 +261,7 @@ class HANDTAKE_OT_next_doubt(_OnTake, Operator):
         return {"FINISHED"}
 
 
-class HANDTAKE_OT_remove_take(_OnTake, Operator):
+class HANDTAKE_OT_remove_take(OnTake, Operator):
     """Delete the take, and what it added to the scene. Your own armatures and props keep their actions"""
 
     bl_idname, bl_label, bl_options = "handtake.remove_take", "Remove Take", {"UNDO"}

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -44,6 +45,23 @@ def sync(layout: UILayout, owner: Any) -> None:
         column.prop(owner, "offsets", text="", placeholder="Seconds for each: 0, 0.25")
 
 
+def facing(layout: UILayout, given: Any) -> None:
+    row = layout.row()
+    row.prop(given, "use_facing")
+    row = row.row()
+    row.active = given.use_facing
+    row.prop(given, "facing", text="")
+
+
+def bone_rows(layout: UILayout, rig: bpy.types.Object, places: Any, optional: Callable[[str], bool]) -> None:
+    column = layout.column(align=True)
+    for place in places:
+        split = column.split(factor=0.5, align=True)
+        split.alert = place.bone not in rig.data.bones and not (optional(place.name) and not place.bone)
+        split.label(text=place.name.replace("_", " ").replace("intermediate", "interm"), translate=False)
+        split.prop_search(place, "bone", rig.data, "bones", text="")
+
+
 def _range(layout: UILayout, owner: Any, switch: str, first: str, last: str) -> None:
     layout.prop(owner, switch)
     row = layout.row(align=True)
@@ -60,7 +78,7 @@ class Folded(Sidebar):
     bl_options = {"DEFAULT_CLOSED"}
 
 
-class _OfTake(Sidebar):
+class OfTake(Sidebar):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return context.scene.handtake.take is not None
@@ -133,13 +151,9 @@ class HANDTAKE_PT_bones(Folded, Panel):
             if rig.handtake_bones:
                 again = row.operator("handtake.find_bones", text="Reset")
                 again.armature, again.afresh = rig.name, True
-            column = self.layout.column(align=True)
-            for place in rig.handtake_bones:
-                optional = "metacarpal" in place.name and "thumb" not in place.name
-                split = column.split(factor=0.5, align=True)
-                split.alert = place.bone not in rig.data.bones and not (optional and not place.bone)
-                split.label(text=place.name.replace("_", " ").replace("intermediate", "interm"), translate=False)
-                split.prop_search(place, "bone", rig.data, "bones", text="")
+            bone_rows(
+                self.layout, rig, rig.handtake_bones, lambda place: "metacarpal" in place and "thumb" not in place
+            )
 
 
 class HANDTAKE_UL_takes(UIList):
@@ -210,7 +224,7 @@ class HANDTAKE_PT_track_options(Folded, Panel):
         self.layout.prop(given, "live")
 
 
-class HANDTAKE_PT_mend(_OfTake, Folded, Panel):
+class HANDTAKE_PT_mend(OfTake, Folded, Panel):
     bl_label, bl_parent_id = "Mend", "HANDTAKE_PT_track"
 
     def draw(self, context: Context) -> None:
@@ -233,7 +247,7 @@ class HANDTAKE_PT_mend(_OfTake, Folded, Panel):
         status(layout, context, "mend")
 
 
-class HANDTAKE_PT_clean(_OfTake, Panel):
+class HANDTAKE_PT_clean(OfTake, Panel):
     bl_label, bl_order = "Clean Up", 3
 
     def draw(self, context: Context) -> None:
@@ -282,8 +296,8 @@ class HANDTAKE_PT_clean(_OfTake, Panel):
         layout.prop(take, "sound", text="", placeholder="A sound file", icon="SOUND")
 
 
-class HANDTAKE_PT_export(_OfTake, Panel):
-    bl_label, bl_order = "Export", 4
+class HANDTAKE_PT_export(OfTake, Panel):
+    bl_label, bl_order = "Export", 5
 
     def draw(self, context: Context) -> None:
         grid = self.layout.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
@@ -291,6 +305,15 @@ class HANDTAKE_PT_export(_OfTake, Panel):
             grid.operator(
                 "handtake.export", text={".glb": "glTF", ".take": "Take"}.get(suffix, suffix[1:].upper())
             ).suffix = suffix
+        given = context.scene.handtake
+        if all(target.own for target in given.take.targets):
+            self.layout.prop(given, "stand_in")
+        if given.character and any(target.armature == given.character for target in given.take.characters):
+            row = self.layout.row(align=True)
+            row.label(text="Character")
+            for suffix, text in ((".fbx", "FBX"), (".glb", "glTF")):
+                button = row.operator("handtake.export", text=text)
+                button.suffix, button.character = suffix, True
         status(self.layout, context, "export")
 
 

@@ -52,6 +52,12 @@ _MOTIONS = [
     ("in-place", "In Place", "The wrist stays in one place, and still turns", 1),
     ("fingers", "Fingers", "Only the fingers move", 2),
 ]
+_FOLLOWS = [
+    ("auto", "Auto", "The arm, unless the character is animated", 0),
+    ("fingers", "Fingers", "Only the fingers move", 1),
+    ("wrist", "Wrist", "The wrist turns too", 2),
+    ("arm", "Arm", "The arm takes the hand where the performer's goes", 3),
+]
 
 
 def _path(name: str, description: str, subtype: str, default: str = "") -> Any:
@@ -62,6 +68,12 @@ def _path(name: str, description: str, subtype: str, default: str = "") -> Any:
 def _plain(kind: Any, name: str, description: str, **more: Any) -> Any:
     """A setting that cannot be keyed."""
     return kind(name=name, description=description, options=set(), **more)
+
+
+def _tape(name: str, description: str) -> Any:
+    return _plain(
+        FloatProperty, name, f"{description}, in millimetres. Zero leaves it out", min=0, max=600, step=100, precision=0
+    )
 
 
 def _armature(name: str, description: str) -> Any:
@@ -100,6 +112,12 @@ def _mark_contacts(take: Any, context: bpy.types.Context) -> None:
     from ..scene import contacts
 
     contacts.show(take.id_data, take)
+
+
+def _mark_gestures(take: Any, context: bpy.types.Context) -> None:
+    from ..scene import gestures
+
+    gestures.show(take.id_data, take)
 
 
 def _click_typed(prop: Any, context: bpy.types.Context) -> None:
@@ -161,6 +179,7 @@ class HandtakePropTarget(PropertyGroup):
     displaced: PointerProperty(type=Action)
     idle: BoolProperty()  # Trim has left the prop out
     mirrored: BoolProperty()  # our own mesh is
+    holder: PointerProperty(type=Object)  # the character that this copy of the prop is for
     rest: StringProperty()  # JSON: where a user's object was before
     baseline: StringProperty()
     clock: StringProperty()
@@ -205,6 +224,8 @@ class HandtakeTake(_Sensor, PropertyGroup):
     has_preview: BoolProperty()
     targets: CollectionProperty(type=HandtakeTarget)
     props: CollectionProperty(type=HandtakePropTarget)
+    characters: CollectionProperty(type=HandtakeTarget)  # that it was retargeted to
+    held: CollectionProperty(type=HandtakePropTarget)
     pins: CollectionProperty(type=HandtakePin)
 
     # As last baked.
@@ -213,6 +234,8 @@ class HandtakeTake(_Sensor, PropertyGroup):
     marks: StringProperty()  # JSON: the markers that it made on doubts
     contacts: StringProperty()  # JSON: each one's hand, part, other body, and two times in the clip
     contact_marks: StringProperty()  # JSON: the markers that it made on them
+    gestures: StringProperty()  # JSON: each one's hand, name, and two times in the clip
+    gesture_marks: StringProperty()
     hands: StringProperty()  # JSON: each side's target, and whether it is held in place
     stage_from_take: StringProperty()  # JSON
     mirrored: BoolProperty()
@@ -229,6 +252,13 @@ class HandtakeTake(_Sensor, PropertyGroup):
         "Put a marker where a contact starts or ends",
         default=True,
         update=_mark_contacts,
+    )
+    show_gestures: _plain(
+        BoolProperty,
+        "Mark Gestures",
+        "Put a marker where a gesture starts or ends",
+        default=True,
+        update=_mark_gestures,
     )
     use_mend_range: _plain(BoolProperty, "Range", "Track these frames again, and not one second around the pins")
     mend_first: _plain(IntProperty, "From", "The first frame to track again, on the timeline")
@@ -269,6 +299,37 @@ class HandtakeBoard(_Synced, PropertyGroup):
     marker: _plain(FloatProperty, "Marker (mm)", "As printed. Zero leaves it to the board", min=0, max=2000, step=100)
     dictionary: _plain(StringProperty, "Dictionary", "Of its markers: 4X4, 5X5, 6X6 or 7X7")
     relative: StringProperty()
+
+
+class HandtakePersonal(PropertyGroup):
+    """What a personal hand is made from, besides the footage."""
+
+    MEASURES = (
+        "length",
+        "palm_width",
+        "palm_girth",
+        "wrist_girth",
+        "finger_girth",
+        "thumb",
+        "index",
+        "middle",
+        "ring",
+        "little",
+    )
+    length: _tape("Length", "From the wrist's crease to the end of the middle finger")
+    palm_width: _tape("Palm Width", "Straight across, just below the knuckles")
+    palm_girth: _tape("Palm Girth", "Around, just below the knuckles, without the thumb")
+    wrist_girth: _tape("Wrist Girth", "Around the wrist")
+    finger_girth: _tape("Finger Girth", "Around the middle finger's middle joint")
+    thumb: _tape("Thumb", "From the crease at its root to its end")
+    index: _tape("Index", "From the crease at its root to its end")
+    middle: _tape("Middle", "From the crease at its root to its end")
+    ring: _tape("Ring", "From the crease at its root to its end")
+    little: _tape("Little", "From the crease at its root to its end")
+    both: _plain(BoolProperty, "Both", "Add its mirror image, as the other hand")
+    scan: PointerProperty(
+        name="Scan", description="A mesh of a hand", type=Object, poll=lambda _, it: it.type == "MESH"
+    )
 
 
 class HandtakeSettings(_Synced, PropertyGroup):
@@ -314,6 +375,28 @@ class HandtakeSettings(_Synced, PropertyGroup):
     active_prop: _plain(IntProperty, "Prop", "The prop to show", min=0)
     method: _plain(EnumProperty, "Method", "How to track", items=_METHODS)
     live: _plain(BoolProperty, "One Pass", "Use only past frames: faster, and less exact")
+    personal: PointerProperty(type=HandtakePersonal)
+    character: _armature("Character", "The armature to retarget to: for Rigify, the generated rig")
+    follow: _plain(EnumProperty, "Follow", "What moves besides the fingers", items=_FOLLOWS)
+    keep_touch: _plain(BoolProperty, "Keep Touch", "Bend its fingers to touch where the performer's do", default=True)
+    use_facing: _plain(BoolProperty, "Facing", "Say which way the performer faced. Otherwise it is judged by the hands")
+    facing: _plain(
+        FloatProperty,
+        "Facing",
+        "0 faces the sensor, and 180 faces away",
+        subtype="ANGLE",
+        min=-math.pi,
+        max=math.pi,
+        step=500,
+    )
+    stand_in: _plain(
+        BoolProperty, "Stand-in Body", "Give the FBX a skeleton that Unity takes as a Humanoid", default=True
+    )
+    gestures: _path("Gestures", "The .json that keeps the gestures that you teach", "FILE_PATH")
+    gesture_name: _plain(StringProperty, "Name", "Of the gesture to teach or to forget")
+    stream_to: _plain(StringProperty, "To", "The receiver's address and port", default="127.0.0.1:39539")
+    stream_follow: _plain(EnumProperty, "Send", "What is sent besides the fingers", items=_FOLLOWS[1:], default="arm")
+    stream_loop: _plain(BoolProperty, "Loop", "Play the take until Esc")
     relative: StringProperty()
     takes: CollectionProperty(type=HandtakeTake)
     active: _plain(IntProperty, "Take", "The take to work on", update=_activate)
@@ -329,7 +412,8 @@ CLASSES = tuple(kind for name, kind in list(globals().items()) if name.startswit
 def register() -> None:
     bpy.types.Scene.handtake = PointerProperty(type=HandtakeSettings)
     Object.handtake_bones = CollectionProperty(type=HandtakeBone)
+    Object.handtake_character_bones = CollectionProperty(type=HandtakeBone)
 
 
 def unregister() -> None:
-    del bpy.types.Scene.handtake, Object.handtake_bones
+    del bpy.types.Scene.handtake, Object.handtake_bones, Object.handtake_character_bones

@@ -15,9 +15,9 @@ from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.character import Limb
 from handtake.retarget.controls import Control, Posed
 from handtake.retarget.run import Choices, retarget
-from handtake.retarget.standin import StandIn
+from handtake.retarget.standin import StandIn, humanoid_name
 from handtake.rigging.keys import Channel
-from handtake.rigging.own import Build
+from handtake.rigging.own import Build, bone_name
 from handtake.rigging.props import Mount, prop_keys
 from handtake.take.take import Take
 
@@ -49,6 +49,7 @@ class Body:
 
     builds: dict[str, Build]
     channels: list[Channel]
+    names: dict[str, str]  # its bone for each of our own hands'
 
 
 def questions(limbs: Mapping[str, Limb]) -> dict[str, Question]:
@@ -81,7 +82,9 @@ def stand_in(take: Take, facing: float | None = None) -> Body:
     stance = body.place(hands, stage_from_world[:3, :3], facing)
     moves = stage_from_world @ np.linalg.inv(stance) @ body.moves({side: stance @ own for side, own in hands.items()})
     builds: dict[str, Build] = {side: marked(build, body.bodies[side]) for side, build in body.builds.items()}
-    return Body(builds, body.keys(moves, take.times))
+    parts = {side: (*own.skeleton.bones, *own.joints) for side, own in body.bodies.items()}
+    names = {bone_name(name, side): humanoid_name(name, side) for side, own in parts.items() for name in own}
+    return Body(builds, body.keys(moves, take.times), names)
 
 
 def _posed(limb: Limb, answer: Any) -> Posed:

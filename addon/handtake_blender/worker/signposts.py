@@ -7,11 +7,18 @@ _CAMERAS = {"Footage > Cameras": "--(board|square|marker|dictionary|sync)"}
 _PLACES = {
     "Footage > Options": "--(lens|calibration|calibration-unit|camera|depth-unit|fps|mirrored|no-color|no-depth|sync)",
     "Footage > Cameras": "handtake calibrate",
-    "Hands": "--hands",
+    "Hands": "--hands?",
+    "Hands > Your Own Hand": "--measure",
+    "Character": "--follow",
     "Track > Options": "--method",
     "Track > Choose Models": "handtake models",
 }
-_OF_TASKS = {"calibrate": _CAMERAS, "cameras": _CAPTURE, "record": _CAPTURE}  # the same flag is another field there
+_OF_TASKS = {
+    "calibrate": _CAMERAS,
+    "cameras": _CAPTURE,
+    "record": _CAPTURE,
+    "stream": _CAPTURE,
+}  # the same flag is another field there
 
 
 def signposted(message: str, task: str) -> str:

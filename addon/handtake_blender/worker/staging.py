@@ -64,6 +64,7 @@ class Staging:
     doubtful: list[tuple[str, float, float]]
     props: dict[str, PropTarget]
     contacts: list[tuple[str, str, str, float, float]]  # the fields of each `Contact`
+    gestures: list[tuple[str, str, float, float]]  # and of each `Gesture`
 
 
 def stage_from_world(units: float) -> Array:
@@ -114,6 +115,7 @@ def staging(
         [(name, take.times[a], take.times[b]) for name, motion in take.bodies.items() for a, b in motion.doubtful()],
         props,
         [astuple(contact) for contact in take.contacts],
+        [astuple(gesture) for gesture in take.gestures],
     )
 
 

@@ -6,7 +6,6 @@ import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,8 @@ from handtake.detect import landmarker
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import replacing
 from handtake.footage.clip import Clip
-from handtake.footage.listing import entries_of
-from handtake.footage.opening import clips_in
 from handtake.geometry.rotation import align
+from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import PALM
 from handtake.model.hand import default_hand, hand_length
 from handtake.model.pose import Pose
@@ -29,25 +27,22 @@ from handtake.observe.level import tilt_and_roll
 from handtake.rigging.binding import Binding, bind
 from handtake.rigging.keys import joints_of
 from handtake.rigging.own import Build, bone_name, own_rig
-from handtake.rigging.props import Mount
 from handtake.rigging.recognise import SLOTS, recognise
 from handtake.rigging.rig import Rig
 from handtake.take import outputs
-from handtake.take.archive import write_take
-from handtake.take.cleanup import Cleanup
 from handtake.take.source import footage_of
 from handtake.take.take import Take
-from handtake.take.timecode import frame_at
 
+from .baking import baked, bound_rigs, cleanup_of, opened_clip, opened_take, taught
 from .capture import show_live
 from .preview import write_preview
 from .reporter import Reporter
-from .staging import stage_from_world, staging
-
-Rigs = dict[str, tuple[str, Binding]]
+from .staging import staging
 
 
-def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False) -> Any:
+def track(
+    say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False, gestures: str = ""
+) -> Any:
     """`scene` is what every task that bakes is told: units, rigs, props' mounts, clean-up, and the preview's folder."""
     whole = options["method"] == "auto" and not options["live"]
     props = whole and bool(options.get("props"))
@@ -57,18 +52,18 @@ def track(say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene
         from handtake.synth.performance import write_demo
 
         write_demo(Path(footage["path"]), say)
-    clip, rigs = _clip(say, **footage), _rigs(scene)
+    clip, rigs = opened_clip(say, **footage), bound_rigs(scene)
     options |= {"frames": slice(*options["frames"]), "rig": {side: rig[1] for side, rig in rigs.items()} or None}
     if "clicks" in options:
         options["clicks"] = {name: tuple(click) for name, click in options["clicks"].items()}
     try:
-        take, stopped = handtake.track(clip, progress=say, watch=say.show, **options), False
+        take, stopped = handtake.track(clip, progress=say, watch=say.show, gestures=taught(gestures), **options), False
     except handtake.Interrupted as stop:
         take, stopped = stop.take, True
     except HandtakeError as error:  # the panel has a menu for a mesh file's unit
         raise HandtakeError(re.sub(r"add its unit to its path.*", "choose its unit.", str(error))) from error
     _preview(say, take, clip, scene)
-    return _baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": _sound(clip, scene)}
+    return baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": _sound(clip, scene)}
 
 
 def load(say: Reporter, path: str, scene: Any) -> Any:
@@ -77,13 +72,14 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
     take, sound = Take.load(path), ""
     if not take.hands:
         raise HandtakeError(f"{path} holds no hand. Track a clip that shows one.")
+    take = take if take.gestures else Gestures.of(take).marked(take)  # it may be from before they were marked
     for place in (take.source, Path(path).parent / Path(take.source).name) if take.source else ():
         with contextlib.suppress(HandtakeError):
             clip = footage_of(take, place)
             take, sound = replace(take, source=str(clip.path)), _sound(clip, scene)
             _preview(say, take, clip, scene)
             break
-    return _baked(say, take, scene, _rigs(scene), new=True) | {"stopped": False, "sound": sound}
+    return baked(say, take, scene, bound_rigs(scene), new=True) | {"stopped": False, "sound": sound}
 
 
 def cameras(say: Reporter) -> Any:
@@ -93,7 +89,7 @@ def cameras(say: Reporter) -> Any:
 
 
 def record(say: Reporter, folder: str | None, options: dict[str, Any], scene: Any) -> tuple[str, int, str]:
-    rigs = _rigs(scene)
+    rigs = bound_rigs(scene)
     if not webcams_in(options["camera"]):  # the panel keeps the webcams' calibration while a RealSense is used
         options["calibration"] = None
 
@@ -124,18 +120,18 @@ def calibrate(say: Reporter, footage: str, path: str, options: dict[str, Any]) -
 
 def clean(say: Reporter, take: bytes, scene: Any) -> Any:
     say.plan(Smoothing=1)
-    return _baked(say, _opened(say, take), scene, _rigs(scene))
+    return baked(say, opened_take(say, take), scene, bound_rigs(scene))
 
 
 def mend(say: Reporter, take: bytes, footage: str, pins: list[Any], frames: list[int] | None, scene: Any) -> Any:
     say.plan(Tracking=4, Smoothing=1)
-    mended, rigs = _opened(say, take), _rigs(scene)
+    mended, rigs = opened_take(say, take), bound_rigs(scene)
     for side in sorted({pin.side for pin in pins}):
         binding = rigs[side][1] if side in rigs else _own(mended.bodies[side].body, side, scene.units)[0]
         joints = {pin.frame: _pinned_joints(mended, binding, pin) for pin in pins if pin.side == side}
         span = slice(*frames) if frames else None
         mended = handtake.mend(mended, side, joints, frames=span, footage=footage, progress=say)
-    return _baked(say, mended, scene, rigs, new=True)
+    return baked(say, mended, scene, rigs, new=True)
 
 
 def preview(say: Reporter, take: bytes, footage: str, scene: Any) -> bool:
@@ -154,7 +150,7 @@ def level(say: Reporter, take: bytes, footage: str, surface: str) -> tuple[float
 def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> Any:
     """For a .bvh it gives what Blender's exporter needs. It writes the core's own formats itself."""
     say.plan(Smoothing=1, Drawing=3)
-    cleaned = _cleanup(scene).applied(replace(_opened(say, take), source=footage), say)
+    cleaned = cleanup_of(scene).applied(replace(opened_take(say, take), source=footage), say)
     if Path(path).suffix.lower() == ".bvh":
         return staging(cleaned, bvh=True)
     outputs.write(cleaned, Path(path), say)
@@ -183,34 +179,12 @@ def bone_map(say: Reporter, rig: Any, chosen: dict[str, str]) -> tuple[dict[str,
     return names, ""
 
 
-def _clip(say: Reporter, path: str, spare: str = "", **options: Any) -> Clip:
-    """`spare` is a calibration for a folder of cameras that has none."""
-    inside = clips_in(Path(path)) if spare and not options.get("calibration") and Path(path).is_dir() else []
-    if len(inside) > 1 and not any(name.endswith((".toml", ".yml")) for name in entries_of(Path(path))):
-        warnings.warn(f"{path} has no calibration, so {spare} is used.", HandtakeWarning, stacklevel=1)
-        options["calibration"] = spare
-    return handtake.open_clip(path, **options, progress=say)
-
-
 def _own(body: Any, side: str, units: float) -> tuple[Binding, Build]:
     return own_rig(body, side, np.diag([units, units, units, 1.0]))
 
 
-def _rigs(scene: Any) -> Rigs:
-    return {
-        side: (name, binding)
-        for name, (rig, chosen) in reversed(scene.rigs.items())
-        for side, binding in bind(Rig(**vars(rig)), chosen).items()
-    }
-
-
-def _opened(say: Reporter, take: bytes) -> Take:
-    (say.folder / "stored.take").write_bytes(take)
-    return Take.load(say.folder / "stored.take")
-
-
 def _with_footage(say: Reporter, take: bytes, footage: str) -> tuple[Take, Clip]:
-    opened = replace(_opened(say, take), source=footage)
+    opened = replace(opened_take(say, take), source=footage)
     return opened, footage_of(opened)
 
 
@@ -236,36 +210,6 @@ def _sound(clip: Clip, scene: Any) -> str:
         warnings.warn(f"There is no sound. {error}", HandtakeWarning, stacklevel=1)
         return ""
     return str(path)
-
-
-def _cleanup(scene: Any) -> Cleanup:
-    return Cleanup(**scene.cleanup | {"frames": slice(*scene.cleanup["frames"])} if scene.cleanup else {})
-
-
-def _baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False) -> dict[str, Any]:
-    cleanup = _cleanup(scene)
-    start, cleaned = frame_at(scene.start, scene.fps), cleanup.applied(take, say)
-    if cleanup.motion == "fingers":
-        rigs = {side: (name, replace(binding, attached=True)) for side, (name, binding) in rigs.items()}
-    stage_from_camera = stage_from_world(scene.units) @ cleaned.upright_from_world @ cleaned.world_from_camera
-    change = stage_from_camera @ np.linalg.inv(take.world_from_camera)
-    mounts = {name: Mount(**vars(mount)) for name, mount in scene.mounts.items()}
-    result = {"staging": staging(cleaned, scene.units, rigs, mounts=mounts), "start": start, "stage_from_take": change}
-    result["hands"] = {
-        side: SimpleNamespace(
-            target=rigs[side][0] if side in rigs else side,
-            held=cleanup.motion != "moving" or (side in rigs and rigs[side][1].attached),
-        )
-        for side in cleaned.hands
-    }
-    if new:
-        write_take(take, say.folder / "new.take")
-        ends = int(take.frames[0]), int(take.frames[-1])
-        result |= {"take": (say.folder / "new.take").read_bytes(), "frames": ends, "zero": take.times[0]}
-        even = np.allclose(take.times - take.times[0], (take.frames - take.frames[0]) / take.fps, atol=0.1 / take.fps)
-        result["times"] = b"" if even else np.array([take.frames, take.times], "<f8").tobytes()
-        result |= {"footage": take.source, "sides": list(take.hands), "props": list(take.props)}
-    return result
 
 
 def _pinned_joints(take: Take, binding: Binding, pin: Any) -> Array:

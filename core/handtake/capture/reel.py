@@ -6,12 +6,12 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from typing import Protocol
 
 import numpy as np
 
 from handtake.capture.feed import Picture
 from handtake.capture.webcams import Played, Webcam
-from handtake.capture.writer import ClipWriter
 from handtake.errors import HandtakeError
 from handtake.footage.source import period_of
 
@@ -20,10 +20,14 @@ _PAUSE = 0.01  # seconds, after a camera gave nothing
 _HUNG = 2.0  # seconds that are waited for a driver that does not answer
 
 
+class Writer(Protocol):
+    def write(self, picture: Picture) -> None: ...
+
+
 class Reel:
     """Taking is apart from writing, so that a slow disk does not make the pictures' times late."""
 
-    def __init__(self, camera: Webcam | Played, writer: ClipWriter | None, epoch: float) -> None:
+    def __init__(self, camera: Webcam | Played, writer: Writer | None, epoch: float) -> None:
         """`epoch` is the seconds since 1970 at which `time.perf_counter` read 0."""
         self.camera, self.writer, self._epoch = camera, writer, epoch
         self.span = math.inf, math.inf  # when the recording begins and ends

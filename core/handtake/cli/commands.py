@@ -1,7 +1,7 @@
 """What each command does, but for those that have a file of their own."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,10 @@ from handtake.files import check_spared
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.footage.options import Options
+from handtake.gestures.recognising import Gestures
 from handtake.model.declared import file_and_unit
 from handtake.observe.level import tilt_and_roll
+from handtake.retarget.files import Character
 from handtake.synth.performance import write_demo
 from handtake.take import outputs
 from handtake.take.archive import is_take
@@ -31,6 +33,7 @@ def track(given: Namespace, terminal: Terminal) -> None:
     _check(given.output, [*clip.files, given.rig or "", *(file_and_unit(shape)[0] for _, shape in given.prop)])
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
+    options["gestures"] = given.gestures and Gestures.load(given.gestures)
     try:
         take = run.track(clip, bones=dict(given.bone), progress=terminal, **options)
     except run.Interrupted as stop:
@@ -56,7 +59,8 @@ def mend(given: Namespace, terminal: Terminal) -> None:
 
 def export(given: Namespace, terminal: Terminal) -> None:
     take, clip, angles = Take.load(given.take), None, given.level
-    _check(given.output, thorough=False)
+    _check(given.output, [given.character or "", given.map or ""], thorough=False)
+    character = _character(given, terminal)
     if isinstance(angles, str) or any(path.suffix.lower() == ".mp4" for path in given.output):
         clip = footage_of(take, given.footage)
         angles = tilt_and_roll(clip, angles) if isinstance(angles, str) else angles
@@ -65,7 +69,35 @@ def export(given: Namespace, terminal: Terminal) -> None:
         given.smooth, given.frames, given.motion, tilt, roll, given.mirror, given.loop, given.reduce / 1000
     )
     take = cleanup.applied(take if given.start is None else take.placed(given.start, given.fps), terminal)
-    _write(take if given.fps is None else take.resampled(given.fps), given.output, clip, terminal)
+    take = take if given.fps is None else take.resampled(given.fps)
+
+    def write(path: Path) -> None:
+        if character and path.suffix.lower() in outputs.BLENDER_SUFFIXES:
+            choices = {"follow": given.follow, "facing": given.facing, "touch": not given.no_touch}
+            terminal.result(
+                f"The character follows with its {character.export(take, path, progress=terminal, **choices)}."
+            )
+        else:
+            outputs.write(take, path, terminal, clip, bare=given.bare, facing=given.facing)
+
+    _write_each(given.output, write, terminal)
+
+
+def _character(given: Namespace, terminal: Terminal) -> Character | None:
+    if given.character is None:
+        if given.map or given.save_map or given.bone or given.no_touch or given.follow != "auto":
+            raise HandtakeError("--follow, --no-touch and the bone map are for a character. Give --character FILE.")
+        return None
+    if not any(path.suffix.lower() in outputs.BLENDER_SUFFIXES for path in given.output):
+        raise HandtakeError(
+            f"No output can hold {given.character}. Give -o with one of {', '.join(outputs.BLENDER_SUFFIXES)}."
+        )
+    terminal("Reading the character", 0, 1)
+    character = Character(given.character, bones=dict(given.bone), preset=given.map)
+    if given.save_map:
+        character.save_map(given.save_map)
+        terminal.result(f"Wrote {given.save_map}")
+    return character
 
 
 def info(given: Namespace, terminal: Terminal) -> None:
@@ -123,11 +155,15 @@ def _finish(take: Take, paths: Sequence[Path], clip: Clip, terminal: Terminal) -
 
 
 def _write(take: Take, paths: Sequence[Path], clip: Clip | None, terminal: Terminal) -> None:
+    _write_each(paths, lambda path: outputs.write(take, path, terminal, clip), terminal)
+
+
+def _write_each(paths: Sequence[Path], write: Callable[[Path], None], terminal: Terminal) -> None:
     """The quick formats go first, and one that fails does not cost the others."""
     failures: list[Exception] = []
     for path in sorted(dict.fromkeys(paths), key=lambda path: outputs.SUFFIXES.index(path.suffix.lower())):
         try:
-            outputs.write(take, path, terminal, clip)
+            write(path)
             terminal.result(f"Wrote {path}")
         except Exception as error:
             failures.append(error)

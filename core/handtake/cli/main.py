@@ -8,7 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from handtake import __version__
-from handtake.cli import calibrate, record
+from handtake.cli import calibrate, fit, gestures, record, stream
+from handtake.cli.flags import add_bone_flag, add_facing_flag, frames_flag
 from handtake.cli.footage_flags import add_footage_flags
 from handtake.errors import HandtakeError
 
@@ -61,18 +62,12 @@ def parser() -> argparse.ArgumentParser:
     methods = "auto (the default); for depth, mesh, mixture or skeleton; for colour, anisotropic, isotropic or contour"
     track.add_argument("--method", metavar="NAME", default="auto", help=methods)
     track.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
-    track.add_argument("--frames", metavar="A:B", type=_frames, help="from frame A up to, but not including, B")
+    track.add_argument("--frames", metavar="A:B", type=frames_flag, help="from frame A up to, but not including, B")
     track.add_argument(
         "--rig", metavar="FILE", type=Path, help="a skinned hand to track with: .blend, .fbx, glTF or .vrm"
     )
-    track.add_argument(
-        "--bone",
-        metavar="PLACE=NAME",
-        type=_bone,
-        action="append",
-        default=[],
-        help="such as index_proximal.R=Bone.004",
-    )
+    add_bone_flag(track)
+    track.add_argument("--gestures", metavar="FILE", type=Path, help="gestures that you have taught, to mark too")
     _add_props(track)
     add_footage_flags(track)
 
@@ -82,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
     mend = command("mend", "track a range again, outward from frames that are right", outputs=True)
     mend.add_argument("take", metavar="TAKE", type=Path)
     mend.add_argument("--pin", metavar="FRAME", type=int, action="append", required=True, help="a frame that is right")
-    mend.add_argument("--frames", metavar="A:B", type=_frames, help="default: a second on either side of the pins")
+    mend.add_argument("--frames", metavar="A:B", type=frames_flag, help="default: a second on either side of the pins")
     mend.add_argument("--hand", choices=("left", "right"), help="which, if the take has both")
     mend.add_argument("--footage", metavar="CLIP", type=Path, help="if the clip has moved")
 
@@ -91,6 +86,11 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument("--fps", metavar="N", type=float, help="resample to this rate, at the same speed")
     export.add_argument("--footage", metavar="CLIP", type=Path, help="for an .mp4 or --level, if the clip has moved")
     _add_cleanup(export)
+    _add_character(export)
+
+    fit.add_flags(command("fit", "make a rigged model of your own hand, from footage, a tape measure or a scan"))
+    gestures.add_flags(command("gestures", "list a take's gestures, or teach one of your own"))
+    stream.add_flags(command("stream", "send a take, or a camera's hands, to Unity or another VMC receiver"))
 
     info = command("info", "describe a clip, a calibration or a take")
     info.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
@@ -112,6 +112,20 @@ def _add_props(track: argparse.ArgumentParser) -> None:
     add("--click", metavar="NAME=FRAME:X,Y", type=_click, help="a pixel on a prop, if it is not found without")
 
 
+def _add_character(export: argparse.ArgumentParser) -> None:
+    group = export.add_argument_group("characters, and Unity")
+    add = group.add_argument
+    add("--character", metavar="FILE", type=Path, help="put the motion on this: a .blend, .fbx, glTF or .vrm")
+    follows = "what moves besides the fingers (default: the arm, unless the character is animated)"
+    add("--follow", choices=("auto", "fingers", "wrist", "arm"), default="auto", help=follows)
+    add("--no-touch", action="store_true", help="do not bend its fingers to touch where the performer's do")
+    add("--map", metavar="FILE", type=Path, help="a saved bone map")
+    add("--save-map", metavar="FILE", type=Path, help="write the bone map that was used, as .json")
+    add_bone_flag(group)
+    add_facing_flag(group)
+    add("--bare", action="store_true", help="give an .fbx only the hands, with no stand-in body")
+
+
 def _add_cleanup(export: argparse.ArgumentParser) -> None:
     add = export.add_argument_group("clean-up").add_argument
     add("--smooth", metavar="S", type=float, default=0.0, help="more smoothing, from 0 to 1")
@@ -124,17 +138,10 @@ def _add_cleanup(export: argparse.ArgumentParser) -> None:
         default=(0.0, 0.0),
         help="table, wall, or the sensor's TILT[,ROLL] in degrees",
     )
-    add("--frames", metavar="A:B", type=_frames, help="keep from frame A up to, but not including, B")
+    add("--frames", metavar="A:B", type=frames_flag, help="keep from frame A up to, but not including, B")
     add("--mirror", action="store_true", help="give the motion to the other hand")
     add("--loop", metavar="SECONDS", type=float, default=0.0, help="fade the end into the start over this long")
     add("--start", metavar="AT", help="the frame or timecode (HH:MM:SS:FF) at which the take starts in Blender")
-
-
-def _bone(text: str) -> tuple[str, str]:
-    place, equals, name = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} names no bone. Write one such as index_proximal.R=Bone.004")
-    return place, name
 
 
 def _prop(text: str) -> tuple[str, str]:
@@ -162,10 +169,3 @@ def _level(text: str) -> str | tuple[float, float]:
         return float(tilt), float(roll or 0)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not table, wall, or degrees such as 30 or 30,-2.") from None
-
-
-def _frames(text: str) -> slice:
-    ends = text.split(":")
-    if len(ends) != 2 or not all(end.isdecimal() for end in ends if end):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a range. Write one such as 30:120, 30: or :120.")
-    return slice(*(int(end) if end else None for end in ends))

@@ -55,6 +55,8 @@ def describe_hands(take: Take) -> str:
             f"{size}, mean confidence {np.nanmean(motion.confidence):.2f}"
         )
         lines += _describe_contacts(take, name)
+        if names := list(dict.fromkeys(gesture.name for gesture in take.gestures if gesture.hand == name)):
+            lines.append(f"  gestures: {_some(names)}")
         spans = [str(take.frames[a]) + f"-{take.frames[b]}" * (b > a) for a, b in motion.doubtful()]
         if spans:
             noun = "frame" if spans[0].isdecimal() and len(spans) == 1 else "frames"
@@ -82,3 +84,9 @@ def _some(spans: list[str]) -> str:
 
 def _frames(count: int) -> str:
     return f"{count} frame{'s' * (count != 1)}"
+
+
+def describe_gestures(take: Take) -> str:
+    ends = [take.frames[np.searchsorted(take.times, (g.start - 1e-6, g.end - 1e-6))] for g in take.gestures]
+    lines = [f"frames {first}-{last}: {g.hand} {g.name}" for g, (first, last) in zip(take.gestures, ends, strict=True)]
+    return "\n".join(lines) or "No gesture is held for a tenth of a second."

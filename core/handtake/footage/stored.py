@@ -18,7 +18,7 @@ from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import upright
 
 _MIRROR = np.diag([-1.0, 1, 1, 1])
-_USUAL_FOCAL = 0.8  # of the longer side: it sees 64 degrees
+USUAL_FOCAL = 0.8  # of the longer side: it sees 64 degrees
 _SAME_SHAPE = 0.03  # of width over height
 
 
@@ -99,7 +99,7 @@ def _usual_lens(source: Source) -> Lens | None:
     """Only for colour alone, where the distance is an estimate in any case."""
     if source.depth or source.lens_fault:
         return None
-    (width, height), focal = source.lead.size, _USUAL_FOCAL * max(source.lead.size)
+    (width, height), focal = source.lead.size, USUAL_FOCAL * max(source.lead.size)
     return Lens(Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2))
 
 

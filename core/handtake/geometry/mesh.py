@@ -83,3 +83,9 @@ def surface_samples(vertices: Array, triangles: Array, count: int) -> tuple[Arra
 def face_normals(vertices: Array, triangles: Array) -> Array:
     a, b, c = vertices[triangles].transpose(1, 0, 2)
     return unit(np.cross(b - a, c - a))
+
+
+def surface_points(vertices: Array, triangles: Array, count: int) -> tuple[Array, Array]:
+    """The places of `surface_samples`, and their normals."""
+    picks, shares = surface_samples(vertices, triangles, count)
+    return np.einsum("nk,nkd->nd", shares, vertices[triangles[picks]]), face_normals(vertices, triangles[picks])

@@ -32,9 +32,7 @@ def default_hand(side: str) -> Body:
     skeleton, flesh = right_skeleton(), right_flesh()
     vertices, quads, uvs = subdivide(*right_cage())
     vertices = _drape(vertices, quads, flesh, skeleton)
-    owners = _owners(vertices, flesh, skeleton)
-    reach = np.array([_BLEND_REACH.get(name.split("_")[-1], _FINGER_BLEND_REACH) for name in skeleton.bones])
-    skin_bones, skin_weights = heat_weights(vertices, quads, owners, reach[owners], len(skeleton.bones))
+    skin_bones, skin_weights = skinning(vertices, quads, _owners(vertices, flesh, skeleton), skeleton)
 
     markers, marker_bones, ball_radii = _markers(skeleton)
     points = np.concatenate([markers, vertices])
@@ -56,6 +54,18 @@ def default_hand(side: str) -> Body:
         head_modes,
         tail_modes,
     )
+
+
+def skinning(vertices: Array, faces: Array, owners: Array, skeleton: Skeleton) -> tuple[Array, Array]:
+    """Bones and weights for a hand of average size, from the bone that each vertex is on or beside."""
+    owners = owners.copy()
+    for digit in digits().values():  # a digit's skin is split squarely at its joints
+        chain = np.array([skeleton.bones.index(bone) for bone in digit.bones])
+        mine = np.isin(owners, chain)
+        _, offsets = along_segment(vertices[mine, None], skeleton.heads[chain], skeleton.tails[chain])
+        owners[mine] = chain[(offsets**2).sum(-1).argmin(1)]
+    reach = np.array([_BLEND_REACH.get(name.split("_")[-1], _FINGER_BLEND_REACH) for name in skeleton.bones])
+    return heat_weights(vertices, faces, owners, reach[owners], len(skeleton.bones))
 
 
 @cache
@@ -116,15 +126,10 @@ def _drape(vertices: Array, quads: Array, flesh: Flesh, skeleton: Skeleton) -> A
 
 
 def _owners(vertices: Array, flesh: Flesh, skeleton: Skeleton) -> Array:
-    """The bone that each vertex belongs to: that of the nearest flesh, then split squarely at the joints."""
+    """The bone that each vertex belongs to: that of the nearest flesh."""
     owners = np.array([skeleton.bones.index(bone) for bone in flesh.bones])[flesh.cone_distances(vertices).argmin(1)]
     owners[(owners == skeleton.bones.index("forearm")) & (vertices[:, 1] > 0)] = 0
     owners[vertices[:, 1] < 0] = skeleton.bones.index("forearm")
-    for digit in digits().values():
-        chain = np.array([skeleton.bones.index(bone) for bone in digit.bones])
-        mine = np.isin(owners, chain)
-        _, offsets = along_segment(vertices[mine, None], skeleton.heads[chain], skeleton.tails[chain])
-        owners[mine] = chain[(offsets**2).sum(-1).argmin(1)]
     return owners
 
 

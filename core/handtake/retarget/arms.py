@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
+from handtake.errors import HandtakeError
 from handtake.geometry.rigid import carried, taking
 from handtake.geometry.rotation import cross, frame_along, quaternions_from_matrices, unit
 
@@ -37,6 +38,9 @@ def stance_from_world(hands: Mapping[str, Array], stage_from_world: Array, facin
     Without it, the likeliest right angle is taken: forearms mostly point ahead and inward, and the left hand is
     mostly on the left.
     """
+
+    if facing is not None and not -360 <= facing <= 360:
+        raise HandtakeError(f"facing cannot be {facing:g}. Choose from -360 to 360 degrees.")
 
     def turn(degrees: float) -> Array:
         return Rotation.from_euler("z", -degrees, degrees=True).as_matrix() @ stage_from_world

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.geometry.mesh import along_segment, surface_samples
+from handtake.geometry.mesh import along_segment, surface_points
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import DIGITS, FINGERS, rig_data
 from handtake.retarget.limbs import ARM_SLOTS, find_arm, twist_bones
@@ -164,7 +164,7 @@ def _finger(rig: Rig, bones: BoneMap, digit: str, told: set[str]) -> Finger | No
     knuckles = [
         rig.heads[bone] - wrist for place, bone in bones.items() if place.endswith("proximal") and place[0] != "t"
     ]
-    metre = np.linalg.norm(np.mean(knuckles or [rig.heads[chain[-1]] - wrist], axis=0)) / _KNUCKLES
+    metre = float(np.linalg.norm(np.mean(knuckles or [rig.heads[chain[-1]] - wrist], axis=0))) / _KNUCKLES
     end = _end(rig, chain, wrist, metre)
     if len(chain) == len(_JOINT_SHARES) and digit != "thumb" and not told & set(places):
         chain = _spread(rig, chain, end)
@@ -175,10 +175,7 @@ def _finger(rig: Rig, bones: BoneMap, digit: str, told: set[str]) -> Finger | No
         )
     weights = _weights(rig, chain[-1], joints[-2:])
     faces = rig.triangles[weights[rig.triangles].max(1, initial=0) >= _PAD_WEIGHT]
-    pad = np.zeros((0, 3))
-    if len(faces):
-        picks, shares = surface_samples(rig.vertices, faces, _PAD_POINTS)
-        pad = np.einsum("nk,nkd->nd", shares, rig.vertices[faces[picks]])
+    pad = surface_points(rig.vertices, faces, _PAD_POINTS)[0] if len(faces) else np.zeros((0, 3))
     return Finger(places, tuple(chain), joints, pad)
 
 

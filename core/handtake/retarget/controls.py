@@ -62,7 +62,7 @@ def channels_of(posed: Posed, wanted: Mapping[int, Array], placed: set[int], tim
 
 
 def _allowed(turns: Array, rig: Rig, bone: int) -> Array:
-    """Within the bone's locks and limits. The axis that is most free goes outermost, where it can pass a right angle."""
+    """Within the bone's locks and limits. The axis that turns most goes outermost, to pass a right angle."""
     limits = rig.limits[bone]
     if np.isinf(limits).all():
         return turns

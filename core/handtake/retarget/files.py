@@ -28,7 +28,7 @@ class Character:
         """`preset` is a saved bone map, and `bones` overrules both that and the bones that are recognised."""
         self.path, self._limbs = Path(path), dict[str, Limb]()
         chosen = (read_map(preset) if preset else {}) | dict(bones or {})
-        # A control rig is often saved beside the skeleton that it was generated from, which has no skin and fewer bones.
+        # A control rig is often saved beside the skeleton that it was made from, which has no skin and fewer bones.
         rigs = sorted(rigs_in(self.path, chosen), key=lambda rig: (-bool(len(rig.vertices)), -len(rig.bones)))
         known = {name for rig in rigs for name in rig.bones}
         for rig in rigs:

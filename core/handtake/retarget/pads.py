@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.special import softmax
 
 from handtake.arrays import Array
-from handtake.geometry.mesh import along_segment, face_normals, surface_samples
+from handtake.geometry.mesh import along_segment, surface_points
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import DIGITS, FINGERS
@@ -25,7 +25,7 @@ Tip: TypeAlias = tuple[str, str]
 _MEETING, _BESIDE = (0.004, 0.006, 0.02), (0.0, 0.002, 0.008)
 _RAY, _SOFT = 0.005, 0.0005  # metres: the width of a ray that finds the skin, and how near the best a point counts
 _FIRST, _TO_THE_END = 0.3, 0.1  # of a last bone: where its core starts; and how much a touch is drawn toward its end
-_PROP_POINTS = 30_000
+_PAD_POINTS, _PROP_POINTS = 300, 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,7 @@ def our_pad(motion: Motion, digit: str) -> tuple[Pad, Array]:
     body = motion.body
     bone = body.skeleton.bones.index(f"{digit}_distal")
     faces = body.triangles[(body.bones[body.skin, 0] == bone)[body.triangles].any(1)]
-    picks, shares = surface_samples(body.points[body.skin], faces, 300)
-    skin = np.einsum("nk,nkd->nd", shares, body.points[body.skin][faces[picks]])
+    skin, _ = surface_points(body.points[body.skin], faces, _PAD_POINTS)
     return Pad.of(body.skeleton.heads[bone], body.skeleton.tails[bone], skin), motion.transforms[:, bone]
 
 
@@ -108,12 +107,7 @@ def touches_in(
 
 
 def _on_prop(prop: Motion, pads: Mapping[Tip, tuple[Pad, Array, Array]]) -> Iterator[Touch]:
-    vertices, triangles = prop.body.points[prop.body.skin], prop.body.triangles
-    picks, shares = surface_samples(vertices, triangles, _PROP_POINTS)
-    points, outward = (
-        np.einsum("nk,nkd->nd", shares, vertices[triangles[picks]]),
-        face_normals(vertices, triangles)[picks],
-    )
+    points, outward = surface_points(prop.body.points[prop.body.skin], prop.body.triangles, _PROP_POINTS)
     tree, tried = KDTree(points), np.linspace(1, 0, 5)
     for tip, (pad, moves, counted) in pads.items():
         rows = np.flatnonzero(counted & prop.present)

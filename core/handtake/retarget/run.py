@@ -36,8 +36,6 @@ class Choices:
     def __post_init__(self) -> None:
         if self.follow not in FOLLOWS:
             raise HandtakeError(f"follow cannot be {self.follow!r}. Choose from {', '.join(FOLLOWS)}.")
-        if self.facing is not None and not -360 <= self.facing <= 360:
-            raise HandtakeError(f"facing cannot be {self.facing:g}. Choose from -360 to 360 degrees.")
 
 
 @dataclass(frozen=True, eq=False)

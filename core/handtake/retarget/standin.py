@@ -18,7 +18,7 @@ from handtake.rigging.keys import Channel, bone_keys
 from handtake.rigging.own import Build, own_rig
 from handtake.rigging.rig import Rig
 
-# Each bone's parent, and its head in metres, for a person with an average hand. The right side is the left's mirror image.
+# Each bone's parent, and its head in metres, for a person with an average hand. The limbs are the left ones.
 _TRUNK = {
     "Hips": ("", (0, 0, 0.95)),
     "Spine": ("Hips", (0, 0, 1.05)),
@@ -58,7 +58,7 @@ class StandIn:
     @cached_property
     def builds(self) -> dict[str, Build]:
         """For each hand that was captured, the whole skeleton with that hand's skin."""
-        names, parents, heads = [], [], []
+        names, parents, heads = list[str](), list[int](), list[Array]()
         for prefix, bones, flip in (("", _TRUNK, 1), ("Left", _LIMBS, 1), ("Right", _LIMBS, -1)):
             for name, (parent, head) in bones.items():
                 parents.append(names.index(parent if parent in _TRUNK else prefix + parent) if parent else -1)
@@ -107,13 +107,13 @@ class StandIn:
         return next(iter(self.builds.values())).rig
 
     def place(self, hands: Mapping[str, Array], stage_from_world: Array, facing: float | None = None) -> Array:
-        """(4, 4) stance_from_world, which puts the hands before it. They are each one's (F, B, 4, 4) world_from_rest."""
+        """(4, 4) stance_from_world, which puts the hands before it. Each is (F, B, 4, 4) world_from_rest."""
         turn = stance_from_world(hands, stage_from_world, facing)
         homes = [self._arm(side).home(forearm_ways(transforms) @ turn.T) for side, transforms in hands.items()]
         return taking(np.mean([t[:, 0, :3, 3].mean(0) for t in hands.values()], axis=0), np.mean(homes, axis=0), turn)
 
     def moves(self, hands: Mapping[str, Array]) -> Array:
-        """(F, bones, 4, 4), for hands in its stance. A hand that is out of reach leaves its arm, and is not held back."""
+        """(F, bones, 4, 4), for hands in its stance. One that is out of reach leaves its arm behind."""
         rig = self.rig
         moves = np.tile(np.eye(4), (len(next(iter(hands.values()))), len(rig.bones), 1, 1))
         for side in SIDES:

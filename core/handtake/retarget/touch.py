@@ -110,7 +110,7 @@ def _chains(hands: Mapping[str, Worn]) -> tuple[dict[Tip, _Chain], int]:
         for digit, worn in hand.fingers.items():
             bones = range(len(worn.axes))
             hinges = [(bone, _BACK) for bone in bones[: 2 if digit == "thumb" else 1]] + [(b, _ACROSS) for b in bones]
-            pad, columns = Pad.of(*worn.joints[-2:], worn.pad), slice(count, count + len(hinges))
+            pad, columns = Pad.of(worn.joints[-2], worn.joints[-1], worn.pad), slice(count, count + len(hinges))
             chains[side, digit], count = _Chain(hand, worn, pad, hinges, columns, slice(3 * k, 3 * k + 3)), columns.stop
     return chains, count
 

@@ -21,10 +21,11 @@ from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.skeleton import Skeleton
 from handtake.take.contact import PARTS, Contact
+from handtake.take.gesture import Gesture
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2 << 30  # unpacked
 
 # Each array's kind of number and its shape. A letter is a length that must be the same wherever it stands.
@@ -53,6 +54,7 @@ def write_take(take: Take, path: Path) -> None:
     header = {"format": "handtake take", "version": VERSION, "fps": take.fps, "camera": asdict(take.camera)}
     header |= {"source": take.source, "settings": take.settings, "bodies": bodies}
     header["contacts"] = [asdict(contact) for contact in take.contacts]
+    header["gestures"] = [asdict(gesture) for gesture in take.gestures]
     header["viewpoints"] = [
         asdict(viewpoint) | {"world_from_camera": viewpoint.world_from_camera.tolist()} for viewpoint in take.viewpoints
     ]
@@ -108,9 +110,9 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     _require(np.isfinite(numbers).all() and numbers[1] >= 0, "its settings are not numbers")
     contacts = tuple(_contact(entry, bodies) for entry in (header["contacts"] if header["version"] > 1 else ()))
     source, settings = str(header["source"]), dict(header["settings"])
-    return Take(
-        frames, times, fps, camera, bodies, source, settings, contacts=contacts, viewpoints=viewpoints, **arrays
-    )
+    gestures = tuple(_gesture(entry, bodies) for entry in (header["gestures"] if header["version"] > 2 else ()))
+    rest: dict[str, Any] = {"contacts": contacts, "gestures": gestures, **arrays}
+    return Take(frames, times, fps, camera, bodies, source, settings, viewpoints=viewpoints, **rest)
 
 
 def _camera(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Camera:
@@ -132,6 +134,13 @@ def _contact(entry: dict[str, Any], bodies: dict[str, Motion]) -> Contact:
     named = contact.hand in SIDES and {contact.hand, contact.other} <= bodies.keys() and contact.part in PARTS
     _require(named and -math.inf < contact.start <= contact.end < math.inf, "a contact is of nothing, or at no time")
     return contact
+
+
+def _gesture(entry: dict[str, Any], bodies: dict[str, Motion]) -> Gesture:
+    gesture = Gesture(entry["hand"], entry["name"], float(entry["start"]), float(entry["end"]))
+    named = gesture.hand in SIDES and gesture.hand in bodies and gesture.name.isprintable()
+    _require(named and -math.inf < gesture.start <= gesture.end < math.inf, "a gesture is of nothing, or at no time")
+    return gesture
 
 
 def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames: int) -> Motion:

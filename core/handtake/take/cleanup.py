@@ -126,6 +126,7 @@ def _in_a_mirror(take: Take) -> Take:
     names = {name: _OTHER_SIDE.get(name, name) for name in take.bodies}
     bodies = {names[name]: _mirrored(motion.moved(up)).moved(back) for name, motion in take.bodies.items()}
     contacts = tuple(replace(c, hand=names[c.hand], other=names[c.other]) for c in take.contacts)
+    take = replace(take, gestures=tuple(replace(gesture, hand=names[gesture.hand]) for gesture in take.gestures))
     return replace(take, bodies={side: bodies[side] for side in SIDES if side in bodies} | bodies, contacts=contacts)
 
 

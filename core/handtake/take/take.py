@@ -1,6 +1,7 @@
 """A take: everything that tracking found, and all that baking needs."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from handtake.geometry.camera import Camera, Viewpoint
 from handtake.geometry.rigid import interpolated
 from handtake.model.anatomy import SIDES
 from handtake.take.contact import Contact
+from handtake.take.gesture import NONE, Gesture
 from handtake.take.motion import Motion
 from handtake.take.timecode import frame_at
 
@@ -34,6 +36,7 @@ class Take:
     upright_from_world: Array = field(default_factory=lambda: np.eye(4))  # to how it is staged: y down, z ahead
     contacts: tuple[Contact, ...] = ()  # in the order of their starts
     viewpoints: tuple[Viewpoint, ...] = ()  # all the cameras, if there were several. The first is `camera`
+    gestures: tuple[Gesture, ...] = ()  # in the order of their starts
 
     @property
     def hands(self) -> dict[str, Motion]:
@@ -48,6 +51,14 @@ class Take:
         """(F, 4, 4) world_from_camera, whether the camera moves or not."""
         still = np.broadcast_to(self.world_from_camera, (len(self.frames), 4, 4))
         return still if self.camera_path is None else self.camera_path
+
+    def gesture_names(self, side: str) -> list[str]:
+        """What a hand shows in each row, or "none"."""
+        names = np.full(len(self.times), NONE, object)
+        for gesture in self.gestures:
+            if gesture.hand == side:
+                names[(self.times > gesture.start - 1e-6) & (self.times < gesture.end + 1e-6)] = gesture.name
+        return names.tolist()
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Take":
@@ -94,11 +105,12 @@ class Take:
         return replace(self, fps=float(fps)).retimed(frames, frames / fps, bodies, path)
 
     def retimed(self, frames: Array, times: Array, bodies: dict[str, Motion], camera_path: Array | None) -> "Take":
-        """With other rows. Contacts are cut to their span."""
+        """With other rows. Contacts and gestures are cut to their span."""
         first, last = float(times.min(initial=np.inf)), float(times.max(initial=-np.inf))
-        contacts = tuple(
-            replace(contact, start=max(contact.start, first), end=min(contact.end, last))
-            for contact in self.contacts
-            if contact.start <= last and contact.end >= first and {contact.hand, contact.other} <= bodies.keys()
-        )
-        return replace(self, frames=frames, times=times, bodies=bodies, camera_path=camera_path, contacts=contacts)
+
+        def cut(spans: Iterable[Any]) -> tuple[Any, ...]:
+            kept = (span for span in spans if span.start <= last and span.end >= first and span.hand in bodies)
+            return tuple(replace(span, start=max(span.start, first), end=min(span.end, last)) for span in kept)
+
+        take = replace(self, frames=frames, times=times, bodies=bodies, camera_path=camera_path)
+        return replace(take, contacts=cut(c for c in self.contacts if c.other in bodies), gestures=cut(self.gestures))

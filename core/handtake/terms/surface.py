@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from handtake.arrays import Array, kernel
+from handtake.geometry.camera import Camera
 from handtake.geometry.nearest import nearest
+from handtake.geometry.raster import Raster
+from handtake.model.pose import Pose
 from handtake.observe.patch import FOREARM, Cloud
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
 _FACING = 0.12  # cosine: vertices a little beyond the outline still count as seen
 _VERTEX_GAP = 0.004  # metres: a point further than this to the side of its vertex is pulled straight at it
+_BEHIND = 0.008  # metres behind what is drawn at its pixel, that a vertex is hidden
 _FOREARM_SHARE = 0.25  # the stub is a poor likeness of an arm or a sleeve
 
 
@@ -28,11 +32,33 @@ class Surface(PullTerm):
 
     def match(self, scene: Scene) -> None:
         pose, points = scene[self.body], self.cloud.points
-        seen = facing(pose.vertices, pose.normals)
+        seen = self.candidates(pose)
         matched = seen[nearest(points, pose.vertices[seen])]
         weights = np.where(self.cloud.labels == FOREARM, _FOREARM_SHARE, 1.0) / (self.sigma**2 * max(len(points), 1))
         directions = _directions(points, matched, pose.vertices, pose.normals)
         self.pulls = Pulls(matched + pose.body.skin.start, points, directions, weights, self.softness)
+
+    def candidates(self, pose: Pose) -> Array:
+        return facing(pose.vertices, pose.normals)
+
+
+@dataclass
+class SurfaceInSight(Surface):
+    """The same without the vertices that are hidden. It is slower, and needs a pose that is nearly right."""
+
+    camera: Camera
+
+    def candidates(self, pose: Pose) -> Array:
+        seen, drawn = super().candidates(pose), Raster.empty(self.camera).draw(pose.vertices, pose.body.triangles).depth
+        u, v = (
+            self.camera.project(pose.vertices[seen])
+            .round()
+            .clip(0, (self.camera.width - 1, self.camera.height - 1))
+            .astype(int)
+            .T
+        )
+        shown = seen[pose.vertices[seen, 2] < drawn[v, u] + _BEHIND]
+        return shown if len(shown) else seen
 
 
 @kernel

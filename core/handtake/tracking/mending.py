@@ -8,6 +8,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
+from handtake.gestures.recognising import Gestures
 from handtake.model.hand import relative_size
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -75,7 +76,8 @@ def mend(
     inside = np.isin(np.arange(len(take.frames)), rows)[:, None]
     motion = Motion(before.body, np.where(inside, mended, before.parameters), confidence)
     bodies = take.bodies | {side: motion}
-    return replace(take, bodies=bodies, contacts=contacts_of(touches_of(bodies, props, take.times), take.times))
+    contacts = contacts_of(touches_of(bodies, props, take.times), take.times)
+    return Gestures.of(take).marked(replace(take, bodies=bodies, contacts=contacts))
 
 
 def _range(take: Take, pins: Mapping[int, Array | None], frames: slice | None) -> range:

@@ -29,22 +29,26 @@ def personal_shape(again: Revisit, side: str) -> Pose:
 
 
 def common_shape(model: Pose, poses: list[Pose], terms: list[list[Term]]) -> Pose:
-    """Gauss-Newton over the shape and every frame's pose. The poses are eliminated by the Schur complement."""
-    own, shared = slice(0, model.body.size), slice(model.body.size, None)
     terms = [[*pose_terms, Prior.human_shape(model.body, _PRIOR)] for pose_terms in terms]
     for _ in range(_ROUNDS if poses else 0):
-        poses = [solve([pose], pose_terms, rounds=2)[0] for pose, pose_terms in zip(poses, terms, strict=True)]
-        reduced, responses = np.zeros((len(model.x[shared]), len(model.x[shared]) + 1)), []
-        for pose, pose_terms in zip(poses, terms, strict=True):
-            system = evaluate([pose], pose_terms)
-            rows = np.column_stack([system.hessian + _DAMPING * np.diag(np.diag(system.hessian) + 1), system.gradient])
-            responses.append(np.linalg.solve(rows[own, own], rows[own, shared]))
-            reduced += rows[shared, shared] - rows[shared, own] @ responses[-1]
-        change = -np.linalg.solve(reduced[:, :-1], reduced[:, -1])
-        steps = [np.concatenate([-response[:, :-1] @ change, change]) for response in responses]
-        poses = [moved([pose], step)[0] for pose, step in zip(poses, steps, strict=True)]
+        poses = shaped_together(poses, terms)
         model = reshaped(model, poses[0])
     return model
+
+
+def shaped_together(poses: list[Pose], terms: list[list[Term]], damping: float = _DAMPING) -> list[Pose]:
+    """A step of Gauss-Newton over one shape and many poses. The poses are eliminated by the Schur complement."""
+    own, shared, count = slice(0, poses[0].body.size), slice(poses[0].body.size, None), len(poses[0].body.modes) + 1
+    poses = [solve([pose], pose_terms, rounds=2)[0] for pose, pose_terms in zip(poses, terms, strict=True)]
+    reduced, responses = np.zeros((count, count + 1)), []
+    for pose, pose_terms in zip(poses, terms, strict=True):
+        system = evaluate([pose], pose_terms)
+        rows = np.column_stack([system.hessian + damping * np.diag(np.diag(system.hessian) + 1), system.gradient])
+        responses.append(np.linalg.solve(rows[own, own], rows[own, shared]))
+        reduced += rows[shared, shared] - rows[shared, own] @ responses[-1]
+    change = -np.linalg.solve(reduced[:, :-1], reduced[:, -1])
+    steps = [np.concatenate([-response[:, :-1] @ change, change]) for response in responses]
+    return [moved([pose], step)[0] for pose, step in zip(poses, steps, strict=True)]
 
 
 def best_rows(trail: Trail) -> list[int]:

@@ -10,6 +10,7 @@ from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.footage.several import SeveralClip
+from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.declared import Shape, declared_props
@@ -50,6 +51,7 @@ def track(
     bones: Mapping[str, str] | None = None,
     props: Mapping[str, Shape] | None = None,
     clicks: Mapping[str, tuple[int, float, float]] | None = None,
+    gestures: Gestures | None = None,
     progress: Progress = silent,
     watch: Callable[[int, dict[str, Pose]], None] | None = None,
 ) -> Take:
@@ -57,7 +59,7 @@ def track(
 
     `rig` is a file with a skinned hand to track with, and `bones` names any of its bones that are not recognised.
     `props` gives each rigid thing to track its shape, such as {"ball": "sphere:0.03"}, and `clicks` gives any of
-    them a frame, and the column and row of a pixel on it.
+    them a frame, and the column and row of a pixel on it. `gestures` has any that were taught.
     `watch` is called with each frame's number and hands, as the first pass finds them.
 
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
@@ -75,7 +77,7 @@ def track(
     def take_of(bodies: dict[str, Motion]) -> Take:
         numbers = np.array(record.frames)
         contacts = contacts_of(touches_of(bodies, things, clip.times[numbers]), clip.times[numbers])
-        return Take(
+        take = Take(
             numbers,
             clip.times[numbers],
             clip.fps / indices.step,
@@ -89,6 +91,7 @@ def track(
             contacts,
             clip.viewpoints if len(clip.viewpoints) > 1 else (),
         )
+        return (gestures or Gestures()).marked(take)
 
     def so_far() -> dict[str, Motion]:
         bodies = {name: motion.moved(clip.cameras_at(record.frames)) for name, motion in record.live(sides).items()}

@@ -9,6 +9,7 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.clip import FARTHEST, Frame
 from handtake.geometry.camera import Camera
+from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import SIDES
 from handtake.model.declared import Shape, declared_props
 from handtake.progress import silent
@@ -87,7 +88,7 @@ class Tracker:
         if self._loop.method.whole_take and len(bodies) > 1:
             bodies = settled(self._loop.method.omitted, bodies, self._props, times, True, silent)
         take = Take(np.array(record.frames), times, self._fps, self._camera, bodies, settings=dict(self._settings))
-        return replace(take, contacts=contacts_of(touches_of(bodies, self._props, times), times))
+        return Gestures().marked(replace(take, contacts=contacts_of(touches_of(bodies, self._props, times), times)))
 
     def _frame(self, depth: Array, color: Array | None, time: float | None) -> Frame:
         shape, times = (self._camera.height, self._camera.width), self._record.times

@@ -1,0 +1,27 @@
+"""Flags that several commands have."""
+
+import argparse
+
+
+def add_bone_flag(command: argparse._ActionsContainer) -> None:
+    example = "such as index_proximal.R=Bone.004"
+    command.add_argument("--bone", metavar="PLACE=NAME", type=_bone, action="append", default=[], help=example)
+
+
+def add_facing_flag(command: argparse._ActionsContainer) -> None:
+    meaning = "0 if the performer faced the sensor, 180 if it looked over their shoulder (default: judged by the hands)"
+    command.add_argument("--facing", metavar="DEGREES", type=float, help=meaning)
+
+
+def frames_flag(text: str) -> slice:
+    ends = text.split(":")
+    if len(ends) != 2 or not all(end.isdecimal() for end in ends if end):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range. Write one such as 30:120, 30: or :120.")
+    return slice(*(int(end) if end else None for end in ends))
+
+
+def _bone(text: str) -> tuple[str, str]:
+    place, equals, name = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} names no bone. Write one such as index_proximal.R=Bone.004")
+    return place, name

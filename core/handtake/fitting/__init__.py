@@ -1,0 +1,1 @@
+"""A personal hand: from footage, from a tape measure, or from a scan."""

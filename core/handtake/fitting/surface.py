@@ -1,0 +1,134 @@
+"""One person's shape, from the depth of many frames at once: bones and broad forms first, and then each vertex."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import distance_transform_edt
+from scipy.sparse.linalg import spsolve
+
+from handtake.arrays import Array
+from handtake.fitting.samples import Sample, without_swell
+from handtake.fitting.supple import Supple
+from handtake.geometry.mesh import along_segment, neighbour_mean
+from handtake.model.body import Body
+from handtake.model.hand import default_hand, relative_size
+from handtake.model.pose import Pose
+from handtake.observe.patch import OTHER, Patch
+from handtake.progress import Progress
+from handtake.solver.levenberg import solve
+from handtake.solver.system import Term
+from handtake.terms.landmarks import Landmarks
+from handtake.terms.limits import Limits
+from handtake.terms.prior import Prior
+from handtake.terms.space import FreeSpace
+from handtake.terms.surface import SurfaceInSight
+from handtake.tracking.personal import shaped_together
+
+# Each stage's softness in metres, and the weight of the shape's prior for each frame.
+_STAGES = ((0.005, 0.2), (0.004, 0.05), (0.003, 0.02), (0.002, 0.02), (0.002, 0.02))
+_STEPS, _GUIDED = 4, 2  # in a stage; and the stages in which the network's guess has a say
+_TOO_THICK, _THICK, _MOST_SWELL, _SWELL_TRIES = 1.18, 1.08, 0.007, 3  # two shares of an average finger's radius; metres
+_POINTS, _SIGMA, _SPACE_SIGMA = 1200, 0.0002, 0.0002  # for each frame; metres
+_NATURAL, _GUESS, _DAMPING = 0.1, 0.1, 1e-5
+_RIM = 0.003  # metres
+_SMOOTH, _STAY = 120.0, 1.0  # each counts as so many of a vertex's readings
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    body: Body  # at its true size
+    samples: list[Sample]  # with its poses
+    swell: float  # metres by which the sensor seemed to fatten things
+
+
+def fitted_surface(samples: Sequence[Sample], side: str, progress: Progress) -> Fitted:
+    """Samples without depth are left out.
+
+    A stereo sensor spreads a finger over what is behind it. Nothing in its pictures tells that from a thick finger, so
+    fingers that are thicker than people's are put down to the sensor.
+    """
+    raw, swell, steps = samples, 0.0, count(1)
+
+    def say() -> None:
+        progress("Fitting", min(next(steps), total := _STEPS * len(_STAGES)), total)
+
+    for tries_left in reversed(range(_SWELL_TRIES)):
+        samples = [without_swell(sample, side, swell) for sample in raw] if swell else raw
+        samples, supple = [sample for sample in samples if sample.patch] or raw, Supple.average(side)
+        size = np.log(relative_size(samples[0].pose.body) * samples[0].pose.size)
+        poses = [
+            Pose(supple.body, np.concatenate([s.pose.x[: supple.body.size], [size], supple.found])) for s in samples
+        ]
+        supple, poses = _stage(0, supple, poses, samples, say)
+        usual = _finger_radius(default_hand(side)) * relative_size(supple.body)
+        if not tries_left or _finger_radius(supple.body) < (_THICK if swell else _TOO_THICK) * usual:
+            break
+        swell, steps = min(swell + (_finger_radius(supple.body) - usual) * poses[0].size, _MOST_SWELL), count(1)
+    for number in range(1, len(_STAGES)):
+        supple, poses = _stage(number, supple, poses, samples, say)
+    body, found = supple.body.shaped(0 * supple.found, poses[0].size), []
+    for pose, sample in zip(poses, samples, strict=True):
+        start = Pose(body, np.append(pose.x[: body.size], 0))
+        found.append(replace(sample, pose=solve([start], _terms(sample, body, _STAGES[-1][0], False), rounds=2)[0]))
+    return Fitted(body, found, swell)
+
+
+def _stage(
+    number: int, supple: Supple, poses: list[Pose], samples: Sequence[Sample], say: Callable[[], None]
+) -> tuple[Supple, list[Pose]]:
+    softness, weight = _STAGES[number]
+    prior = supple.prior(weight)
+    terms = [[*_terms(sample, supple.body, softness, number < _GUIDED), prior] for sample in samples]
+    for _ in range(_STEPS):
+        say()
+        poses = shaped_together(poses, terms, _DAMPING)
+    heights = _heights(poses, [s.patch for s in samples if s.patch], softness) if number == len(_STAGES) - 1 else 0.0
+    supple = supple.settled(poses[0].x[supple.body.shape], heights)
+    return supple, [supple.posed(pose) for pose in poses]
+
+
+def _finger_radius(body: Body) -> float:
+    skeleton, bones = body.skeleton, body.bones[body.skin, 0]
+    own = np.char.endswith(skeleton.bones, "intermediate")[bones]
+    offsets = along_segment(body.points[body.skin][own], skeleton.heads[bones[own]], skeleton.tails[bones[own]])[1]
+    return float(np.linalg.norm(offsets, axis=1).mean())
+
+
+def _terms(sample: Sample, body: Body, softness: float, guided: bool) -> list[Term]:
+    assert sample.patch is not None
+    terms: list[Term] = [
+        SurfaceInSight(sample.patch.cloud.thinned(_POINTS), _SIGMA, softness, sample.patch.camera),
+        Limits(0.05),
+    ]
+    terms += (
+        FreeSpace(_unsure_at_rim(sample.patch), _SPACE_SIGMA, softness, stride=1),
+        Prior.natural_pose(body, _NATURAL),
+    )
+    return [*terms, Landmarks.guessed(body, sample.guess, _GUESS, 3.0)] if guided and sample.guess else terms
+
+
+def _unsure_at_rim(patch: Patch) -> Patch:
+    """Sensors lose a hand's steep rim, so a pixel just beside it that has no reading is not empty space."""
+    beside = distance_transform_edt(patch.labels == OTHER) * patch.pitch < _RIM + patch.pitch / 2
+    return replace(patch, depth=np.where(beside & (patch.depth == 0), np.float32(1e-3), patch.depth))
+
+
+def _heights(poses: Sequence[Pose], patches: Sequence[Patch], softness: float) -> Array:
+    """How far each vertex must rise to lie among its readings, where that leaves the skin smooth."""
+    body = poses[0].body
+    total, weights, sums = len(body.normals), np.zeros(len(body.normals)), np.zeros(len(body.normals))
+    for pose, patch in zip(poses, patches, strict=True):
+        term = SurfaceInSight(patch.cloud, 1.0, softness, patch.camera)
+        term.match([pose])
+        vertices = term.pulls.points - body.skin.start
+        heights = ((patch.cloud.points - pose.vertices[vertices]) * pose.normals[vertices]).sum(1)
+        trust = np.maximum((patch.cloud.normals * pose.normals[vertices]).sum(1), 0) / (1 + (heights / softness) ** 2)
+        weights, sums = (
+            weights + np.bincount(vertices, trust, total),
+            sums + np.bincount(vertices, trust * heights / pose.size, total),
+        )
+    rough = sparse.eye(total) - neighbour_mean(body.quads, total)
+    return spsolve(sparse.csc_matrix(sparse.diags(weights + _STAY) + _SMOOTH * rough.T @ rough), sums)

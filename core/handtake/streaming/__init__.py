@@ -1,0 +1,1 @@
+"""Sending a performance to another program as it happens."""
