@@ -25,7 +25,9 @@ _MOVING, _HELD = 4, 6  # frames on the way to each gesture, and in it
 
 def through(poses: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """A performance that holds each pose in turn, and turns of up to 30 degrees from palm to the camera."""
-    places = np.concatenate([k - 1 + np.minimum(np.arange(1, _MOVING + _HELD + 1) / _MOVING, 1) for k in range(len(poses))])
+    places = np.concatenate(
+        [k - 1 + np.minimum(np.arange(1, _MOVING + _HELD + 1) / _MOVING, 1) for k in range(len(poses))]
+    )
     rows = np.column_stack([poses.reshape(len(poses), -1), rng.uniform(-1, 1, (len(poses), 3)) * (0.3, 0.5, 0.3)])
     rows = np.column_stack([np.interp(places, np.arange(len(poses)), column) for column in rows.T])
     return rows[:, :-3].reshape(-1, *poses.shape[1:]), rows[:, -3:]
@@ -35,7 +37,9 @@ def angles_of(name: str) -> Array:
     """Each digit is as it is in our open hand or our fist. None is the relaxed hand."""
     skeleton = default_hand("right").skeleton
     opened, closed = (named_angles(skeleton, pose) for pose in ("open", "fist"))
-    up = [digit for digit, letter in zip(("thumb", *FINGERS), LETTERS, strict=True) if letter in name or name == "Vulcan"]
+    up = [
+        digit for digit, letter in zip(("thumb", *FINGERS), LETTERS, strict=True) if letter in name or name == "Vulcan"
+    ]
     angles = np.where([angle.split("_")[0] in up for angle in skeleton.angles], opened, closed)
     if name == "Vulcan":
         angles[[skeleton.angles.index(f"{finger}_spread") for finger in FINGERS]] = np.radians([3, 11, -9, 1])
@@ -67,7 +71,12 @@ def main() -> None:
         runs = {rig: by_retargeting(rig, sensor, seed) for rig in people.HANDS[1:]}
         for rig, pairs in (runs | {"godot-right.gltf, by its own bones": by_its_own_bones(sensor, seed)}).items():
             wrong = Counter(pair for pair in pairs if pair[0] != pair[1])
-            row(rig, sensor, f"{1 - wrong.total() / len(pairs):.3f}", "; ".join(f"{a}, {b}, {n}" for (a, b), n in wrong.items()))
+            row(
+                rig,
+                sensor,
+                f"{1 - wrong.total() / len(pairs):.3f}",
+                "; ".join(f"{a}, {b}, {n}" for (a, b), n in wrong.items()),
+            )
 
 
 if __name__ == "__main__":

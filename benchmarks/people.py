@@ -12,7 +12,7 @@ from godot import forearm
 from handtake.arrays import Array
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import compose
-from handtake.model.anatomy import DIGITS
+from handtake.model.anatomy import DIGITS, FINGERS
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
@@ -30,17 +30,23 @@ _TIP_TO_END = 0.005  # metres from a tip joint to the end of the skin, on an ave
 # Seconds, a pose, and the turn away from palm to the camera: what the manual asks a person to do for `handtake fit`.
 _ROUTINE = (
     (0.0, "open", (0, 0, 0)),
-    (0.8, "open", (0.2, 0.7, 0.2)),
-    (1.6, "open", (0, 1.6, 0)),
-    (2.4, "open", (0.1, 3.0, 0)),
-    (3.0, "relaxed", (0.2, 2.8, 0.1)),
-    (3.6, "fist", (0, 2.2, 0)),
-    (4.4, "open", (0, 1.0, 0)),
-    (5.2, "pinch", (0.1, 0.9, 0)),
-    (5.8, "relaxed", (-0.3, 0.2, -0.2)),
-    (6.4, "fist", (0.2, 0.2, 0)),
-    (7.2, "open", (0.1, -0.9, 0)),
+    (0.7, "thumb in", (0.1, 0.2, 0.1)),
+    (1.3, "open", (0.2, 0.9, 0.2)),
+    (2.0, "flat", (0, 1.5, 0)),
+    (2.6, "flat", (0.1, 2.3, 0)),
+    (3.2, "open", (0.1, 3.0, 0)),
+    (4.0, "fist", (0, 2.4, 0)),
+    (4.7, "pinch", (0.1, 1.1, 0)),
+    (5.4, "fist", (0.2, 0.2, 0)),
+    (6.0, "thumb in", (-0.2, -0.1, -0.2)),
+    (6.7, "open", (0.1, -0.9, 0)),
+    (7.4, "flat", (0.1, -1.4, 0)),
+    (8.0, "open", (0, -0.5, 0)),
 )
+_MORE_POSES = {
+    "thumb in": {"thumb_swing": 8, "thumb_spread": -5, "thumb_proximal": 50, "thumb_distal": 55},
+    "flat": {"thumb_spread": 10} | {f"{finger}_proximal": 75 for finger in FINGERS},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,8 @@ def limb_of(name: str) -> Limb:
 def routine(fps: float = 15.0) -> tuple[Array, Array]:
     """Angles and turns."""
     skeleton = default_hand("right").skeleton
-    keys = [[*turn, *named_angles(skeleton, pose)] for _, pose, turn in _ROUTINE]
+    poses = {name: np.radians([own.get(angle, 0) for angle in skeleton.angles]) for name, own in _MORE_POSES.items()}
+    keys = [[*turn, *(poses[pose] if pose in poses else named_angles(skeleton, pose))] for _, pose, turn in _ROUTINE]
     values = PchipInterpolator([key[0] for key in _ROUTINE], keys)(np.arange(0, _ROUTINE[-1][0], 1 / fps))
     return values[:, 3:], values[:, :3]
 

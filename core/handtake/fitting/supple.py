@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, edges_of, vertex_normals
-from handtake.model.anatomy import JOINTS, digits
+from handtake.model.anatomy import FINGERS, JOINTS, digits
 from handtake.model.body import Body
 from handtake.model.hand import default_hand, skinning
 from handtake.model.pose import Pose
@@ -23,11 +23,9 @@ from handtake.terms.prior import SIZE_SIGMA, Prior
 
 _PATCHES, _PATCH_WIDTH = 130, 1.9  # and their reach, in the distances between them
 _SEAT, _SWELL = 0.004, 0.003  # metres by which people differ
-_PIVOT = {
-    "knuckle": (0.002, 0.01, 0.003),
-    "thumb": (0.002, 0.004, 0.003),
-    "finger": (0.0003, 0.002, 0.0012),
-}  # the same: across, along and out of the back
+_KNUCKLES = 0.008  # the same, for all four knuckles together, along the hand
+# And for one joint: across, along and out of the back.
+_PIVOT = {"knuckle": (0.002, 0.003, 0.002), "thumb": (0.002, 0.004, 0.003), "finger": (0.0003, 0.002, 0.0012)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +38,11 @@ class Supple:
     def average(cls, side: str) -> "Supple":
         ours = default_hand(side)
         body, sigmas = _with_modes(ours)
-        return cls(
-            body,
-            np.zeros(len(body.modes)),
-            block_diag(np.linalg.inv(shape_covariance(ours.modes)), np.diag(sigmas**-2)),
+        together = _KNUCKLES * np.isin(
+            body.modes[len(ours.modes) :], [f"{finger}_proximal_pivot_1" for finger in FINGERS]
         )
+        covariance = block_diag(shape_covariance(ours.modes), np.diag(sigmas**2) + np.outer(together, together))
+        return cls(body, np.zeros(len(body.modes)), np.linalg.inv(covariance))
 
     def prior(self, weight: float) -> Prior:
         where = slice(self.body.size, self.body.shape.stop)

@@ -13,6 +13,7 @@ from handtake.arrays import Array
 from handtake.fitting.samples import Sample, without_swell
 from handtake.fitting.supple import Supple
 from handtake.geometry.mesh import along_segment, neighbour_mean
+from handtake.model.anatomy import FINGERS
 from handtake.model.body import Body
 from handtake.model.hand import default_hand, relative_size
 from handtake.model.pose import Pose
@@ -33,6 +34,11 @@ _STEPS, _GUIDED = 4, 2  # in a stage; and the stages in which the network's gues
 _TOO_THICK, _THICK, _MOST_SWELL, _SWELL_TRIES = 1.18, 1.08, 0.007, 3  # two shares of an average finger's radius; metres
 _POINTS, _SIGMA, _SPACE_SIGMA = 1200, 0.0002, 0.0002  # for each frame; metres
 _NATURAL, _GUESS, _DAMPING = 0.1, 0.1, 1e-5
+_BENT, _CAUTIOUS, _CAUTIOUS_GUESS = (
+    (25.0, 42.0),
+    0.3,
+    0.5,
+)  # the knuckles' degrees; and weights for a hand that never bends
 _RIM = 0.003  # metres
 _SMOOTH, _STAY = 120.0, 1.0  # each counts as so many of a vertex's readings
 
@@ -72,22 +78,29 @@ def fitted_surface(samples: Sequence[Sample], side: str, progress: Progress) -> 
     body, found = supple.body.shaped(0 * supple.found, poses[0].size), []
     for pose, sample in zip(poses, samples, strict=True):
         start = Pose(body, np.append(pose.x[: body.size], 0))
-        found.append(replace(sample, pose=solve([start], _terms(sample, body, _STAGES[-1][0], False), rounds=2)[0]))
+        found.append(replace(sample, pose=solve([start], _terms(sample, body, _STAGES[-1][0], 0.0), rounds=2)[0]))
     return Fitted(body, found, swell)
 
 
 def _stage(
     number: int, supple: Supple, poses: list[Pose], samples: Sequence[Sample], say: Callable[[], None]
 ) -> tuple[Supple, list[Pose]]:
-    softness, weight = _STAGES[number]
-    prior = supple.prior(weight)
-    terms = [[*_terms(sample, supple.body, softness, number < _GUIDED), prior] for sample in samples]
+    (softness, weight), doubt = _STAGES[number], _doubt(samples)
+    prior, guess = supple.prior(weight + doubt * _CAUTIOUS), _GUESS * (number < _GUIDED) + doubt * _CAUTIOUS_GUESS
+    terms = [[*_terms(sample, supple.body, softness, guess), prior] for sample in samples]
     for _ in range(_STEPS):
         say()
         poses = shaped_together(poses, terms, _DAMPING)
     heights = _heights(poses, [s.patch for s in samples if s.patch], softness) if number == len(_STAGES) - 1 else 0.0
     supple = supple.settled(poses[0].x[supple.body.shape], heights)
     return supple, [supple.posed(pose) for pose in poses]
+
+
+def _doubt(samples: Sequence[Sample]) -> float:
+    """Only bending shows where joints are under the skin. From 0 to 1: how far they must be left to the network."""
+    names = samples[0].pose.body.skeleton.angles
+    bends = [sample.pose.angles[[names.index(f"{finger}_proximal") for finger in FINGERS]].mean() for sample in samples]
+    return float(np.interp(np.degrees(np.percentile(bends, 90)), _BENT, (1, 0)))
 
 
 def _finger_radius(body: Body) -> float:
@@ -97,7 +110,7 @@ def _finger_radius(body: Body) -> float:
     return float(np.linalg.norm(offsets, axis=1).mean())
 
 
-def _terms(sample: Sample, body: Body, softness: float, guided: bool) -> list[Term]:
+def _terms(sample: Sample, body: Body, softness: float, guess: float) -> list[Term]:
     assert sample.patch is not None
     terms: list[Term] = [
         SurfaceInSight(sample.patch.cloud.thinned(_POINTS), _SIGMA, softness, sample.patch.camera),
@@ -107,7 +120,7 @@ def _terms(sample: Sample, body: Body, softness: float, guided: bool) -> list[Te
         FreeSpace(_unsure_at_rim(sample.patch), _SPACE_SIGMA, softness, stride=1),
         Prior.natural_pose(body, _NATURAL),
     )
-    return [*terms, Landmarks.guessed(body, sample.guess, _GUESS, 3.0)] if guided and sample.guess else terms
+    return [*terms, Landmarks.guessed(body, sample.guess, guess, 3.0)] if guess and sample.guess else terms
 
 
 def _unsure_at_rim(patch: Patch) -> Patch:
