@@ -12,7 +12,7 @@ from godot import forearm
 from handtake.arrays import Array
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import compose
-from handtake.model.anatomy import DIGITS, FINGERS
+from handtake.model.anatomy import DIGITS, FINGERS, TIP_TO_END
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
@@ -25,7 +25,6 @@ from handtake.take.motion import Motion
 from reference import SHARED
 
 HANDS = ("godot-right.gltf", "godot-left.gltf", "webxr-right.glb", "ultraleap-left.fbx")
-_TIP_TO_END = 0.005  # metres from a tip joint to the end of the skin, on an average hand
 
 # Seconds, a pose, and the turn away from palm to the camera: what the manual asks a person to do for `handtake fit`.
 _ROUTINE = (
@@ -109,6 +108,6 @@ def film(
         frames.append(studio.film(index, [((skin, triangles), SKIN), (arm, SKIN)], 0.5))
     chains = np.stack([worn.fingers[digit].heads(worn.wrists) for digit in DIGITS], axis=1)
     bones = np.linalg.norm(np.diff(chains[0], axis=1), axis=-1)
-    lengths = bones.sum(1) - np.append(bones[0, 0], np.zeros(4)) - _TIP_TO_END * size
+    lengths = bones.sum(1) - np.append(bones[0, 0], np.zeros(4)) - TIP_TO_END * size
     along = carried(worn.hand_from_rig, rig.vertices)[:, 1] - carried(worn.hand_from_rig, rig.heads[limb.wrist])[1]
     return Filmed(Reel(frames, fps), limb.side, vertices, triangles, along > 0.015 * size, lengths, chains)

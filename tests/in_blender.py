@@ -5,6 +5,8 @@ import time
 import numpy as np
 import pytest
 
+from handtake.retarget.standin import humanoid_name
+
 bpy = pytest.importorskip("bpy")
 
 UPRIGHT = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
@@ -22,7 +24,8 @@ def heads(armature, names):
 
 
 def bone_heads(side, names):
-    names = [f"{name}.{side[0].upper()}" for name in names]
+    stand_in = "performer" in bpy.data.objects
+    names = [humanoid_name(name, side) if stand_in else f"{name}.{side[0].upper()}" for name in names]
     armatures = [thing for thing in bpy.data.objects if thing.type == "ARMATURE" and names[0] in thing.pose.bones]
     return heads(next(thing for thing in armatures if not thing.hide_viewport), names)
 

@@ -83,8 +83,10 @@ def _is_animated(armature: bpy.types.Object) -> bool:
 def _controls(armature: bpy.types.Object, driven: Sequence[str]) -> dict[str, SimpleNamespace]:
     bones, controls, followers = armature.pose.bones, {}, {}
     for name in driven:
+        beyond = {bone.name for bone in bones[name].children_recursive}.intersection(driven)
         for candidate in _candidates(armature, bones[name]):
-            if name in (turning := _turned_with(armature, candidate)):
+            turning = _turned_with(armature, candidate)
+            if name in turning and (candidate.name == name or beyond <= turning):  # a tweak turns only its own bone
                 controls[name], followers[name] = SimpleNamespace(bone=candidate.name, slide=_slide(candidate)), turning
                 break
     for name, control in controls.items():

@@ -28,7 +28,7 @@ def write(
         if suffix == ".bvh":
             exporters.write_bvh(doubles[0], frames, path)
         else:
-            with exporters.changed(scene, frame_current=frames[0] - 1):
+            with exporters.changed(scene, frame_current=frames[1] + 1):
                 exporters.export_with_props(doubles, props, frames, path)
 
 

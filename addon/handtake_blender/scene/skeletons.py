@@ -27,7 +27,7 @@ _AT_ONE_PLACE = 0.01  # of a bone's length
 def plain(
     armatures: Sequence[bpy.types.Object], frames: tuple[int, int], y_up: bool
 ) -> Iterator[list[bpy.types.Object]]:
-    """The doubles of the armatures and of their skins, with their names. Before `frames`, they are at rest."""
+    """The doubles of the armatures and of their skins, with their names. If `y_up`, they rest after `frames`."""
     made: list[bpy.types.Object] = []
     up, times = _Y_UP if y_up else Matrix(), np.arange(frames[0], frames[1] + 1)
     with ExitStack() as undo:
@@ -83,10 +83,8 @@ def _skeleton(
     double = add_armature(name, [SimpleNamespace(rig=rig, lengths=lengths)], bpy.context.scene.collection)
     moves, curves = poses[:, numbers] @ np.linalg.inv(old), Curves.new(double, name)
     if resting:  # an engine takes a model's pose from the frame that it is exported at
-        moves, times = (
-            np.concatenate([np.tile(np.eye(4), (1, len(bones), 1, 1)), moves]),
-            np.append(times[0] - 1, times),
-        )
+        moves = np.concatenate([moves, np.tile(np.eye(4), (1, len(bones), 1, 1))])
+        times = np.append(times, times[-1] + 1)
     for k, (bone, parent) in enumerate(zip(bones, order, strict=True)):
         double.data.bones[bone.name].use_deform = bone.use_deform
         own = moves[:, k] if parent < 0 else np.linalg.pinv(moves[:, parent]) @ moves[:, k]

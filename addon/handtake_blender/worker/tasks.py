@@ -19,7 +19,6 @@ from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import replacing
 from handtake.footage.clip import Clip
 from handtake.geometry.rotation import align
-from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import PALM
 from handtake.model.hand import default_hand, hand_length
 from handtake.model.pose import Pose
@@ -72,7 +71,6 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
     take, sound = Take.load(path), ""
     if not take.hands:
         raise HandtakeError(f"{path} holds no hand. Track a clip that shows one.")
-    take = take if take.gestures else Gestures.of(take).marked(take)  # it may be from before they were marked
     for place in (take.source, Path(path).parent / Path(take.source).name) if take.source else ():
         with contextlib.suppress(HandtakeError):
             clip = footage_of(take, place)

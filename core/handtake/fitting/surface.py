@@ -13,7 +13,8 @@ from handtake.arrays import Array
 from handtake.fitting.samples import Sample, without_swell
 from handtake.fitting.supple import Supple
 from handtake.geometry.mesh import along_segment, neighbour_mean
-from handtake.model.anatomy import FINGERS
+from handtake.geometry.rotation import unit
+from handtake.model.anatomy import FINGERS, TIP_TO_END, TIPS
 from handtake.model.body import Body
 from handtake.model.hand import default_hand, relative_size
 from handtake.model.pose import Pose
@@ -75,7 +76,7 @@ def fitted_surface(samples: Sequence[Sample], side: str, progress: Progress) -> 
         swell, steps = min(swell + (_finger_radius(supple.body) - usual) * poses[0].size, _MOST_SWELL), count(1)
     for number in range(1, len(_STAGES)):
         supple, poses = _stage(number, supple, poses, samples, say)
-    body, found = supple.body.shaped(0 * supple.found, poses[0].size), []
+    body, found = _tips_under_skin(supple.body.shaped(0 * supple.found, poses[0].size)), []
     for pose, sample in zip(poses, samples, strict=True):
         start = Pose(body, np.append(pose.x[: body.size], 0))
         found.append(replace(sample, pose=solve([start], _terms(sample, body, _STAGES[-1][0], 0.0), rounds=2)[0]))
@@ -94,6 +95,15 @@ def _stage(
     heights = _heights(poses, [s.patch for s in samples if s.patch], softness) if number == len(_STAGES) - 1 else 0.0
     supple = supple.settled(poses[0].x[supple.body.shape], heights)
     return supple, [supple.posed(pose) for pose in poses]
+
+
+def _tips_under_skin(body: Body) -> Body:
+    """Nothing turns at a tip, so nothing but the skin's end says where it is."""
+    points, tails, size = body.points.copy(), body.skeleton.tails.copy(), relative_size(body)
+    for tip, bone in zip(TIPS, body.bones[TIPS, 0], strict=True):
+        along, skin = unit(points[tip] - points[tip - 1]), points[body.skin][body.bones[body.skin, 0] == bone]
+        points[tip] = tails[bone] = points[tip] + along * (((skin - points[tip]) @ along).max() - TIP_TO_END * size)
+    return replace(body, points=points, skeleton=replace(body.skeleton, tails=tails))
 
 
 def _doubt(samples: Sequence[Sample]) -> float:

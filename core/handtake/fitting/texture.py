@@ -21,7 +21,7 @@ PIXELS = 768
 _SQUARELY, _LEAST_COSINE = 6, 0.35  # the power of the cosine by which a view counts, and the least that does
 _HIDDEN, _OFF, _MARGIN = 0.004, 0.012, 0.002  # metres: behind the skin; from the depth; and inside the outline
 _FAINT = 0.02  # the summed weight at which a texel is half its own colour, and half its surroundings'
-_GAMMA = 2.2
+_GAMMA, _HUE, _SHADE = 2.2, 0.33, 1.3  # and how far skin strays from its usual colour, in logarithms
 
 
 def texture_of(body: Body, samples: Sequence[Sample], progress: Progress) -> Array | None:
@@ -84,16 +84,21 @@ def _seen(sample: Sample, points: Array, normals: Array) -> tuple[Array, Array, 
     seen = seen[good & ((np.abs(read - z) < _OFF) | (sample.patch is None))]
     if len(seen) < len(points) // 200:
         return seen[:0], np.zeros((0, 3)), np.zeros(0)
-    colors = (
-        np.column_stack(
-            [
-                map_coordinates(channel, pixels[seen, ::-1].T, float, order=1)
-                for channel in np.moveaxis(frame.color, 2, 0)
-            ]
-        )
-        / 255
-    ) ** _GAMMA
-    terms = np.column_stack([np.ones(len(seen)), normals[seen]])
-    light = terms @ np.linalg.lstsq(terms, colors.mean(1), rcond=None)[0]
+    channels = [
+        map_coordinates(channel, pixels[seen, ::-1].T, float, order=1) for channel in frame.color.transpose(2, 0, 1)
+    ]
+    colors, terms = (
+        (np.maximum(np.column_stack(channels), 1) / 255) ** _GAMMA,
+        np.column_stack([np.ones(len(seen)), normals[seen]]),
+    )
+    skin = _skin_like(colors)
+    light = terms @ np.linalg.lstsq(terms * skin[:, None], colors.mean(1) * skin, rcond=None)[0]
     usual = np.percentile(light, 75)
-    return seen, colors * (usual / np.maximum(light, usual / 2 + 1e-9))[:, None], cosines[seen] ** _SQUARELY
+    return seen, colors * (usual / np.maximum(light, usual / 2 + 1e-9))[:, None], skin * cosines[seen] ** _SQUARELY
+
+
+def _skin_like(colors: Array) -> Array:
+    """From 0 to 1. Most of what is seen is skin, and the rest is a sleeve, a thing in the hand, or a deep shadow."""
+    logs = np.log(colors) - np.median(np.log(colors), axis=0)
+    hue = np.linalg.norm(logs - logs.mean(1, keepdims=True), axis=1)
+    return np.exp(-((hue / _HUE) ** 4) - (logs.mean(1) / _SHADE) ** 4) + 1e-12

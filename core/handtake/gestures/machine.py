@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from handtake.arrays import Array, kernel
 
-_SETTLED, _MOST_SWEEPS = 1e-2, 300
+_SETTLED, _MOST_SWEEPS = 1e-3, 1000
 _BATCH = 2000
 
 
@@ -48,6 +48,6 @@ def _dual(gram: Array, signs: Array, cost: float) -> Array:
                 most = max(most, abs(step))
                 for j in range(len(signs)):
                     scores[j] += step * signs[i] * gram[i, j]
-        if most < _SETTLED / 2:
+        if most < _SETTLED:
             break
     return multipliers * signs

@@ -25,6 +25,7 @@ JOINT_PARENTS = np.array([0] + [0 if joint % 4 == 1 else joint - 1 for joint in 
 TIPS = np.array([JOINTS.index(f"{digit}_tip") for digit in DIGITS])
 PALM = np.array([JOINTS.index(j) for j in ("wrist", "thumb_metacarpal", *(f"{f}_proximal" for f in FINGERS))])
 MIDDLE_KNUCKLE = JOINTS.index("middle_proximal")
+TIP_TO_END = 0.005  # metres from a tip joint to the end of the skin, on an average hand
 
 _HINGE_AXES = {"bend": (0, -1), "spread": (2, 1), "roll": (1, 1)}  # a column of the bone's axes, and a sign
 

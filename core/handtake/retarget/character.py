@@ -9,20 +9,20 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, surface_points
 from handtake.geometry.rotation import unit
-from handtake.model.anatomy import DIGITS, FINGERS, rig_data
+from handtake.model.anatomy import DIGITS, FINGERS, TIP_TO_END
 from handtake.retarget.limbs import ARM_SLOTS, find_arm, twist_bones
 from handtake.rigging.binding import fingertip
 from handtake.rigging.own import bone_name
-from handtake.rigging.recognise import NEEDED, SLOTS, BoneMap, recognise, words_of
+from handtake.rigging.recognise import NEEDED, SLOTS, BoneMap, recognise
 from handtake.rigging.rig import Rig
 
 PLACES = (*ARM_SLOTS, *NEEDED)
 _MAP_IT = "Choose it in the panel's bone map, or with --bone {}=NAME"
 _KNUCKLES = 0.085  # metres from the wrist, on an average hand
-_PAD_POINTS, _PAD_WEIGHT, _TIP_TO_END = 400, 0.7, 0.005
+_PAD_POINTS, _PAD_WEIGHT = 400, 0.7
 _JOINT_SHARES = (0.0, 0.46, 0.74)  # of a finger's length
 _LONG_END = 0.45  # of that: a last bone that is longer has some of the finger's own joints in it
-_ON_LINE = 0.7  # the cosine between a finger's last bone and where a rig says that it ends
+_ON_LINE, _ON_SKIN = 0.7, 0.96  # cosines: from where a rig says that a finger ends, to the bone before and to the skin
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,35 +173,38 @@ def _finger(rig: Rig, bones: BoneMap, digit: str, told: set[str]) -> Finger | No
         raise rig.unfit(
             f"will not do: its bone {rig.bones[chain[short.argmax()]]} ends where it starts", "Check the bone map"
         )
-    weights = _weights(rig, chain[-1], joints[-2:])
+    weights = (rig.skin_weights * _moving(rig, chain[-1], joints[-2:])[rig.skin_bones]).sum(1)
     faces = rig.triangles[weights[rig.triangles].max(1, initial=0) >= _PAD_WEIGHT]
     pad = surface_points(rig.vertices, faces, _PAD_POINTS)[0] if len(faces) else np.zeros((0, 3))
     return Finger(places, tuple(chain), joints, pad)
 
 
-def _weights(rig: Rig, bone: int, line: Array) -> Array:
-    """Of a bone and all beyond it. In a rig with no hierarchy, those are the bones on the `line` from its head."""
+def _moving(rig: Rig, bone: int, line: Array) -> Array:
+    """Marks a bone and all beyond it. In a rig with no hierarchy, those are the bones on the `line` from its head."""
     moving = rig.lineage[:, bone].copy()
     if rig.parents[bone] < 0:
         length = np.linalg.norm(line[1] - line[0])
         shares, offsets = along_segment(rig.heads, line[0], line[1])
         moving |= (shares > 0.1) & (np.linalg.norm(offsets, axis=1) < 0.35 * length)
-    return (rig.skin_weights * moving[rig.skin_bones]).sum(1)
+    return moving
 
 
 def _end(rig: Rig, chain: list[int], wrist: Array, metre: float) -> Array:
-    """From the skin. Without one, from a bone that marks it, the last bone's tail, or the bone before."""
+    """A bone beyond it, or its tail, says which way it points, if the skin or the bone before bears that out.
+
+    The skin says how far.
+    """
     last, head = chain[-1], rig.heads[chain[-1]]
     before = head - (rig.heads[chain[-2]] if len(chain) > 1 else wrist)
-    weights = _weights(rig, last, np.array([head, head + before]))
-    if weights.any():
-        tip = fingertip(rig.vertices / metre, weights, head / metre) * metre
-        return tip + _TIP_TO_END * metre * unit(tip - head)
-    beyond = np.flatnonzero(rig.lineage[:, last])[1:].tolist()
-    marks = [rig.heads[b] for b in beyond if set(words_of(rig.bones[b])) & set(rig_data("names.toml")["ends"])][:1]
-    tails = [] if rig.tails is None else [rig.tails[last]]
-    ends = [*marks, *(rig.heads[b] for b in beyond[::-1] if rig.deforms[b]), *tails]
-    return next((end for end in ends if unit(end - head) @ unit(before) > _ON_LINE), head + 0.8 * before)
+    moving = _moving(rig, last, np.array([head, head + before]))
+    ends = sorted(rig.heads[moving], key=lambda end: -np.linalg.norm(end - head))
+    ends += [] if rig.tails is None else [rig.tails[last]]
+    weights = (rig.skin_weights * moving[rig.skin_bones]).sum(1)
+    if not weights.any():
+        return next((end for end in ends if unit(end - head) @ unit(before) > _ON_LINE), head + 0.8 * before)
+    tip = fingertip(rig.vertices / metre, weights, head / metre) * metre - head
+    way = next((way for end in ends if (way := unit(end - head)) @ unit(tip) > _ON_SKIN), unit(tip))
+    return head + way * (way @ tip + TIP_TO_END * metre)
 
 
 def _spread(rig: Rig, chain: list[int], end: Array) -> list[int]:

@@ -15,7 +15,7 @@ from handtake.retarget.controls import Posed
 from handtake.retarget.limbs import FOREARM, UPPER_ARM
 from handtake.retarget.worn import Worn
 
-_MEETING = (0.25, 0.5)  # metres between the wrists, within which the hands keep their places beside each other
+_MEETING = (0.45, 0.65)  # metres between the wrists, within which the hands keep their places beside each other
 _UPRIGHT = 0.9  # the cosine by which a spine counts as standing along z
 
 

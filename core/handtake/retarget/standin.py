@@ -14,6 +14,7 @@ from handtake.model.body import Body
 from handtake.model.hand import relative_size
 from handtake.model.pose import Pose
 from handtake.retarget.arms import AHEAD, ONE_FOREARM, OUTWARD, UP, Arm, forearm_ways, stance_from_world
+from handtake.rigging.binding import Binding
 from handtake.rigging.keys import Channel, bone_keys
 from handtake.rigging.own import Build, own_rig
 from handtake.rigging.rig import Rig
@@ -72,7 +73,7 @@ class StandIn:
             [rigid(frame_along(tails - heads, AHEAD + 0.1 * UP), np.array(heads))],
             [np.linalg.norm(tails - heads, axis=1)],
         )
-        hands = {side: own_rig(self._body(side), side, np.eye(4)) for side in SIDES}
+        hands = self._hands
         for side, (binding, build) in hands.items():
             parents += np.where(
                 build.rig.parents < 0, names.index(f"{side.title()}LowerArm"), build.rig.parents + len(names)
@@ -122,8 +123,7 @@ class StandIn:
                 down = frame_along(_HANGING * (OUTWARD[side][0], 1, 1), AHEAD) @ frame_along(OUTWARD[side], AHEAD).T
                 moves[:, rig.lineage[:, upper]] = taking(arm.joints[0], arm.joints[0], down)
                 continue
-            body = self.bodies[side]
-            owners = own_rig(body, side, np.eye(4))[0].owners
+            owners = self._hands[side][0].owners
             moves[:, wrist : wrist + len(owners)] = (hands[side] @ np.linalg.inv(self._rests[side]))[:, owners]
             moves[:, upper], bent, twists = arm.reaching(arm.joints[:1], moves[:, wrist], forearm_ways(hands[side]))
             moves[:, fore] = arm.twisted(bent, ONE_FOREARM * twists)
@@ -139,6 +139,10 @@ class StandIn:
     @cached_property
     def _size(self) -> float:
         return float(np.mean([relative_size(body) for body in self.bodies.values()]))
+
+    @cached_property
+    def _hands(self) -> dict[str, tuple[Binding, Build]]:
+        return {side: own_rig(self._body(side), side, np.eye(4)) for side in SIDES}
 
     def _body(self, side: str) -> Body:
         return self.bodies[side] if side in self.bodies else self.bodies[other_side(side)].mirrored()

@@ -3,6 +3,7 @@
 Touches are kept there, in the take's world, where props and the other hand are too.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +11,10 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.geometry.rigid import carried, taking
 from handtake.geometry.rotation import cross, frame_along, turn_between, unit
-from handtake.model.anatomy import FINGERS, JOINTS
+from handtake.model.anatomy import FINGERS, JOINTS, TIP_TO_END
 from handtake.model.body import Body
 from handtake.retarget.character import Finger, Limb, reach
 from handtake.take.motion import Motion
-
-_TIP_TO_END = 0.005  # metres from our tip joint to the end of the skin
 
 
 @dataclass(eq=False)
@@ -57,7 +56,9 @@ def worn_by(motion: Motion, times: Array, limb: Limb) -> Worn:
     whole = unbroken(motion, times)
     hand_from_rig = _hand_from_rig(whole.body, limb)
     fingers = {digit: _pointed(whole, digit, finger, hand_from_rig) for digit, finger in limb.fingers.items()}
-    return Worn(limb, whole, motion.present, hand_from_rig, whole.transforms[:, 0].copy(), fingers)
+    # A character's palm does not cup, so it goes with the performer's knuckles and not with their wrist's bone.
+    (rest, middle), (axes, middles) = _our_palm(limb, whole.body.points), _our_palm(limb, whole.joints)
+    return Worn(limb, whole, motion.present, hand_from_rig, taking(middle, middles, axes @ rest.T), fingers)
 
 
 def unbroken(motion: Motion, times: Array) -> Motion:
@@ -68,23 +69,28 @@ def unbroken(motion: Motion, times: Array) -> Motion:
     return replace(whole, body=body.shaped(np.zeros(0), np.exp(size)))
 
 
+def _palm(limb: Limb, wrist: Array, roots: Mapping[str, Array]) -> tuple[Array, Array]:
+    """Its axes and the middle of its knuckles, by the digits that the character has. Any may have a row for each frame."""
+    knuckles = [roots[digit] for digit in FINGERS if digit in limb.fingers]
+    middle, across = np.mean(knuckles, axis=0), knuckles[-1] - (knuckles[0] if len(knuckles) > 1 else roots["thumb"])
+    return frame_along(middle - wrist, cross(across, middle - wrist)), middle
+
+
+def _our_palm(limb: Limb, joints: Array) -> tuple[Array, Array]:
+    roots = {digit: joints[..., JOINTS.index(finger.places[0]), :] for digit, finger in limb.fingers.items()}
+    return _palm(limb, joints[..., 0, :], roots)
+
+
 def _hand_from_rig(body: Body, limb: Limb) -> Array:
-    """The palms are laid on each other at the knuckles that both have."""
-    digits = [digit for digit in FINGERS if digit in limb.fingers]
-    ours = {
-        digit: body.points[[JOINTS.index(place) for place in _places(digit, finger)]]
-        for digit, finger in limb.fingers.items()
-    }
-    theirs, wrist = {digit: finger.joints for digit, finger in limb.fingers.items()}, limb.rig.heads[limb.wrist]
-
-    def palm(joints: dict[str, Array], origin: Array) -> tuple[Array, Array, float]:
-        middle = np.mean([joints[digit][0] for digit in digits], axis=0)
-        across = joints[digits[-1]][0] - joints[digits[0] if len(digits) > 1 else "thumb"][0]
-        length = np.mean([reach(origin, joints[digit]) for digit in digits])
-        return frame_along(middle - origin, cross(across, middle - origin)), middle, float(length)
-
-    (our_axes, our_middle, our_length), (axes, middle, length) = palm(ours, np.zeros(3)), palm(theirs, wrist)
-    return taking(middle, our_middle, our_axes @ axes.T * (our_length + _TIP_TO_END) / length)
+    """The palms are laid on each other, and the fingers are made as long as each other from the wrist."""
+    wrist, fingers = limb.rig.heads[limb.wrist], {d: finger for d, finger in limb.fingers.items() if d != "thumb"}
+    our_axes, our_middle = _our_palm(limb, body.points)
+    axes, middle = _palm(limb, wrist, {digit: finger.joints[0] for digit, finger in limb.fingers.items()})
+    chains = [[JOINTS.index(place) for place in _places(digit, finger)] for digit, finger in fingers.items()]
+    ours = np.mean([reach(body.points[0], body.points[chain]) for chain in chains]) + TIP_TO_END
+    return taking(
+        middle, our_middle, our_axes @ axes.T * ours / np.mean([reach(wrist, f.joints) for f in fingers.values()])
+    )
 
 
 def _places(digit: str, finger: Finger) -> list[str]:

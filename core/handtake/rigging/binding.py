@@ -8,7 +8,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment
 from handtake.geometry.rotation import unit
-from handtake.model.anatomy import JOINT_PARENTS, JOINTS, TIPS
+from handtake.model.anatomy import JOINT_PARENTS, JOINTS, TIP_TO_END, TIPS
 from handtake.model.body import Body
 from handtake.model.hand import default_hand
 from handtake.rigging.likeness import Likeness, likeness, posed_like
@@ -17,7 +17,6 @@ from handtake.rigging.rig import Rig
 
 _MAP_IT = "Choose it in the panel's bone map, or with --bone {}=NAME"
 _LONGEST_ARM, _LOOSE_BONE = 0.85, 0.04  # metres, on a hand of average size
-_PAD = 0.005  # metres from a finger's end back to its tip joint
 _UNLIKE = 0.022  # metres between a joint and the nearest that ours can get to it
 _ALIGNED = 0.8  # the cosine between a hinge and a bone's axis, for that axis's limits to count
 FOREARM = 1  # the bone's number in a body
@@ -119,9 +118,9 @@ def fingertip(vertices: Array, weights: Array, joint: Array) -> Array:
     along = unit(offsets[np.linalg.norm(offsets, axis=1).argmax()])
     for _ in range(3):
         reach = offsets @ along
-        end = offsets[reach > reach.max() - 2 * _PAD]
+        end = offsets[reach > reach.max() - 2 * TIP_TO_END]
         along = unit(end.min(0) + end.max(0))
-    return joint + along * max((offsets @ along).max() - _PAD, _PAD)
+    return joint + along * max((offsets @ along).max() - TIP_TO_END, TIP_TO_END)
 
 
 def _limits(rig: Rig, bones: BoneMap, like: Likeness) -> Array:

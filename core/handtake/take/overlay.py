@@ -23,7 +23,12 @@ _SUBPIXEL = 4  # bits
 
 
 def overlay(
-    frame: Frame, hands: Sequence[tuple[str, Pose, float]], camera: Camera, lost: Sequence[str] = (), title: str = ""
+    frame: Frame,
+    hands: Sequence[tuple[str, Pose, float]],
+    camera: Camera,
+    lost: Sequence[str] = (),
+    title: str = "",
+    gestures: Sequence[str] = (),
 ) -> Array:
     """The frame at `camera`'s size, with each (name, pose, confidence) drawn as a see-through skin and its bones."""
     picture = cv2.resize(ground(frame), (camera.width, camera.height), interpolation=cv2.INTER_LINEAR)
@@ -39,6 +44,7 @@ def overlay(
         doubtful = confidence < DOUBTFUL
         lines.append((f"{name} {confidence:.2f}{' doubtful' * bool(doubtful)}", (80, 80, 255) if doubtful else tint))
     lines += [(f"{name} lost", (80, 80, 255)) for name in lost]
+    lines += [(gesture, (255, 255, 255)) for gesture in gestures]
     for number, (text, color) in enumerate(lines):
         for shift, ink in ((1, (0, 0, 0)), (0, color)):
             place = 8 + shift, 20 + 20 * number + shift

@@ -38,10 +38,13 @@ def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
         for row, index in enumerate(indices):
             progress("Drawing the video", row, len(indices))
             frames: dict[int | None, Frame] = {shot.view: shot.frame for shot in clip.shots(index)}
+            shown = [f"{g.hand}: {g.name}" for g in take.gestures if g.start - 1e-6 < take.times[row] < g.end + 1e-6]
             for view, (camera, tile) in enumerate(zip(cameras, tiles, strict=True)):
                 frame = frames.get(views[view]) or Frame.blank(camera, index)
                 top, left = view // columns * height, view % columns * width
-                canvas[top : top + height, left : left + tile.width] = _drawn(frame, seen[view], row, tile, names[view])
+                canvas[top : top + height, left : left + tile.width] = _drawn(
+                    frame, seen[view], row, tile, names[view], shown
+                )
             picture = av.VideoFrame.from_ndarray(canvas.copy(), format="bgr24")
             picture.pts, picture.time_base = int(stamps[row]), tick
             container.mux(stream.encode(picture))
@@ -53,9 +56,9 @@ def _tile(camera: Camera, count: int) -> Camera:
     return camera.resized(*(round(side * scale / 2) * 2 for side in (camera.width, camera.height)))
 
 
-def _drawn(frame: Frame, bodies: dict[str, Motion], row: int, camera: Camera, title: str) -> Array:
+def _drawn(frame: Frame, bodies: dict[str, Motion], row: int, camera: Camera, title: str, gestures: list[str]) -> Array:
     there = [(name, m.pose(row), m.confidence[row]) for name, m in bodies.items() if m.present[row]]
     lost = [
         name for name, m in bodies.items() if not m.present[row] and m.present[:row].any() and m.present[row:].any()
     ]
-    return overlay(frame, there, camera, lost, title)
+    return overlay(frame, there, camera, lost, title, gestures)

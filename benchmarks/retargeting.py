@@ -1,6 +1,6 @@
 """Retargeting, measured in Blender on what it wrote: how the bones point, and whether a pinch closes.
 
-python benchmarks/characters.py [FOLDER for pictures]
+python benchmarks/retargeting.py [FOLDER for pictures]
 """
 
 import os

@@ -1,6 +1,6 @@
 """Gestures, on tracked renders of other people's hands.
 
-python benchmarks/gestures.py
+python benchmarks/signs.py
 """
 
 from collections import Counter
@@ -52,8 +52,8 @@ def told(clip: Clip, side: str, names: Sequence[str]) -> list[tuple[str, str]]:
     return [(name, str(each)) for name, own in zip(names, found, strict=True) for each in own]
 
 
-def by_retargeting(rig: str, sensor: str, seed: int = 0) -> list[tuple[str, str]]:
-    names = (rng := np.random.default_rng(seed)).permutation(NAMES).tolist()
+def by_retargeting(rig: str, sensor: str, seed: int = 0, names: Sequence[str] = NAMES) -> list[tuple[str, str]]:
+    names = (rng := np.random.default_rng(seed)).permutation(names).tolist()
     filmed = people.film(rig, *through(np.array([angles_of(name) for name in names]), rng), sensor=sensor, fps=30)
     return told(filmed.clip, filmed.side, names)
 
