@@ -83,18 +83,19 @@ def test_a_rigify_rig_is_driven_by_its_controls_in_ik_and_in_fk(scene, tmp_path)
         wrists.append(np.array(rig.pose.bones["DEF-hand.R"].matrix))
     assert np.allclose(*wrists, atol=0.004) and wrists[0][1, 3] < -0.1
     bpy.ops.handtake.export(filepath=str(tmp_path / "rig.fbx"), character=True)
-    tip = np.array(hand.at(take, 2).head("index_distal"))
+    scene.frame_set(3)
+    tip = hand.head("index_distal")
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.import_scene.fbx(filepath=str(tmp_path / "rig.fbx"), anim_offset=0)
     bones = bpy.data.objects["rig"].pose.bones
     above = {bone.name for bone in bones["DEF-f_index.03.R"].parent_recursive}
-    assert all(name.startswith("DEF-") for name in bones.keys()) and above > {
+    assert all(bone.name.startswith("DEF-") for bone in bones) and above > {
         "DEF-hand.R",
         "DEF-upper_arm.R",
         "DEF-spine",
     }
-    bpy.context.scene.frame_set(2, subframe=0.6)
-    assert np.allclose(bpy.data.objects["rig"].matrix_world @ bones["DEF-f_index.03.R"].head, tip, atol=0.02)
+    bpy.context.scene.frame_set(3)
+    assert np.allclose(bpy.data.objects["rig"].matrix_world @ bones["DEF-f_index.03.R"].head, tip, atol=5e-4)
 
 
 def test_the_map_is_edited_saved_and_loaded_and_a_prop_is_held(scene, tmp_path):

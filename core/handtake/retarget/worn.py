@@ -70,7 +70,7 @@ def unbroken(motion: Motion, times: Array) -> Motion:
 
 
 def _palm(limb: Limb, wrist: Array, roots: Mapping[str, Array]) -> tuple[Array, Array]:
-    """Its axes and the middle of its knuckles, by the digits that the character has. Any may have a row for each frame."""
+    """Its axes and the middle of its knuckles, by the digits that the character has. Places may be (F, 3)."""
     knuckles = [roots[digit] for digit in FINGERS if digit in limb.fingers]
     middle, across = np.mean(knuckles, axis=0), knuckles[-1] - (knuckles[0] if len(knuckles) > 1 else roots["thumb"])
     return frame_along(middle - wrist, cross(across, middle - wrist)), middle

@@ -2,7 +2,8 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.distance import cdist
 
 from handtake.arrays import Array
 from handtake.rigging.rig import Rig
@@ -16,9 +17,15 @@ def parents_by_skin(rig: Rig) -> Array:
     shared = (weights.T @ weights).toarray()
     totals = np.maximum(shared.sum(1), 1e-9)
     np.fill_diagonal(shared, 0)
-    tree = minimum_spanning_tree(-shared / np.minimum(totals, totals[:, None]))
+    shared /= np.minimum(totals, totals[:, None])
+    tree = minimum_spanning_tree(-shared)
     ends = np.flatnonzero(np.bincount(np.concatenate(tree.nonzero()), minlength=len(rig.bones)) == 1)
     if not len(ends):
         return rig.parents
     root = int((np.linalg.norm(rig.heads - np.median(rig.heads[ends], axis=0), axis=1) * rig.deforms).argmax())
-    return np.maximum(breadth_first_order(tree, root, directed=False)[1], -1)
+    # Knuckles share skin too, but lie across the hand from each other, where a chain runs away from the root.
+    reach = np.linalg.norm(rig.heads - rig.heads[root], axis=1)
+    outward = (reach[:, None] - reach).clip(0) / np.maximum(cdist(rig.heads, rig.heads), 1e-12)
+    claims = shared * outward**4
+    parents = np.where(claims.any(1), claims.argmax(1), root)
+    return np.where(rig.deforms & (np.arange(len(parents)) != root), parents, -1)
