@@ -42,6 +42,7 @@ try:
 except HandtakeError as error:
     sys.exit(str(error))
 """
+_BRIDGE = "[handtake.bridges]\nblender = handtake_blender.export\n"  # as in pyproject.toml
 _INIT = 'from .python.handtake_blender import register, unregister\n\n__all__ = ["register", "unregister"]\n'
 
 
@@ -64,6 +65,8 @@ def build(python: str, target: str, folder: Path, models: list[Path]) -> Path:
     with zipfile.ZipFile(path.with_suffix(".part"), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("blender_manifest.toml", manifest)
         archive.writestr("__init__.py", _INIT)
+        archive.writestr("python/handtake.dist-info/METADATA", f"Name: handtake\nVersion: {version}\n")
+        archive.writestr("python/handtake.dist-info/entry_points.txt", _BRIDGE)
         for source, name in _sources():
             archive.write(source, name)
         for model in models:

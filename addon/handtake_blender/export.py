@@ -1,11 +1,11 @@
-"""The entry point through which the core writes Blender's formats, and reads rigs.
+"""The entry point through which the core writes Blender's formats, reads rigs, and renders with Cycles.
 
 Blender runs in a process of its own, so that a caller who has a file open in `bpy` keeps it.
 """
 
 import subprocess
-import sys
 import tempfile
+import threading
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -21,10 +21,13 @@ from handtake.retarget.run import Choices, matched
 from handtake.rigging.rig import Rig
 from handtake.take.take import Take
 
-from . import parcel
+from . import parcel, processes
 from .errors import LAST_FRAME
+from .studio import Studio
 from .worker import characters, hands
 from .worker.staging import staging
+
+_THREAD = threading.local()
 
 
 def write(take: Take, path: Path, bare: bool = False, facing: float | None = None) -> None:
@@ -78,6 +81,11 @@ def read_rigs(path: Path) -> list[Rig]:
     return [Rig(**vars(rig)) for rig in _ask("read", path=str(path.absolute()))]
 
 
+def studio() -> Studio:
+    """This thread's."""
+    return vars(_THREAD).setdefault("studio", Studio())
+
+
 @cache
 def check() -> None:
     """Raises if `bpy` is installed but does not load."""
@@ -87,21 +95,15 @@ def check() -> None:
 def _ask(task: str, **arguments: Any) -> Any:
     with tempfile.TemporaryDirectory(prefix="handtake-") as folder:
         Path(folder, "request").write_bytes(parcel.pack({"task": task, "arguments": arguments}))
-        command = [sys.executable, "-P", "-m", "handtake_blender.headless", folder]
-        # In a group of its own it is spared Ctrl-C, which is for our caller to act on.
-        group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-        ended = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, start_new_session=True, creationflags=group
-        )
-        if ended.returncode == 0:
-            problem, result = parcel.unpack(Path(folder, "result").read_bytes())
-            if problem:
-                raise HandtakeError(problem)
-            return result
-    lines = ended.stderr.decode("utf-8", "replace").strip().splitlines() or [f"status {ended.returncode}"]
-    if lines[-1].startswith("ImportError"):
-        raise HandtakeError(
-            f"Blender's bpy module is needed, but does not load ({lines[-1]}). "
-            "On Linux, install the system libraries that the README lists."
-        )
-    raise RuntimeError("Blender failed:\n" + "\n".join(lines))
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+        with processes.start("headless", Path(folder), **pipes) as process:
+            try:
+                printed = process.communicate()[1]
+            finally:
+                process.kill()
+        if process.returncode:
+            raise processes.failure(printed, process.returncode)
+        problem, result = parcel.unpack(Path(folder, "result").read_bytes())
+    if problem:
+        raise HandtakeError(problem)
+    return result

@@ -10,6 +10,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import bpy
+
 from . import models, parcel
 from .errors import Problem
 from .places import user_folder
@@ -93,6 +95,8 @@ def _environment() -> dict[str, str]:
     """The child finds the core beside this package, and the wheels wherever Blender unpacked them."""
     paths = [str(Path(__file__).parents[1]), *(path for path in sys.path if path.endswith("-packages"))]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1", "PYTHONNOUSERSITE": "1"}
+    if bpy.app.binary_path:  # which has no bpy module for a child to import
+        environment["HANDTAKE_BLENDER"] = bpy.app.binary_path
     if folder := models.found():
         environment["HANDTAKE_MODELS"] = str(folder)
     if str(__package__).startswith("bl_ext."):

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from handtake.calibrating.run import calibrate
     from handtake.capture.cameras import cameras
     from handtake.capture.recording import record
+    from handtake.dataset.run import synthesize
     from handtake.detect.landmarker import install_models
     from handtake.errors import HandtakeError
     from handtake.fitting.files import rig_scan
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from handtake.retarget.files import Character
     from handtake.streaming.run import stream
     from handtake.take.take import Take
+    from handtake.tracking.batch import track_all
     from handtake.tracking.mending import mend
     from handtake.tracking.run import Interrupted, track
     from handtake.tracking.tracker import Tracker
@@ -43,7 +45,9 @@ __all__ = [
     "record",
     "rig_scan",
     "stream",
+    "synthesize",
     "track",
+    "track_all",
     "write_board",
 ]
 
@@ -64,7 +68,9 @@ _HOMES = {
     "record": "capture.recording",
     "rig_scan": "fitting.files",
     "stream": "streaming.run",
+    "synthesize": "dataset.run",
     "track": "tracking.run",
+    "track_all": "tracking.batch",
     "write_board": "calibrating.printing",
 }
 

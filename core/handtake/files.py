@@ -93,7 +93,7 @@ def check_spared(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to, which becomes `path` if the block ends well. Missing folders are made."""
     check_writable(path)
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         folder = tempfile.mkdtemp(prefix=".handtake-", dir=path.parent)
         try:
@@ -102,6 +102,13 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.replace(path)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an error that says what to do."""
+    try:
+        yield
     except OSError as error:
         raise _unwritable(path, error) from error
 

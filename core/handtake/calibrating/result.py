@@ -1,16 +1,15 @@
 """What calibrating gives: each camera's lens, place and error, in words and as Anipose's file."""
 
-import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.files import check_writable, replacing
+from handtake.footage.calibration import as_toml
 from handtake.geometry.lens import Lens
 
 GOOD = 1.0  # pixels of error, in a picture whose longer side is 1280 or less
@@ -50,27 +49,10 @@ class Calibrated:
         return "\n".join([*lines, f"Reprojection error {self.error:.2f} px: {verdict}."])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As Anipose's TOML, in millimetres."""
+        """As Anipose's TOML."""
         check_output(path := Path(path))
-        lines, digits = [], len(str(len(self.cameras) - 1))  # Anipose sorts its tables as text
-        for number, camera in enumerate(self.cameras):
-            c, place = camera.lens.camera, camera.camera_from_world
-            table = {
-                "name": camera.name,
-                "size": [c.width, c.height],
-                "matrix": [[c.fx, 0.0, c.cx], [0.0, c.fy, c.cy], [0.0, 0.0, 1.0]],
-                "distortions": list(camera.lens.distortion),
-                "rotation": Rotation.from_matrix(place[:3, :3]).as_rotvec().tolist(),
-                "translation": (place[:3, 3] * 1000).tolist(),
-            }
-            lines += [
-                f"[cam_{number:0{digits}}]",
-                *(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.items()),
-                "",
-            ]
-        lines += ["[metadata]", "adjusted = false", f"error = {self.error!r}", ""]
         with replacing(path) as draft:
-            draft.write_bytes("\n".join(lines).encode("utf-8", "replace"))
+            draft.write_bytes(as_toml([(c.name, c.lens, c.camera_from_world) for c in self.cameras], self.error))
 
 
 def good_error(lens: Lens) -> float:

@@ -25,17 +25,24 @@ from handtake.take.archive import is_take
 from handtake.take.cleanup import Cleanup
 from handtake.take.source import footage_of
 from handtake.take.take import Take
-from handtake.tracking import mending, run
+from handtake.tracking import batch, mending, run
 
 
 def track(given: Namespace, terminal: Terminal) -> None:
-    clip = open_clip(given.clip, progress=terminal, **footage_options(given))
-    _check(given.output, [*clip.files, given.rig or "", *(file_and_unit(shape)[0] for _, shape in given.prop)])
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
     options["gestures"] = given.gestures and Gestures.load(given.gestures)
+    options["bones"], in_folder = dict(given.bone), any(not path.suffix or path.is_dir() for path in given.output)
+    if any(batch.CLIP in str(path) for path in given.output) or (in_folder and batch.holds_clips(given.clip)):
+        return _track_all(given, options, terminal)
+    if given.workers is not None or given.scheduler:
+        raise HandtakeError(
+            f"--workers and --scheduler are for a folder of clips. Give -o a folder, or put {batch.CLIP} in it."
+        )
+    clip = open_clip(given.clip, progress=terminal, **footage_options(given))
+    _check(given.output, [*clip.files, given.rig or "", *(file_and_unit(shape)[0] for _, shape in given.prop)])
     try:
-        take = run.track(clip, bones=dict(given.bone), progress=terminal, **options)
+        take = run.track(clip, progress=terminal, **options)
     except run.Interrupted as stop:
         terminal.result(f"Stopped. Keeping what was tracked, up to frame {stop.take.frames[-1]}.")
         if missing := [name for name in options["props"] if name not in stop.take.props]:
@@ -45,6 +52,15 @@ def track(given: Namespace, terminal: Terminal) -> None:
     if given.hands == "both" and len(take.hands) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
     _finish(take, given.output, clip, terminal)
+
+
+def _track_all(given: Namespace, options: dict[str, Any], terminal: Terminal) -> None:
+    options |= {"footage": footage_options(given), "workers": given.workers, "scheduler": given.scheduler}
+    problems = batch.track_all(given.clip, given.output, progress=terminal, **options)
+    failed = [clip.name for clip, problem in problems.items() if problem]
+    terminal.result(f"Tracked {len(problems) - len(failed)} of {len(problems)} clips.")
+    if failed:
+        raise HandtakeError(f"In {given.clip}, these were skipped, as the warnings say: {', '.join(failed)}.")
 
 
 def mend(given: Namespace, terminal: Terminal) -> None:

@@ -13,6 +13,11 @@ def add_facing_flag(command: argparse._ActionsContainer) -> None:
     command.add_argument("--facing", metavar="DEGREES", type=float, help=meaning)
 
 
+def add_worker_flags(command: argparse._ActionsContainer) -> None:
+    command.add_argument("--workers", metavar="N", type=int, help="processes to use (default: one for each core)")
+    command.add_argument("--scheduler", metavar="ADDRESS", help="use a Dask cluster instead, such as tcp://head:8786")
+
+
 def frames_flag(text: str) -> slice:
     ends = text.split(":")
     if len(ends) != 2 or not all(end.isdecimal() for end in ends if end):

@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from handtake import __version__
-from handtake.cli import calibrate, fit, gestures, record, stream
-from handtake.cli.flags import add_bone_flag, add_facing_flag, frames_flag
+from handtake.cli import calibrate, fit, gestures, record, stream, synth
+from handtake.cli.flags import add_bone_flag, add_facing_flag, add_worker_flags, frames_flag
 from handtake.cli.footage_flags import add_footage_flags
 from handtake.errors import HandtakeError
 
@@ -70,6 +70,9 @@ def parser() -> argparse.ArgumentParser:
     track.add_argument("--gestures", metavar="FILE", type=Path, help="gestures that you have taught, to mark too")
     _add_props(track)
     add_footage_flags(track)
+    add_worker_flags(
+        track.add_argument_group("a folder of clips", "Give -o a folder, or a file with {clip} in its path.")
+    )
 
     record.add_flags(command("record", "record a RealSense with the hands tracked live, or webcams"))
     calibrate.add_flags(command("calibrate", "make a board to print, or find cameras' lenses and places from it"))
@@ -91,6 +94,7 @@ def parser() -> argparse.ArgumentParser:
     fit.add_flags(command("fit", "make a rigged model of your own hand, from footage, a tape measure or a scan"))
     gestures.add_flags(command("gestures", "list a take's gestures, or teach one of your own"))
     stream.add_flags(command("stream", "send a take, or a camera's hands, to Unity or another VMC receiver"))
+    synth.add_flags(command("synth", "render labelled training data"))
 
     info = command("info", "describe a clip, a calibration or a take")
     info.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -87,6 +88,27 @@ def read_calibration(path: Path) -> Calibration:
             own = Intrinsics.read(path)
             return Calibration(path, "Open3D", [View(path.stem, own.lens)], own)
         return _from_easymocap(path, data) if "names" in data else _from_opencv(path, data)
+
+
+def as_toml(cameras: Sequence[tuple[str, Lens, Array]], error: float) -> bytes:
+    """Anipose's file, in millimetres. Each camera has its name, lens and camera_from_world in metres."""
+    lines, digits = [], len(str(len(cameras) - 1))  # Anipose sorts its tables as text
+    for number, (name, lens, place) in enumerate(cameras):
+        c = lens.camera
+        table = {
+            "name": name,
+            "size": [c.width, c.height],
+            "matrix": [[c.fx, 0.0, c.cx], [0.0, c.fy, c.cy], [0.0, 0.0, 1.0]],
+            "distortions": list(lens.distortion) or [0.0] * 5,
+            "rotation": Rotation.from_matrix(place[:3, :3]).as_rotvec().tolist(),
+            "translation": (place[:3, 3] * 1000).tolist(),
+        }
+        lines += [
+            f"[cam_{number:0{digits}}]",
+            *(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.items()),
+            "",
+        ]
+    return "\n".join([*lines, "[metadata]", "adjusted = false", f"error = {error!r}", ""]).encode("utf-8", "replace")
 
 
 def _from_toml(path: Path, data: dict[str, Any]) -> Calibration:

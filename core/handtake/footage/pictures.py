@@ -116,7 +116,8 @@ def _only_array(data: bytes, name: object) -> bytes:
         return archive.read(member)
 
 
-def _exr(data: bytes, name: object) -> Array:
+def exr_channels(data: bytes, name: object) -> dict[str, Array]:
+    """By their names in lower case."""
     import OpenEXR
 
     for part in OpenEXR.File(io.BytesIO(data), header_only=True).parts:
@@ -128,6 +129,11 @@ def _exr(data: bytes, name: object) -> Array:
     channels = {key.lower(): channel.pixels for part in parts for key, channel in part.channels.items()}
     if not channels:
         raise ValueError("its pixels cannot be read")
+    return channels
+
+
+def _exr(data: bytes, name: object) -> Array:
+    channels = exr_channels(data, name)
 
     def rank(key: str) -> tuple[bool, int]:
         return "depth" not in key, (*_DEPTH_CHANNELS, key.rpartition(".")[2]).index(key.rpartition(".")[2])

@@ -24,7 +24,7 @@ from handtake.geometry.rigid import rigid
 from handtake.progress import Progress
 
 MOST_CAMERAS = 16
-_CALIBRATIONS = ("calibration.toml", "camera_array.toml", "extri.yml")
+CALIBRATIONS = ("calibration.toml", "camera_array.toml", "extri.yml")
 
 
 class SeveralClip(Clip):
@@ -100,11 +100,12 @@ def _calibration_of(path: Path, options: Options, sources: Sequence[Source]) -> 
             f"{path} has several cameras, so its calibration says it all. Give no --lens or --mirrored."
         )
     entries = entries_of(path)
-    file = options.calibration or next((entries[name] for name in _CALIBRATIONS if name in entries), None)
+    file = options.calibration or next((entries[name] for name in CALIBRATIONS if name in entries), None)
     if file is None:
         raise HandtakeError(
             f"{path} holds clips or cameras of its own, and no calibration.toml. If they filmed together, make one "
-            f"with handtake calibrate, or give --calibration FILE. If not, give one of them, such as {sources[0].path}."
+            f"with handtake calibrate, or give --calibration FILE. If not, give one of them, such as "
+            f"{sources[0].path}, or give -o a folder to track them all."
         )
     return read_calibration(Path(file))
 

@@ -33,6 +33,14 @@ def edges_of(faces: Array) -> tuple[Array, Array]:
     return edges, index.reshape(faces.shape)
 
 
+def is_closed(vertices: Array, triangles: Array) -> bool:
+    """Whether it has no hole and winds outward throughout, so that no face is ever seen from behind."""
+    faces = np.unique(vertices.round(7), axis=0, return_inverse=True)[1].ravel()[triangles]
+    starts, ends = faces.ravel().astype(np.int64), np.roll(faces, 1, axis=1).ravel().astype(np.int64)
+    paired = np.array_equal(np.sort(starts * len(vertices) + ends), np.sort(ends * len(vertices) + starts))
+    return bool(paired and np.linalg.det(vertices[triangles]).sum() > 0)
+
+
 def mean_over(groups: Array, members: Array, shape: tuple[int, int]) -> sparse.csr_matrix:
     """The matrix that gives each group the mean of its members."""
     groups, members = np.broadcast_arrays(groups, members)

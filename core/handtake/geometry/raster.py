@@ -23,9 +23,17 @@ class Raster:
         shape = camera.height, camera.width
         return cls(camera, np.full(shape, np.inf, np.float32), np.full(shape, -1, np.int32))
 
-    def draw(self, vertices: Array, triangles: Array, first_face: int = 0) -> "Raster":
-        """Add a mesh whose triangles wind anticlockwise seen from outside. They are numbered from `first_face`."""
-        _draw(vertices, triangles, self.camera.lens, first_face, self.depth, self.face)
+    def draw(self, vertices: Array, triangles: Array, first_face: int = 0, cut: bool = False) -> "Raster":
+        """Add a mesh whose triangles wind anticlockwise seen from outside. They are numbered from `first_face`.
+
+        With `cut`, a triangle that comes too near is cut short, and not left out.
+        """
+        numbers = np.arange(first_face, first_face + len(triangles), dtype=np.int32)
+        _draw(vertices, triangles, self.camera.lens, numbers, self.depth, self.face)
+        if cut and vertices[:, 2].min() <= NEAR:
+            corners, owners = _far_parts(vertices, triangles)
+            own = np.arange(len(corners), dtype=np.int32).reshape(-1, 3)
+            _draw(corners, own, self.camera.lens, numbers[owners], self.depth, self.face)
         return self
 
     def interpolate(self, vertices: Array, triangles: Array, values: Array, first_face: int = 0) -> Array:
@@ -33,8 +41,20 @@ class Raster:
         return _interpolate(vertices, triangles, values, self.camera.lens, first_face, self.depth, self.face)
 
 
+def _far_parts(vertices: Array, triangles: Array) -> tuple[Array, Array]:
+    """Of the triangles that reach within `NEAR`: the corners of two that cover the rest, and each one's own number."""
+    near = vertices[triangles, 2] <= NEAR
+    crossing = np.flatnonzero(near.any(1) & ~near.all(1))
+    one_near = near[crossing].sum(1) == 1
+    odd = (near[crossing] == one_near[:, None]).argmax(1)
+    a, b, c = (vertices[triangles[crossing, (odd + k) % 3]] for k in range(3))
+    p, q = (a + (end - a) * (NEAR - a[:, 2:]) / (end[:, 2:] - a[:, 2:]) + (0, 0, 1e-9) for end in (b, c))
+    halves = np.where(one_near[:, None, None], np.stack([p, b, c, p, c, q], 1), np.stack([a, p, q, a, a, a], 1))
+    return halves.reshape(-1, 3), crossing.repeat(2)
+
+
 @kernel
-def _draw(vertices: Array, triangles: Array, lens: tuple, first_face: int, depth: Array, face: Array) -> None:
+def _draw(vertices: Array, triangles: Array, lens: tuple, numbers: Array, depth: Array, face: Array) -> None:
     fx, fy, cx, cy = lens
     height, width = depth.shape
     screen = np.empty((len(vertices), 3))
@@ -59,7 +79,7 @@ def _draw(vertices: Array, triangles: Array, lens: tuple, first_face: int, depth
                 if min(sa, sb, sc) >= -1e-9:
                     z = 1 / (sa * wa + sb * wb + sc * wc)  # 1/z, not z, is linear on the screen
                     if z < depth[v, u]:
-                        depth[v, u], face[v, u] = z, first_face + t
+                        depth[v, u], face[v, u] = z, numbers[t]
 
 
 @kernel

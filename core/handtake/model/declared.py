@@ -48,6 +48,10 @@ def file_and_unit(shape: str) -> tuple[str, str]:
     return (path, unit.lower()) if unit.lower() in _UNITS else (shape, "m")
 
 
+def is_primitive(shape: str) -> bool:
+    return shape.lower().partition(":")[0].strip() in _FORMS
+
+
 def _mesh(name: str, shape: Shape) -> tuple[Array, Array]:
     if not isinstance(shape, str | os.PathLike):
         with parsing(f"The prop {name}", "a mesh", "Give (V, 3) vertices and (T, 3) triangles."):
@@ -56,7 +60,7 @@ def _mesh(name: str, shape: Shape) -> tuple[Array, Array]:
         return _checked(f"The prop {name}", *mesh, "Scale it to its real size, in metres.")
     text = os.fspath(shape)
     kind, _, numbers = (part.strip() for part in text.lower().partition(":"))
-    if kind in _FORMS:
+    if is_primitive(text):
         return _checked(f"The prop {name}={text}", *_primitive(name, kind, numbers), "Give its size in metres.")
     path, unit = file_and_unit(text)
     vertices, triangles = _read(name, Path(path))

@@ -12,7 +12,7 @@ from handtake.geometry.field import Field
 from handtake.geometry.mesh import clustered
 from handtake.geometry.nearest import nearest
 from handtake.geometry.raster import Raster
-from handtake.geometry.rotation import cross
+from handtake.geometry.rotation import cross, rotvec_from_matrix
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.skeleton import Skeleton
@@ -42,6 +42,9 @@ class Prop:
 
     def at(self, position: Array, rotvec: Array) -> Pose:
         return Pose(self.body, np.concatenate([position, rotvec, [0.0]]))
+
+    def placed(self, world_from_own: Array) -> Pose:
+        return self.at(world_from_own[:3, 3], rotvec_from_matrix(world_from_own[:3, :3]))
 
     @cached_property
     def areas(self) -> Array:

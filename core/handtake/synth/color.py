@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 from handtake.geometry.lens import rays_of
-from handtake.geometry.raster import NEAR, Raster
+from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import unit
 from handtake.model.markings import COLUMNS, PLACE
 from handtake.model.pose import Pose
@@ -45,18 +45,38 @@ def photograph(
     picture = (_room(camera, turn.tobytes(), look) if behind is None else behind).astype(np.float32)
     if len(hands) or len(solids):
         _draw(picture, camera, camera_from_world, hands, solids, look)
+    return developed(picture, look, rng)
+
+
+def srgb(color: Array) -> tuple[int, int, int]:
+    blue, green, red = np.interp(color, _LINEAR, _SRGB).round().astype(int).tolist()
+    return blue, green, red
+
+
+def linear(picture: Array) -> Array:
+    """Of sRGB bytes."""
+    return np.interp(np.arange(256), _SRGB, _LINEAR).astype(np.float32)[picture]
+
+
+def developed(picture: Array, look: Look, rng: np.random.Generator) -> Array:
+    """Linear light, as the look's camera records it."""
     if look.blur > 0:
         picture = cv2.GaussianBlur(picture, (0, 0), look.blur)
-    dice = rng.integers(256, size=(camera.height, camera.width, 4), dtype=np.uint8)
+    dice = rng.integers(256, size=(*picture.shape[:2], 4), dtype=np.uint8)
     return _develop(picture, float(look.exposure), _GAUSSIAN * look.noise, dice, _SRGB)
 
 
 @lru_cache(maxsize=8)
 def _room(camera: Camera, turn: bytes, look: Look) -> Array:
-    x, y, z = unit(rays_of(camera) @ np.frombuffer(turn).reshape(3, 3)).astype(np.float32).transpose(2, 0, 1)
-    height = len(look.room) - 1
+    return seen_in(look.room, camera, np.frombuffer(turn).reshape(3, 3))
+
+
+def seen_in(panorama: Array, camera: Camera, camera_from_room: Array) -> Array:
+    """It goes all the way round across, with +z in its middle, and from up to down, which is +y."""
+    x, y, z = unit(rays_of(camera) @ camera_from_room.astype(np.float32)).transpose(2, 0, 1)
+    height = len(panorama) - 1
     u, v = (np.arctan2(x, z) / np.pi + 1) * height, np.arccos(-y.clip(-1, 1)) / np.pi * height
-    return cv2.remap(look.room, u.astype(np.float32), v.astype(np.float32), cv2.INTER_LINEAR)
+    return cv2.remap(panorama, u.astype(np.float32), v.astype(np.float32), cv2.INTER_LINEAR)
 
 
 def _draw(
@@ -86,13 +106,13 @@ def _draw(
 
     turn = camera_from_world[:3, :3]
     vertices = world @ turn.T + camera_from_world[:3, 3]
-    pixels, size = camera.project(vertices[vertices[:, 2] > NEAR]), (camera.width, camera.height)
+    pixels, size = camera.project(vertices), (camera.width, camera.height)
     left, top = np.floor(pixels.min(0, initial=np.inf).clip(0, size)).astype(int).tolist()
     right, bottom = np.ceil((pixels.max(0, initial=-np.inf) + 1).clip(0, size)).astype(int).tolist()
     if right > left and bottom > top:
         fine = camera.window(left, top, right - left, bottom - top)
         fine = fine.resized(fine.width * _SAMPLES, fine.height * _SAMPLES)
-        raster = Raster.empty(fine).draw(vertices, triangles)
+        raster = Raster.empty(fine).draw(vertices, triangles, cut=True)
         values = np.hstack([marks, normals @ turn.T, light]).astype(np.float32)
         lights = np.hstack([unit(look.lights[:, :3]) @ turn.T, look.lights[:, 3:]])
         scene = vertices, triangles, values, int(firsts[len(skins)]), lights, float(look.ambient)

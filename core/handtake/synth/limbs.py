@@ -1,6 +1,7 @@
 """Hands, with their forearms and sleeves, and plain solids, as the surfaces that a colour picture is drawn from."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from handtake.arrays import Array
 from handtake.geometry.mesh import vertex_normals
 from handtake.geometry.rotation import cross, frame_along, unit
 from handtake.model.anatomy import MIDDLE_KNUCKLE
+from handtake.model.body import Body
 from handtake.model.markings import COLUMNS, NAIL, PLACE, markings, seamless_normals
 from handtake.model.pose import Pose
 from handtake.synth.solids import Solid, lathe, placed
 
-_FOREARM, _STUB_KEPT = 0.3, 0.75  # metres from the wrist to the elbow; the share of our stub that is not drawn out
+FOREARM, _STUB_KEPT = 0.3, 0.75  # metres from the wrist to the elbow; the share of our stub that is not drawn out
 _PALM = 0.088  # metres from the wrist to the middle knuckle of an average hand
+_FOLDS = np.random.default_rng(0).normal(0, 0.0012, (16, 16))  # metres, in a sleeve
 _ROUND = 0.85  # the cosine between a face and its corner, over which a solid is smooth there
 
 
@@ -28,6 +31,28 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
+class Forearm:
+    """One of our hands, with its stub drawn out to the elbow."""
+
+    skin: Array
+    wrist: Array
+    axes: Array  # with y toward the elbow, times the hand's size
+
+    @classmethod
+    def of(cls, pose: Pose) -> "Forearm":
+        frame = pose.world_from_bone[pose.body.skeleton.bones.index("forearm")]
+        size = np.linalg.norm(pose.joints[MIDDLE_KNUCKLE] - pose.joints[0]) / _PALM
+        skin, (ends, shares, more) = pose.vertices.copy(), _stub(pose.body)
+        aside = (skin[ends] - frame[:3, 3]) @ (np.eye(3) - np.outer(frame[:3, 1], frame[:3, 1]))
+        skin[ends] += shares * (size * more * frame[:3, 1] + 0.4 * aside)
+        return cls(skin, frame[:3, 3], frame[:3, :3] * size)
+
+    @property
+    def elbow(self) -> Array:
+        return self.wrist + FOREARM * self.axes[:, 1]
+
+
+@dataclass(frozen=True, eq=False)
 class Limb:
     """A hand and its forearm."""
 
@@ -37,33 +62,48 @@ class Limb:
 
     @classmethod
     def of(cls, pose: Pose) -> "Limb":
-        """The stub of our hand's forearm is drawn out to the elbow."""
-        body, marks = pose.body, markings(pose.body).copy()
-        frame = pose.world_from_bone[body.skeleton.bones.index("forearm")]
-        size = np.linalg.norm(pose.joints[MIDDLE_KNUCKLE] - pose.joints[0]) / _PALM
-        stub = -marks[:, PLACE + 1].min()
-        share = np.maximum(-marks[:, PLACE + 1] / stub - _STUB_KEPT, 0)[:, None] / (1 - _STUB_KEPT)
-        marks[:, PLACE + 1] -= share[:, 0] * (_FOREARM - stub)
-        aside = (pose.vertices - frame[:3, 3]) @ (np.eye(3) - np.outer(frame[:3, 1], frame[:3, 1]))
-        vertices = pose.vertices + share * (size * (_FOREARM - stub) * frame[:3, 1] + 0.4 * aside)
-        skin = Surface(vertices, body.triangles, vertex_normals(vertices, body.triangles), marks)
-        return cls((skin,), frame[:3, 3], frame[:3, :3] * size)
+        arm, triangles = Forearm.of(pose), pose.body.triangles
+        return cls(
+            (Surface(arm.skin, triangles, vertex_normals(arm.skin, triangles), arm_marks(pose.body)),),
+            arm.wrist,
+            arm.axes,
+        )
 
     @classmethod
     def of_mesh(cls, vertices: Array, triangles: Array, joints: Array, marks: Array) -> "Limb":
         """Another rig's posed skin and 21 joints, with its `mesh_markings`. It is given a straight forearm."""
         along = joints[0] - joints[MIDDLE_KNUCKLE]
         axes = frame_along(along, cross(joints[17] - joints[5], along)) * np.linalg.norm(along) / _PALM
-        heights, radii = np.array([-0.012, 0, 0.03, 0.08, 0.15, _FOREARM]), np.array([0.6, 0.9, 1, 1.12, 1.35, 1.5])
+        heights, radii = np.array([-0.012, 0, 0.03, 0.08, 0.15, FOREARM]), np.array([0.6, 0.9, 1, 1.12, 1.35, 1.5])
         tube = placed(lathe(heights, radii), np.zeros(3), np.eye(3), (0.029, 1, 0.021))
         hand = Surface(vertices, np.asarray(triangles, np.int32), seamless_normals(vertices, triangles), marks)
         return cls((hand, _unmarked(tube, joints[0], axes)), joints[0], axes)
 
     def sleeve(self, cuff: float) -> Surface:
-        heights = np.linspace(cuff, _FOREARM + 0.02, 16)
-        folds = np.random.default_rng(0).normal(0, 0.0012, (16, 16))
-        tube = lathe(heights, 0.037 + 0.085 * heights[:, None] + folds)
-        return _unmarked((tube[0] * (1, 1, 0.85), tube[1]), self.wrist, self.axes)
+        return _unmarked(sleeve_from(cuff), self.wrist, self.axes)
+
+
+def sleeve_from(cuff: float) -> Solid:
+    """In a forearm's axes."""
+    heights = np.linspace(cuff, FOREARM + 0.02, 16)
+    tube = lathe(heights, 0.037 + 0.085 * heights[:, None] + _FOLDS)
+    return tube[0] * (1, 1, 0.85), tube[1]
+
+
+@cache
+def arm_marks(body: Body) -> Array:
+    """The markings of a `Forearm`'s skin."""
+    marks, (ends, shares, more) = markings(body).copy(), _stub(body)
+    marks[ends, PLACE + 1] -= shares[:, 0] * more
+    return marks
+
+
+@cache
+def _stub(body: Body) -> tuple[Array, Array, float]:
+    """The vertices that are drawn out, each one's share, and the metres that are lacking."""
+    along = -markings(body)[:, PLACE + 1]
+    ends = np.flatnonzero(along > _STUB_KEPT * along.max())
+    return ends, (along[ends, None] / along.max() - _STUB_KEPT) / (1 - _STUB_KEPT), FOREARM - along.max()
 
 
 def plain(solid: Solid) -> Surface:

@@ -39,8 +39,6 @@ def random_hands(body: Body, rng: np.random.Generator, count: int, signs: bool =
     hands[:, body.angles] = random_angles(body.skeleton, rng, count)
     spread = np.linalg.cholesky(shape_covariance(body.modes)) * _SHAPE_SPREAD
     hands[:, body.shape] = rng.standard_normal((count, len(spread))).clip(-2.5, 2.5) @ spread.T
-    free = np.zeros(hands.shape[1], bool)
-    free[body.angles] = True
     for x in hands:
         kind = rng.uniform(_EXTREME, 1 - _PINCH / 2) if signs else rng.random()
         if grips and rng.random() < 0.5:
@@ -49,12 +47,24 @@ def random_hands(body: Body, rng: np.random.Generator, count: int, signs: bool =
             _sign(body, x, rng)
         if kind < _EXTREME:
             x[body.angles] += rng.uniform(0.3, 1) * (rng.uniform(*body.skeleton.limits.T) - x[body.angles])
-        terms: list[Term] = [Limits(0.02), BallCollisions(0.001)]
-        if kind > 1 - _PINCH:
-            terms.append(_pinch(body, x, rng))
-        terms.append(Prior(body.angles, x[body.angles].copy(), np.eye(len(body.skeleton.angles)) / 0.2**2))
-        x[:] = solve([Pose(body, x.copy())], terms, rounds=5, free=free, damping=0.05, enough=0.1)[0].x
+        touch = [_pinch(body, x, rng)] if kind > 1 - _PINCH else []
+        x[:] = untangled(Pose(body, x.copy()), *touch).x
     return hands
+
+
+def untangled(pose: Pose, *wishes: Term) -> Pose:
+    """The nearest pose that is within the limits, and has no finger through another."""
+    body, free = pose.body, np.zeros(len(pose.x), bool)
+    free[body.angles], near = True, Prior(body.angles, pose.angles.copy(), np.eye(len(pose.angles)) / 0.2**2)
+    return solve([pose], [Limits(0.02), BallCollisions(0.001), *wishes, near], 5, free=free, damping=0.05, enough=0.1)[
+        0
+    ]
+
+
+def pinched(pose: Pose, rng: np.random.Generator) -> Pose:
+    """With a finger or two at the thumb, or near it."""
+    touch = _pinch(pose.body, x := pose.x.copy(), rng)
+    return untangled(Pose(pose.body, x, pose), touch)
 
 
 def _sign(body: Body, x: Array, rng: np.random.Generator) -> None:

@@ -31,8 +31,11 @@ class Sensor:
         overall = rng.uniform(0.35, 1.3)
         return replace(self, **{name: value * overall * rng.uniform(0.2, 1.7) for name, value in vars(self).items()})
 
-    def capture(self, clean: Array, focal: float, distance: float, rng: np.random.Generator) -> Array:
-        """`clean` is infinite where nothing is, and the result is 0 where there is no reading."""
+    def capture(self, clean: Array, focal: float, distance: float, rng: np.random.Generator, side: int = 0) -> Array:
+        """`clean` is infinite where nothing is, and the result is 0 where there is no reading.
+
+        The projector is on the `side` -1 or 1, or by default on either.
+        """
         pixel = distance / focal
         depth = np.minimum(clean, np.float32(_FAR))
         if self.ragged:
@@ -49,7 +52,7 @@ class Sensor:
         chance = rng.random(depth.shape, np.float32)
         edge = max(0.015, 3 * pixel)
         if self.baseline:
-            seen &= ~_shadow(depth, focal * self.baseline * rng.choice([-1, 1]))
+            seen &= ~_shadow(depth, focal * self.baseline * (side or rng.choice([-1, 1])))
         if self.rim:
             patchy = chance * 0.4 + 0.3 + 0.25 * _field(rng, depth.shape, 0.015 / pixel)
             seen &= (np.maximum(before, behind * np.float32(rng.random() < 0.5)) < edge) | (patchy > self.rim)

@@ -1,5 +1,6 @@
 """Writing a take in the format that a path's suffix names."""
 
+import os
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from importlib.util import find_spec
@@ -22,7 +23,7 @@ _PLAIN: dict[str, Callable[[Take, Path], None]] = {".take": write_take, ".csv": 
 
 
 def has_blender() -> bool:
-    return bool(find_spec("bpy") and entry_points(group="handtake.bridges"))
+    return bool((os.environ.get("HANDTAKE_BLENDER") or find_spec("bpy")) and entry_points(group="handtake.bridges"))
 
 
 def blender(path: Path) -> Any:
@@ -30,7 +31,7 @@ def blender(path: Path) -> Any:
     if not has_blender():
         raise HandtakeError(
             f"{path} needs Blender's bpy module, which is not installed. Run pip install \".[blender]\" in handtake's "
-            "folder, on Python 3.11 or 3.13."
+            "folder, on Python 3.11 or 3.13, or set HANDTAKE_BLENDER to the path of Blender's program."
         )
     return entry_points(group="handtake.bridges")["blender"].load()
 

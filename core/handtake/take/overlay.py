@@ -16,7 +16,7 @@ from handtake.model.pose import Pose
 from handtake.take.motion import DOUBTFUL
 
 _TINTS = {"left": (255, 190, 90), "right": (110, 185, 255)}  # blue, green, red
-_DIGITS = ((70, 70, 240), (60, 210, 250), (90, 210, 90), (240, 170, 50), (220, 100, 200))
+DIGIT_COLORS = ((70, 70, 240), (60, 210, 250), (90, 210, 90), (240, 170, 50), (220, 100, 200))
 _PROP = (255, 60, 255)
 _OPACITY = 0.4
 _SUBPIXEL = 4  # bits
@@ -38,7 +38,7 @@ def overlay(
         tint = _TINTS.get(name, _PROP)
         pixels = (camera.project(pose.joints).clip(-1e4, 1e4) * 2**_SUBPIXEL).astype(int).tolist()
         for joint, parent in enumerate(JOINT_PARENTS[1 : len(pixels)], start=1):
-            color = _DIGITS[(joint - 1) // 4]
+            color = DIGIT_COLORS[(joint - 1) // 4]
             cv2.line(picture, pixels[parent], pixels[joint], color, 1, cv2.LINE_AA, _SUBPIXEL)
             cv2.circle(picture, pixels[joint], 40, color, -1, cv2.LINE_AA, _SUBPIXEL)
         doubtful = confidence < DOUBTFUL

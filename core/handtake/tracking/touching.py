@@ -16,7 +16,7 @@ from handtake.terms.grip import nearest_skin, part_vertices
 Touches: TypeAlias = dict[tuple[str, str], list[tuple[int, slice]]]
 """For a hand and another body: each touch's part, as a place in `PARTS`, and its rows."""
 
-_TOUCH, _RELEASE = 0.003, 0.007  # metres: a touch must come within the first, and lasts while it is within the second
+TOUCH, _RELEASE = 0.003, 0.007  # metres: a touch must come within the first, and lasts while it is within the second
 _BRIEF = 0.1  # seconds: a shorter touch is none, and nor is a shorter break in one
 
 
@@ -27,7 +27,7 @@ def touches_of(bodies: Mapping[str, Motion], props: Mapping[str, Prop], times: A
             if name != side:
                 gaps = np.full((len(times), len(PARTS)), FAR)
                 for row in np.flatnonzero(hand.present & other.present):
-                    gaps[row] = _gaps(hand.pose(row), props.get(name), other, row)
+                    gaps[row] = part_gaps(hand.pose(row), other.pose(row), props.get(name))
                 there = hand.present & other.present
                 touches[side, name] = [
                     (part, run) for part, own in enumerate(gaps.T) for run in _runs(own, there, times)
@@ -54,12 +54,13 @@ def rigid_pose(prop: Prop, motion: Motion, row: int) -> Pose:
     return Pose(prop.body, motion.parameters[row].copy())
 
 
-def _gaps(hand: Pose, prop: Prop | None, other: Motion, row: int) -> Array:
+def part_gaps(hand: Pose, other: Pose, prop: Prop | None) -> Array:
+    """Metres from each of `PARTS` to the other body, which is the `prop` or a hand."""
     if prop is not None:
-        return nearest_skin(hand, prop, rigid_pose(prop, other, row))[1]
-    if not may_touch(hand, pose := other.pose(row)):
+        return nearest_skin(hand, prop, other)[1]
+    if not may_touch(hand, other):
         return np.full(len(PARTS), FAR)
-    gaps, _ = skin_gaps(hand.vertices, pose)
+    gaps, _ = skin_gaps(hand.vertices, other)
     return np.array([gaps[own].min() for own in part_vertices(hand.body)])
 
 
@@ -68,5 +69,5 @@ def _runs(gaps: Array, there: Array, times: Array) -> list[slice]:
     for gap in stretches(~near):
         if gap.start and gap.stop < len(times) and there[gap].all() and times[gap.stop] - times[gap.start] < _BRIEF:
             near[gap] = True
-    runs = [run for run in stretches(near) if gaps[run].min() < _TOUCH]
+    runs = [run for run in stretches(near) if gaps[run].min() < TOUCH]
     return [run for run in runs if times[run.stop - 1] - times[run.start] >= min(_BRIEF, times[-1] - times[0]) - 1e-6]

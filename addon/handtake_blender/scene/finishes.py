@@ -1,0 +1,78 @@
+"""The materials of rendered training data. They are plain, so that Cycles is quick: the core paints the skin."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .shading import Value, add_node
+
+# The size of a pattern along each axis, in metres; how much it darkens; and the roughness.
+_KINDS = {
+    "sleeve": ((0.004, 0.03, 0.004), 0.5, 0.95),
+    "cloth": ((0.004, 0.03, 0.004), 0.5, 0.95),
+    "prop": ((0.02, 0.02, 0.02), 0.8, 0.35),
+    "furniture": ((0.25, 0.012, 0.012), 0.6, 0.5),
+}
+
+
+class Finishes:
+    def __init__(self, units: float) -> None:
+        self._skins = [self._skin(units) for _ in range(2)]
+        self._plain, self._patterns = dict[str, Any](), list[Any]()
+        for kind, (sizes, depth, roughness) in _KINDS.items():
+            self._plain[kind], tree = _material(kind)
+            place = add_node(tree, "Attribute", {}, attribute_name="own")[1] / sizes
+            noise = add_node(
+                tree, "TexNoise", {"Vector": (shifted := place + 0), "Scale": 1, "Detail": 2}
+            )[0]
+            color = add_node(tree, "ObjectInfo", {})[1] * (noise.ramp(0.35, 0.65) * -depth + (1 + depth / 2))
+            _finish(tree, {"Base Color": color, "Roughness": roughness})
+            self._patterns.append((shifted.socket.node, noise.socket.node))
+
+    def vary(self, pattern: list[float]) -> None:
+        """By four numbers from 0 to 1."""
+        for shift, noise in self._patterns:
+            shift.inputs[1].default_value = [50 * share for share in pattern[:3]]
+            noise.inputs["Scale"].default_value = 8 ** (pattern[3] - 0.6)
+
+    def skin(self, mesh: bpy.types.Mesh, number: int, texels: np.ndarray, places: np.ndarray) -> None:
+        material, image = self._skins[number]
+        fill(image, texels)
+        mesh.uv_layers.new().uv.foreach_set("vector", places.astype("f4").ravel())
+        mesh.materials.append(material)
+
+    def plain(self, mesh: bpy.types.Mesh, piece: Any) -> None:
+        mesh.attributes.new("own", "FLOAT_VECTOR", "POINT").data.foreach_set("vector", piece.own.astype("f4").ravel())
+        mesh.materials.append(self._plain[piece.kind])
+
+    def _skin(self, units: float) -> tuple[bpy.types.Material, bpy.types.Image]:
+        """The picture's alpha is the shine, with 2 more on a nail."""
+        (material, tree), image = _material("skin"), bpy.data.images.new("skin", 4, 4, alpha=True, float_buffer=True)
+        image.alpha_mode = "CHANNEL_PACKED"
+        color, shine = add_node(tree, "TexImage", {}, image=image, extension="EXTEND")
+        inputs = {"Base Color": color, "Roughness": shine.ramp(-0.5, 3.5) * -0.4 + 0.58, "IOR": 1.4}
+        inputs |= {"Subsurface Weight": 0.6, "Subsurface Radius": (1.0, 0.4, 0.25), "Subsurface Scale": 0.004 * units}
+        _finish(tree, inputs, subsurface_method="BURLEY")
+        return material, image
+
+
+def fill(image: bpy.types.Image, texels: np.ndarray) -> None:
+    """With rows of blue, green, red and alpha, from the bottom."""
+    if tuple(image.size) != texels.shape[1::-1]:
+        image.generated_width, image.generated_height = texels.shape[1::-1]
+    image.pixels.foreach_set(texels[..., [2, 1, 0, 3]].astype("f4").ravel())
+    image.update()
+    image.update_tag()
+
+
+def _material(name: str) -> tuple[bpy.types.Material, bpy.types.NodeTree]:
+    material = bpy.data.materials.new(f"handtake {name}")
+    if material.node_tree is None:  # from Blender 5.0 a new material has its nodes
+        material.use_nodes = True
+    material.node_tree.nodes.clear()
+    return material, material.node_tree
+
+
+def _finish(tree: bpy.types.NodeTree, inputs: dict[str, Value | Any], **settings: Any) -> None:
+    add_node(tree, "OutputMaterial", {"Surface": add_node(tree, "BsdfPrincipled", inputs, **settings)[0]})

@@ -1,0 +1,71 @@
+"""Blender, rendering with Cycles for `studio`. Each line of its input says that FOLDER/request is new.
+
+python -m handtake_blender.tracing FOLDER
+"""
+
+import os
+import queue
+import shutil
+import sys
+import threading
+import traceback
+from pathlib import Path
+from typing import Any, NoReturn
+
+import bpy
+
+from . import parcel
+from .errors import Problem
+from .scene.stage import Stage
+
+_DONE, _IDLE = b"\nhandtake: done\n", 120.0  # and seconds after which it leaves
+_stages: dict[str, Stage] = {}
+
+
+def panoramas(folder: Path) -> list[str]:
+    return sorted(map(str, Path(bpy.utils.system_resource("DATAFILES", path="studiolights"), "world").glob("*.exr")))
+
+
+def render(folder: Path, blend: str, views: list[Any], **setting: Any) -> list[bytes]:
+    if blend not in _stages:
+        _stages.clear()
+        _stages[blend] = Stage(blend, folder)
+    _stages[blend].set(**setting)
+    return [_stages[blend].photographed(view, folder / "picture.exr") for view in views]
+
+
+def main(folder: Path) -> NoReturn:
+    """The bpy module can hang as Python shuts down, so the process ends without doing that."""
+    asked, channel = queue.SimpleQueue[bytes](), os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, loading a library hangs while a thread reads that
+
+    def leave(status: int) -> NoReturn:
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(status)
+
+    def listen() -> None:
+        while line := os.read(channel, 1):
+            asked.put(line)
+        leave(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while asked.get(timeout=_IDLE):
+            request = parcel.unpack((folder / "request").read_bytes())
+            try:
+                answer = "", globals()[request["task"]](folder, **request["arguments"])
+            except Problem as problem:
+                answer = str(problem), None
+            (folder / "result").write_bytes(parcel.pack(answer))
+            os.write(1, _DONE)
+    except queue.Empty:
+        pass
+    except Exception:
+        traceback.print_exc()
+        sys.stderr.flush()
+    finally:
+        leave(1)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[-1]))

@@ -1,0 +1,1 @@
+"""Labelled training data: a recipe, the scenes that it stands for, their pictures and labels, and the files."""

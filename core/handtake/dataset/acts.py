@@ -1,0 +1,236 @@
+"""What the hands do in one scene, in the first camera's frame: made up, or replayed from a take."""
+
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.dataset.recipe import KINDS
+from handtake.dataset.stock import Stock
+from handtake.geometry.rigid import rigid, taking
+from handtake.geometry.rotation import compose, cross, frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
+from handtake.gestures.catalogue import angle_names
+from handtake.model.anatomy import MIDDLE_KNUCKLE, other_side
+from handtake.model.body import POSITION, ROTATION, Body
+from handtake.model.hand import default_hand
+from handtake.model.natural import random_angles
+from handtake.model.pose import Pose
+from handtake.model.prop import Prop
+from handtake.model.shape import shape_covariance
+from handtake.model.skeleton import MIRROR
+from handtake.synth.apart import balls_of, clearance
+from handtake.synth.grasp import grasp
+from handtake.synth.poses import pinched, untangled
+from handtake.synth.signs import sign_angles
+
+_UPRIGHT, _FACING, _PINCHES = 0.6, 0.7, 0.2  # shares: fingers roughly up; palm or back to the camera; of natural poses
+_HOLD, _PERIODS = 0.35, (0.5, 1.1)  # the share of the time from pose to pose in which one is held; and its seconds
+_SWAY, _SWING, _RATES = 0.03, 0.3, (0.1, 0.6)  # metres, radians, and times a second
+_REACH, _ROAMING = 0.11, 0.05  # metres: of an average hand about its middle; and from where several cameras look
+_ARM_CLEAR, _ARM_ASIDE = 0.17, 0.75  # metres from an arm to a camera; and the cosine by which it may point at one
+_BANK, _SCENES_A_BANK = 1024, 256  # natural poses are drawn many at a time
+_WRIST = slice(0, 2)  # of the angles
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    hands: dict[str, Pose]
+    props: dict[Prop, Array] = field(default_factory=dict)  # each one's (4, 4) place
+    gestures: dict[str, str] = field(default_factory=dict)  # of the hands that hold one
+
+
+class MadeUp:
+    def __init__(self, stock: Stock, scene: int, rng: np.random.Generator, cuff: float | None) -> None:
+        given, self._cuff = stock.recipe.hands, cuff
+        sides = [side := given.sides[rng.integers(len(given.sides))], *[other_side(side)] * (rng.random() < given.two)]
+        person, props = _person(stock, rng), [stock.props[k] for k in rng.permutation(len(stock.props))[:2]]
+        middle, axes = _middle(stock, person[side].size, rng), np.eye(3)
+        self._players: dict[str, _Player] = {}
+        for own in sides:
+            if own == side:
+                axes = _axes(stock, middle, rng)
+                self._way = unit(
+                    cross(axes[:, 1], middle) * rng.choice([-1, 1])
+                    + rng.normal(0, 0.25, 3) * middle[2]
+                    + 0.15 * axes[:, 1]
+                )
+            else:  # roughly the mirror image of the first, and often against it
+                axes = (
+                    matrix_from_rotvec(rng.normal(0, 0.3, 3))
+                    @ (np.eye(3) - 2 * np.outer(self._way, self._way))
+                    @ axes
+                    * MIRROR
+                )
+                self._gap = rng.uniform(0, 0.22) * person[own].size
+            self._players[own] = _Player(stock, scene, person[own], rigid(axes, middle), props, rng)
+
+    def at(self, time: float) -> Moment:
+        hands = {side: player.pose(time) for side, player in self._players.items()}
+        if len(hands) == 2:
+            balls = [
+                balls_of(hands[side], self._cuff, player.held(hands[side])) for side, player in self._players.items()
+            ]
+            gap = max(clearance(balls[0], balls[1], self._way), self._gap)
+            hands = {
+                side: _carried(pose, rigid(np.eye(3), self._way * gap * (k - 0.5)))
+                for k, (side, pose) in enumerate(hands.items())
+            }
+        held = [player.held(hands[side]) for side, player in self._players.items()]
+        shown = {side: name for side, player in self._players.items() if (name := player.gesture(time))}
+        return Moment(hands, dict(filter(None, held)), shown)
+
+
+class Replayed:
+    """From another side. Bodies that may touch keep their own shapes, and a lone hand is the recipe's."""
+
+    def __init__(self, stock: Stock, rng: np.random.Generator) -> None:
+        self._source = source = stock.takes[rng.integers(len(stock.takes))]
+        take, sequence = source.take, stock.recipe.sequence
+        seconds = (sequence.length - 1) / sequence.fps
+        early = source.rows[
+            take.times[source.rows] <= max(take.times[source.rows[-1]] - seconds, take.times[source.rows[0]])
+        ]
+        self._start, self._person = (
+            take.times[row := rng.choice(early)],
+            _person(stock, rng) if len(take.bodies) == 1 else {},
+        )
+        poses = [motion.pose(row) for motion in take.hands.values() if motion.present[row]]
+        middle = _middle(stock, 1.0, rng)
+        turn = _axes(stock, middle, rng) @ matrix_from_rotvec(poses[0].x[ROTATION]).T
+        self._stage_from_world = taking(np.mean([pose.joints.mean(0) for pose in poses], axis=0), middle, turn)
+
+    def at(self, time: float) -> Moment:
+        """A take that is too short is played to and fro."""
+        take, rows = self._source.take, self._source.rows
+        first, last = take.times[rows[[0, -1]]]
+        time = last - abs((self._start + time - first) % max(2 * (last - first), 1e-9) - (last - first))
+        row = int(np.searchsorted(take.times, time))
+        around, hands, props = slice(max(row - 1, 0), row + 1), {}, {}
+        for name, motion in take.bodies.items():
+            if (now := motion.rows(around).resampled(take.times[around], np.array([time]))).present[0]:
+                pose = Pose(motion.body, now.parameters[0])
+                if name in self._person:
+                    x = self._person[name].x.copy()
+                    x[: pose.body.size] = pose.x[: pose.body.size]
+                    pose = untangled(Pose(self._person[name].body, x, self._person[name]))
+                if name in take.hands:
+                    hands[name] = _carried(pose, self._stage_from_world)
+                else:
+                    props[self._source.props[name]] = self._stage_from_world @ _place(pose)
+        return Moment(
+            hands, props, {g.hand: g.name for g in take.gestures if g.start <= time <= g.end and g.hand in hands}
+        )
+
+
+class _Player:
+    """One hand. It goes from pose to pose, or keeps its grip, while it sways about its place."""
+
+    def __init__(
+        self, stock: Stock, scene: int, rest: Pose, place: Array, props: list[Prop], rng: np.random.Generator
+    ) -> None:
+        """It takes one of the `props`, if it grips."""
+        self._stock, self._rest, self._place, self._seed = stock, rest, place, int(rng.integers(2**63))
+        self._bank, self._keys = _bank(stock.recipe.seed, scene // _SCENES_A_BANK), dict[int, tuple[Pose, str]]()
+        self._period, self._rates = rng.uniform(*_PERIODS), 2 * np.pi * rng.uniform(*_RATES, 6)
+        self._sways, self._grip = rng.standard_normal(6) * np.repeat((_SWAY, _SWING), 3), None
+        shares = np.array([getattr(stock.recipe.poses, kind) for kind in KINDS[:3]])
+        self._signs = shares[1] / max(shares[:2].sum(), 1e-12)
+        if rng.random() * shares.sum() < shares[2] and props:
+            x, prop = rest.x.copy(), props.pop()
+            x[rest.body.angles][_WRIST] = 0.6 * self._bank[rng.integers(_BANK), _WRIST]
+            if found := grasp(Pose(rest.body, x, rest), prop, rng):
+                self._grip = prop, *found
+
+    def pose(self, time: float) -> Pose:
+        key, share = divmod(time / self._period, 1)
+        pose = self._grip[1] if self._grip else self._key(int(key))[0]
+        if share > _HOLD and not self._grip:
+            share = (share - _HOLD) / (1 - _HOLD)
+            x = pose.x + share * share * (3 - 2 * share) * (self._key(int(key) + 1)[0].x - pose.x)
+            pose = untangled(Pose(pose.body, x, pose))
+        sway = self._sways * np.sin(self._rates * time)
+        turn = matrix_from_rotvec(sway[3:]) @ self._place[:3, :3]
+        return _carried(pose, taking(self._rest.joints[MIDDLE_KNUCKLE], self._place[:3, 3] + sway[:3], turn))
+
+    def held(self, pose: Pose) -> tuple[Prop, Array] | None:
+        return self._grip and (self._grip[0], _place(pose) @ self._grip[2])
+
+    def gesture(self, time: float) -> str:
+        key, share = divmod(time / self._period, 1)
+        return "" if self._grip or share > _HOLD else self._key(int(key))[1]
+
+    def _key(self, number: int) -> tuple[Pose, str]:
+        if number not in self._keys:
+            self._keys = {kept: key for kept, key in self._keys.items() if abs(kept - number) == 1}
+            self._keys[number] = self._drawn(np.random.default_rng([self._seed, number]))
+        return self._keys[number]
+
+    def _drawn(self, rng: np.random.Generator) -> tuple[Pose, str]:
+        body, x, stock = self._rest.body, self._rest.x.copy(), self._stock
+        x[body.angles] = self._bank[rng.integers(_BANK)] + rng.normal(0, 0.03, len(angle_names()))
+        if rng.random() >= self._signs:
+            pose = Pose(body, x, self._rest)
+            return pinched(pose, rng) if rng.random() < _PINCHES else untangled(pose), ""
+        taught = stock.gestures.taught.get(name := stock.names[rng.integers(len(stock.names))])
+        angles = sign_angles(name, rng) if taught is None else rng.normal(rng.choice(taught), 0.05)
+        x[body.angles][_WRIST.stop :] = angles[_WRIST.stop :]
+        return untangled(Pose(body, x, self._rest)), name
+
+
+def _person(stock: Stock, rng: np.random.Generator) -> dict[str, Pose]:
+    """Two hands of one shape, at rest."""
+    given, bodies = stock.recipe.hands, stock.people[rng.integers(len(stock.people))]
+    body = bodies["right"]
+    x = body.rest()
+    x[body.size] = np.log(rng.uniform(*given.size))
+    x[body.shape] = given.shape * _spread(body) @ rng.standard_normal(len(body.modes)).clip(-2.5, 2.5)
+    return {side: Pose(own, x) for side, own in bodies.items()}
+
+
+def _middle(stock: Stock, size: float, rng: np.random.Generator) -> Array:
+    if stock.views.focus is not None:
+        return stock.views.focus + rng.uniform(-_ROAMING, _ROAMING, 3)
+    camera, distance = stock.views.all[0].camera, np.exp(rng.uniform(*np.log(stock.recipe.cameras.distance)))
+    half = np.array([camera.width, camera.height]) / 2
+    u, v = half + rng.uniform(-1, 1, 2) * np.maximum(half - _REACH * size * camera.fx / distance, 0.1 * half)
+    return camera.unproject(u, v, distance)
+
+
+def _axes(stock: Stock, middle: Array, rng: np.random.Generator) -> Array:
+    """A hand's, such that its arm keeps clear of the cameras."""
+    cameras = np.array([view.place for view in stock.views.all]) - middle
+    for _ in range(50):
+        along = rng.normal((0, -1, 0), 0.6) if rng.random() < _UPRIGHT else rng.standard_normal(3) * (1, 1, 0.6)
+        back = rng.normal((0, 0, rng.choice([-1, 1])), 0.45) if rng.random() < _FACING else rng.standard_normal(3)
+        axes = frame_along(along, back)
+        ahead = (cameras @ -axes[:, 1]).clip(0, 0.7)
+        if (
+            unit(cameras[0]) @ -axes[:, 1] < _ARM_ASIDE
+            and np.linalg.norm(cameras + np.outer(ahead, axes[:, 1]), axis=1).min() > _ARM_CLEAR
+        ):
+            break
+    return axes
+
+
+def _place(pose: Pose) -> Array:
+    return rigid(matrix_from_rotvec(pose.x[ROTATION]), pose.x[POSITION])
+
+
+def _carried(pose: Pose, move: Array) -> Pose:
+    x = pose.x.copy()
+    x[POSITION], x[ROTATION] = (
+        move[:3, :3] @ x[POSITION] + move[:3, 3],
+        compose(rotvec_from_matrix(move[:3, :3]), x[ROTATION]),
+    )
+    return Pose(pose.body, x, pose)
+
+
+@cache
+def _spread(body: Body) -> Array:
+    return np.linalg.cholesky(shape_covariance(body.modes))
+
+
+@lru_cache(maxsize=2)
+def _bank(seed: int, number: int) -> Array:
+    return random_angles(default_hand("right").skeleton, np.random.default_rng([seed, number, 1]), _BANK)

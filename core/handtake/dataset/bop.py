@@ -1,0 +1,117 @@
+"""BOP's layout, for the frames that have props. Lengths are millimetres, and an entry has a comma before it."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import cv2
+import numpy as np
+import trimesh
+from scipy.spatial import ConvexHull
+from scipy.spatial.distance import cdist
+
+from handtake.arrays import Array
+from handtake.dataset.acts import Moment
+from handtake.dataset.labels import Seen, draw
+from handtake.dataset.layout import DEPTH_UNIT, compact
+from handtake.dataset.scene import Piece
+from handtake.dataset.stock import Stock
+from handtake.dataset.views import View
+from handtake.geometry.raster import Raster
+from handtake.geometry.rigid import carried
+from handtake.model.prop import Prop
+
+_FRAMES = 1000  # in one of BOP's scenes, each of which is of one camera
+_MM = 1000
+
+
+def models(stock: Stock) -> dict[str, bytes]:
+    files, infos = {}, {}
+    for prop, number in stock.prop_numbers.items():
+        mesh = trimesh.Trimesh(_MM * prop.original.points[prop.original.skin], prop.original.triangles, process=False)
+        files[f"bop/models/obj_{number:06}.ply"] = trimesh.exchange.ply.export_ply(mesh, "ascii", vertex_normal=True)
+        infos[number] = _info(prop, np.array(mesh.vertices))
+    c = stock.views.all[0].camera
+    lists = {"models/models_info.json": infos, "camera.json": vars(c) | {"depth_scale": DEPTH_UNIT * _MM}}
+    return files | {f"bop/{name}": json.dumps(own, indent=1).encode() for name, own in lists.items() if infos}
+
+
+def entries(
+    stock: Stock,
+    k: int,
+    frame: int,
+    moment: Moment,
+    pieces: Sequence[Piece],
+    seen: Seen,
+    depth: Array,
+    names: Sequence[str],
+) -> tuple[dict[str, bytes | str], dict[str, str]]:
+    """Camera `k`'s files, and its entries in its scene's lists. `names` are of its colour, if any, and depth."""
+    view, folder = stock.views.all[k], f"bop/train/{frame // _FRAMES * len(stock.views.all) + k:06}"
+    files: dict[str, bytes | str] = {
+        f"{folder}/{kind}/{name.rpartition('/')[2]}": name
+        for kind, name in zip(("depth", "rgb"), names[::-1], strict=False)
+    }
+    poses, infos, c = [], [], view.camera
+    for number, ((prop, place), piece) in enumerate(
+        zip(moment.props.items(), pieces[-len(moment.props) :], strict=True)
+    ):
+        poses.append({"obj_id": stock.prop_numbers[prop], **_placed("m2c", view.camera_from_stage @ place)})
+        (mask, box, count), shown = _silhouette(piece, view), seen.instances == piece.instance
+        for kind, own in (("mask", mask), ("mask_visib", shown)):
+            files[f"{folder}/{kind}/{frame:06}_{number:06}.png"] = cv2.imencode(
+                ".png", own.view(np.uint8) * np.uint8(255)
+            )[1].tobytes()
+        boxes = [box, cv2.boundingRect(shown.view(np.uint8))] if (visible := int(shown.sum())) else [[-1] * 4] * 2
+        counts = {
+            "px_count_all": count,
+            "px_count_valid": int(((depth[mask] > 0) & (depth[mask] < np.inf)).sum()),
+            "px_count_visib": visible,
+        }
+        infos.append({"bbox_obj": boxes[0], "bbox_visib": boxes[1], **counts, "visib_fract": visible / max(count, 1)})
+    camera = {"cam_K": [c.fx, 0, c.cx, 0, c.fy, c.cy, 0, 0, 1], "depth_scale": DEPTH_UNIT * _MM}
+    camera |= _placed("w2c", view.camera_from_stage @ np.linalg.inv(stock.views.world_from_stage))
+    lists = {"scene_camera": camera, "scene_gt": poses, "scene_gt_info": infos}
+    return files, {f"{folder}/{name}.json": f',\n"{frame}":{compact(own)}' for name, own in lists.items()}
+
+
+def _placed(name: str, move: Array) -> dict[str, Any]:
+    return {
+        f"cam_R_{name}": move[:3, :3].round(8).ravel().tolist(),
+        f"cam_t_{name}": (_MM * move[:3, 3]).round(4).tolist(),
+    }
+
+
+def _silhouette(piece: Piece, view: View) -> tuple[Array, list[int], int]:
+    """Its mask if nothing hid it; and its box and count of pixels, up to a picture's size beyond each edge."""
+    size = np.array([view.camera.width, view.camera.height])
+    pixels = view.camera.project(carried(view.camera_from_stage, piece.vertices)).clip(-size, 2 * size)
+    (left, top), (right, bottom) = (
+        np.minimum(pixels.min(0), 0).astype(int).tolist(),
+        np.maximum(pixels.max(0) + 1, size).astype(int).tolist(),
+    )
+    whole = draw(Raster.empty(view.camera.window(left, top, right - left, bottom - top)), piece, view).face >= 0
+    x, y, width, height = cv2.boundingRect(whole.view(np.uint8))
+    return (
+        np.ascontiguousarray(whole[-top : size[1] - top, -left : size[0] - left]),
+        [x + left, y + top, width, height],
+        int(whole.sum()),
+    )
+
+
+def _info(prop: Prop, vertices: Array) -> dict[str, Any]:
+    hull = vertices[ConvexHull(vertices, qhull_options="QJ").vertices] if len(vertices) > 4 else vertices
+    info: dict[str, Any] = {
+        "name": prop.name,
+        "diameter": max(cdist(part, hull).max() for part in np.array_split(hull, len(hull) // 200 + 1)),
+    }
+    info |= {
+        f"{key}_{axis}": value
+        for key, own in (("min", vertices.min(0)), ("size", np.ptp(vertices, axis=0)))
+        for axis, value in zip("xyz", own, strict=True)
+    }
+    return info | (
+        {"symmetries_continuous": [{"axis": axis.round(4).tolist(), "offset": [0, 0, 0]} for axis in prop.spins]}
+        if len(prop.spins)
+        else {}
+    )

@@ -1,0 +1,42 @@
+"""COCO keypoints. An entry is text with a comma before it, so that blocks can be joined."""
+
+import cv2
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.dataset.layout import compact
+from handtake.dataset.views import View
+from handtake.model.anatomy import JOINT_PARENTS, JOINTS, SIDES
+
+IMAGES, ANNOTATIONS = "images", "annotations"
+
+
+def opening() -> str:
+    """All that comes before the two lists."""
+    skeleton = [[int(parent) + 1, joint + 1] for joint, parent in enumerate(JOINT_PARENTS) if joint]
+    hand = {"id": 1, "name": "hand", "supercategory": "hand", "keypoints": JOINTS, "skeleton": skeleton}
+    return compact({"info": {"description": "Hands rendered by handtake"}, "licenses": [], "categories": [hand]})[:-1]
+
+
+def image(number: int, name: str, view: View, frame: int) -> str:
+    size = {"width": view.camera.width, "height": view.camera.height}
+    return ",\n" + compact({"id": number, "file_name": name, **size, "frame": frame, "camera": view.name})
+
+
+def annotation(image: int, side: str, pixels: Array, visibility: Array, mask: Array) -> str:
+    """A hand that does not show has none."""
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    if not width:
+        return ""
+    columns = mask[:, left : left + width].T.ravel()
+    changes = np.flatnonzero(np.diff(columns, prepend=False, append=False)) + left * len(mask)
+    counts = np.diff(changes, prepend=0, append=mask.size)
+    points = zip((pixels * (visibility > 0)[:, None]).round(2).tolist(), visibility.tolist(), strict=True)
+    entry = {"id": 2 * image + SIDES.index(side), "image_id": image, "category_id": 1, "side": side, "iscrowd": 0}
+    entry |= {
+        "bbox": [left, top, width, height],
+        "area": int(counts[1::2].sum()),
+        "num_keypoints": int((visibility > 0).sum()),
+    }
+    entry |= {"keypoints": [number for pixel, shown in points for number in (*pixel, shown)]}
+    return ",\n" + compact(entry | {"segmentation": {"size": mask.shape, "counts": counts.tolist()}})

@@ -1,0 +1,98 @@
+"""What one camera sees of a moment: depth, masks, and which joints show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from handtake.arrays import Array, kernel
+from handtake.dataset.scene import Piece
+from handtake.dataset.views import View
+from handtake.geometry.camera import Camera
+from handtake.geometry.raster import Raster
+from handtake.model.anatomy import JOINTS
+from handtake.model.body import Body
+from handtake.model.hand import PALM_PART, face_parts
+from handtake.model.pose import Pose
+
+FARTHEST = 6.5  # metres: what 16 bits hold, in tenths of a millimetre
+OUTSIDE, HIDDEN, VISIBLE = 0, 1, 2  # as COCO has them
+_SAME = 0.002  # metres within which two renderers show one surface
+_FLESH = {"wrist": 0.04, "metacarpal": 0.036, "proximal": 0.026, "intermediate": 0.017, "distal": 0.016, "tip": 0.014}
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    depth: Array  # metres, infinite where nothing is
+    face: Array  # counted through all the pieces, or -1
+    instances: Array
+    parts: Array
+
+
+def seen_by(view: View, pieces: Sequence[Piece], walls: Array, rendered: Array | None = None) -> Seen:
+    """`walls` are rows of a normal and a distance. `rendered` is another renderer's depth, which has the last word."""
+    raster, counts = Raster.empty(view.camera), [len(piece.triangles) for piece in pieces]
+    labels = np.zeros((sum(counts) + 1, 2), np.uint8)
+    for piece, first, count in zip(pieces, np.cumsum([0, *counts]).tolist(), counts, strict=False):
+        draw(raster, piece, view, first)
+        labels[first : first + count, 0], labels[first : first + count, 1] = piece.instance, piece.part
+    depth, face = raster.depth, raster.face
+    if rendered is not None:
+        depth, face = rendered.copy(), np.where(np.isclose(rendered, depth, 0, _SAME), face, np.int32(-1))
+    turn, shift = view.camera_from_stage[:3, :3], view.camera_from_stage[:3, 3]
+    planes = np.column_stack([normals := walls[:, :3] @ turn.T, walls[:, 3] + normals @ shift])
+    return Seen(depth, face, *_labelled(depth, face, labels, planes.astype(np.float32), view.camera.lens))
+
+
+def draw(raster: Raster, piece: Piece, view: View, first: int = 0) -> Raster:
+    vertices = piece.vertices @ view.camera_from_stage[:3, :3].T + view.camera_from_stage[:3, 3]
+    if piece.two_sided:
+        raster.draw(vertices, np.ascontiguousarray(piece.triangles[:, ::-1]), first, cut=True)
+    return raster.draw(vertices, piece.triangles, first, cut=True)
+
+
+def visibility(hand: Pose, joints: Array, camera: Camera, seen: Seen, first_face: int, instance: int) -> Array:
+    """A joint is visible if its own flesh shows there, and all four pixels around it are of its hand.
+
+    `joints` are in the camera's frame, and the hand's faces are counted from `first_face`.
+    """
+    pixels, ends = camera.project(joints), (camera.width - 1, camera.height - 1)
+    inside = (joints[:, 2] > 0) & (pixels >= 0).all(1) & (pixels <= ends).all(1)
+    pixels = pixels.clip(0, ends)
+    (u, v), (left, top), (right, bottom) = (f(pixels).astype(int).T for f in (np.round, np.floor, np.ceil))
+    ours = (seen.instances[[top, top, bottom, bottom], [left, right, left, right]] == instance).all(0)
+    own = _flesh(hand.body)[np.arange(len(joints)), np.where(ours, seen.face[v, u] - first_face, 0)]
+    return np.where(inside, np.where(ours & own, VISIBLE, HIDDEN), OUTSIDE)
+
+
+@kernel
+def _labelled(depth: Array, face: Array, labels: Array, planes: Array, lens: tuple) -> tuple[Array, Array]:
+    """It also puts the walls into `depth` and `face`."""
+    fx, fy, cx, cy = lens
+    instances, parts = np.zeros(depth.shape, np.uint8), np.zeros(depth.shape, np.uint8)
+    nearness = np.empty(depth.shape[1], np.float32)
+    for v in range(depth.shape[0]):
+        nearness[:] = 0
+        for a, b, c, d in planes:
+            start, slope = np.float32((c - a * cx / fx + b * (v - cy) / fy) / d), np.float32(a / fx / d)
+            for u in range(len(nearness)):
+                nearness[u] = max(nearness[u], start + slope * np.float32(u))
+        for u in range(len(nearness)):
+            if nearness[u] > 0 and nearness[u] * depth[v, u] > 1:
+                depth[v, u], face[v, u] = 1 / nearness[u], -1
+            if depth[v, u] > FARTHEST:
+                depth[v, u] = np.inf
+            if face[v, u] >= 0:
+                instances[v, u], parts[v, u] = labels[face[v, u], 0], labels[face[v, u], 1]
+    return instances, parts
+
+
+@cache
+def _flesh(body: Body) -> Array:
+    """(joints, faces): which skin is each joint's own. A neighbouring finger's is not."""
+    middles, parts = body.points[body.skin][body.triangles].mean(1), face_parts(body)
+    reach = np.array([_FLESH[joint.rpartition("_")[2]] for joint in JOINTS])
+    digits = PALM_PART + (np.arange(len(JOINTS)) + 3) // 4
+    near = np.linalg.norm(middles - body.points[: len(JOINTS), None], axis=-1) < reach[:, None]
+    return near & ((parts == digits[:, None]) | (parts <= PALM_PART))

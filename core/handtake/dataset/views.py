@@ -1,0 +1,107 @@
+"""A recipe's cameras. Scenes are staged in the first one's frame."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from handtake.arrays import Array
+from handtake.dataset.recipe import Cameras
+from handtake.errors import HandtakeError
+from handtake.footage.calibration import read_calibration
+from handtake.footage.lenses import fitted
+from handtake.footage.several import MOST_CAMERAS
+from handtake.geometry.camera import Camera
+from handtake.geometry.rigid import rigid
+from handtake.geometry.rotation import cross, unit
+
+_STEP, _RISE = np.radians(50), np.radians(25)  # between neighbours in a ring; and of every other one
+_PARALLEL = 0.02  # how strongly the cameras' common point is drawn to the recipe's distance
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    name: str
+    camera: Camera
+    camera_from_stage: Array
+
+    @property
+    def place(self) -> Array:
+        return -self.camera_from_stage[:3, 3] @ self.camera_from_stage[:3, :3]
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    all: tuple[View, ...]
+    world_from_stage: Array
+    focus: Array | None = None  # where several cameras look
+
+    def folder(self, view: View) -> str:
+        return f"{view.name}/" * (len(self.all) > 1)
+
+
+def views_of(given: Cameras) -> Views:
+    if given.calibration:
+        return _calibrated(given)
+    (width, height), radius = given.size, np.mean(given.distance)
+    focal = max(given.size) / 2 / float(np.tan(np.radians(given.fov) / 2))
+    camera, focus, views = (
+        Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2),
+        np.array([0, 0, radius]),
+        [],
+    )
+    for k in range(given.count):  # to one side of the first, and then to the other
+        turn, rise = min(_STEP, 2 * np.pi / given.count) * ((k + 1) // 2) * (-1) ** k, _RISE * ((k + 1) // 2 % 2)
+        ahead = np.array([np.sin(turn) * np.cos(rise), np.sin(rise), np.cos(turn) * np.cos(rise)])
+        right = unit(cross(np.array([0.0, 1, 0]), ahead))
+        axes = np.array([right, cross(ahead, right), ahead])
+        views.append(View(f"cam{k}", camera, rigid(axes, axes @ (radius * ahead - focus))))
+    return Views(tuple(views), np.eye(4), focus if given.count > 1 else None)
+
+
+def _calibrated(given: Cameras) -> Views:
+    """Pictures are scaled down to the recipe's size, and have no distortion."""
+    calibration = read_calibration(path := Path(given.calibration))
+    places, names = (
+        [calibration.world_from_camera(view) for view in calibration.views],
+        [v.name for v in calibration.views],
+    )
+    cameras = [
+        (view.lens if view.lens.camera.width else fitted(path, view.lens, given.size)).camera
+        for view in calibration.views
+    ]
+    scales = [min(max(given.size) / max(c.width, c.height), 1) for c in cameras]
+    cameras = [c.resized(round(c.width * s), round(c.height * s)) for c, s in zip(cameras, scales, strict=True)]
+    if len(names) == 1:
+        return Views((View("cam0", cameras[0], np.eye(4)),), np.eye(4))
+    if len(names) > MOST_CAMERAS or len(known := [place for place in places if place is not None]) < len(names):
+        raise HandtakeError(
+            f"{path} must say where each of up to {MOST_CAMERAS} cameras is. Make one with handtake calibrate."
+        )
+    if len({name.lower() for name in names}) < len(names) or not all(_names_a_folder(name) for name in names):
+        names = [f"cam{k}" for k in range(len(names))]
+    views = Views(tuple(map(View, names, cameras, np.linalg.inv(known) @ known[0])), known[0])
+    ahead = np.array([view.camera_from_stage[2, :3] for view in views.all])
+    across, usual = np.eye(3) - ahead[:, :, None] * ahead[:, None], np.array([0, 0, np.mean(given.distance)])
+    pulls = sum(own @ view.place for own, view in zip(across, views.all, strict=True)) + _PARALLEL * usual
+    focus = np.linalg.solve(across.sum(0) + _PARALLEL * np.eye(3), pulls)
+    return replace(views, focus=focus if focus[2] > given.distance[0] / 2 else usual)
+
+
+def _names_a_folder(name: str) -> bool:
+    taken = (
+        "blocks",
+        "bop",
+        "color",
+        "colour",
+        "rgb",
+        "image",
+        "images",
+        "depth",
+        "depths",
+        "con",
+        "nul",
+        "aux",
+        "prn",
+    )
+    return name.replace("_", "").replace("-", "").isalnum() and len(name) < 60 and name.lower() not in taken
