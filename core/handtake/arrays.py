@@ -19,3 +19,8 @@ def kernel(function: _F) -> _F:
     """Compile `function` on first use, and cache it on disk."""
     KERNELS.append(numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
     return cast(_F, KERNELS[-1])
+
+
+def inlined(function: _F) -> _F:
+    """A small kernel for others to call in their loops, where counting references to its arrays would cost the most."""
+    return cast(_F, numba.njit(inline="always", fastmath=_FAST_MATH, error_model="numpy")(function))

@@ -7,12 +7,12 @@ import numpy as np
 
 from .shading import Value, add_node
 
-# The size of a pattern along each axis, in metres; how much it darkens; and the roughness.
+# The size of a pattern along each axis, in metres; how much it darkens; and the roughness, which for 1 has no gloss.
 _KINDS = {
-    "sleeve": ((0.004, 0.03, 0.004), 0.5, 0.95),
-    "cloth": ((0.004, 0.03, 0.004), 0.5, 0.95),
+    "sleeve": ((0.004, 0.012, 0.004), 0.3, 1),
+    "cloth": ((0.004, 0.012, 0.004), 0.3, 1),
     "prop": ((0.02, 0.02, 0.02), 0.8, 0.35),
-    "furniture": ((0.25, 0.012, 0.012), 0.6, 0.5),
+    "furniture": ((0.25, 0.012, 0.012), 0.4, 1),
 }
 
 
@@ -23,11 +23,12 @@ class Finishes:
         for kind, (sizes, depth, roughness) in _KINDS.items():
             self._plain[kind], tree = _material(kind)
             place = add_node(tree, "Attribute", {}, attribute_name="own")[1] / sizes
-            noise = add_node(
-                tree, "TexNoise", {"Vector": (shifted := place + 0), "Scale": 1, "Detail": 2}
-            )[0]
+            noise = add_node(tree, "TexNoise", {"Vector": (shifted := place + 0), "Scale": 1, "Detail": 1})[0]
             color = add_node(tree, "ObjectInfo", {})[1] * (noise.ramp(0.35, 0.65) * -depth + (1 + depth / 2))
-            _finish(tree, {"Base Color": color, "Roughness": roughness})
+            if roughness < 1:
+                _finish(tree, {"Base Color": color, "Roughness": roughness})
+            else:
+                add_node(tree, "OutputMaterial", {"Surface": add_node(tree, "BsdfDiffuse", {"Color": color})[0]})
             self._patterns.append((shifted.socket.node, noise.socket.node))
 
     def vary(self, pattern: list[float]) -> None:
@@ -51,7 +52,7 @@ class Finishes:
         (material, tree), image = _material("skin"), bpy.data.images.new("skin", 4, 4, alpha=True, float_buffer=True)
         image.alpha_mode = "CHANNEL_PACKED"
         color, shine = add_node(tree, "TexImage", {}, image=image, extension="EXTEND")
-        inputs = {"Base Color": color, "Roughness": shine.ramp(-0.5, 3.5) * -0.4 + 0.58, "IOR": 1.4}
+        inputs = {"Base Color": color, "Roughness": shine.ramp(-0.5, 3.5) * -0.38 + 0.62, "IOR": 1.4}
         inputs |= {"Subsurface Weight": 0.6, "Subsurface Radius": (1.0, 0.4, 0.25), "Subsurface Scale": 0.004 * units}
         _finish(tree, inputs, subsurface_method="BURLEY")
         return material, image
@@ -75,4 +76,6 @@ def _material(name: str) -> tuple[bpy.types.Material, bpy.types.NodeTree]:
 
 
 def _finish(tree: bpy.types.NodeTree, inputs: dict[str, Value | Any], **settings: Any) -> None:
-    add_node(tree, "OutputMaterial", {"Surface": add_node(tree, "BsdfPrincipled", inputs, **settings)[0]})
+    add_node(
+        tree, "OutputMaterial", {"Surface": add_node(tree, "BsdfPrincipled", inputs, distribution="GGX", **settings)[0]}
+    )

@@ -22,8 +22,8 @@ _SHARP, _LAMP_WIDTH = math.radians(35), math.radians(25)
 _ROOM_TO_BLENDER = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])  # a panorama's middle is along +x, and its top +z
 _QUICK = {
     "device": "CPU",
-    "max_bounces": 3,
-    "diffuse_bounces": 2,
+    "max_bounces": 2,
+    "diffuse_bounces": 1,
     "glossy_bounces": 1,
     "caustics_reflective": False,
     "caustics_refractive": False,

@@ -1,12 +1,12 @@
 """What the hands do in one scene, in the first camera's frame: made up, or replayed from a take."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.dataset.recipe import KINDS
 from handtake.dataset.stock import Stock
 from handtake.geometry.rigid import rigid, taking
 from handtake.geometry.rotation import compose, cross, frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
@@ -21,14 +21,16 @@ from handtake.model.shape import shape_covariance
 from handtake.model.skeleton import MIRROR
 from handtake.synth.apart import balls_of, clearance
 from handtake.synth.grasp import grasp
+from handtake.synth.limbs import Forearm
 from handtake.synth.poses import pinched, untangled
 from handtake.synth.signs import sign_angles
 
 _UPRIGHT, _FACING, _PINCHES = 0.6, 0.7, 0.2  # shares: fingers roughly up; palm or back to the camera; of natural poses
 _HOLD, _PERIODS = 0.35, (0.5, 1.1)  # the share of the time from pose to pose in which one is held; and its seconds
-_SWAY, _SWING, _RATES = 0.03, 0.3, (0.1, 0.6)  # metres, radians, and times a second
+_SWAYS, _RATES = np.repeat((0.03, 0.3), 3), (0.1, 0.6)  # metres and radians; and times a second
 _REACH, _ROAMING = 0.11, 0.05  # metres: of an average hand about its middle; and from where several cameras look
 _ARM_CLEAR, _ARM_ASIDE = 0.17, 0.75  # metres from an arm to a camera; and the cosine by which it may point at one
+_GAPS = (0.0, 0.22)  # metres between two hands' middles, if they do not meet before
 _BANK, _SCENES_A_BANK = 1024, 256  # natural poses are drawn many at a time
 _WRIST = slice(0, 2)  # of the angles
 
@@ -39,46 +41,35 @@ class Moment:
     props: dict[Prop, Array] = field(default_factory=dict)  # each one's (4, 4) place
     gestures: dict[str, str] = field(default_factory=dict)  # of the hands that hold one
 
+    @cached_property
+    def arms(self) -> dict[str, Forearm]:
+        return {side: Forearm.of(pose) for side, pose in self.hands.items()}
+
 
 class MadeUp:
     def __init__(self, stock: Stock, scene: int, rng: np.random.Generator, cuff: float | None) -> None:
-        given, self._cuff = stock.recipe.hands, cuff
-        sides = [side := given.sides[rng.integers(len(given.sides))], *[other_side(side)] * (rng.random() < given.two)]
-        person, props = _person(stock, rng), [stock.props[k] for k in rng.permutation(len(stock.props))[:2]]
-        middle, axes = _middle(stock, person[side].size, rng), np.eye(3)
-        self._players: dict[str, _Player] = {}
-        for own in sides:
-            if own == side:
-                axes = _axes(stock, middle, rng)
-                self._way = unit(
-                    cross(axes[:, 1], middle) * rng.choice([-1, 1])
-                    + rng.normal(0, 0.25, 3) * middle[2]
-                    + 0.15 * axes[:, 1]
-                )
-            else:  # roughly the mirror image of the first, and often against it
-                axes = (
-                    matrix_from_rotvec(rng.normal(0, 0.3, 3))
-                    @ (np.eye(3) - 2 * np.outer(self._way, self._way))
-                    @ axes
-                    * MIRROR
-                )
-                self._gap = rng.uniform(0, 0.22) * person[own].size
-            self._players[own] = _Player(stock, scene, person[own], rigid(axes, middle), props, rng)
+        given, person, self._cuff = stock.recipe.hands, _person(stock, rng), cuff
+        side, props = given.sides[rng.integers(len(given.sides))], list(stock.props)
+        middle = _middle(stock, person(side).size, rng)
+        axes = _axes(stock, middle, rng)
+        self._players = {side: _Player(stock, scene, person(side), rigid(axes, middle), props, rng)}
+        if rng.random() < given.two:  # roughly the first one's mirror image, and often against it
+            aside = unit(cross(axes[:, 1], middle)) * rng.choice([-1, 1])
+            self._way, self._gap = unit(aside + 0.2 * axes[:, 1] + rng.normal(0, 0.25, 3)), rng.uniform(*_GAPS)
+            turn = matrix_from_rotvec(rng.normal(0, 0.3, 3)) @ (np.eye(3) - 2 * np.outer(self._way, self._way))
+            side, place = other_side(side), rigid(turn @ axes * MIRROR, middle)
+            self._players[side] = _Player(stock, scene, person(side), place, props, rng)
 
     def at(self, time: float) -> Moment:
-        hands = {side: player.pose(time) for side, player in self._players.items()}
+        players = self._players.items()
+        hands = {side: player.pose(time) for side, player in players}
         if len(hands) == 2:
-            balls = [
-                balls_of(hands[side], self._cuff, player.held(hands[side])) for side, player in self._players.items()
-            ]
-            gap = max(clearance(balls[0], balls[1], self._way), self._gap)
-            hands = {
-                side: _carried(pose, rigid(np.eye(3), self._way * gap * (k - 0.5)))
-                for k, (side, pose) in enumerate(hands.items())
-            }
-        held = [player.held(hands[side]) for side, player in self._players.items()]
-        shown = {side: name for side, player in self._players.items() if (name := player.gesture(time))}
-        return Moment(hands, dict(filter(None, held)), shown)
+            first, second = (balls_of(hands[side], self._cuff, player.held(hands[side])) for side, player in players)
+            shift = self._way * max(clearance(first, second, self._way), self._gap)
+            for side, share in zip(hands, (-0.5, 0.5), strict=True):
+                hands[side] = _carried(hands[side], rigid(np.eye(3), share * shift))
+        held = filter(None, (player.held(hands[side]) for side, player in players))
+        return Moment(hands, dict(held), {side: name for side, player in players if (name := player.gesture(time))})
 
 
 class Replayed:
@@ -88,13 +79,9 @@ class Replayed:
         self._source = source = stock.takes[rng.integers(len(stock.takes))]
         take, sequence = source.take, stock.recipe.sequence
         seconds = (sequence.length - 1) / sequence.fps
-        early = source.rows[
-            take.times[source.rows] <= max(take.times[source.rows[-1]] - seconds, take.times[source.rows[0]])
-        ]
-        self._start, self._person = (
-            take.times[row := rng.choice(early)],
-            _person(stock, rng) if len(take.bodies) == 1 else {},
-        )
+        times = take.times[source.rows]
+        row = rng.choice(source.rows[times <= max(times[-1] - seconds, times[0])])
+        self._start, self._person = take.times[row], _person(stock, rng) if len(take.bodies) == 1 else None
         poses = [motion.pose(row) for motion in take.hands.values() if motion.present[row]]
         middle = _middle(stock, 1.0, rng)
         turn = _axes(stock, middle, rng) @ matrix_from_rotvec(poses[0].x[ROTATION]).T
@@ -110,17 +97,14 @@ class Replayed:
         for name, motion in take.bodies.items():
             if (now := motion.rows(around).resampled(take.times[around], np.array([time]))).present[0]:
                 pose = Pose(motion.body, now.parameters[0])
-                if name in self._person:
-                    x = self._person[name].x.copy()
-                    x[: pose.body.size] = pose.x[: pose.body.size]
-                    pose = untangled(Pose(self._person[name].body, x, self._person[name]))
+                if rest := self._person and self._person(name):
+                    pose = untangled(Pose(rest.body, np.append(pose.x[:-1], rest.x[rest.body.size :]), rest))
                 if name in take.hands:
                     hands[name] = _carried(pose, self._stage_from_world)
                 else:
                     props[self._source.props[name]] = self._stage_from_world @ _place(pose)
-        return Moment(
-            hands, props, {g.hand: g.name for g in take.gestures if g.start <= time <= g.end and g.hand in hands}
-        )
+        shown = {own.hand: own.name for own in take.gestures if own.start <= time <= own.end and own.hand in hands}
+        return Moment(hands, props, shown)
 
 
 class _Player:
@@ -133,14 +117,15 @@ class _Player:
         self._stock, self._rest, self._place, self._seed = stock, rest, place, int(rng.integers(2**63))
         self._bank, self._keys = _bank(stock.recipe.seed, scene // _SCENES_A_BANK), dict[int, tuple[Pose, str]]()
         self._period, self._rates = rng.uniform(*_PERIODS), 2 * np.pi * rng.uniform(*_RATES, 6)
-        self._sways, self._grip = rng.standard_normal(6) * np.repeat((_SWAY, _SWING), 3), None
-        shares = np.array([getattr(stock.recipe.poses, kind) for kind in KINDS[:3]])
-        self._signs = shares[1] / max(shares[:2].sum(), 1e-12)
-        if rng.random() * shares.sum() < shares[2] and props:
-            x, prop = rest.x.copy(), props.pop()
+        self._sways, self._grip = rng.standard_normal(6) * _SWAYS, None
+        shares = stock.recipe.poses
+        self._signs = shares.gestures / max(shares.natural + shares.gestures, 1e-12)
+        if rng.random() * (shares.natural + shares.gestures + shares.grips) < shares.grips and props:
+            x, prop = rest.x.copy(), props.pop(rng.integers(len(props)))
             x[rest.body.angles][_WRIST] = 0.6 * self._bank[rng.integers(_BANK), _WRIST]
             if found := grasp(Pose(rest.body, x, rest), prop, rng):
                 self._grip = prop, *found
+        self._first = (self._grip[1], "") if self._grip else self._drawn(rng)
 
     def pose(self, time: float) -> Pose:
         key, share = divmod(time / self._period, 1)
@@ -161,6 +146,8 @@ class _Player:
         return "" if self._grip or share > _HOLD else self._key(int(key))[1]
 
     def _key(self, number: int) -> tuple[Pose, str]:
+        if number == 0:
+            return self._first
         if number not in self._keys:
             self._keys = {kept: key for kept, key in self._keys.items() if abs(kept - number) == 1}
             self._keys[number] = self._drawn(np.random.default_rng([self._seed, number]))
@@ -178,14 +165,14 @@ class _Player:
         return untangled(Pose(body, x, self._rest)), name
 
 
-def _person(stock: Stock, rng: np.random.Generator) -> dict[str, Pose]:
-    """Two hands of one shape, at rest."""
+def _person(stock: Stock, rng: np.random.Generator) -> Callable[[str], Pose]:
+    """It gives either hand, at rest."""
     given, bodies = stock.recipe.hands, stock.people[rng.integers(len(stock.people))]
     body = bodies["right"]
     x = body.rest()
     x[body.size] = np.log(rng.uniform(*given.size))
     x[body.shape] = given.shape * _spread(body) @ rng.standard_normal(len(body.modes)).clip(-2.5, 2.5)
-    return {side: Pose(own, x) for side, own in bodies.items()}
+    return cache(lambda side: Pose(bodies[side], x))
 
 
 def _middle(stock: Stock, size: float, rng: np.random.Generator) -> Array:
@@ -199,10 +186,15 @@ def _middle(stock: Stock, size: float, rng: np.random.Generator) -> Array:
 
 def _axes(stock: Stock, middle: Array, rng: np.random.Generator) -> Array:
     """A hand's, such that its arm keeps clear of the cameras."""
-    cameras = np.array([view.place for view in stock.views.all]) - middle
+    cameras = stock.views.places - middle
     for _ in range(50):
-        along = rng.normal((0, -1, 0), 0.6) if rng.random() < _UPRIGHT else rng.standard_normal(3) * (1, 1, 0.6)
-        back = rng.normal((0, 0, rng.choice([-1, 1])), 0.45) if rng.random() < _FACING else rng.standard_normal(3)
+        along = (
+            0.6 * rng.standard_normal(3) - (0, 1, 0)
+            if rng.random() < _UPRIGHT
+            else rng.standard_normal(3) * (1, 1, 0.6)
+        )
+        back = rng.standard_normal(3)
+        back[2] += 2.2 * np.sign(back[2]) * (rng.random() < _FACING)
         axes = frame_along(along, back)
         ahead = (cameras @ -axes[:, 1]).clip(0, 0.7)
         if (

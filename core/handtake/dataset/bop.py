@@ -17,6 +17,7 @@ from handtake.dataset.layout import DEPTH_UNIT, compact
 from handtake.dataset.scene import Piece
 from handtake.dataset.stock import Stock
 from handtake.dataset.views import View
+from handtake.footage.png import grey_png
 from handtake.geometry.raster import Raster
 from handtake.geometry.rigid import carried
 from handtake.model.prop import Prop
@@ -59,9 +60,7 @@ def entries(
         poses.append({"obj_id": stock.prop_numbers[prop], **_placed("m2c", view.camera_from_stage @ place)})
         (mask, box, count), shown = _silhouette(piece, view), seen.instances == piece.instance
         for kind, own in (("mask", mask), ("mask_visib", shown)):
-            files[f"{folder}/{kind}/{frame:06}_{number:06}.png"] = cv2.imencode(
-                ".png", own.view(np.uint8) * np.uint8(255)
-            )[1].tobytes()
+            files[f"{folder}/{kind}/{frame:06}_{number:06}.png"] = grey_png(own.view(np.uint8) * np.uint8(255))
         boxes = [box, cv2.boundingRect(shown.view(np.uint8))] if (visible := int(shown.sum())) else [[-1] * 4] * 2
         counts = {
             "px_count_all": count,

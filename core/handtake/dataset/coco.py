@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.dataset.layout import compact
 from handtake.dataset.views import View
 from handtake.model.anatomy import JOINT_PARENTS, JOINTS, SIDES
@@ -28,9 +28,7 @@ def annotation(image: int, side: str, pixels: Array, visibility: Array, mask: Ar
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
     if not width:
         return ""
-    columns = mask[:, left : left + width].T.ravel()
-    changes = np.flatnonzero(np.diff(columns, prepend=False, append=False)) + left * len(mask)
-    counts = np.diff(changes, prepend=0, append=mask.size)
+    counts = _runs(mask, left, top, width, height)
     points = zip((pixels * (visibility > 0)[:, None]).round(2).tolist(), visibility.tolist(), strict=True)
     entry = {"id": 2 * image + SIDES.index(side), "image_id": image, "category_id": 1, "side": side, "iscrowd": 0}
     entry |= {
@@ -40,3 +38,15 @@ def annotation(image: int, side: str, pixels: Array, visibility: Array, mask: Ar
     }
     entry |= {"keypoints": [number for pixel, shown in points for number in (*pixel, shown)]}
     return ",\n" + compact(entry | {"segmentation": {"size": mask.shape, "counts": counts.tolist()}})
+
+
+@kernel
+def _runs(mask: Array, left: int, top: int, width: int, height: int) -> Array:
+    """The lengths of the runs down its columns, in turn outside and inside. It is empty beyond the box."""
+    runs, count, last = np.zeros(width * (height + 1) + 1, np.int32), 0, 0
+    for u in range(left, left + width):
+        for v in range(top, top + height + 1):
+            if (v < top + height and mask[v, u]) != count % 2:
+                runs[count], last, count = u * len(mask) + v - last, u * len(mask) + v, count + 1
+    runs[count] = mask.size - last
+    return runs[: count + 1]

@@ -12,7 +12,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.dataset.acts import Moment
 from handtake.dataset.backgrounds import cropped, drawn_from
-from handtake.dataset.scene import Piece, Scene
+from handtake.dataset.scene import BACKGROUND, Piece, Scene
 from handtake.footage.pictures import exr_channels
 from handtake.geometry.rotation import frame_along, unit
 from handtake.running import threads_allowed
@@ -52,7 +52,7 @@ class Rastered:
 
     @cached_property
     def _behind(self) -> list[Array]:
-        scene, look, rng = self.scene, self.scene.look, self.scene.rng(2)
+        scene, look, rng = self.scene, self.scene.look, self.scene.rng(BACKGROUND)
         if scene.stock.pictures:
             return _backgrounds(scene, *drawn_from(scene.stock.pictures, rng), _room(scene, rng), rng)
         return [
@@ -66,7 +66,7 @@ class Traced:
 
     def __init__(self, scene: Scene) -> None:
         self.scene, self._atlases, stock = scene, dict[str, tuple[Array, Array]](), scene.stock
-        self._blender, rng = blender(Path("A render by Cycles")).studio(), scene.rng(2)
+        self._blender, rng = blender(Path("A render by Cycles")).studio(), scene.rng(BACKGROUND)
         self._setting: dict[str, Any] = {"blend": stock.recipe.scene.blend, "samples": stock.recipe.render.samples}
         self._setting |= {"threads": threads_allowed(), "pattern": rng.random(4).tolist()}
         self._behind = [np.zeros(3, np.float32)] * len(stock.views.all)
@@ -113,7 +113,7 @@ class Traced:
 
 def _room(scene: Scene, rng: np.random.Generator) -> Array:
     """stage_from_room: a panorama stands upright, and faces any way."""
-    return frame_along(-scene.up, rng.standard_normal(3))
+    return frame_along(-scene.around.up, rng.standard_normal(3))
 
 
 def _backgrounds(scene: Scene, picture: Array, whole: bool, room: Array, rng: np.random.Generator) -> list[Array]:

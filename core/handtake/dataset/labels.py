@@ -9,12 +9,11 @@ import numpy as np
 from handtake.arrays import Array, kernel
 from handtake.dataset.scene import Piece
 from handtake.dataset.views import View
-from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
+from handtake.geometry.rigid import carried
 from handtake.model.anatomy import JOINTS
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, face_parts
-from handtake.model.pose import Pose
 
 FARTHEST = 6.5  # metres: what 16 bits hold, in tenths of a millimetre
 OUTSIDE, HIDDEN, VISIBLE = 0, 1, 2  # as COCO has them
@@ -46,24 +45,22 @@ def seen_by(view: View, pieces: Sequence[Piece], walls: Array, rendered: Array |
 
 
 def draw(raster: Raster, piece: Piece, view: View, first: int = 0) -> Raster:
-    vertices = piece.vertices @ view.camera_from_stage[:3, :3].T + view.camera_from_stage[:3, 3]
+    vertices = carried(view.camera_from_stage, piece.vertices)
     if piece.two_sided:
         raster.draw(vertices, np.ascontiguousarray(piece.triangles[:, ::-1]), first, cut=True)
     return raster.draw(vertices, piece.triangles, first, cut=True)
 
 
-def visibility(hand: Pose, joints: Array, camera: Camera, seen: Seen, first_face: int, instance: int) -> Array:
-    """A joint is visible if its own flesh shows there, and all four pixels around it are of its hand.
-
-    `joints` are in the camera's frame, and the hand's faces are counted from `first_face`.
-    """
-    pixels, ends = camera.project(joints), (camera.width - 1, camera.height - 1)
-    inside = (joints[:, 2] > 0) & (pixels >= 0).all(1) & (pixels <= ends).all(1)
-    pixels = pixels.clip(0, ends)
-    (u, v), (left, top), (right, bottom) = (f(pixels).astype(int).T for f in (np.round, np.floor, np.ceil))
-    ours = (seen.instances[[top, top, bottom, bottom], [left, right, left, right]] == instance).all(0)
-    own = _flesh(hand.body)[np.arange(len(joints)), np.where(ours, seen.face[v, u] - first_face, 0)]
-    return np.where(inside, np.where(ours & own, VISIBLE, HIDDEN), OUTSIDE)
+@kernel
+def visibility(pixels: Array, depths: Array, mask: Array, face: Array, first_face: int, flesh: Array) -> Array:
+    """A joint is visible if its own `flesh` shows there, and all four pixels around it are in its hand's `mask`."""
+    shown = np.zeros(len(pixels), np.int64)
+    for joint, (x, y) in enumerate(pixels):
+        if depths[joint] > 0 and 0 <= x <= mask.shape[1] - 1 and 0 <= y <= mask.shape[0] - 1:
+            left, top, right, bottom = int(x), int(y), int(np.ceil(x)), int(np.ceil(y))
+            ours = mask[top, left] and mask[top, right] and mask[bottom, left] and mask[bottom, right]
+            shown[joint] = VISIBLE if ours and flesh[joint, face[int(y + 0.5), int(x + 0.5)] - first_face] else HIDDEN
+    return shown
 
 
 @kernel
@@ -73,23 +70,25 @@ def _labelled(depth: Array, face: Array, labels: Array, planes: Array, lens: tup
     instances, parts = np.zeros(depth.shape, np.uint8), np.zeros(depth.shape, np.uint8)
     nearness = np.empty(depth.shape[1], np.float32)
     for v in range(depth.shape[0]):
-        nearness[:] = 0
+        nearness[:] = 1e-3
         for a, b, c, d in planes:
             start, slope = np.float32((c - a * cx / fx + b * (v - cy) / fy) / d), np.float32(a / fx / d)
             for u in range(len(nearness)):
-                nearness[u] = max(nearness[u], start + slope * np.float32(u))
+                own = start + slope * np.float32(np.int32(u))
+                nearness[u] = own if own > nearness[u] else nearness[u]
         for u in range(len(nearness)):
-            if nearness[u] > 0 and nearness[u] * depth[v, u] > 1:
-                depth[v, u], face[v, u] = 1 / nearness[u], -1
-            if depth[v, u] > FARTHEST:
-                depth[v, u] = np.inf
+            wall = np.float32(1) / nearness[u]
+            face[v, u] = np.int32(-1) if wall < depth[v, u] else face[v, u]
+            nearest = wall if wall < depth[v, u] else depth[v, u]
+            depth[v, u] = nearest if nearest <= np.float32(FARTHEST) else np.float32(np.inf)
+        for u in range(len(nearness)):
             if face[v, u] >= 0:
                 instances[v, u], parts[v, u] = labels[face[v, u], 0], labels[face[v, u], 1]
     return instances, parts
 
 
 @cache
-def _flesh(body: Body) -> Array:
+def flesh_of(body: Body) -> Array:
     """(joints, faces): which skin is each joint's own. A neighbouring finger's is not."""
     middles, parts = body.points[body.skin][body.triangles].mean(1), face_parts(body)
     reach = np.array([_FLESH[joint.rpartition("_")[2]] for joint in JOINTS])

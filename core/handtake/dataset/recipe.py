@@ -83,14 +83,14 @@ class Cameras:
 class Scene:
     pictures: tuple[str, ...] = _files(())
     blend: str = _files("")
-    table: float = _number(0.2, 0, 1)
+    table: float = _number(0.1, 0, 1)
     light: tuple[float, float] = _number((0.85, 1.15), 0.02, 8)
 
 
 @dataclass(frozen=True)
 class Render:
     renderer: str = _choice("raster", *RENDERERS)
-    samples: int = _number(8, 1, 4096)
+    samples: int = _number(3, 1, 4096)
     sensors: tuple[str, ...] = _choice(_SENSORS, *_SENSORS, CLEAN)
 
 

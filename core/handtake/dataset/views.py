@@ -1,6 +1,7 @@
 """A recipe's cameras. Scenes are staged in the first one's frame."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ class View:
     camera: Camera
     camera_from_stage: Array
 
-    @property
+    @cached_property
     def place(self) -> Array:
         return -self.camera_from_stage[:3, 3] @ self.camera_from_stage[:3, :3]
 
@@ -35,6 +36,15 @@ class Views:
     all: tuple[View, ...]
     world_from_stage: Array
     focus: Array | None = None  # where several cameras look
+
+    @cached_property
+    def places(self) -> Array:
+        return np.array([view.place for view in self.all])
+
+    @cached_property
+    def ways(self) -> Array:
+        """In which each looks."""
+        return np.array([view.camera_from_stage[2, :3] for view in self.all])
 
     def folder(self, view: View) -> str:
         return f"{view.name}/" * (len(self.all) > 1)
@@ -81,7 +91,7 @@ def _calibrated(given: Cameras) -> Views:
     if len({name.lower() for name in names}) < len(names) or not all(_names_a_folder(name) for name in names):
         names = [f"cam{k}" for k in range(len(names))]
     views = Views(tuple(map(View, names, cameras, np.linalg.inv(known) @ known[0])), known[0])
-    ahead = np.array([view.camera_from_stage[2, :3] for view in views.all])
+    ahead = views.ways
     across, usual = np.eye(3) - ahead[:, :, None] * ahead[:, None], np.array([0, 0, np.mean(given.distance)])
     pulls = sum(own @ view.place for own, view in zip(across, views.all, strict=True)) + _PARALLEL * usual
     focus = np.linalg.solve(across.sum(0) + _PARALLEL * np.eye(3), pulls)

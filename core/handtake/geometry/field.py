@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.rotation import unit
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
@@ -102,22 +102,27 @@ def _splat(corners: Array, feet: Array, gaps: Array) -> None:
                             feet[i, j, k, axis] = place - height * normal[axis]
 
 
-@kernel
-def _read(grid: tuple, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+@inlined
+def read_field(grid: tuple, x: float, y: float, z: float) -> tuple[float, float, float, float]:
     """The trilinear value and its gradient. Beyond the grid, it goes on as the distance from the foot of the border."""
     values, corner, pitch = grid
     x, y, z = (x - corner[0]) / pitch, (y - corner[1]) / pitch, (z - corner[2]) / pitch
     u, v = min(max(x, 0.0), values.shape[0] - 1.001), min(max(y, 0.0), values.shape[1] - 1.001)
     w = min(max(z, 0.0), values.shape[2] - 1.001)
     i, j, k = int(u), int(v), int(w)
-    value = gx = gy = gz = 0.0
-    for a in range(2):
-        for b in range(2):
-            for c in range(2):
-                p, q, r = u - i if a else 1 - u + i, v - j if b else 1 - v + j, w - k if c else 1 - w + k
-                cell = values[i + a, j + b, k + c] / pitch
-                value, gx = value + cell * p * q * r, gx + cell * (2 * a - 1) * q * r
-                gy, gz = gy + cell * p * (2 * b - 1) * r, gz + cell * p * q * (2 * c - 1)
+    p, q, r = u - i, v - j, w - k
+    c00, c01, c10, c11 = values[i, j, k], values[i, j + 1, k], values[i + 1, j, k], values[i + 1, j + 1, k]
+    d00, d01 = values[i, j, k + 1] - c00, values[i, j + 1, k + 1] - c01
+    d10, d11 = values[i + 1, j, k + 1] - c10, values[i + 1, j + 1, k + 1] - c11
+    near, far = c00 + r * d00, c10 + r * d10
+    near_rise, far_rise = c01 + r * d01 - near, c11 + r * d11 - far
+    gx = far + q * far_rise - near - q * near_rise
+    value, gx, gy = (
+        (near + q * near_rise + p * gx) / pitch,
+        gx / pitch,
+        (near_rise + p * (far_rise - near_rise)) / pitch,
+    )
+    gz = ((1 - p) * (d00 + q * (d01 - d00)) + p * (d10 + q * (d11 - d10))) / pitch
     if u != x or v != y or w != z:
         gx, gy, gz = x - u + value * gx, y - v + value * gy, z - w + value * gz
         value = np.sqrt(gx * gx + gy * gy + gz * gz) + 1e-12
@@ -131,7 +136,7 @@ def _distances(grid: tuple, points: Array, t: Array) -> tuple[Array, Array]:
     for m in range(len(points)):
         x, y, z = points[m, 0] - t[0, 3], points[m, 1] - t[1, 3], points[m, 2] - t[2, 3]
         u, v = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
-        distances[m], gx, gy, gz = _read(grid, u, v, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])
+        distances[m], gx, gy, gz = read_field(grid, u, v, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])
         for r in range(3):
             gradients[m, r] = t[r, 0] * gx + t[r, 1] * gy + t[r, 2] * gz
     return distances, gradients

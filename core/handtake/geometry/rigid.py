@@ -43,6 +43,8 @@ def upright(world_from_camera: Array, down: Array | None) -> Array:
 
 def carried(moves: Array, points: Array) -> Array:
     """(..., 3) points by (..., 4, 4) transforms."""
+    if moves.ndim == 2:
+        return points @ moves[:3, :3].T + moves[:3, 3]
     return np.einsum("...ij,...j->...i", moves[..., :3, :3], points) + moves[..., :3, 3]
 
 

@@ -1,5 +1,7 @@
 """Rotations as matrices, rotation vectors and quaternions (w, x, y, z)."""
 
+import math
+
 import numpy as np
 
 from handtake.arrays import Array, kernel
@@ -41,20 +43,30 @@ def compose(outer: Array, inner: Array) -> Array:
 
 def quaternions_from_matrices(matrices: Array) -> Array:
     """(..., 3, 3) to (..., 4), with w >= 0. Shepperd's method: read the best-conditioned row of 4 q q^T."""
-    m = np.moveaxis(matrices, (-2, -1), (0, 1))
-    trace = m[0, 0] + m[1, 1] + m[2, 2]
-    wx, wy, wz = m[2, 1] - m[1, 2], m[0, 2] - m[2, 0], m[1, 0] - m[0, 1]
-    xy, xz, yz = m[0, 1] + m[1, 0], m[0, 2] + m[2, 0], m[1, 2] + m[2, 1]
-    ww, xx, yy, zz = 1 + trace, 1 + 2 * m[0, 0] - trace, 1 + 2 * m[1, 1] - trace, 1 + 2 * m[2, 2] - trace
-    outer = np.array([[ww, wx, wy, wz], [wx, xx, xy, xz], [wy, xy, yy, yz], [wz, xz, yz, zz]])
-    best = np.argmax([ww, xx, yy, zz], axis=0)
-    q = unit(np.moveaxis(np.take_along_axis(outer, np.asarray(best)[None, None], 0)[0], 0, -1))
-    return np.where(q[..., :1] < 0, -q, q)
+    return _quaternions(np.array(matrices, float, order="C").reshape(-1, 3, 3)).reshape(*np.shape(matrices)[:-2], 4)
+
+
+@kernel
+def _quaternions(matrices: Array) -> Array:
+    quaternions = np.empty((len(matrices), 4))
+    for k, m in enumerate(matrices):
+        trace = m[0, 0] + m[1, 1] + m[2, 2]
+        wx, wy, wz = m[2, 1] - m[1, 2], m[0, 2] - m[2, 0], m[1, 0] - m[0, 1]
+        xy, xz, yz = m[0, 1] + m[1, 0], m[0, 2] + m[2, 0], m[1, 2] + m[2, 1]
+        ww, xx, yy, zz = 1 + trace, 1 + 2 * m[0, 0] - trace, 1 + 2 * m[1, 1] - trace, 1 + 2 * m[2, 2] - trace
+        best, rows = 0, ((ww, wx, wy, wz), (wx, xx, xy, xz), (wy, xy, yy, yz), (wz, xz, yz, zz))
+        for row in range(1, 4):
+            best = row if rows[row][row] > rows[best][best] else best
+        w, x, y, z = rows[best]
+        for c in range(4):
+            quaternions[k, c] = rows[best][c] * (-1.0 if w < 0 else 1.0) / np.sqrt(w * w + x * x + y * y + z * z)
+    return quaternions
 
 
 def rotvec_from_matrix(matrix: Array) -> Array:
-    q = quaternions_from_matrices(matrix)
-    return unit(q[1:]) * 2 * np.arctan2(np.linalg.norm(q[1:]), q[0])
+    w, *axis = quaternions_from_matrices(matrix).tolist()
+    sine = math.hypot(*axis)
+    return np.array(axis) * (2 * math.atan2(sine, w) / max(sine, 1e-12))
 
 
 def continuous(quaternions: Array) -> Array:
@@ -65,6 +77,8 @@ def continuous(quaternions: Array) -> Array:
 
 
 def unit(vectors: Array) -> Array:
+    if vectors.shape == (3,):  # NumPy's calls cost far more than the sums
+        return vectors / max(math.hypot(*vectors.tolist()), 1e-12)
     return vectors / np.maximum(np.sqrt((vectors * vectors).sum(-1, keepdims=True)), 1e-12)
 
 
@@ -72,7 +86,7 @@ def frame_along(y: Array, near_z: Array) -> Array:
     """The right-handed axes, as columns, with y along `y` and z as close to `near_z` as can be."""
     y = unit(y)
     x = unit(cross(y, near_z))
-    return np.stack([x, y, cross(x, y)], axis=-1)
+    return np.array([x, y, cross(x, y)]).T.copy() if x.ndim == 1 else np.stack([x, y, cross(x, y)], axis=-1)
 
 
 def principal_axes(points: Array) -> Array:
@@ -90,6 +104,9 @@ def turn_between(start: Array, end: Array) -> Array:
 
 def cross(a: Array, b: Array) -> Array:
     """`np.cross`, at a fifth of its cost on small arrays."""
+    if a.ndim == b.ndim == 1:
+        (x, y, z), (u, v, w) = a.tolist(), b.tolist()
+        return np.array([y * w - z * v, z * u - x * w, x * v - y * u])
     return a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]
 
 

@@ -15,27 +15,17 @@ class Pose:
     def __init__(self, body: Body, x: Array, like: "Pose | None" = None) -> None:
         """`like` is an earlier pose of the same body: if it has the same shape, its shaped rest pose is reused."""
         self.body, self.x = body, x
-        skeleton = body.skeleton
         self._shape: bytes = x[body.shape].tobytes()
         if like is not None and like.body is body and like._shape == self._shape:
             self.rest_points: Array = like.rest_points
             self.rest_heads: Array = like.rest_heads
         else:
             self.rest_points = _morph(body.points, body.point_modes, x[body.shape])
-            self.rest_heads = _morph(skeleton.heads, body.head_modes, x[body.shape])
+            self.rest_heads = _morph(body.skeleton.heads, body.head_modes, x[body.shape])
         self.size = float(np.exp(x[body.size]))
         # (B, 3, 4) world_from_rest, size included, and (H, 6) rows of each hinge's direction and pivot in the world.
-        self.transforms, self.hinges = _forward(
-            x,
-            matrix_from_rotvec(x[ROTATION]),
-            self.size,
-            skeleton.parents,
-            self.rest_heads,
-            skeleton.hinge_bones,
-            skeleton.hinge_axes,
-            skeleton.hinge_angles,
-            skeleton.hinge_gains,
-        )
+        chain = chain_of(body, self.rest_heads)
+        self.transforms, self.hinges = forward(x, matrix_from_rotvec(x[ROTATION]), self.size, *chain)
 
     @property
     def angles(self) -> Array:
@@ -44,7 +34,7 @@ class Pose:
     @cached_property
     def markers(self) -> Array:
         """The points that are not skin: joints, then balls."""
-        return _skin(self.transforms, self.rest_points, self.body.bones, self.body.weights, 0, self.body.skin.start)
+        return skinned(self.transforms, self.rest_points, self.body.bones, self.body.weights, 0, self.body.skin.start)
 
     @property
     def joints(self) -> Array:
@@ -53,7 +43,7 @@ class Pose:
     @cached_property
     def vertices(self) -> Array:
         body = self.body
-        return _skin(self.transforms, self.rest_points, body.bones, body.weights, body.skin.start, body.skin.stop)
+        return skinned(self.transforms, self.rest_points, body.bones, body.weights, body.skin.start, body.skin.stop)
 
     @cached_property
     def normals(self) -> Array:
@@ -72,16 +62,20 @@ class Pose:
 
 def transforms_of(body: Body, parameters: Array) -> Array:
     """(F, B, 4, 4) world_from_rest for each row of `parameters`, which have no shape. NaN gives NaN."""
+    return _forward_all(np.ascontiguousarray(parameters), body.size, chain_of(body, body.skeleton.heads))
+
+
+def chain_of(body: Body, heads: Array) -> tuple[Array, ...]:
+    """The last of `forward`'s arguments."""
     s = body.skeleton
-    chain = s.parents, s.heads, s.hinge_bones, s.hinge_axes, s.hinge_angles, s.hinge_gains
-    return _forward_all(np.ascontiguousarray(parameters), body.size, chain)
+    return s.parents, heads, s.hinge_bones, s.hinge_axes, s.hinge_angles, s.hinge_gains
 
 
 @kernel
 def _forward_all(parameters: Array, size: int, chain: tuple) -> Array:
     transforms = np.zeros((len(parameters), len(chain[0]), 4, 4))
     for f, x in enumerate(parameters):
-        rows, _ = _forward(x, matrix_from_rotvec(x[3:6]), np.exp(x[size]), *chain)
+        rows, _ = forward(x, matrix_from_rotvec(x[3:6]), np.exp(x[size]), *chain)
         for b in range(len(rows)):
             transforms[f, b, 3, 3] = 1.0
             for r in range(3):
@@ -103,7 +97,7 @@ def _morph(points: Array, modes: Array, shape: Array) -> Array:
 
 
 @kernel
-def _forward(
+def forward(
     x: Array,
     rotation: Array,
     size: float,
@@ -144,7 +138,7 @@ def _forward(
 
 
 @kernel
-def _skin(transforms: Array, rest: Array, bones: Array, weights: Array, start: int, stop: int) -> Array:
+def skinned(transforms: Array, rest: Array, bones: Array, weights: Array, start: int, stop: int) -> Array:
     posed = np.empty((stop - start, 3))
     for i in range(start, stop):
         u, v, w = rest[i, 0], rest[i, 1], rest[i, 2]

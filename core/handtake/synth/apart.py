@@ -18,7 +18,7 @@ def balls_of(hand: Pose, cuff: float | None, held: tuple[Prop, Array] | None) ->
     """(N, 4) centres and radii. `cuff` is where any sleeve starts, and `held` has a prop's (4, 4) place."""
     arm, own = Forearm.of(hand), hand_vertices(hand.body)
     sleeved = (np.inf if cuff is None else cuff - 0.015) < _ALONG
-    radii = np.where(sleeved, 0.043 + 0.085 * _ALONG, 0.032 + 0.09 * _ALONG) * np.linalg.norm(arm.axes[:, 1])
+    radii = np.where(sleeved, 0.043 + 0.085 * _ALONG, 0.032 + 0.09 * _ALONG) * arm.size
     balls = [np.column_stack([arm.wrist + np.outer(_ALONG, arm.axes[:, 1]), radii])]
     balls.append(
         np.column_stack(

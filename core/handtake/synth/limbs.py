@@ -1,7 +1,8 @@
 """Hands, with their forearms and sleeves, and plain solids, as the surfaces that a colour picture is drawn from."""
 
+import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -36,18 +37,24 @@ class Forearm:
 
     skin: Array
     wrist: Array
-    axes: Array  # with y toward the elbow, times the hand's size
+    axes: Array  # with y toward the elbow, times the `size`
+    size: float  # beside an average hand
 
     @classmethod
     def of(cls, pose: Pose) -> "Forearm":
-        frame = pose.world_from_bone[pose.body.skeleton.bones.index("forearm")]
-        size = np.linalg.norm(pose.joints[MIDDLE_KNUCKLE] - pose.joints[0]) / _PALM
-        skin, (ends, shares, more) = pose.vertices.copy(), _stub(pose.body)
-        aside = (skin[ends] - frame[:3, 3]) @ (np.eye(3) - np.outer(frame[:3, 1], frame[:3, 1]))
-        skin[ends] += shares * (size * more * frame[:3, 1] + 0.4 * aside)
-        return cls(skin, frame[:3, 3], frame[:3, :3] * size)
+        skeleton, (ends, shares, more) = pose.body.skeleton, _stub(pose.body)
+        move = pose.transforms[bone := skeleton.bones.index("forearm")]
+        wrist, axes = move[:, :3] @ pose.rest_heads[bone] + move[:, 3], move[:, :3] @ skeleton.axes[bone] / pose.size
+        skin, along, size = (
+            pose.vertices.copy(),
+            axes[:, 1],
+            math.dist(pose.joints[MIDDLE_KNUCKLE], pose.joints[0]) / _PALM,
+        )
+        offsets = skin[ends] - wrist
+        skin[ends] += shares * (0.4 * offsets + (size * more - 0.4 * offsets @ along)[:, None] * along)
+        return cls(skin, wrist, axes * size, size)
 
-    @property
+    @cached_property
     def elbow(self) -> Array:
         return self.wrist + FOREARM * self.axes[:, 1]
 
@@ -85,7 +92,7 @@ class Limb:
 
 def sleeve_from(cuff: float) -> Solid:
     """In a forearm's axes."""
-    heights = np.linspace(cuff, FOREARM + 0.02, 16)
+    heights = cuff + (FOREARM + 0.02 - cuff) * np.arange(16) / 15
     tube = lathe(heights, 0.037 + 0.085 * heights[:, None] + _FOLDS)
     return tube[0] * (1, 1, 0.85), tube[1]
 

@@ -46,11 +46,11 @@ class Look:
         warmth = np.exp(np.outer(rng.normal(0, 0.13) + rng.normal(0, 0.07, 3), (-1, 0, 1)) + rng.normal(0, 0.04, 3))
         return cls(
             skin,
-            tuple(usual_color(rng)) if rng.random() < 0.4 else None,
+            tuple(_color(rng)) if rng.random() < 0.4 else None,
             rng.uniform(0.015, 0.1),
             np.hstack([ways, powers * warmth]),
             rng.uniform(0.22, 0.55),
-            tuple(usual_color(rng)),
+            tuple(_color(rng)),
             rng.random(),
             np.exp(rng.normal(0.3 * skin.tone, 0.22)),
             rng.uniform(0.4, 1.1),
@@ -69,7 +69,7 @@ def backdrop(rng: np.random.Generator, width: int, height: int, wall: tuple[floa
     picture = np.full((height, width, 3), wall, np.float32)
     for _ in range(rng.poisson(clutter * width * height / 2500)):
         middle, sizes = rng.random(2) * (width, height), np.exp(rng.uniform(1.3, 4.6, 2))
-        color = (np.array(wall) * (usual_color(rng) / wall) ** min(1.0, 0.25 + clutter)).tolist()
+        color = (np.array(wall) * (_color(rng) / wall) ** min(1.0, 0.25 + clutter)).tolist()
         box, kind = (middle.tolist(), sizes.tolist(), rng.uniform(0, 180)), rng.random()
         if kind < 0.5:
             cv2.fillConvexPoly(picture, cv2.boxPoints(box).astype(np.int32), color)
@@ -81,6 +81,6 @@ def backdrop(rng: np.random.Generator, width: int, height: int, wall: tuple[floa
     return cv2.GaussianBlur(picture, (0, 0), 0.6)
 
 
-def usual_color(rng: np.random.Generator) -> Array:
+def _color(rng: np.random.Generator) -> Array:
     """Most things are greyish."""
     return np.minimum(rng.uniform(0.1, 0.88) ** 2 * np.exp(rng.normal(0, rng.choice([0.08, 0.25, 0.7]), 3)), 0.85)

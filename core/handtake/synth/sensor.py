@@ -39,31 +39,29 @@ class Sensor:
         pixel = distance / focal
         depth = np.minimum(clean, np.float32(_FAR))
         if self.ragged:
-            v, u = np.indices(depth.shape, np.float32)
-            u, v = (axis + _field(rng, depth.shape, 0.009 / pixel) * np.float32(self.ragged / pixel) for axis in (u, v))
-            depth = cv2.remap(depth, u, v, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+            shifts = (_field(rng, depth.shape, 0.009 / pixel, self.ragged / pixel) for _ in range(2))
+            depth = _wandered(depth, *shifts)
         for _ in range(int(abs(self.swell) / pixel + rng.random())):
             depth = (cv2.erode if self.swell > 0 else cv2.dilate)(depth, _CROSS)
         if self.blur > 0.4 * pixel:
             depth = _blur_surfaces(depth, self.blur / pixel, 0.015 + 6 * self.blur)
 
-        seen = depth < _FAR
+        seen, edge = depth < _FAR, max(0.015, 3 * pixel)
         behind, before = cv2.dilate(depth, _CROSS) - depth, depth - cv2.erode(depth, _CROSS)
-        chance = rng.random(depth.shape, np.float32)
-        edge = max(0.015, 3 * pixel)
+        chance, outline = rng.random(depth.shape, np.float32).ravel(), np.flatnonzero(behind > edge)
         if self.baseline:
-            seen &= ~_shadow(depth, focal * self.baseline * (side or rng.choice([-1, 1])))
+            _shade(seen, depth, focal * self.baseline * (side or rng.choice([-1, 1])))
         if self.rim:
-            patchy = chance * 0.4 + 0.3 + 0.25 * _field(rng, depth.shape, 0.015 / pixel)
-            seen &= (np.maximum(before, behind * np.float32(rng.random() < 0.5)) < edge) | (patchy > self.rim)
+            patches, rim = _field(rng, depth.shape, 0.015 / pixel, 0.25).ravel(), np.flatnonzero(before >= edge)
+            rim = np.append(rim, outline) if rng.random() < 0.5 else rim
+            seen.ravel()[rim] &= chance[rim] * 0.4 + 0.3 + patches[rim] > self.rim
         if self.holes:
             seen &= _field(rng, depth.shape, rng.uniform(0.008, 0.04) / pixel) < np.sqrt(-1.4 * np.log(2 * self.holes))
         if self.flying:
-            hang = np.minimum(behind, np.float32(rng.uniform(0.015, 0.08))) * (chance / np.float32(self.flying)) ** 2
-            depth = np.where((behind > edge) & (chance < self.flying), depth + hang, depth)
-        depth = depth + np.float32(self.ripple) * _field(rng, depth.shape, rng.uniform(0.012, 0.04) / pixel)
-        depth += np.float32(self.grain) * rng.standard_normal(depth.shape, np.float32)
-        return np.where(seen, np.round(depth / self.step) * self.step, 0).astype(np.float32)
+            flying, furthest = outline[chance[outline] < self.flying], rng.uniform(0.015, 0.08)
+            depth.ravel()[flying] += np.minimum(behind.ravel()[flying], furthest) * (chance[flying] / self.flying) ** 2
+        depth += _field(rng, depth.shape, rng.uniform(0.012, 0.04) / pixel, self.ripple)
+        return _read_out(depth, seen, rng.standard_normal(depth.shape, np.float32), self.grain, self.step)
 
 
 SENSORS = {
@@ -76,38 +74,63 @@ SENSORS = {
 }  # fmt: skip
 
 
-def _field(rng: np.random.Generator, shape: tuple[int, ...], pixels: float) -> Array:
-    """Smooth noise of about unit variance, with features `pixels` across."""
+def _field(rng: np.random.Generator, shape: tuple[int, ...], pixels: float, spread: float = 1.0) -> Array:
+    """Smooth noise of about this standard deviation, with features `pixels` across."""
     coarse = rng.standard_normal([int(side / max(pixels, 1.5)) + 2 for side in shape], np.float32)
-    return cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC) * np.float32(1.1)
+    return cv2.resize(coarse * np.float32(1.1 * spread), shape[::-1], interpolation=cv2.INTER_CUBIC)
+
+
+@kernel
+def _wandered(depth: Array, across: Array, down: Array) -> Array:
+    moved, (height, width) = np.empty_like(depth), depth.shape
+    for v in range(height):
+        for u in range(width):
+            row, column = int(down[v, u] + v + 0.5), int(across[v, u] + u + 0.5)
+            moved[v, u] = depth[min(max(row, 0), height - 1), min(max(column, 0), width - 1)]
+    return moved
 
 
 @kernel
 def _blur_surfaces(depth: Array, sigma: float, gap: float) -> Array:
     """A Gaussian blur, along rows and then columns, that does not cross a step of more than `gap`."""
-    reach = int(2 * sigma + 0.5)
-    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    for _ in range(2):
-        blurred = np.empty((depth.shape[1], depth.shape[0]), np.float32)
-        for v in range(depth.shape[0]):
-            for u in range(depth.shape[1]):
-                total = weight = 0.0
-                for k in range(max(u - reach, 0), min(u + reach + 1, depth.shape[1])):
-                    tap = taps[k - u + reach] * (abs(depth[v, k] - depth[v, u]) < gap)
-                    total, weight = total + tap * (depth[v, k] - depth[v, u]), weight + tap
-                blurred[u, v] = depth[v, u] + total / weight
+    reach, (height, width), step = int(2 * sigma + 0.5), depth.shape, np.float32(gap)
+    totals, weights = np.empty(width, np.float32), np.empty(width, np.float32)
+    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2).astype(np.float32)
+    for down in range(2):
+        blurred = np.empty_like(depth)
+        for v in range(height):
+            totals[:], weights[:] = 0, 0
+            for k in range(max(-reach, -v if down else 1 - width), min(reach + 1, height - v if down else width)):
+                aside = 0 if down else k
+                start, stop = max(-aside, 0), min(width - aside, width)
+                own, others = depth[v, start:stop], depth[v + k * down, start + aside : stop + aside]
+                total, weight, tap = totals[start:stop], weights[start:stop], taps[k + reach]
+                for u in range(len(own)):
+                    share = tap if abs(others[u] - own[u]) < step else np.float32(0)
+                    total[u] += share * (others[u] - own[u])
+                    weight[u] += share
+            for u in range(width):
+                blurred[v, u] = depth[v, u] + totals[u] / weights[u]
         depth = blurred
     return depth
 
 
 @kernel
-def _shadow(depth: Array, disparity: float) -> Array:
-    """Pixels that a projector beside the lens cannot light. It sees column u at u + disparity / depth."""
-    hidden = np.zeros(depth.shape, np.bool_)
+def _shade(seen: Array, depth: Array, disparity: float) -> None:
+    """Clear the pixels that a projector beside the lens cannot light. It sees column u at u + disparity / depth."""
     for v in range(depth.shape[0]):
-        furthest = -1e9
+        furthest = np.float32(-1e9)
         for k in range(depth.shape[1]):
             u = k if disparity > 0 else depth.shape[1] - 1 - k
-            there = k + abs(disparity) / depth[v, u]
-            hidden[v, u], furthest = there < furthest - 0.5, max(furthest, there)
-    return hidden
+            there = np.float32(k) + np.float32(abs(disparity)) / depth[v, u]
+            seen[v, u] &= there >= furthest - np.float32(0.5)
+            furthest = there if there > furthest else furthest
+
+
+@kernel
+def _read_out(depth: Array, seen: Array, noise: Array, grain: float, step: float) -> Array:
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            steps = np.rint((depth[v, u] + np.float32(grain) * noise[v, u]) / np.float32(step))
+            depth[v, u] = steps * np.float32(step) if seen[v, u] else np.float32(0)
+    return depth
