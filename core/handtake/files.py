@@ -105,7 +105,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path | str) -> Iterator[None]:
     """Turn a failure to write into an error that says what to do."""
     try:
         yield
@@ -119,7 +119,7 @@ def _unreadable(name: object, error: OSError) -> HandtakeError:
     return HandtakeError(f"{name} cannot be read: {error.strerror or error}. Check the file and its permissions.")
 
 
-def _unwritable(path: Path, error: OSError) -> HandtakeError:
+def _unwritable(path: Path | str, error: OSError) -> HandtakeError:
     cause = "its folder takes no new files" if isinstance(error, FileNotFoundError) else error.strerror or error
     mend = "Make room, or choose another place" if error.errno == errno.ENOSPC else "Choose another place or name"
     return HandtakeError(f"{path} cannot be written: {cause}. {mend}.")

@@ -24,9 +24,10 @@ from handtake.dataset.truth import truth_of
 from handtake.dataset.views import View
 from handtake.footage.png import grey_png
 from handtake.geometry.rigid import carried
-from handtake.synth.noise import Stocked
+from handtake.synth.noise import TabledNoise
 
 _LOADING = threading.Lock()
+_SPREAD = 0.025  # metres beyond a surface, within which a sensor may have readings
 _JPEG = [cv2.IMWRITE_JPEG_QUALITY, 92]
 
 
@@ -112,7 +113,11 @@ def _noisy(scene: Scene, view: View, seen: Seen, rng: np.random.Generator) -> Ar
     if scene.sensor is None:
         return seen.depth
     distance = max(math.dist(next(iter(scene.first.hands.values())).joints[0], view.place), 0.2)
-    return scene.sensor.capture(seen.depth, view.camera.fx, distance, Stocked(rng), scene.projector)
+    left, top, width, height = cv2.boundingRect((seen.depth < np.inf).view(np.uint8))
+    margin, depth = round(_SPREAD * view.camera.fx / distance) + 2, np.zeros_like(seen.depth)
+    part = np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
+    depth[part] = scene.sensor.read(seen.depth[part], view.camera.fx, distance, TabledNoise(rng), scene.projector)
+    return depth
 
 
 @kernel

@@ -44,7 +44,7 @@ def _files(default: str | tuple[str, ...]) -> Any:
 @dataclass(frozen=True)
 class Hands:
     sides: tuple[str, ...] = _choice(("left", "right"), "left", "right")
-    two: float = _number(0.15, 0, 1)
+    two: float = _number(0.1, 0, 1)
     rigs: tuple[str, ...] = _files((OURS,))
     size: tuple[float, float] = _number((0.85, 1.15), 0.4, 1.8)
     shape: float = _number(1.0, 0, 2)
@@ -55,9 +55,9 @@ class Hands:
 
 @dataclass(frozen=True)
 class Poses:
-    natural: float = _number(0.6, 0, 1e6)
+    natural: float = _number(0.65, 0, 1e6)
     gestures: float = _number(0.2, 0, 1e6)
-    grips: float = _number(0.2, 0, 1e6)
+    grips: float = _number(0.15, 0, 1e6)
     captured: float = _number(0.0, 0, 1e6)
     names: tuple[str, ...] = ()
     taught: str = _files("")

@@ -38,7 +38,7 @@ class Store:
     def __init__(self, folder: Path, recipe: Recipe, views: Views) -> None:
         """Raises if the folder holds anything but this job. Nothing is written yet."""
         self.folder, self.recipe, self.views, self.job = folder, recipe, views, _fingerprint(recipe)
-        self._made: set[Path] = set()
+        self._made: set[str] = set()
         size = max(_BLOCK[recipe.render.renderer] // len(views.all), 1)
         self.blocks = [(start, min(start + size, recipe.frames)) for start in range(0, recipe.frames, size)]
         check_writable(folder / ABOUT)
@@ -57,14 +57,14 @@ class Store:
             self._describe()
         record = zlib.compress(json.dumps({"files": list(files), "lists": lists}).encode(), 1)
         for name, data in (*files.items(), (self._name(block), record)):
-            path = self.folder / name
+            folder, _, file = f"{self.folder}/{name}".rpartition("/")  # as text, since `Path` would double the cost
+            path, draft = f"{folder}/{file}", f"{folder}/.{file}"  # the next try replaces what a killed one left
             with writing(path):
-                if path.parent not in self._made:
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    self._made.add(path.parent)
-                draft = path.with_name(f".{path.name}")  # so that the next try replaces what a killed one left
-                draft.write_bytes(data) if isinstance(data, bytes) else _link(self.folder / data, draft)
-                draft.replace(path)
+                if folder not in self._made:
+                    Path(folder).mkdir(parents=True, exist_ok=True)
+                    self._made.add(folder)
+                _write(draft, data) if isinstance(data, bytes) else _link(self.folder / data, Path(draft))
+                os.replace(draft, path)  # noqa: PTH105
 
     def gather(self, progress: Progress) -> None:
         """Join the blocks' labels into the lists that readers take."""
@@ -158,6 +158,11 @@ class Store:
 def _text(path: Path) -> Iterator[TextIO]:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         yield file
+
+
+def _write(path: str, data: bytes) -> None:
+    with open(path, "wb") as file:  # noqa: PTH123
+        file.write(data)
 
 
 def _link(source: Path, path: Path) -> None:

@@ -14,6 +14,7 @@ from handtake.synth import scenery
 from handtake.synth.solids import Solid
 
 _MARGIN, _MOVING, _ABOVE = 0.07, 0.08, 0.1  # metres: from a joint; more, between moments; and from a table to a camera
+_WALLS = 0.5  # the share of rooms that are within a sensor's range
 _BEHIND, _TABLE = (0.3, 2.2), 0.8  # metres from the hands to a wall, and more behind a table
 
 
@@ -31,7 +32,8 @@ class Surroundings:
         taken = np.vstack([busy, views.places])
         ways = unit(views.ways + rng.normal(0, 0.2, views.ways.shape))
         distances = (taken @ ways.T).max(0) + rng.uniform(*_BEHIND, len(ways)) + _TABLE * table
-        walls, margin = np.column_stack([ways, distances]), _MARGIN + _MOVING * (len(moments) > 1)
+        walls = np.column_stack([ways, distances])[: None if rng.random() < _WALLS else 0]
+        margin = _MARGIN + _MOVING * (len(moments) > 1)
         if not table or (views.places @ up).min() < _ABOVE + (height := (busy @ up).min() - margin):
             return cls(up, walls)
         top, *things = scenery.table(busy[0] + up * (height - rng.exponential(0.04) - busy[0] @ up), up, rng)

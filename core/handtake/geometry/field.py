@@ -44,7 +44,8 @@ class Field:
         values = np.where(shell, gaps * pitch, ((cells - feet[nearest]) * normals[nearest]).sum(-1))
         order, far = np.random.default_rng(0).permutation(shell.sum()), gaps > _SHELL
         points, normals = feet[shell][order], normals[shell][order]
-        values[far] = KDTree(points[:_POINTS]).query(cells[far], eps=0.02)[0] * np.where(outside[far], 1, -1)
+        few = points[:_POINTS].T.astype(np.float32, order="C")
+        values[far] = _least_gaps(cells[far], few) * np.where(outside[far], 1, -1)
         return cls(values.astype(np.float32), corner, pitch, points[:_POINTS].copy(), normals[:_POINTS].copy())
 
     @cached_property
@@ -70,6 +71,22 @@ class Field:
         Both are rough beyond the grid, which ends a few millimetres outside the mesh's box.
         """
         return _distances(self.grid, np.ascontiguousarray(points), world_from_own)
+
+
+@kernel
+def _least_gaps(cells: Array, points: Array) -> Array:
+    """To (3, N) points. A tree is slower than this, as much of a round surface is about equally near."""
+    gaps, squares = np.empty(len(cells)), np.empty(points.shape[1], np.float32)
+    for m in range(len(cells)):
+        x, y, z = np.float32(cells[m, 0]), np.float32(cells[m, 1]), np.float32(cells[m, 2])
+        for n in range(len(squares)):
+            squares[n] = (points[0, n] - x) ** 2 + (points[1, n] - y) ** 2 + (points[2, n] - z) ** 2
+        bits, least = squares.view(np.int32), np.int32(2**31 - 1)  # which are in the same order, and vectorise
+        for n in range(len(bits)):
+            least = min(least, bits[n])
+        bits[0] = least
+        gaps[m] = np.sqrt(squares[0])
+    return gaps
 
 
 @kernel

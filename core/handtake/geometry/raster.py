@@ -8,6 +8,7 @@ from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 
 NEAR = 0.02  # metres; a triangle with a corner nearer than this is not drawn
+_NARROW = 8  # pixels
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,19 @@ def _draw(vertices: Array, triangles: Array, lens: tuple, numbers: Array, depth:
             continue
         left, right = max(np.ceil(min(ua, ub, uc)), 0.0), min(np.floor(max(ua, ub, uc)), width - 1.0)
         top, bottom = max(np.ceil(min(va, vb, vc)), 0.0), min(np.floor(max(va, vb, vc)), height - 1.0)
+        if left > right:
+            continue
+        rate_a, rate_b = (vb - vc) / area, (vc - va) / area  # of the corners' shares, along a row
         for v in range(int(top), int(bottom) + 1):
-            for u in range(int(left), int(right) + 1):
-                sa = ((ub - u) * (vc - v) - (uc - u) * (vb - v)) / area
-                sb = ((uc - u) * (va - v) - (ua - u) * (vc - v)) / area
+            start_a = ((ub - left) * (vc - v) - (uc - left) * (vb - v)) / area
+            start_b = ((uc - left) * (va - v) - (ua - left) * (vc - v)) / area
+            first, last = 0.0, right - left
+            if last > _NARROW:  # only the part of the row where no share is negative
+                for start, rate in ((start_a, rate_a), (start_b, rate_b), (1 - start_a - start_b, -rate_a - rate_b)):
+                    first = max(first, -start / rate - 1) if rate > 0 else first
+                    last = min(last, -start / rate + 1) if rate < 0 else last
+            for step in range(int(min(first, width)), int(max(last, -1.0)) + 1):
+                u, sa, sb = int(left) + step, start_a + step * rate_a, start_b + step * rate_b
                 sc = 1 - sa - sb
                 if min(sa, sb, sc) >= -1e-9:
                     z = 1 / (sa * wa + sb * wb + sc * wc)  # 1/z, not z, is linear on the screen

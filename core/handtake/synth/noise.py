@@ -1,33 +1,53 @@
-"""Noise for whole pictures, read from a table and not drawn afresh, which would take as long as rendering them."""
+"""Pictures of random numbers: drawn afresh, or cut from tables, as drawing them takes as long as rendering does."""
 
-from functools import cache
-from math import prod
-from typing import Any
+from dataclasses import dataclass
+from functools import lru_cache
 
+import cv2
 import numpy as np
 
-_TABLE = 1 << 21  # numbers
+from handtake.arrays import Array
+
+_SIDE, _STEPS = 1024, 3  # pixels of a table; and how many sizes of smooth noise it has in an octave
 
 
-class Stocked(np.random.Generator):
-    """A float32 picture is a stretch of the table, from a random place. All else comes from `rng`."""
+@dataclass(frozen=True)
+class Noise:
+    """Each picture is float32, and must not be written to."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        super().__init__(rng.bit_generator)
+    rng: np.random.Generator
 
-    def standard_normal(self, size: Any = None, dtype: Any = float, out: Any = None) -> Any:
-        return self._read("standard_normal", size, dtype)
+    def uniform(self, shape: tuple[int, ...]) -> Array:
+        return self.rng.random(shape, np.float32)
 
-    def random(self, size: Any = None, dtype: Any = float, out: Any = None) -> Any:
-        return self._read("random", size, dtype)
+    def normal(self, shape: tuple[int, ...]) -> Array:
+        return self.rng.standard_normal(shape, np.float32)
 
-    def _read(self, kind: str, size: Any, dtype: Any) -> Any:
-        if dtype is not np.float32 or (count := prod(size)) > _TABLE // 4:
-            return getattr(super(), kind)(size, dtype)
-        start = int(super().random() * (_TABLE - count))
-        return _table(kind)[start : start + count].reshape(size)
+    def smooth(self, shape: tuple[int, ...], pixels: float) -> Array:
+        """Of about unit variance, with features `pixels` across."""
+        coarse = Noise.normal(self, tuple(int(side / max(pixels, 1.5)) + 2 for side in shape))
+        return cv2.resize(coarse * np.float32(1.1), shape[::-1], interpolation=cv2.INTER_CUBIC)
 
 
-@cache
-def _table(kind: str) -> Any:
-    return getattr(np.random.default_rng(0), kind)(_TABLE, np.float32)
+class TabledNoise(Noise):
+    """A picture that is too large for a table is drawn afresh."""
+
+    def uniform(self, shape: tuple[int, ...]) -> Array:
+        return self._cut("uniform", shape)
+
+    def normal(self, shape: tuple[int, ...]) -> Array:
+        return self._cut("normal", shape)
+
+    def smooth(self, shape: tuple[int, ...], pixels: float) -> Array:
+        return self._cut("smooth", shape, 2 ** (round(_STEPS * np.log2(max(pixels, 1.5))) / _STEPS))
+
+    def _cut(self, kind: str, shape: tuple[int, ...], *more: float) -> Array:
+        if max(shape) > 0.7 * _SIDE:
+            return getattr(Noise(self.rng), kind)(shape, *more)
+        top, left = (int(self.rng.random() * (_SIDE - side)) for side in shape)
+        return _table(kind, *more)[top : top + shape[0], left : left + shape[1]].copy()
+
+
+@lru_cache(maxsize=24)
+def _table(kind: str, *more: float) -> Array:
+    return getattr(Noise(np.random.default_rng(0)), kind)((_SIDE, _SIDE), *more)

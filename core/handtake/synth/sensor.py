@@ -1,11 +1,13 @@
 """What real depth sensors do to a clean picture."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, inlined, kernel
+from handtake.synth.noise import Noise
 
 _FAR = 9.0  # metres: stands for "nothing there" while the picture is filtered
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -31,37 +33,38 @@ class Sensor:
         overall = rng.uniform(0.35, 1.3)
         return replace(self, **{name: value * overall * rng.uniform(0.2, 1.7) for name, value in vars(self).items()})
 
-    def capture(self, clean: Array, focal: float, distance: float, rng: np.random.Generator, side: int = 0) -> Array:
-        """`clean` is infinite where nothing is, and the result is 0 where there is no reading.
+    def capture(self, clean: Array, focal: float, distance: float, rng: np.random.Generator) -> Array:
+        """`clean` is infinite where nothing is, and the result is 0 where there is no reading."""
+        return self.read(clean, focal, distance, Noise(rng))
 
-        The projector is on the `side` -1 or 1, or by default on either.
-        """
-        pixel = distance / focal
+    def read(self, clean: Array, focal: float, distance: float, noise: Noise, side: int = 0) -> Array:
+        """The same. The projector is on the `side` -1 or 1, or by default on either."""
+        pixel, shape, rng = distance / focal, clean.shape, noise.rng
         depth = np.minimum(clean, np.float32(_FAR))
         if self.ragged:
-            shifts = (_field(rng, depth.shape, 0.009 / pixel, self.ragged / pixel) for _ in range(2))
-            depth = _wandered(depth, *shifts)
+            across, down = (noise.smooth(shape, 0.009 / pixel) for _ in range(2))
+            depth = _wandered(depth, across, down, self.ragged / pixel)
         for _ in range(int(abs(self.swell) / pixel + rng.random())):
             depth = (cv2.erode if self.swell > 0 else cv2.dilate)(depth, _CROSS)
         if self.blur > 0.4 * pixel:
             depth = _blur_surfaces(depth, self.blur / pixel, 0.015 + 6 * self.blur)
 
-        seen, edge = depth < _FAR, max(0.015, 3 * pixel)
+        seen, edge, chance = depth < _FAR, max(0.015, 3 * pixel), noise.uniform(shape).ravel()
         behind, before = cv2.dilate(depth, _CROSS) - depth, depth - cv2.erode(depth, _CROSS)
-        chance, outline = rng.random(depth.shape, np.float32).ravel(), np.flatnonzero(behind > edge)
+        outline = np.flatnonzero(behind > edge)
         if self.baseline:
             _shade(seen, depth, focal * self.baseline * (side or rng.choice([-1, 1])))
         if self.rim:
-            patches, rim = _field(rng, depth.shape, 0.015 / pixel, 0.25).ravel(), np.flatnonzero(before >= edge)
+            patches, rim = noise.smooth(shape, 0.015 / pixel).ravel(), np.flatnonzero(before >= edge)
             rim = np.append(rim, outline) if rng.random() < 0.5 else rim
-            seen.ravel()[rim] &= chance[rim] * 0.4 + 0.3 + patches[rim] > self.rim
+            seen.ravel()[rim] &= chance[rim] * 0.4 + 0.3 + 0.25 * patches[rim] > self.rim
         if self.holes:
-            seen &= _field(rng, depth.shape, rng.uniform(0.008, 0.04) / pixel) < np.sqrt(-1.4 * np.log(2 * self.holes))
+            seen &= noise.smooth(shape, rng.uniform(0.008, 0.04) / pixel) < np.sqrt(-1.4 * np.log(2 * self.holes))
         if self.flying:
             flying, furthest = outline[chance[outline] < self.flying], rng.uniform(0.015, 0.08)
             depth.ravel()[flying] += np.minimum(behind.ravel()[flying], furthest) * (chance[flying] / self.flying) ** 2
-        depth += _field(rng, depth.shape, rng.uniform(0.012, 0.04) / pixel, self.ripple)
-        return _read_out(depth, seen, rng.standard_normal(depth.shape, np.float32), self.grain, self.step)
+        waves = noise.smooth(shape, rng.uniform(0.012, 0.04) / pixel)
+        return _read_out(depth, seen, waves, self.ripple, noise.normal(shape), self.grain, self.step)
 
 
 SENSORS = {
@@ -74,20 +77,23 @@ SENSORS = {
 }  # fmt: skip
 
 
-def _field(rng: np.random.Generator, shape: tuple[int, ...], pixels: float, spread: float = 1.0) -> Array:
-    """Smooth noise of about this standard deviation, with features `pixels` across."""
-    coarse = rng.standard_normal([int(side / max(pixels, 1.5)) + 2 for side in shape], np.float32)
-    return cv2.resize(coarse * np.float32(1.1 * spread), shape[::-1], interpolation=cv2.INTER_CUBIC)
-
-
 @kernel
-def _wandered(depth: Array, across: Array, down: Array) -> Array:
-    moved, (height, width) = np.empty_like(depth), depth.shape
+def _wandered(depth: Array, across: Array, down: Array, pixels: float) -> Array:
+    (height, width), flat, moved = depth.shape, depth.ravel(), np.empty_like(depth)
+    sources, gain = np.empty(width, np.uint32), np.float32(pixels)
     for v in range(height):
         for u in range(width):
-            row, column = int(down[v, u] + v + 0.5), int(across[v, u] + u + 0.5)
-            moved[v, u] = depth[min(max(row, 0), height - 1), min(max(column, 0), width - 1)]
+            row, column = gain * down[v, u] + np.float32(v + 0.5), gain * across[v, u] + np.float32(np.int32(u))
+            sources[u] = _within(row, height) * np.int32(width) + _within(column + np.float32(0.5), width)
+        for u in range(width):
+            moved[v, u] = flat[sources[u]]
     return moved
+
+
+@inlined
+def _within(place: Any, size: int) -> Any:
+    place = place if place > 0 else np.float32(0)
+    return np.int32(place if place < np.float32(size - 1) else np.float32(size - 1))
 
 
 @kernel
@@ -128,9 +134,10 @@ def _shade(seen: Array, depth: Array, disparity: float) -> None:
 
 
 @kernel
-def _read_out(depth: Array, seen: Array, noise: Array, grain: float, step: float) -> Array:
+def _read_out(depth: Array, seen: Array, waves: Array, ripple: float, noise: Array, grain: float, step: float) -> Array:
     for v in range(depth.shape[0]):
         for u in range(depth.shape[1]):
-            steps = np.rint((depth[v, u] + np.float32(grain) * noise[v, u]) / np.float32(step))
+            reading = depth[v, u] + np.float32(ripple) * waves[v, u] + np.float32(grain) * noise[v, u]
+            steps = np.rint(reading / np.float32(step))
             depth[v, u] = steps * np.float32(step) if seen[v, u] else np.float32(0)
     return depth
