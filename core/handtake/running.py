@@ -1,6 +1,8 @@
 """Running many independent tasks, in processes of this machine or on a Dask cluster."""
 
+import gc
 import os
+import signal
 import threading
 import time
 import warnings
@@ -16,6 +18,7 @@ from handtake.errors import HandtakeError, HandtakeWarning
 MOST_WORKERS = 256
 _TRIES = 3  # deaths of a task's process, before the task is blamed
 _TICK, _CONNECTING = 0.2, 10.0  # seconds
+_GARBAGE = 50_000  # objects between collections, each of which would walk all that the compiler holds
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
 
 
@@ -130,8 +133,6 @@ class _Processes:
 
 def _serve(parent: int) -> None:
     """Ctrl-C is for the parent to act on, and a worker does not outlive it."""
-    import signal
-
     import psutil
 
     def watch() -> None:
@@ -144,6 +145,7 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(_GARBAGE)
 
 
 class _Cluster:

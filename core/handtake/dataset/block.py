@@ -23,7 +23,6 @@ from handtake.dataset.stock import Stock
 from handtake.dataset.truth import truth_of
 from handtake.dataset.views import View
 from handtake.footage.png import grey_png
-from handtake.geometry.rigid import carried
 from handtake.synth.noise import TabledNoise
 
 _LOADING = threading.Lock()
@@ -101,7 +100,7 @@ class _Block:
     def _joints(self, view: View, image: int, moment: Moment, seen: Seen, hands: list[dict[str, Any]]) -> None:
         first_face = 0
         for (side, pose), own in zip(moment.hands.items(), hands, strict=True):
-            joints, mask = carried(view.camera_from_stage, pose.joints), seen.instances == own["instance"]
+            joints, mask = view.seen(pose.joints), seen.instances == own["instance"]
             pixels = view.camera.project(joints).round(2)
             shown = visibility(pixels, joints[:, 2], mask, seen.face, first_face, flesh_of(pose.body))
             own["views"][view.name] = {"pixels": pixels.tolist(), "visibility": shown.tolist()}

@@ -19,7 +19,6 @@ from handtake.dataset.stock import Stock
 from handtake.dataset.views import View
 from handtake.footage.png import grey_png
 from handtake.geometry.raster import Raster
-from handtake.geometry.rigid import carried
 from handtake.model.prop import Prop
 
 _FRAMES = 1000  # in one of BOP's scenes, each of which is of one camera
@@ -84,7 +83,7 @@ def _placed(name: str, move: Array) -> dict[str, Any]:
 def _silhouette(piece: Piece, view: View) -> tuple[Array, list[int], int]:
     """Its mask if nothing hid it; and its box and count of pixels, up to a picture's size beyond each edge."""
     size = np.array([view.camera.width, view.camera.height])
-    pixels = view.camera.project(carried(view.camera_from_stage, piece.vertices)).clip(-size, 2 * size)
+    pixels = view.camera.project(view.seen(piece.vertices)).clip(-size, 2 * size)
     (left, top), (right, bottom) = (
         np.minimum(pixels.min(0), 0).astype(int).tolist(),
         np.maximum(pixels.max(0) + 1, size).astype(int).tolist(),

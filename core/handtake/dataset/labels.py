@@ -10,7 +10,6 @@ from handtake.arrays import Array, kernel
 from handtake.dataset.scene import Piece
 from handtake.dataset.views import View
 from handtake.geometry.raster import Raster
-from handtake.geometry.rigid import carried
 from handtake.model.anatomy import JOINTS
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, face_parts
@@ -45,7 +44,7 @@ def seen_by(view: View, pieces: Sequence[Piece], walls: Array, rendered: Array |
 
 
 def draw(raster: Raster, piece: Piece, view: View, first: int = 0) -> Raster:
-    vertices = carried(view.camera_from_stage, piece.vertices)
+    vertices = view.seen(piece.vertices)
     if piece.two_sided:
         raster.draw(vertices, np.ascontiguousarray(piece.triangles[:, ::-1]), first, cut=True)
     return raster.draw(vertices, piece.triangles, first, cut=True)

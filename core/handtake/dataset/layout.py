@@ -1,7 +1,6 @@
 """The names and units of a data set's files."""
 
 import json
-from typing import Any
 
 VERSION = 1  # of the layout, and of which frames a recipe stands for
 DEPTH_UNIT = 0.0001  # metres
@@ -20,5 +19,4 @@ def picture_name(folder: str, kind: str, frame: int) -> str:
     return f"{folder}{kind}/{frame:06}.{'jpg' if kind == 'color' else 'png'}"
 
 
-def compact(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"))
+compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode

@@ -161,7 +161,7 @@ def _text(path: Path) -> Iterator[TextIO]:
 
 
 def _write(path: str, data: bytes) -> None:
-    with open(path, "wb") as file:  # noqa: PTH123
+    with open(path, "wb", buffering=1 << 12) as file:  # noqa: PTH123, and a buffer's size saves a call to the system
         file.write(data)
 
 

@@ -13,7 +13,7 @@ from handtake.footage.calibration import read_calibration
 from handtake.footage.lenses import fitted
 from handtake.footage.several import MOST_CAMERAS
 from handtake.geometry.camera import Camera
-from handtake.geometry.rigid import rigid
+from handtake.geometry.rigid import carried, rigid
 from handtake.geometry.rotation import cross, unit
 
 _STEP, _RISE = np.radians(50), np.radians(25)  # between neighbours in a ring; and of every other one
@@ -29,6 +29,14 @@ class View:
     @cached_property
     def place(self) -> Array:
         return -self.camera_from_stage[:3, 3] @ self.camera_from_stage[:3, :3]
+
+    def seen(self, points: Array) -> Array:
+        """From the stage to the camera's frame."""
+        return points if self._is_first else carried(self.camera_from_stage, points)
+
+    @cached_property
+    def _is_first(self) -> bool:
+        return np.allclose(self.camera_from_stage, np.eye(4), 0, 1e-12)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from handtake.terms.grip import part_vertices
 
 _TRIES, _STEPS, _LONGEST_STEP = 25, 14, 0.16  # the last is a share of the way from open to closed
 _SKIN, _TOUCH, _TANGLED = 0.0009, 0.003, 0.003  # metres: kept clear of the prop; a touch; and fingers in each other
+_FINE_STEPS = 5  # the last ones, which feel with all of the skin
 _TRAVEL = 0.07  # metres that a fingertip goes toward the prop as it closes, about
 _OPPOSED = -0.45  # the cosine between two touches that hold a thing
 _PUSHES, _LAID = 6, 0.025  # that may clear a prop of the skin, and the metres that they may move it
@@ -122,12 +123,13 @@ def _close(
 ) -> Array:
     """Each angle goes on by as much as the gap of what it moves allows. `t` is prop_from_hand."""
     x, shares, gaps, (rest, bones, weights) = start.copy(), np.zeros(len(moves)), np.empty(moves.shape[1]), skin
-    for _ in range(_STEPS):
+    for left in range(_STEPS - 1, -1, -1):
         gaps[:] = np.inf
         points = skinned(forward(x, t[:, :3], size, *chain)[0], rest, bones, weights, 0, len(rest))
         for i in range(len(points)):
-            gap = read_field(grid, points[i, 0] + t[0, 3], points[i, 1] + t[1, 3], points[i, 2] + t[2, 3])[0]
-            gaps[bones[i, 0]] = min(gaps[bones[i, 0]], gap)
+            if left < _FINE_STEPS or i % 4 == left % 4:
+                gap = read_field(grid, points[i, 0] + t[0, 3], points[i, 1] + t[1, 3], points[i, 2] + t[2, 3])[0]
+                gaps[bones[i, 0]] = min(gaps[bones[i, 0]], gap)
         for k in range(len(moves)):
             step = _LONGEST_STEP
             for bone in range(len(gaps)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from handtake.arrays import Array
 
-_SIDE, _STEPS = 1024, 3  # pixels of a table; and how many sizes of smooth noise it has in an octave
+_SIDES, _STEPS = (480, 960), 2  # pixels of a table; and how many sizes of smooth noise it has in an octave
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,12 @@ class TabledNoise(Noise):
         return self._cut("smooth", shape, 2 ** (round(_STEPS * np.log2(max(pixels, 1.5))) / _STEPS))
 
     def _cut(self, kind: str, shape: tuple[int, ...], *more: float) -> Array:
-        if max(shape) > 0.7 * _SIDE:
+        if (side := next((side for side in _SIDES if max(shape) <= 0.7 * side), None)) is None:
             return getattr(Noise(self.rng), kind)(shape, *more)
-        top, left = (int(self.rng.random() * (_SIDE - side)) for side in shape)
-        return _table(kind, *more)[top : top + shape[0], left : left + shape[1]].copy()
+        top, left = (int(self.rng.random() * (side - own)) for own in shape)
+        return _table(kind, side, *more)[top : top + shape[0], left : left + shape[1]].copy()
 
 
-@lru_cache(maxsize=24)
-def _table(kind: str, *more: float) -> Array:
-    return getattr(Noise(np.random.default_rng(0)), kind)((_SIDE, _SIDE), *more)
+@lru_cache(maxsize=32)
+def _table(kind: str, side: int, *more: float) -> Array:
+    return getattr(Noise(np.random.default_rng(0)), kind)((side, side), *more)
