@@ -49,6 +49,7 @@ def write_character(
 ) -> str:
     take, limbs = matched(take, limbs)
     timing = SimpleNamespace(fps=take.fps, zero=take.times[0], end=take.times[-1], shift=take.settings.get("shift"))
+    timing.frame, timing.frames_time = take.settings.get("start_frame"), take.settings.get("start_time", 0.0)
     opened: dict[str, Any] = {"path": str(character.absolute()), "timing": timing}
     progress("Posing the character", 0, 1)
     answers = _ask("ask", **opened, questions=characters.questions(limbs), times=take.times)
@@ -65,7 +66,7 @@ def write_hands(personal: Sequence[PersonalHand], path: Path) -> None:
 
 def write_scan(source: Path, side: str | None, path: Path, progress: Progress) -> str:
     progress("Reading the scan", 0, 1)
-    scan, placed = _ask("read_scan", path=str(source.absolute())), None
+    scan, placed = _ask("read_scan", path=str(source.absolute()), side=side), None
     if not scan.joints:
         placed = place_joints(scan.name, scan.vertices, scan.triangles, side, progress)
         rig = placed.build.rig
@@ -73,7 +74,8 @@ def write_scan(source: Path, side: str | None, path: Path, progress: Progress) -
         scan.joints = dict(zip(rig.bones, zip(rig.heads, tails, strict=True), strict=True))
     progress("Weighting", 0, 1)
     weights = hands.weighed(scan)
-    path.write_bytes(_ask("write_scan", path=scan.name, placed=placed, weights=weights, suffix=path.suffix.lower()))
+    found = {"placed": placed, "weights": weights}
+    path.write_bytes(_ask("write_scan", path=scan.name, side=side, **found, suffix=path.suffix.lower()))
     return weights.side
 
 

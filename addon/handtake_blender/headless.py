@@ -89,25 +89,31 @@ def write_hands(folder: Path, builds: dict[str, Any], suffix: str) -> bytes:
     return _written_still(hands, folder / f"out{suffix}")
 
 
-def read_scan(folder: Path, path: str) -> Any:
-    scan = scans.described(_open_scan(folder, path))
+def read_scan(folder: Path, path: str, side: str | None) -> Any:
+    scan = scans.described(_open_scan(folder, path, side))
     scan.name = path
     return scan
 
 
-def write_scan(folder: Path, path: str, placed: Any, weights: Any, suffix: str) -> bytes:
-    thing = _open_scan(folder, path)
+def write_scan(folder: Path, path: str, side: str | None, placed: Any, weights: Any, suffix: str) -> bytes:
+    thing = _open_scan(folder, path, side)
     armature = scans.add_joints(thing, placed) if placed else thing.find_armature()
     scans.weigh(thing, weights)
-    return _written_still([armature], folder / f"out{suffix}")
+    others = [other for other in bpy.context.scene.objects if other.type == "ARMATURE" and other != armature]
+    return _written_still([armature, *others], folder / f"out{suffix}")
 
 
-def _open_scan(folder: Path, path: str) -> bpy.types.Object:
-    """Its visible meshes become one."""
+def _open_scan(folder: Path, path: str, side: str | None) -> bpy.types.Object:
+    """Its visible meshes become one. Where some are rigged, only those of one armature count."""
     open_file(path, folder)
     meshes = [thing for thing in bpy.context.scene.objects if thing.type == "MESH" and thing.visible_get()]
     if not meshes:
         raise Problem(f"{path} holds no mesh. Give a scan of a hand.")
+    if rigs := {mesh.find_armature() for mesh in meshes} - {None}:
+        asked = rigs if len(rigs) == 1 else {r for r in rigs if side and f"wrist.{side[0].upper()}" in r.data.bones}
+        if len(asked) != 1:
+            raise Problem(f"{path} holds {len(rigs)} rigged hands. Say which to weight with --hand, or use the panel.")
+        meshes = [mesh for mesh in meshes if mesh.find_armature() in asked]
     if len(meshes) > 1:
         armatures.select(meshes)
         bpy.ops.object.join()
@@ -130,7 +136,12 @@ def _open_character(folder: Path, path: str, timing: Any) -> tuple[Clock, dict[s
     if Path(path).suffix.lower() != ".blend" and not bpy.data.actions:
         exporters.set_rate(scene, timing.fps)
     fps = scene.render.fps / scene.render.fps_base
-    clock = Clock(scene.frame_start, timing.zero, fps) if timing.shift is None else Clock(timing.shift * fps, 0.0, fps)
+    if timing.frame is not None:
+        clock = Clock(timing.frame, timing.frames_time, fps)
+    elif timing.shift is not None:
+        clock = Clock(timing.shift * fps, 0.0, fps)
+    else:
+        clock = Clock(scene.frame_start, timing.zero, fps)
     if not -0.5 <= clock.frame(timing.zero) <= clock.frame(timing.end) <= LAST_FRAME:
         raise Problem(f"The take would not be within the frames of {path}, 0 to {LAST_FRAME}. Choose another --start.")
     return clock, {f"{thing.name} in {path}": thing for thing in scene.objects}

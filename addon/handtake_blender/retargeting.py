@@ -37,7 +37,7 @@ def retarget(context: bpy.types.Context, take: Any) -> Steps:
     layers.claim(armature)
     kept += props.bake_held(take, armature, layer.props, clock)
     scene.frame_set(scene.frame_current)
-    return f"{name} follows with its {layer.follow}" + f", keeping {kept} of your own keys" * bool(kept)
+    return f"{name} follows in the mode {layer.follow.title()}" + f", keeping {kept} of your own keys" * bool(kept)
 
 
 def find_bones(context: bpy.types.Context, afresh: bool) -> Steps:

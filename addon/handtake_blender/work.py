@@ -57,13 +57,14 @@ def footage_given(given: Any) -> tuple[dict[str, Any], tuple[int, int | None]]:
     """How to open the panel's footage, and its range."""
     if not given.footage:
         raise Problem("Choose the footage first: a recording, a video, or a folder of pictures or of cameras.")
-    path = clip_path(given.footage)
-    source = {"path": path, "color": given.use_color, "mirrored": given.mirrored} | _lens(given)
-    source |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
-    source |= {"depth": given.use_depth, "sync": sync_of(given)}
-    source["calibration_unit"] = float(f"{given.calibration_unit / 1000:.6g}") or None
-    source["spare"] = absolute(given.last_calibration)
+    source = {"path": clip_path(given.footage), "spare": absolute(given.last_calibration)} | footage_options(given)
     return source, (given.first, given.last + 1) if given.use_range else (0, None)
+
+
+def footage_options(given: Any) -> dict[str, Any]:
+    options = {"color": given.use_color, "depth": given.use_depth, "mirrored": given.mirrored, "sync": sync_of(given)}
+    options |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
+    return options | {"calibration_unit": float(f"{given.calibration_unit / 1000:.6g}") or None} | _lens(given)
 
 
 def demo(context: bpy.types.Context) -> Steps:

@@ -153,6 +153,15 @@ def test_a_blend_with_settings_of_version_3_opens_whole(scene):
     assert len(keyed(given.character)) == 15 and not given.character.animation_data.nla_tracks
 
 
+def test_a_start_frame_is_that_frame_of_a_characters_own_timeline(scene, tmp_path):
+    scene.render.fps = 24
+    add_body()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"), copy=True)
+    handtake.Character(tmp_path / "hero.blend").export(made_up_take(first=7).placed(100), tmp_path / "out.blend")
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    assert curves_of(bpy.data.objects["body"])[0].range()[:] == pytest.approx((100, 100 + 23 * 24 / 30), abs=0.01)
+
+
 @needs_shared
 @pytest.mark.parametrize("name", ["mixamo-names.vrm", "three-fingers.fbx", "webxr-right.glb"])
 def test_real_characters_point_and_pinch(tmp_path, name):

@@ -59,6 +59,16 @@ def test_the_command_makes_a_hand_from_a_tape_that_is_a_rig(tmp_path, capsys):
     assert main(["fit", "--measure", "length=170", "-o", str(tmp_path / "a.csv")]) == 2
 
 
+def test_one_hand_of_a_pair_is_weighted_again_and_the_other_is_spared(scene, tmp_path):
+    handtake.fit(measures={"length": 0.19}).save(pair := tmp_path / "pair.blend", both=True)
+    with pytest.raises(handtake.HandtakeError, match="2 rigged hands"):
+        handtake.rig_scan(pair, tmp_path / "again.blend")
+    assert handtake.rig_scan(pair, tmp_path / "again.blend", hand="left") == "left"
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "again.blend"))
+    left, right = (bpy.data.objects[f"hand_{side}"].children[0] for side in ("left", "right"))
+    assert len(left.data.vertices) == len(right.data.vertices) and weights_of(left, "index_distal.L").sum() > 10
+
+
 def test_a_scan_is_rigged_from_a_file_and_weighted_again_after_a_joint_is_moved(scene, tmp_path):
     pose = hand("open")
     trimesh.Trimesh(pose.vertices, pose.body.triangles).export(tmp_path / "scan.STL")

@@ -10,6 +10,7 @@ import handtake
 from characters import take_of
 from handtake import Gestures, HandtakeError, Take
 from handtake.cli.main import main
+from handtake.errors import HandtakeWarning
 from handtake.gestures.catalogue import NAMES
 from handtake.gestures.machine import Machine
 from helpers import hand, needs_shared
@@ -86,6 +87,8 @@ def test_what_cannot_be_taught_is_refused(tmp_path):
     ):
         with pytest.raises(HandtakeError, match=cause):
             Gestures().teach(name, own, frames)
+    with pytest.warns(HandtakeWarning, match="changes its pose"):
+        Gestures().teach("a", take)
     sample = (SAMPLES / "version-1-gestures.json").read_text()
     for text, cause in (
         ("{}", "not a file of"),

@@ -279,6 +279,7 @@ def test_a_preset_comes_back_as_it_was_saved_in_any_encoding(tmp_path):
     )
     for text, cause in (
         ("[1]", "not a bone map"),
+        (json.dumps({"format": "handtake bone map", "version": 1, "bones": {"wrist.L": None}}), "wrist.L no name"),
         (json.dumps({"format": "handtake bone map", "version": 2, "bones": {}}), "newer"),
     ):
         path.write_text(text)

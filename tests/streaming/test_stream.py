@@ -85,9 +85,10 @@ def test_what_cannot_be_streamed_is_refused():
             ({"camera": 0}, "hand models"),
             ({"camera": [0, 1]}, "one webcam"),
             ({"seconds": -1}, "length"),
+            ({"take": "wave.MP4"}, "with --camera"),
         ):
             with pytest.raises(handtake.HandtakeError, match=cause):
                 handtake.stream(to=to, **options)
         with pytest.raises(handtake.HandtakeError, match="no hand"):
             handtake.stream(replace(made_up_prop_take(), bodies={}, contacts=()), to=to)
-    assert not frames_in(heard)
+    assert not heard

@@ -5,6 +5,7 @@ import atexit
 import bpy
 
 from . import (
+    batches,
     cameras,
     capture,
     character,
@@ -19,7 +20,7 @@ from . import (
     settings,
 )
 
-_PARTS = settings, operators, panels, props, capture, cameras, personal, character, performing, menus
+_PARTS = settings, operators, panels, props, capture, cameras, personal, character, performing, batches, menus
 _CLASSES = [kind for part in _PARTS for kind in part.CLASSES]
 
 

@@ -11,12 +11,9 @@ from bpy.app.handlers import persistent
 
 from .running import abandon, state
 
-_TAKE_PATHS, _SCENE_PATHS, _PROP_PATHS = (
-    ("footage", "sound"),
-    ("footage", "calibration", "last_calibration", "gestures"),
-    ("path",),
-)
-_BOARD_PATHS = ("footage", "output")
+_SCENE_PATHS = ("footage", "calibration", "last_calibration", "gestures")
+_TAKE_PATHS, _PROP_PATHS, _BOARD_PATHS = ("footage", "sound"), ("path",), ("footage", "output")
+_BATCH_PATHS = ("recipe", "dataset", "sheet", "clips", "takes")
 
 
 @persistent
@@ -78,7 +75,8 @@ def _owners() -> list[tuple[Any, tuple[str, ...]]]:
     takes = [(take, _TAKE_PATHS) for given in scenes for take in given.takes]
     props = [(prop, _PROP_PATHS) for given in scenes for prop in given.props]
     boards = [(given.board, _BOARD_PATHS) for given in scenes]
-    return [*((given, _SCENE_PATHS) for given in scenes), *takes, *props, *boards]
+    batches = [(given.batch, _BATCH_PATHS) for given in scenes]
+    return [*((given, _SCENE_PATHS) for given in scenes), *takes, *props, *boards, *batches]
 
 
 _HANDLERS = {

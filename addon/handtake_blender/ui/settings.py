@@ -11,6 +11,7 @@ from bpy.props import (
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
+    IntVectorProperty,
     PointerProperty,
     StringProperty,
 )
@@ -57,6 +58,12 @@ _FOLLOWS = [
     ("fingers", "Fingers", "Only the fingers move", 1),
     ("wrist", "Wrist", "The wrist turns too", 2),
     ("arm", "Arm", "The arm takes the hand where the performer's goes", 3),
+]
+_RENDERERS = [
+    ("recipe", "Recipe", "The one that the recipe names", 0),
+    ("raster", "Raster", "Quick colour, and depth", 1),
+    ("cycles", "Cycles", "Colour that looks photographed, and depth", 2),
+    ("depth", "Depth", "Depth alone, which is the fastest", 3),
 ]
 
 
@@ -332,6 +339,23 @@ class HandtakePersonal(PropertyGroup):
     )
 
 
+class HandtakeBatch(PropertyGroup):
+    """What Render and Track All are given."""
+
+    recipe: _path("Recipe", "A .toml that says what to render. Empty is the folder's own, or the usual", "FILE_PATH")
+    dataset: _path("Folder", "A new folder, or one with a job to go on with", "DIR_PATH")
+    renderer: _plain(EnumProperty, "Renderer", "What draws the pictures", items=_RENDERERS)
+    frames: _plain(IntProperty, "Frames", "How many to render. Zero leaves it to the recipe", min=0)
+    seed: _plain(IntProperty, "Seed", "Another gives other frames. Zero leaves it to the recipe", min=0)
+    size: _plain(IntVectorProperty, "Size", "Width and height, in pixels. Zero leaves it to the recipe", size=2, min=0)
+    sheet: StringProperty()  # the last contact sheet's path
+    clips: _path("Clips", "A folder with a recording, or a folder, for each clip", "DIR_PATH")
+    takes: _path("Takes", "The folder in which each clip gets a .take", "DIR_PATH")
+    workers: _plain(IntProperty, "Processes", "How many work at once. Zero is one for each core", min=0, max=256)
+    scheduler: _plain(StringProperty, "Scheduler", "The address of a Dask cluster, to do the work there")
+    relative: StringProperty()
+
+
 class HandtakeSettings(_Synced, PropertyGroup):
     footage: _path("Footage", "A depth recording, a video, a folder of pictures, or a folder of cameras", "FILE_PATH")
     calibration: _path("Calibration", "A file with the lenses: OpenCV, ROS, Open3D, Anipose and more", "FILE_PATH")
@@ -376,6 +400,7 @@ class HandtakeSettings(_Synced, PropertyGroup):
     method: _plain(EnumProperty, "Method", "How to track", items=_METHODS)
     live: _plain(BoolProperty, "One Pass", "Use only past frames: faster, and less exact")
     personal: PointerProperty(type=HandtakePersonal)
+    batch: PointerProperty(type=HandtakeBatch)
     character: _armature("Character", "The armature to retarget to: for Rigify, the generated rig")
     follow: _plain(EnumProperty, "Follow", "What moves besides the fingers", items=_FOLLOWS)
     keep_touch: _plain(BoolProperty, "Keep Touch", "Bend its fingers to touch where the performer's do", default=True)

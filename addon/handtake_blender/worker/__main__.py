@@ -35,7 +35,7 @@ def main(folder: Path) -> None:
     from handtake.errors import HandtakeError, HandtakeWarning
 
     from .. import parcel
-    from . import performers, tasks
+    from . import batches, performers, tasks
     from .reporter import Reporter
     from .signposts import signposted
 
@@ -44,7 +44,7 @@ def main(folder: Path) -> None:
     warnings.simplefilter("default", HandtakeWarning)
     warnings.showwarning = lambda message, *_, **__: reporter.send("warning", signposted(str(message), request["task"]))
     try:
-        result = (vars(performers) | vars(tasks))[request["task"]](reporter, **request["arguments"])
+        result = (vars(batches) | vars(performers) | vars(tasks))[request["task"]](reporter, **request["arguments"])
         (folder / "draft").write_bytes(parcel.pack(result))
         (folder / "draft").replace(folder / "result")
     except HandtakeError as error:

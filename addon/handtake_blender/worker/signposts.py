@@ -18,6 +18,7 @@ _OF_TASKS = {
     "cameras": _CAPTURE,
     "record": _CAPTURE,
     "stream": _CAPTURE,
+    "synth": {"Training Data": "--(workers|scheduler)"},
 }  # the same flag is another field there
 
 

@@ -12,6 +12,7 @@ import cv2
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
+from handtake.files import parsing
 from handtake.footage import video
 from handtake.footage.clocks import own_times
 from handtake.footage.several import MOST_CAMERAS
@@ -82,6 +83,8 @@ class Played:
     played = True
 
     def __init__(self, path: Path) -> None:
+        with parsing(path, "a video", "Check the path."):
+            path.stat()
         self._source, self.title, self.began = video.read(path, silent), str(path), 0.0
         self._times, self._next = own_times(self._source), 0
         self.size, self.fps = self._source.lead.size, rate_of(self._source) or USUAL_FPS

@@ -90,9 +90,8 @@ def export(given: Namespace, terminal: Terminal) -> None:
     def write(path: Path) -> None:
         if character and path.suffix.lower() in outputs.BLENDER_SUFFIXES:
             choices = {"follow": given.follow, "facing": given.facing, "touch": not given.no_touch}
-            terminal.result(
-                f"The character follows with its {character.export(take, path, progress=terminal, **choices)}."
-            )
+            follow = character.export(take, path, progress=terminal, **choices)
+            terminal.result(f"The character follows in the mode {follow}.")
         else:
             outputs.write(take, path, terminal, clip, bare=given.bare, facing=given.facing)
 

@@ -26,12 +26,14 @@ from handtake.synth.poses import pinched, untangled
 from handtake.synth.signs import sign_angles
 
 _UPRIGHT, _FACING, _PINCHES = 0.6, 0.7, 0.2  # shares: fingers roughly up; palm or back to the camera; of natural poses
+_SHOWN = 0.7  # the share of gestures that are made toward the camera, palm first
 _HOLD, _PERIODS = 0.35, (0.5, 1.1)  # the share of the time from pose to pose in which one is held; and its seconds
 _SWAYS, _RATES = np.repeat((0.03, 0.3), 3), (0.1, 0.6)  # metres and radians; and times a second
 _REACH, _ROAMING = 0.11, 0.05  # metres: of an average hand about its middle; and from where several cameras look
 _ARM_CLEAR, _ARM_ASIDE = 0.17, 0.75  # metres from an arm to a camera; and the cosine by which it may point at one
 _GAPS = (0.0, 0.22)  # metres between two hands' middles, if they do not meet before
 _BANK, _SCENES_A_BANK = 1024, 256  # natural poses are drawn many at a time
+_GRASPS = 4  # props that a hand tries, before it stays empty
 _WRIST = slice(0, 2)  # of the angles
 
 
@@ -51,14 +53,15 @@ class MadeUp:
         given, person, self._cuff = stock.recipe.hands, _person(stock, rng), cuff
         side, props = given.sides[rng.integers(len(given.sides))], list(stock.props)
         middle = _middle(stock, person(side).size, rng)
-        axes = _axes(stock, middle, rng)
-        self._players = {side: _Player(stock, scene, person(side), rigid(axes, middle), props, rng)}
+        self._players = {side: (first := _Player(stock, scene, person(side), props, rng))}
+        axes = _axes(stock, middle, rng, shown=bool(first.gesture(0.0)) and rng.random() < _SHOWN)
+        first.place = rigid(axes, middle)
         if rng.random() < given.two:  # roughly the first one's mirror image, and often against it
             aside = unit(cross(axes[:, 1], middle)) * rng.choice([-1, 1])
             self._way, self._gap = unit(aside + 0.2 * axes[:, 1] + rng.normal(0, 0.25, 3)), rng.uniform(*_GAPS)
             turn = matrix_from_rotvec(rng.normal(0, 0.3, 3)) @ (np.eye(3) - 2 * np.outer(self._way, self._way))
-            side, place = other_side(side), rigid(turn @ axes * MIRROR, middle)
-            self._players[side] = _Player(stock, scene, person(side), place, props, rng)
+            self._players[other_side(side)] = second = _Player(stock, scene, person(other_side(side)), props, rng)
+            second.place = rigid(turn @ axes * MIRROR, middle)
 
     def at(self, time: float) -> Moment:
         players = self._players.items()
@@ -110,21 +113,22 @@ class Replayed:
 class _Player:
     """One hand. It goes from pose to pose, or keeps its grip, while it sways about its place."""
 
-    def __init__(
-        self, stock: Stock, scene: int, rest: Pose, place: Array, props: list[Prop], rng: np.random.Generator
-    ) -> None:
+    def __init__(self, stock: Stock, scene: int, rest: Pose, props: list[Prop], rng: np.random.Generator) -> None:
         """It takes one of the `props`, if it grips."""
-        self._stock, self._rest, self._place, self._seed = stock, rest, place, int(rng.integers(2**63))
+        self._stock, self._rest, self.place, self._seed = stock, rest, np.eye(4), int(rng.integers(2**63))
         self._bank, self._keys = _bank(stock.recipe.seed, scene // _SCENES_A_BANK), dict[int, tuple[Pose, str]]()
         self._period, self._rates = rng.uniform(*_PERIODS), 2 * np.pi * rng.uniform(*_RATES, 6)
         self._sways, self._grip = rng.standard_normal(6) * _SWAYS, None
         shares = stock.recipe.poses
         self._signs = shares.gestures / max(shares.natural + shares.gestures, 1e-12)
         if rng.random() * (shares.natural + shares.gestures + shares.grips) < shares.grips and props:
-            x, prop = rest.x.copy(), props.pop(rng.integers(len(props)))
+            x = rest.x.copy()
             x[rest.body.angles][_WRIST] = 0.6 * self._bank[rng.integers(_BANK), _WRIST]
-            if found := grasp(Pose(rest.body, x, rest), prop, rng):
-                self._grip = prop, *found
+            for prop in (props[k] for k in rng.integers(len(props), size=_GRASPS)):
+                if found := grasp(Pose(rest.body, x, rest), prop, rng):
+                    self._grip = prop, *found
+                    props.remove(prop)
+                    break
         self._first = (self._grip[1], "") if self._grip else self._drawn(rng)
 
     def pose(self, time: float) -> Pose:
@@ -135,8 +139,8 @@ class _Player:
             x = pose.x + share * share * (3 - 2 * share) * (self._key(int(key) + 1)[0].x - pose.x)
             pose = untangled(Pose(pose.body, x, pose))
         sway = self._sways * np.sin(self._rates * time)
-        turn = matrix_from_rotvec(sway[3:]) @ self._place[:3, :3]
-        return _carried(pose, taking(self._rest.joints[MIDDLE_KNUCKLE], self._place[:3, 3] + sway[:3], turn))
+        turn = matrix_from_rotvec(sway[3:]) @ self.place[:3, :3]
+        return _carried(pose, taking(self._rest.joints[MIDDLE_KNUCKLE], self.place[:3, 3] + sway[:3], turn))
 
     def held(self, pose: Pose) -> tuple[Prop, Array] | None:
         return self._grip and (self._grip[0], _place(pose) @ self._grip[2])
@@ -184,23 +188,19 @@ def _middle(stock: Stock, size: float, rng: np.random.Generator) -> Array:
     return camera.unproject(u, v, distance)
 
 
-def _axes(stock: Stock, middle: Array, rng: np.random.Generator) -> Array:
+def _axes(stock: Stock, middle: Array, rng: np.random.Generator, shown: bool = False) -> Array:
     """A hand's, such that its arm keeps clear of the cameras."""
     cameras = stock.views.places - middle
     for _ in range(50):
-        along = (
-            0.6 * rng.standard_normal(3) - (0, 1, 0)
-            if rng.random() < _UPRIGHT
-            else rng.standard_normal(3) * (1, 1, 0.6)
-        )
-        back = rng.standard_normal(3)
-        back[2] += 2.2 * np.sign(back[2]) * (rng.random() < _FACING)
-        axes = frame_along(along, back)
-        ahead = (cameras @ -axes[:, 1]).clip(0, 0.7)
-        if (
-            unit(cameras[0]) @ -axes[:, 1] < _ARM_ASIDE
-            and np.linalg.norm(cameras + np.outer(ahead, axes[:, 1]), axis=1).min() > _ARM_CLEAR
-        ):
+        along, back = rng.standard_normal((2, 3))
+        if shown:
+            along, back = 0.3 * along - (0, 1, 0), 0.35 * back + unit(middle)
+        else:
+            along = 0.6 * along - (0, 1, 0) if rng.random() < _UPRIGHT else along * (1, 1, 0.6)
+            back[2] += 2.2 * np.sign(back[2]) * (rng.random() < _FACING)
+        arm = -(axes := frame_along(along, back))[:, 1]
+        gaps = np.linalg.norm(cameras - np.outer((cameras @ arm).clip(0, 0.7), arm), axis=1)
+        if unit(cameras[0]) @ arm < _ARM_ASIDE and gaps.min() > _ARM_CLEAR:
             break
     return axes
 
@@ -211,10 +211,8 @@ def _place(pose: Pose) -> Array:
 
 def _carried(pose: Pose, move: Array) -> Pose:
     x = pose.x.copy()
-    x[POSITION], x[ROTATION] = (
-        move[:3, :3] @ x[POSITION] + move[:3, 3],
-        compose(rotvec_from_matrix(move[:3, :3]), x[ROTATION]),
-    )
+    x[POSITION] = move[:3, :3] @ x[POSITION] + move[:3, 3]
+    x[ROTATION] = compose(rotvec_from_matrix(move[:3, :3]), x[ROTATION])
     return Pose(pose.body, x, pose)
 
 

@@ -13,11 +13,13 @@ from handtake.arrays import Array
 from handtake.dataset.acts import Moment
 from handtake.dataset.backgrounds import cropped, drawn_from
 from handtake.dataset.scene import BACKGROUND, Piece, Scene
+from handtake.dataset.views import View
 from handtake.footage.pictures import exr_channels
 from handtake.geometry.rotation import frame_along, unit
 from handtake.running import threads_allowed
 from handtake.synth.atlas import skin_atlas
-from handtake.synth.color import developed, photograph, seen_in, srgb
+from handtake.synth.color import photograph, seen_in, srgb
+from handtake.synth.film import metered, photographed
 from handtake.synth.limbs import Limb, arm_marks
 from handtake.synth.look import backdrop
 from handtake.take.outputs import blender
@@ -25,7 +27,11 @@ from handtake.take.outputs import blender
 _SKY = (96, 48)  # pixels of the panorama that lights a scene: it is blurred, which softens the sun
 _BALANCE = 0.8  # how much of the light's colour a camera takes out
 _LAMP = (0.1, 0.6)  # the share of the light that comes from a lamp on the camera's side
-_BRIGHTEST = 0.55  # that a background's median may be
+_BRIGHTEST, _DIMMED, _VIVID = (
+    0.55,
+    0.7,
+    0.7,
+)  # a panorama behind: its median at most, and its share of light and of colour
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,8 @@ class Rastered:
     def _behind(self) -> list[Array]:
         scene, look, rng = self.scene, self.scene.look, self.scene.rng(BACKGROUND)
         if scene.stock.pictures:
-            return _backgrounds(scene, *drawn_from(scene.stock.pictures, rng), _room(scene, rng), rng)
+            seen = _backgrounds(scene, *drawn_from(scene.stock.pictures, rng), _room(scene, rng), rng)
+            return [own / np.float32(look.exposure) for own in seen]
         return [
             backdrop(rng, view.camera.width, view.camera.height, look.wall, look.clutter)
             for view in scene.stock.views.all
@@ -62,53 +69,45 @@ class Rastered:
 
 
 class Traced:
-    """Cycles draws the meshes. What is behind them, and the camera's faults, are added here."""
+    """Cycles draws the meshes. What is behind them, and what a camera makes of the light, are added here."""
 
     def __init__(self, scene: Scene) -> None:
-        self.scene, self._atlases, stock = scene, dict[str, tuple[Array, Array]](), scene.stock
+        self.scene, self._atlases, recipe = scene, dict[str, tuple[Array, Array]](), scene.stock.recipe
         self._blender, rng = blender(Path("A render by Cycles")).studio(), scene.rng(BACKGROUND)
-        self._setting: dict[str, Any] = {"blend": stock.recipe.scene.blend, "samples": stock.recipe.render.samples}
+        self._setting: dict[str, Any] = {"blend": recipe.scene.blend, "samples": recipe.render.samples}
         self._setting |= {"threads": threads_allowed(), "pattern": rng.random(4).tolist()}
-        self._behind = [np.zeros(3, np.float32)] * len(stock.views.all)
-        if not stock.recipe.scene.blend:
-            room, (picture, whole) = _room(scene, rng), drawn_from(stock.pictures or self._blender.panoramas(), rng)
-            sky = picture if whole else drawn_from(self._blender.panoramas(), rng)[0]
-            small, lamp = cv2.resize(sky, _SKY, interpolation=cv2.INTER_AREA), rng.uniform(*_LAMP)
-            light = _light_on(small, -room[2])
-            gain = (1 / light.mean()) * (light.mean() / light) ** _BALANCE
-            self._setting["light"] = {
-                "sky": small * gain * (1 - lamp),
-                "room": room,
-                "lamp": lamp,
-                "way": unit(rng.normal((0, -0.4, -1), 0.45)),
-            }
-            self._behind = _backgrounds(
-                scene, picture * gain.astype(np.float32) if whole else picture, whole, room, rng
-            )
+        self._behind = [np.zeros(3, np.float32)] * len(scene.stock.views.all)
+        if not recipe.scene.blend:
+            self._setting["light"], self._behind = self._surroundings(rng)
 
     def shots(self, moment: Moment, pieces: Sequence[Piece], rngs: Sequence[np.random.Generator]) -> list[Shot]:
         for side, pose in moment.hands.items():
             if side not in self._atlases:
                 self._atlases[side] = skin_atlas(arm_marks(pose.body), pose.body.triangles, self.scene.look.skin)
-        atlases, views, shots = [self._atlases[side] for side in moment.hands], self.scene.stock.views.all, []
+        atlases, views = [self._atlases[side] for side in moment.hands], self.scene.stock.views.all
         files = self._blender.render(pieces=pieces, atlases=atlases, views=views, **self._setting)
-        for file, behind, rng in zip(files, self._behind, rngs, strict=True):
-            layers = {
-                ".".join(name.split(".")[-2:]): own for name, own in exr_channels(file, "Cycles' picture").items()
-            }
-            color, cover, depth = (
-                np.dstack([layers[f"combined.{c}"] for c in "bgr"]),
-                layers["combined.a"],
-                layers["depth.z"],
-            )
-            picture = (color + (1 - cover[..., None]) * behind).astype(np.float32)
-            shots.append(
-                Shot(
-                    developed(picture, self.scene.look, rng),
-                    np.where((depth > 0) & (depth < 1e3), depth, np.float32(np.inf)),
-                )
-            )
-        return shots
+        return [self._shot(moment, *own) for own in zip(views, files, self._behind, rngs, strict=True)]
+
+    def _shot(self, moment: Moment, view: View, file: bytes, behind: Array, rng: np.random.Generator) -> Shot:
+        layers = {".".join(name.split(".")[-2:]): own for name, own in exr_channels(file, "Cycles' picture").items()}
+        color, depth = np.dstack([layers[f"combined.{c}"] for c in "bgr"]), layers["depth.z"]
+        skin = np.vstack([np.zeros((0, 3)), *(view.seen(pose.vertices) for pose in moment.hands.values())])
+        gain = metered(color, depth, view.camera, skin, self.scene.tone)
+        picture = self.scene.light * (gain * color + (1 - layers["combined.a"][..., None]) * behind)
+        depth = np.where((depth > 0) & (depth < 1e3), depth, np.float32(np.inf))
+        return Shot(photographed(picture.astype(np.float32), self.scene.look, rng), depth)
+
+    def _surroundings(self, rng: np.random.Generator) -> tuple[dict[str, Any], list[Array]]:
+        """The light, of a panorama and a lamp; and each camera's background."""
+        room = _room(self.scene, rng)
+        picture, whole = drawn_from(self.scene.stock.pictures or self._blender.panoramas(), rng)
+        sky = picture if whole else drawn_from(self._blender.panoramas(), rng)[0]
+        small, lamp = cv2.resize(sky, _SKY, interpolation=cv2.INTER_AREA), rng.uniform(*_LAMP)
+        white = _light_on(small, -room[2])
+        gain = ((white.mean() / white) ** _BALANCE / white.mean()).astype(np.float32)
+        way = unit(rng.normal((0, -0.4, -1), 0.45))
+        light = {"sky": small * gain * (1 - lamp), "room": room, "lamp": lamp, "way": way}
+        return light, _backgrounds(self.scene, picture * gain if whole else picture, whole, room, rng)
 
 
 def _room(scene: Scene, rng: np.random.Generator) -> Array:
@@ -117,19 +116,15 @@ def _room(scene: Scene, rng: np.random.Generator) -> Array:
 
 
 def _backgrounds(scene: Scene, picture: Array, whole: bool, room: Array, rng: np.random.Generator) -> list[Array]:
-    """Each camera's. They show as they were given, whatever the exposure, unless that would be glaring."""
+    """Each camera's, as linear light. A panorama is toned down, so that the hands are the subject."""
     views = scene.stock.views.all
     if not whole:
-        return [cropped(picture, view.camera, rng) / np.float32(scene.look.exposure) for view in views]
+        return [cropped(picture, view.camera, rng) for view in views]
     blur = 0.6 * views[0].camera.fx * np.pi / len(picture)  # so that its own pixels do not show
-    seen = [
-        cv2.GaussianBlur(seen_in(picture, view.camera, view.camera_from_stage[:3, :3] @ room), (0, 0), blur)
-        for view in views
-    ]
-    return [
-        own * np.float32(min(1, _BRIGHTEST / (scene.look.exposure * np.median(seen[0][::8, ::8]) + 1e-9)))
-        for own in seen
-    ]
+    sharp = (seen_in(picture, view.camera, view.camera_from_stage[:3, :3] @ room) for view in views)
+    seen = [cv2.GaussianBlur(own, (0, 0), blur) for own in sharp]
+    gain = _DIMMED * min(1, _BRIGHTEST / (np.median(seen[0][::8, ::8]) + 1e-9))
+    return [cv2.transform(own, gain * (_VIVID * np.eye(3) + (1 - _VIVID) / 3)) for own in seen]
 
 
 def _light_on(sky: Array, facing: Array) -> Array:

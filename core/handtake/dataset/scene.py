@@ -66,6 +66,7 @@ class Scene:
             self.around = Surroundings(self.around.up, self.around.walls[:0])
         self.sensor_name = recipe.render.sensors[rng.integers(len(recipe.render.sensors))]
         self.sensor = None if self.sensor_name == CLEAN else SENSORS[self.sensor_name].varied(rng)
+        self.light = rng.uniform(*recipe.scene.light)
         self.projector = 1 if rng.random() < 0.5 else -1
 
     def rng(self, *purpose: int) -> np.random.Generator:
@@ -79,7 +80,7 @@ class Scene:
         recipe, rng = self.stock.recipe, self.rng(_LOOK)
         look, polish = Look.random(rng, self.tone), tuple(0.65 * rng.random(3) ** (3, 3, 1))
         skin = replace(look.skin, polish=polish if rng.random() < recipe.hands.polish else None)
-        look = replace(look, skin=skin, exposure=look.exposure * rng.uniform(*recipe.scene.light), sleeve=None)
+        look = replace(look, skin=skin, exposure=look.exposure * self.light, sleeve=None)
         return look if self.cuff is None else replace(look, sleeve=tuple(self.colors[0]), cuff=self.cuff)
 
     def pieces(self, moment: Moment) -> list[Piece]:

@@ -20,7 +20,7 @@ from handtake.geometry.mesh import along_segment, surface_points, vertex_normals
 from handtake.geometry.raster import Raster
 from handtake.geometry.rigid import carried, rigid, taking
 from handtake.geometry.rotation import cross, frame_along, principal_axes, unit
-from handtake.model.anatomy import SIDES
+from handtake.model.anatomy import SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.hand import default_hand, skinning
 from handtake.model.pose import Pose
@@ -86,7 +86,7 @@ def place_joints(name: str, vertices: Array, triangles: Array, side: str | None,
         onto.pulls.directions,
         pose.vertices[onto.pulls.points - pose.body.skin.start] - onto.pulls.targets,
     )
-    _judge(name, float(np.linalg.norm(gaps, axis=1).mean()) / pose.size)
+    _judge(name, float(np.linalg.norm(gaps, axis=1).mean()) / pose.size, side)
     scan_from_seen = np.linalg.inv(seen_from_scan)
     metre = pose.size * np.linalg.norm(scan_from_seen[:3, 0])
     scan_from_hand = scan_from_seen @ rigid(pose.size * np.eye(3), np.zeros(3))
@@ -161,14 +161,17 @@ def _fitted(pose: Pose, onto: OnSurface, shapely: Prior, rounds: int) -> Pose:
     return solve([pose], terms, rounds, free=np.ones(len(pose.x), bool), damping=0.01)[0]
 
 
-def _judge(name: str, gap: float) -> None:
+def _judge(name: str, gap: float, side: str | None) -> None:
+    kind, doubt = (f"{side} hand", f" It may be a {other_side(side)} one.") if side else ("hand", "")
     if not gap < _REFUSED:
         raise HandtakeError(
-            f"The scan {name} does not look like a hand. Give one hand with five digits, fairly open, with no more "
-            "than its forearm and with nothing around it."
+            f"The scan {name} does not look like a {kind}.{doubt} Give one hand with five digits, fairly open, with "
+            "no more than its forearm and with nothing around it."
         )
     if gap > _DOUBTED:
-        warnings.warn(f"The scan {name} is unlike most hands, so look at its joints.", HandtakeWarning, stacklevel=3)
+        warnings.warn(
+            f"The scan {name} is unlike most {kind}s, so look at its joints.{doubt}", HandtakeWarning, stacklevel=3
+        )
 
 
 def _as_posed(pose: Pose) -> Body:

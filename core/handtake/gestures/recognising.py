@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from handtake.arrays import Array
-from handtake.errors import HandtakeError
+from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import parsing, read_text, replacing
 from handtake.gestures.catalogue import NAMES, angle_names, features, shipped
 from handtake.gestures.machine import Machine
@@ -24,6 +25,7 @@ FORMAT, VERSION = "handtake gestures", 1
 MOST_TAUGHT, MOST_EXAMPLES, LONGEST_NAME = 50, 40, 40
 HELD = 0.09  # seconds from a gesture's first frame to its last, at the least
 _UNSEEN = 0.1  # the confidence below which a pose is a mere guess
+_STEADY = np.radians(18)  # the most that an angle spreads while one pose is held
 _COPIES, _WOBBLE = 60, np.radians(6)  # of a gesture's examples, each a little off, as a person's next try will be
 _CLEARED, _EDGE, _COST = 0.9, 1.4, 10.0  # features: how far around a taught gesture it alone is, and where it has ended
 
@@ -65,16 +67,16 @@ class Gestures:
             raise HandtakeError(f"{MOST_TAUGHT} gestures are taught already, which is the limit. Forget one.")
         chosen = (take.frames >= (frames.start or 0)) & (take.frames < (np.inf if frames.stop is None else frames.stop))
         seen = {side: m for side, m in take.hands.items() if hand in (None, side) and (m.present & chosen).any()}
-        if len(seen) != 1:
-            lack = (
-                f"no {hand or ''} hand".replace("  ", " ")
-                + f". Choose from frames {take.frames[0]} to {take.frames[-1]}"
-            )
-            raise HandtakeError(
-                f"Those frames of the take show {'both hands. Say which, with --hand' if seen else lack}."
-            )
+        if len(seen) > 1:
+            raise HandtakeError("Those frames of the take show both hands. Say which, with --hand.")
+        if not seen:
+            lack, ends = f"no {hand} hand" if hand else "no hand", f"{take.frames[0]} to {take.frames[-1]}"
+            raise HandtakeError(f"Those frames of the take show {lack}. Choose from frames {ends}.")
         (motion,) = seen.values()
-        examples = np.vstack([*self.taught.get(name, []), _angles(motion)[motion.present & chosen]])
+        if (shown := _angles(motion)[motion.present & chosen]).std(0).max() > _STEADY:
+            said = f"The hand changes its pose in those frames, and all of that is now {name}."
+            warnings.warn(f"{said} If it should not be, forget it and choose fewer.", HandtakeWarning, stacklevel=2)
+        examples = np.vstack([*self.taught.get(name, []), shown])
         kept = np.linspace(0, len(examples) - 1, min(len(examples), MOST_EXAMPLES)).round().astype(int)
         return Gestures({**self.taught, name: examples[kept]})
 

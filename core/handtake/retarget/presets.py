@@ -22,8 +22,10 @@ def write_map(bones: Mapping[str, str], path: str | os.PathLike[str]) -> None:
 def read_map(path: str | os.PathLike[str]) -> dict[str, str]:
     with parsing(path, "a bone map", "Save one with --save-map, or from the panel."):
         stored = json.loads(read_text(Path(path)))
-        if stored["format"] != FORMAT or not all(isinstance(name, str) for name in stored["bones"].values()):
+        if stored["format"] != FORMAT:
             raise ValueError("it holds something else")
         if stored["version"] > VERSION:
             raise HandtakeError(f"{path} is a bone map of version {stored['version']}, from a newer handtake. Upgrade.")
+        if odd := [place for place, name in stored["bones"].items() if not isinstance(name, str)]:
+            raise HandtakeError(f'{path} gives {odd[0]} no name. Write a bone in quotes, or "" to leave the place out.')
         return dict(stored["bones"])

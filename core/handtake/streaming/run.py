@@ -16,6 +16,7 @@ from handtake.capture.recording import record
 from handtake.capture.watching import watch_webcam
 from handtake.capture.webcams import webcams_in
 from handtake.errors import HandtakeError
+from handtake.footage import video
 from handtake.footage.clip import Frame
 from handtake.gestures.recognising import HELD, Gestures
 from handtake.model.anatomy import SIDES
@@ -51,6 +52,8 @@ def stream(
         raise HandtakeError("Give a length of more than 0 seconds.")
     if take is not None and (camera is not None or mode):
         raise HandtakeError("A take and a camera cannot both be streamed. Leave out one of them.")
+    if isinstance(take, str | os.PathLike) and os.fspath(take).lower().endswith((*video.SUFFIXES, ".db3", ".bag")):
+        raise HandtakeError(f"{take} is footage, not a take. Track it first, or play it as a camera, with --camera.")
     with closing(Sender(to, follow)) as sender, suppress(KeyboardInterrupt):
         if take is None:
             live = _Live(sender, gestures or Gestures(), facing)

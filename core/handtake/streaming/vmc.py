@@ -52,7 +52,7 @@ class Sender:
 
     def close(self) -> None:
         with suppress(HandtakeError):
-            self._send(list(self._keys({})))
+            self._send(list(self._keys({})) if self.sent else [])
         self._socket.close()
 
     def _bones(self, body: StandIn, moves: Array, side: str) -> Iterator[tuple[Any, ...]]:

@@ -58,12 +58,13 @@ def linear(picture: Array) -> Array:
     return np.interp(np.arange(256), _SRGB, _LINEAR).astype(np.float32)[picture]
 
 
-def developed(picture: Array, look: Look, rng: np.random.Generator) -> Array:
-    """Linear light, as the look's camera records it."""
+def developed(picture: Array, look: Look, rng: np.random.Generator, contrast: float = 0.0) -> Array:
+    """Linear light, as the look's camera records it. `contrast`, from 0 to 1, bends its tones into an S."""
     if look.blur > 0:
         picture = cv2.GaussianBlur(picture, (0, 0), look.blur)
     dice = rng.integers(256, size=(*picture.shape[:2], 4), dtype=np.uint8)
-    return _develop(picture, float(look.exposure), _GAUSSIAN * look.noise, dice, _SRGB)
+    curve = _SRGB + contrast * (_SRGB**2 * (3 * 255 - 2 * _SRGB) / 255**2 - _SRGB)
+    return _develop(picture, float(look.exposure), _GAUSSIAN * look.noise, dice, curve)
 
 
 @lru_cache(maxsize=8)

@@ -106,7 +106,7 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     }
     camera = _camera(archive, header["camera"])
     viewpoints = tuple(_viewpoint(archive, entry) for entry in header.get("viewpoints", ()))
-    numbers = [float(header["settings"].get(name, 0.0)) for name in ("shift", "tolerance")]
+    numbers = [float(header["settings"].get(name, 0.0)) for name in ("shift", "tolerance", "start_frame", "start_time")]
     _require(np.isfinite(numbers).all() and numbers[1] >= 0, "its settings are not numbers")
     contacts = tuple(_contact(entry, bodies) for entry in (header["contacts"] if header["version"] > 1 else ()))
     source, settings = str(header["source"]), dict(header["settings"])

@@ -83,8 +83,12 @@ class Take:
 
     def placed(self, start: int | str, fps: float | None = None) -> "Take":
         """With its first frame at a frame or a timecode, in Blender's formats. `fps` is the timeline's rate."""
-        fps = fps or self.fps
-        return replace(self, settings=self.settings | {"shift": frame_at(str(start), fps) / fps - float(self.times[0])})
+        fps, zero = fps or self.fps, float(self.times[0])
+        frame = frame_at(str(start), fps)
+        settings = {key: value for key, value in self.settings.items() if not key.startswith("start_")}
+        if str(start).strip().lstrip("-").isdecimal():  # that frame, on a character's timeline of another rate too
+            settings |= {"start_frame": frame, "start_time": zero}
+        return replace(self, settings=settings | {"shift": frame / fps - zero})
 
     def resampled(self, fps: float) -> "Take":
         """The same motion at the same speed, with `fps` frames a second."""

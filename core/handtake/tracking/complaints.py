@@ -103,5 +103,5 @@ def no_hand(clip: Clip, sides: Sequence[str], record: Record, props: Collection[
         )
     others = [side for side in SIDES if side not in sides and any(record.hindsight(side))]
     if others:
-        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {sides[0]} one. Use --hands auto.")
+        return HandtakeError(f"{clip.path} shows a {others[0]} hand, but no {sides[0]} one. Ask for that, or for any.")
     return HandtakeError(f"No hand was found in {clip.path}. {needs}")
