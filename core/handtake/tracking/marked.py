@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.detect.guess import guess_hand
+from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Frame, Shot
-from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, other_side
+from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, TIPS, other_side
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.observe.patch import HAND, OTHER, Patch
@@ -21,6 +21,7 @@ from handtake.tracking.starts import from_joints
 from handtake.tracking.view import View
 
 _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not better
+_FAIR, _STANDING = 0.5, 0.025  # the sureness of one that may overrule them, with a tip so many metres from them all
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
 _SIZES = (0.45, 1.8)
@@ -53,6 +54,8 @@ class MarkedEyes(GuessingEyes):
         if view is None:
             view = _around(frame, side, sighting, near)
             return replace(view, starts=[*view.starts, near])
+        if view.guess and view.guess.sureness > _FAIR and _cuts_off(sighting, view.guess, view.patch):
+            return view
         start = from_joints(sighting.lifted(near.size), near)
         return replace(view, patch=_trimmed(view.patch, sighting), starts=[start, *view.starts], sighting=sighting)
 
@@ -71,6 +74,15 @@ class MarkedEyes(GuessingEyes):
 
     def _has_color(self, frame: Frame) -> bool:
         return self._spotter.models is not None and frame.color is not None
+
+
+def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
+    """Whether the landmarks lack a finger that the depth plainly shows. They fold a ring finger that stands alone."""
+    tips, marks = guess.nodes[TIPS], sighting.lifted(1.0)
+    u, v = patch.camera.project(tips).round().clip(0, np.array(patch.depth.shape[::-1]) - 1).astype(int).T
+    shown = (patch.labels[v, u] == HAND) & (np.abs(patch.depth[v, u] - tips[:, 2]) < _DEEP)
+    beside = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2).min(1)
+    return bool((shown & (beside > _STANDING * size_of(marks))).any())
 
 
 def _trimmed(patch: Patch, sighting: Sighting) -> Patch:
