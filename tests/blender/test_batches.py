@@ -24,6 +24,16 @@ def test_the_panel_renders_by_cycles_what_the_rasteriser_would(scene, tmp_path):
         assert 20 < blue < red < 245 and green < red
 
 
+def test_cycles_keeps_the_skins_tone_and_nothing_of_the_frame_before(tmp_path):
+    reds, pictures = [], []
+    for k, (tone, seed) in enumerate(((0, 1), (1, 2), (1, 3), (0, 1))):
+        options = {"frames": 1, "seed": seed, "size": (96, 72), "renderer": "cycles"}
+        folder = rendered(tmp_path / str(k), {"hands": {"tone": tone, "sleeves": 0}}, **options).folder
+        pictures.append(picture(folder, "color", 0).astype(int))
+        reds.append(np.median(pictures[-1][picture(folder, "parts", 0) == 1][:, 2]))
+    assert min(reds[0], reds[3]) > 1.6 * max(reds[1:3]) and np.abs(pictures[0] - pictures[3]).mean() < 0.5
+
+
 def test_a_users_scene_hides_and_lights_a_users_hand(scene, tmp_path):
     handtake.fit(measures={"length": 0.19, "index": 0.055}).save(tmp_path / "me.glb")
     bpy.ops.object.camera_add(location=(5, 0, 1), rotation=(np.pi / 2, 0, 0))

@@ -71,9 +71,9 @@ def test_a_folder_of_anything_else_is_refused_and_left_as_it_was(plain, tmp_path
     before = contents(plain)
     for folder, options, cause in (
         (tmp_path, {}, "notes.txt"),
-        (plain, {"seed": 1}, "another recipe, seed"),
+        (plain, {"seed": 1}, "with seed = 0"),
         (plain, {"frames": 10}, "330 frames"),
-        (plain, {"part": (3, 2)}, "no part 3"),
+        (plain, {"part": (3, 2)}, "no part"),
         (tmp_path / "new", {"workers": 0}, "--workers"),
         (tmp_path / "new", {"recipe": {"poses": {"captured": 1, "takes": "no.take"}}}, "no.take does not exist"),
     ):

@@ -52,6 +52,8 @@ def test_pycocotools_finds_the_masks_and_the_joints(stills):
 def test_bops_models_in_bops_poses_lie_on_its_depth(stills):
     scene = stills / "bop" / "train" / "000000"
     poses, cameras, infos = (json.loads((scene / f"scene_{n}.json").read_text()) for n in ("gt", "camera", "gt_info"))
+    models = json.loads((stills / "bop" / "models" / "models_info.json").read_text()).values()
+    assert [len(model.get("symmetries_discrete", ())) for model in models] == [0, 3, 1, 3, 1]
     assert len(poses) > 8 and poses.keys() == cameras.keys() == infos.keys()
     for frame, (pose, *_) in poses.items():
         v, u = np.nonzero(cv2.imread(str(scene / "mask_visib" / f"{int(frame):06}_000000.png"), 0))

@@ -38,8 +38,8 @@ class Finishes:
             noise.inputs["Scale"].default_value = 8 ** (pattern[3] - 0.6)
 
     def skin(self, mesh: bpy.types.Mesh, number: int, texels: np.ndarray, places: np.ndarray) -> None:
-        material, image = self._skins[number]
-        fill(image, texels)
+        material, node = self._skins[number]
+        fill(node, texels)
         mesh.uv_layers.new().uv.foreach_set("vector", places.astype("f4").ravel())
         mesh.materials.append(material)
 
@@ -47,24 +47,24 @@ class Finishes:
         mesh.attributes.new("own", "FLOAT_VECTOR", "POINT").data.foreach_set("vector", piece.own.astype("f4").ravel())
         mesh.materials.append(self._plain[piece.kind])
 
-    def _skin(self, units: float) -> tuple[bpy.types.Material, bpy.types.Image]:
+    def _skin(self, units: float) -> tuple[bpy.types.Material, bpy.types.Node]:
         """The picture's alpha is the shine, with 2 more on a nail."""
-        (material, tree), image = _material("skin"), bpy.data.images.new("skin", 4, 4, alpha=True, float_buffer=True)
-        image.alpha_mode = "CHANNEL_PACKED"
-        color, shine = add_node(tree, "TexImage", {}, image=image, extension="EXTEND")
+        material, tree = _material("skin")
+        color, shine = add_node(tree, "TexImage", {}, extension="EXTEND")
         inputs = {"Base Color": color, "Roughness": shine.ramp(-0.5, 3.5) * -0.38 + 0.62, "IOR": 1.4}
         inputs |= {"Subsurface Weight": 0.6, "Subsurface Radius": (1.0, 0.4, 0.25), "Subsurface Scale": 0.004 * units}
         _finish(tree, inputs, subsurface_method="BURLEY")
-        return material, image
+        return material, color.socket.node
 
 
-def fill(image: bpy.types.Image, texels: np.ndarray) -> None:
-    """With rows of blue, green, red and alpha, from the bottom."""
-    if tuple(image.size) != texels.shape[1::-1]:
-        image.generated_width, image.generated_height = texels.shape[1::-1]
+def fill(node: bpy.types.Node, texels: np.ndarray) -> None:
+    """Give it rows of blue, green, red and alpha, from the bottom. Cycles notices a new image, but not new pixels."""
+    old, image = node.image, bpy.data.images.new("texels", *texels.shape[1::-1], alpha=True, float_buffer=True)
+    image.alpha_mode = "CHANNEL_PACKED"
     image.pixels.foreach_set(texels[..., [2, 1, 0, 3]].astype("f4").ravel())
-    image.update()
-    image.update_tag()
+    node.image = image
+    if old:
+        bpy.data.images.remove(old)
 
 
 def _material(name: str) -> tuple[bpy.types.Material, bpy.types.NodeTree]:

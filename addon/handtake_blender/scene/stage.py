@@ -74,21 +74,16 @@ class Stage:
                 mesh.set_sharp_from_angle(angle=_SHARP * (1 + (piece.kind in ("sleeve", "cloth"))))
                 self.finishes.plain(mesh, piece)
             thing = link(piece.kind, mesh, self.scene.collection)
-            thing.matrix_world, thing.color = (
-                Matrix(self.world_from_stage.tolist()),
-                (*(piece.color[::-1] if k >= len(atlases) else (1, 1, 1)), 1),
-            )
+            thing.matrix_world = Matrix(self.world_from_stage.tolist())
+            thing.color = (1, 1, 1, 1) if piece.color is None else (*piece.color[::-1], 1)
             self._made += thing, mesh
         self._corners = np.vstack([piece.vertices for piece in pieces] or [np.zeros((0, 3))])
         if light:
             self._shine(SimpleNamespace(**light))
 
     def photographed(self, view: Any, path: Path) -> bytes:
-        render, c, place = (
-            self.scene.render,
-            view.camera,
-            self.world_from_stage @ np.linalg.inv(view.camera_from_stage) @ _FLIP,
-        )
+        render, c = self.scene.render, view.camera
+        place = self.world_from_stage @ np.linalg.inv(view.camera_from_stage) @ _FLIP
         place[:3, :3] /= self.units
         camera = sensor.add_camera(
             "view", SimpleNamespace(camera=c, stage_from_camera=place), self.units, self.scene.collection
@@ -105,17 +100,12 @@ class Stage:
 
     def _frame(self, view: Any) -> None:
         """Only the part of the picture that has meshes is traced and denoised."""
-        render, c, points = (
-            self.scene.render,
-            view.camera,
-            self._corners @ view.camera_from_stage[:3, :3].T + view.camera_from_stage[:3, 3],
-        )
+        render, c = self.scene.render, view.camera
+        points = self._corners @ view.camera_from_stage[:3, :3].T + view.camera_from_stage[:3, 3]
         shares = (points[:, :2] / np.maximum(points[:, 2:], 1e-6) * (c.fx, c.fy) + (c.cx, c.cy)) / (c.width, c.height)
         margin = 4 / min(c.width, c.height)
-        (left, top), (right, bottom) = (
-            (shares.min(0, initial=1) - margin).clip(0, 1 - margin),
-            (shares.max(0, initial=0) + margin).clip(margin, 1),
-        )
+        left, top = (shares.min(0, initial=1) - margin).clip(0, 1 - margin)
+        right, bottom = (shares.max(0, initial=0) + margin).clip(margin, 1)
         render.border_min_x, render.border_max_x = min(left, right - margin), right
         render.border_min_y, render.border_max_y = 1 - bottom, 1 - min(top, bottom - margin)
 
@@ -131,12 +121,8 @@ class Stage:
         for marker in scene.timeline_markers:
             marker.camera = None
         for layer in scene.view_layers:
-            layer.use, layer.use_pass_z, layer.use_pass_combined, layer.samples = (
-                layer == bpy.context.view_layer,
-                True,
-                True,
-                0,
-            )
+            layer.use, layer.samples = layer == bpy.context.view_layer, 0
+            layer.use_pass_z = layer.use_pass_combined = True
         if bpy.app.version >= (5, 0):
             render.image_settings.media_type = "MULTI_LAYER_IMAGE"
         render.image_settings.file_format, render.image_settings.exr_codec = "OPEN_EXR_MULTILAYER", "NONE"
@@ -146,25 +132,19 @@ class Stage:
         world = self.scene.world = bpy.data.worlds.new("sky")
         if world.node_tree is None:
             world.use_nodes = True
-        tree, self._sky = world.node_tree, bpy.data.images.new("sky", 4, 2, float_buffer=True)
-        tree.nodes.clear()
+        (tree := world.node_tree).nodes.clear()
         (turned,) = add_node(tree, "Mapping", {"Vector": add_node(tree, "TexCoord", {})[0]})
-        (glow,) = add_node(
-            tree, "Background", {"Color": add_node(tree, "TexEnvironment", {"Vector": turned}, image=self._sky)[0]}
-        )
+        (sky,) = add_node(tree, "TexEnvironment", {"Vector": turned})
+        (glow,), self._sky = add_node(tree, "Background", {"Color": sky}), sky.socket.node
         add_node(tree, "OutputWorld", {"Surface": glow})
         world.cycles.sampling_method, world.cycles.sample_map_resolution = "MANUAL", 128
-        self._turn, self._lamp = (
-            turned.socket.node.inputs["Rotation"],
-            link("lamp", bpy.data.lights.new("lamp", "SUN"), self.scene.collection),
-        )
+        self._turn = turned.socket.node.inputs["Rotation"]
+        self._lamp = link("lamp", bpy.data.lights.new("lamp", "SUN"), self.scene.collection)
         self._lamp.data.angle = _LAMP_WIDTH
 
     def _shine(self, light: Any) -> None:
         fill(self._sky, np.dstack([light.sky[::-1], np.ones(light.sky.shape[:2])]))
         turn = self.world_from_stage[:3, :3]
         self._turn.default_value = Matrix((_ROOM_TO_BLENDER @ light.room.T @ turn.T).tolist()).to_euler()
-        self._lamp.data.energy, self._lamp.rotation_euler = (
-            1.3 * math.pi * light.lamp,
-            Vector(turn @ light.way).to_track_quat("Z", "Y").to_euler(),
-        )
+        self._lamp.data.energy = 1.3 * math.pi * light.lamp
+        self._lamp.rotation_euler = Vector(turn @ light.way).to_track_quat("Z", "Y").to_euler()

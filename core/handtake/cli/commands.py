@@ -32,10 +32,13 @@ def track(given: Namespace, terminal: Terminal) -> None:
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
     options["gestures"] = given.gestures and Gestures.load(given.gestures)
-    options["bones"], in_folder = dict(given.bone), any(not path.suffix or path.is_dir() for path in given.output)
-    if any(batch.CLIP in str(path) for path in given.output) or (in_folder and batch.holds_clips(given.clip)):
+    options["bones"], shared = dict(given.bone), given.workers is not None or given.scheduler
+    in_folder = any(path.suffix.lower() not in outputs.SUFFIXES for path in given.output)
+    if any(batch.CLIP in str(path) for path in given.output) or (
+        in_folder and (shared or batch.holds_clips(given.clip))
+    ):
         return _track_all(given, options, terminal)
-    if given.workers is not None or given.scheduler:
+    if shared:
         raise HandtakeError(
             f"--workers and --scheduler are for a folder of clips. Give -o a folder, or put {batch.CLIP} in it."
         )

@@ -50,7 +50,8 @@ class Moment:
 
 class MadeUp:
     def __init__(self, stock: Stock, scene: int, rng: np.random.Generator, cuff: float | None) -> None:
-        given, person, self._cuff = stock.recipe.hands, _person(stock, rng), cuff
+        given, self._cuff, self.rig = stock.recipe.hands, cuff, int(rng.integers(len(stock.people)))
+        person = _person(stock, self.rig, rng)
         side, props = given.sides[rng.integers(len(given.sides))], list(stock.props)
         middle = _middle(stock, person(side).size, rng)
         self._players = {side: (first := _Player(stock, scene, person(side), props, rng))}
@@ -84,7 +85,8 @@ class Replayed:
         seconds = (sequence.length - 1) / sequence.fps
         times = take.times[source.rows]
         row = rng.choice(source.rows[times <= max(times[-1] - seconds, times[0])])
-        self._start, self._person = take.times[row], _person(stock, rng) if len(take.bodies) == 1 else None
+        self.rig = int(rng.integers(len(stock.people))) if len(take.bodies) == 1 else None
+        self._start, self._person = take.times[row], None if self.rig is None else _person(stock, self.rig, rng)
         poses = [motion.pose(row) for motion in take.hands.values() if motion.present[row]]
         middle = _middle(stock, 1.0, rng)
         turn = _axes(stock, middle, rng) @ matrix_from_rotvec(poses[0].x[ROTATION]).T
@@ -169,9 +171,9 @@ class _Player:
         return untangled(Pose(body, x, self._rest)), name
 
 
-def _person(stock: Stock, rng: np.random.Generator) -> Callable[[str], Pose]:
+def _person(stock: Stock, rig: int, rng: np.random.Generator) -> Callable[[str], Pose]:
     """It gives either hand, at rest."""
-    given, bodies = stock.recipe.hands, stock.people[rng.integers(len(stock.people))]
+    given, bodies = stock.recipe.hands, stock.people[rig]
     body = bodies["right"]
     x = body.rest()
     x[body.size] = np.log(rng.uniform(*given.size))

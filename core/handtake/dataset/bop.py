@@ -7,8 +7,9 @@ from typing import Any
 import cv2
 import numpy as np
 import trimesh
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, KDTree
 from scipy.spatial.distance import cdist
+from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.dataset.acts import Moment
@@ -19,10 +20,11 @@ from handtake.dataset.stock import Stock
 from handtake.dataset.views import View
 from handtake.footage.png import grey_png
 from handtake.geometry.raster import Raster
+from handtake.geometry.rigid import rigid
 from handtake.model.prop import Prop
 
 _FRAMES = 1000  # in one of BOP's scenes, each of which is of one camera
-_MM = 1000
+_MM, _ALIKE = 1000, 0.005  # and the share of its diameter within which a turned prop is the same
 
 
 def models(stock: Stock) -> dict[str, bytes]:
@@ -84,32 +86,31 @@ def _silhouette(piece: Piece, view: View) -> tuple[Array, list[int], int]:
     """Its mask if nothing hid it; and its box and count of pixels, up to a picture's size beyond each edge."""
     size = np.array([view.camera.width, view.camera.height])
     pixels = view.camera.project(view.seen(piece.vertices)).clip(-size, 2 * size)
-    (left, top), (right, bottom) = (
-        np.minimum(pixels.min(0), 0).astype(int).tolist(),
-        np.maximum(pixels.max(0) + 1, size).astype(int).tolist(),
-    )
+    left, top = np.minimum(pixels.min(0), 0).astype(int).tolist()
+    right, bottom = np.maximum(pixels.max(0) + 1, size).astype(int).tolist()
     whole = draw(Raster.empty(view.camera.window(left, top, right - left, bottom - top)), piece, view).face >= 0
     x, y, width, height = cv2.boundingRect(whole.view(np.uint8))
-    return (
-        np.ascontiguousarray(whole[-top : size[1] - top, -left : size[0] - left]),
-        [x + left, y + top, width, height],
-        int(whole.sum()),
-    )
+    mask = np.ascontiguousarray(whole[-top : size[1] - top, -left : size[0] - left])
+    return mask, [x + left, y + top, width, height], int(whole.sum())
 
 
 def _info(prop: Prop, vertices: Array) -> dict[str, Any]:
     hull = vertices[ConvexHull(vertices, qhull_options="QJ").vertices] if len(vertices) > 4 else vertices
-    info: dict[str, Any] = {
-        "name": prop.name,
-        "diameter": max(cdist(part, hull).max() for part in np.array_split(hull, len(hull) // 200 + 1)),
-    }
-    info |= {
-        f"{key}_{axis}": value
-        for key, own in (("min", vertices.min(0)), ("size", np.ptp(vertices, axis=0)))
-        for axis, value in zip("xyz", own, strict=True)
-    }
-    return info | (
-        {"symmetries_continuous": [{"axis": axis.round(4).tolist(), "offset": [0, 0, 0]} for axis in prop.spins]}
-        if len(prop.spins)
-        else {}
-    )
+    diameter = max(cdist(part, hull).max() for part in np.array_split(hull, len(hull) // 200 + 1))
+    info: dict[str, Any] = {"name": prop.name, "diameter": diameter}
+    for key, own in (("min", vertices.min(0)), ("size", np.ptp(vertices, axis=0))):
+        info |= {f"{key}_{axis}": value for axis, value in zip("xyz", own, strict=True)}
+    if len(prop.spins):
+        info["symmetries_continuous"] = [{"axis": axis.round(4).tolist(), "offset": [0, 0, 0]} for axis in prop.spins]
+    if turns := [rigid(turn, np.zeros(3)).ravel().tolist() for turn in _turns(prop, vertices, diameter)]:
+        info["symmetries_discrete"] = turns
+    return info
+
+
+def _turns(prop: Prop, vertices: Array, diameter: float) -> list[Array]:
+    """A cube's turns that leave it as it was. One that spins needs only a turn end for end, and a ball none."""
+    tree, cube = KDTree(vertices), Rotation.create_group("O").as_matrix().round() + 0.0
+    alike = [turn for turn in cube if turn.trace() < 3 and tree.query(vertices @ turn.T)[0].max() < _ALIKE * diameter]
+    if len(prop.spins) == 1:
+        return [turn for turn in alike if prop.spins[0] @ turn @ prop.spins[0] < 0][:1]
+    return [] if len(prop.spins) else alike

@@ -91,8 +91,8 @@ class Traced:
     def _shot(self, moment: Moment, view: View, file: bytes, behind: Array, rng: np.random.Generator) -> Shot:
         layers = {".".join(name.split(".")[-2:]): own for name, own in exr_channels(file, "Cycles' picture").items()}
         color, depth = np.dstack([layers[f"combined.{c}"] for c in "bgr"]), layers["depth.z"]
-        skin = np.vstack([np.zeros((0, 3)), *(view.seen(pose.vertices) for pose in moment.hands.values())])
-        gain = metered(color, depth, view.camera, skin, self.scene.tone)
+        hands = [(view.seen(pose.vertices), pose.body) for pose in moment.hands.values()]
+        gain = metered(color, depth, view.camera, hands, self.scene.look.skin)
         picture = self.scene.light * (gain * color + (1 - layers["combined.a"][..., None]) * behind)
         depth = np.where((depth > 0) & (depth < 1e3), depth, np.float32(np.inf))
         return Shot(photographed(picture.astype(np.float32), self.scene.look, rng), depth)

@@ -4,15 +4,8 @@ import json
 
 VERSION = 1  # of the layout, and of which frames a recipe stands for
 DEPTH_UNIT = 0.0001  # metres
-RECIPE, ABOUT, TRUTH, LABELS, COCO, SHEET = (
-    "recipe.toml",
-    "dataset.json",
-    "truth.csv",
-    "labels.jsonl",
-    "coco.json",
-    "sheet.png",
-)
-BLOCKS = "blocks"
+RECIPE, ABOUT, BLOCKS = "recipe.toml", "dataset.json", "blocks"
+TRUTH, LABELS, COCO, SHEET = "truth.csv", "labels.jsonl", "coco.json", "sheet.png"
 
 
 def picture_name(folder: str, kind: str, frame: int) -> str:

@@ -52,8 +52,8 @@ def synthesize(
     the Kth of N shares. The work is done by `workers` processes, or by the Dask cluster of a `scheduler`.
     """
     folder = Path(folder)
-    if not 1 <= part[0] <= part[1]:
-        raise HandtakeError(f"There is no part {part[0]} of {part[1]}. Give one such as 2/4, counting from 1.")
+    if not (len(part) == 2 and all(isinstance(number, int) for number in part) and 1 <= part[0] <= part[1]):
+        raise HandtakeError(f"There is no part {part!r}. Give one such as --part 2/4, or (2, 4), counting from 1.")
     recipe = folder / RECIPE if recipe is None and os.path.isfile(folder / RECIPE) else recipe  # noqa: PTH113, as it never raises
     base = (
         Recipe().changed(recipe or {}) if recipe is None or isinstance(recipe, Mapping) else Recipe.read(Path(recipe))

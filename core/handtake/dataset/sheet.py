@@ -45,17 +45,12 @@ def _strip(folder: Path, views: Views, view: View, labels: dict, size: tuple[int
     tiles = [relief("clean") if (taken := read("color")) is None else taken, relief("depth"), _PARTS[read("parts")]]
     tiles = [cv2.resize(tile, size, interpolation=cv2.INTER_AREA) for tile in tiles]
     for seen in (hand["views"][view.name] for hand in labels["hands"]):
-        pixels = (
-            ((np.array(seen["pixels"]) + 0.5) * size / (view.camera.width, view.camera.height))
-            .clip(-1e4, 1e4)
-            .astype(int)
-            .tolist()
-        )
+        pixels = (np.array(seen["pixels"]) + 0.5) * size / (view.camera.width, view.camera.height)
+        pixels = pixels.clip(-1e4, 1e4).astype(int).tolist()
         for joint, (parent, shown) in enumerate(zip(JOINT_PARENTS, seen["visibility"], strict=True)):
             color = DIGIT_COLORS[max(joint - 1, 0) // 4]
             cv2.line(tiles[0], pixels[max(parent, 0)], pixels[joint], color, 1, cv2.LINE_AA)
             cv2.circle(tiles[0], pixels[joint], 2 + (shown < 2), color, -1 if shown == 2 else 1, cv2.LINE_AA)
-    cv2.putText(
-        tiles[2], str(labels["frame"]), (6, 16), cv2.FONT_HERSHEY_SIMPLEX, 0.45, (255, 255, 255), 1, cv2.LINE_AA
-    )
+    title = f"{views.folder(view)}{labels['frame']}".encode("ascii", "replace").decode()
+    cv2.putText(tiles[2], title, (6, 16), cv2.FONT_HERSHEY_SIMPLEX, 0.45, (255, 255, 255), 1, cv2.LINE_AA)
     return np.pad(np.hstack(tiles), ((2, 2), (4, 4), (0, 0)))

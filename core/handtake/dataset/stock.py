@@ -1,5 +1,6 @@
 """All that a recipe names, read and ready to be drawn from."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -47,8 +48,7 @@ class Stock:
 
     @classmethod
     def of(cls, recipe: Recipe) -> "Stock":
-        poses, ours = recipe.poses, {side: default_hand(side) for side in SIDES}
-        people = [(rig != OURS and models_of(rig, {}, silent)) or ours for rig in recipe.hands.rigs]
+        poses, people = recipe.poses, [_hands(rig) for rig in recipe.hands.rigs]
         props = [_held(name, shape) for name, shape in recipe.props.items() if poses.grips]
         gestures = Gestures.load(poses.taught) if poses.taught else Gestures()
         known = {name.casefold(): name for name in gestures.names if name != NONE}
@@ -66,6 +66,14 @@ class Stock:
         """From 1, as BOP counts."""
         props = [*self.props, *(prop for captured in self.takes for prop in captured.props.values())]
         return {prop: number for number, prop in enumerate(props, 1)}
+
+
+def _hands(rig: str) -> dict[str, Body]:
+    try:
+        return models_of(None if rig == OURS else rig, {}, silent) or {side: default_hand(side) for side in SIDES}
+    except HandtakeError as error:  # a recipe has no bone map
+        mend = "A recipe's rig needs five digits. If it has them, give its bones the usual names."
+        raise HandtakeError(re.sub(r"(?<=\. )[^.]*--bone .*", mend, str(error))) from error
 
 
 def _held(name: str, shape: str) -> Prop:

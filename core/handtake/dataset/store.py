@@ -74,11 +74,8 @@ class Store:
             later = stack.enter_context(Path(images.name).with_name("later").open("w+", encoding="utf-8", newline=""))
             truth.write(HEADER)
             images.write(f'{coco.opening()},"{coco.IMAGES}":[')
-            streams, begun, scenes = (
-                {TRUTH: truth, LABELS: labels, coco.IMAGES: images, coco.ANNOTATIONS: later},
-                set[str](),
-                dict[str, str](),
-            )
+            streams = {TRUTH: truth, LABELS: labels, coco.IMAGES: images, coco.ANNOTATIONS: later}
+            begun, scenes = set[str](), dict[str, str]()
             for done, block in enumerate(self.blocks):
                 progress("Gathering", done, len(self.blocks))
                 for name, text in (lists := self._record(block)["lists"]).items():
@@ -128,14 +125,19 @@ class Store:
     def _check_same(self) -> None:
         with parsing(self.folder / ABOUT, "a data set's description", "Choose a new folder."):
             about = json.loads(read_text(self.folder / ABOUT))
-            same, frames = (
-                (about["format"], about["version"], about["job"]) == (FORMAT, VERSION, self.job),
-                int(about["frames"]),
+            kind, job, frames = (about["format"], about["version"]), about["job"], int(about["frames"])
+        if kind != (FORMAT, VERSION):
+            raise HandtakeError(f"{self.folder} holds a data set of another version. Choose a new folder.")
+        if job != self.job:
+            old, new = (
+                str(replace(own, frames=1)).splitlines() for own in (Recipe.read(self.folder / RECIPE), self.recipe)
             )
-        if not same:
+            if others := [line for line in old if line not in new]:
+                mend = "Choose a new folder, or to go on with that one, give only -o"
+                raise HandtakeError(f"{self.folder} holds another job, with {others[0]}. {mend}.")
             raise HandtakeError(
-                f"{self.folder} holds a data set of another recipe, seed or version, or a file that it names has "
-                "changed. Choose a new folder. To go on with that one, give no recipe and no other flags."
+                f"The recipe of {self.folder}, or a file or a folder that it names, has changed since the job began. "
+                "Put that back as it was, or choose a new folder."
             )
         if frames > self.recipe.frames and self._records_beyond():
             raise HandtakeError(
@@ -183,9 +185,8 @@ def _fingerprint(recipe: Recipe) -> str:
             files = sorted(filter(Path.is_file, Path(name).iterdir())) if Path(name).is_dir() else [Path(name)]
             return str([_digest(file) for file in files])
 
-    return hashlib.sha256(str(replace(recipe.with_files(content), frames=1)).encode("utf-8", "replace")).hexdigest()[
-        :16
-    ]
+    text = str(replace(recipe.with_files(content), frames=1))
+    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:16]
 
 
 def _digest(path: Path) -> str:

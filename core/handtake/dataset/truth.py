@@ -32,8 +32,9 @@ def truth_of(scene: Scene, moment: Moment, frame: int) -> tuple[dict[str, Any], 
         numbers = np.append(place[:3, 3], quaternions_from_matrices(place[:3, :3]))
         rows.append(rows_of(frame, time, prop.name, [ORIGIN], numbers[None], 1.0))
         props.append({"name": prop.name, "instance": instance, "world_from_prop": place.round(6).tolist()})
-    look = {"tone": round(scene.tone, 3), "sleeve": scene.cuff is not None, "sensor": scene.sensor_name}
-    return {"frame": frame, "scene": scene.number, **look, "hands": hands, "props": props}, "".join(rows)
+    about = {"frame": frame, "scene": scene.number, "rig": scene.act.rig}
+    look = {"tone": round(scene.tone, 3), "long_sleeves": scene.cuff is not None, "sensor": scene.sensor_name}
+    return about | look | {"hands": hands, "props": props}, "".join(rows)
 
 
 def _contacts(moment: Moment, side: str) -> dict[str, list[str]]:

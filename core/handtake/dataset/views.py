@@ -10,6 +10,7 @@ from handtake.arrays import Array
 from handtake.dataset.recipe import Cameras
 from handtake.errors import HandtakeError
 from handtake.footage.calibration import read_calibration
+from handtake.footage.folder import COLOR_NAMES, DEPTH_NAMES
 from handtake.footage.lenses import fitted
 from handtake.footage.several import MOST_CAMERAS
 from handtake.geometry.camera import Camera
@@ -17,6 +18,7 @@ from handtake.geometry.rigid import carried, rigid
 from handtake.geometry.rotation import cross, unit
 
 _STEP, _RISE = np.radians(50), np.radians(25)  # between neighbours in a ring; and of every other one
+_TAKEN = (*COLOR_NAMES, *DEPTH_NAMES, "blocks", "bop", "con", "nul", "aux", "prn")  # by clips, by us and by Windows
 _PARALLEL = 0.02  # how strongly the cameras' common point is drawn to the recipe's distance
 
 
@@ -63,11 +65,8 @@ def views_of(given: Cameras) -> Views:
         return _calibrated(given)
     (width, height), radius = given.size, np.mean(given.distance)
     focal = max(given.size) / 2 / float(np.tan(np.radians(given.fov) / 2))
-    camera, focus, views = (
-        Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2),
-        np.array([0, 0, radius]),
-        [],
-    )
+    camera = Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
+    focus, views = np.array([0, 0, radius]), []
     for k in range(given.count):  # to one side of the first, and then to the other
         turn, rise = min(_STEP, 2 * np.pi / given.count) * ((k + 1) // 2) * (-1) ** k, _RISE * ((k + 1) // 2 % 2)
         ahead = np.array([np.sin(turn) * np.cos(rise), np.sin(rise), np.cos(turn) * np.cos(rise)])
@@ -80,10 +79,8 @@ def views_of(given: Cameras) -> Views:
 def _calibrated(given: Cameras) -> Views:
     """Pictures are scaled down to the recipe's size, and have no distortion."""
     calibration = read_calibration(path := Path(given.calibration))
-    places, names = (
-        [calibration.world_from_camera(view) for view in calibration.views],
-        [v.name for v in calibration.views],
-    )
+    places = [calibration.world_from_camera(view) for view in calibration.views]
+    names = [view.name for view in calibration.views]
     cameras = [
         (view.lens if view.lens.camera.width else fitted(path, view.lens, given.size)).camera
         for view in calibration.views
@@ -107,19 +104,4 @@ def _calibrated(given: Cameras) -> Views:
 
 
 def _names_a_folder(name: str) -> bool:
-    taken = (
-        "blocks",
-        "bop",
-        "color",
-        "colour",
-        "rgb",
-        "image",
-        "images",
-        "depth",
-        "depths",
-        "con",
-        "nul",
-        "aux",
-        "prn",
-    )
-    return name.replace("_", "").replace("-", "").isalnum() and len(name) < 60 and name.lower() not in taken
+    return name.replace("_", "").replace("-", "").isalnum() and len(name) < 60 and name.lower() not in _TAKEN

@@ -1,28 +1,39 @@
 """What a camera makes of traced light: it exposes for the hands, and bends the tones as photographs have them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
+from handtake.model.body import Body
+from handtake.model.markings import PALM, markings
 from handtake.synth.color import developed
 from handtake.synth.look import Look
+from handtake.synth.skin import Skin
 
-_LEVELS, _GAINS = (0.72, 0.46), (0.15, 3.5)  # that bright parts of the palest and the darkest skin are given
+_LEVELS, _GAINS = (0.9, 1.4), (0.15, 3.5)  # the light that the palest and the darkest skin are given
 _KNEE, _WHITE = 0.6, 3.0  # light: where the shoulder starts, and where a colour is a quarter white
 _CONTRAST, _GRAIN = 0.35, 0.4  # the last is the share of the noise that a camera's own filter leaves
 _SHOWN = 0.003  # metres between a vertex and the depth at its pixel
 
 
-def metered(color: Array, depth: Array, camera: Camera, skin: Array, tone: float) -> float:
-    """The gain for a picture, from those of the `skin`'s points that show in it."""
-    skin = skin[skin[:, 2] > 0]
-    u, v = camera.project(skin).round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T
-    if not (shown := np.abs(depth[v, u] - skin[:, 2]) < _SHOWN).any():
+def metered(color: Array, depth: Array, camera: Camera, hands: Sequence[tuple[Array, Body]], skin: Skin) -> float:
+    """The gain for a picture, from the `hands`' vertices that show in it.
+
+    It meters the light that falls on them, and not their brightness, which would make every skin the same brown.
+    """
+    lights, (back, palm) = [np.zeros(0)], skin.recipe[0][:2].max(1)
+    for vertices, body in hands:
+        u, v = (
+            np.nan_to_num(camera.project(vertices)).round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T
+        )
+        shown = np.abs(depth[v, u] - vertices[:, 2]) < _SHOWN
+        lights.append((color[v, u].max(1) / (back + markings(body)[:, PALM] * (palm - back)))[shown])
+    if not len(light := np.concatenate(lights)):
         return 1.0
-    bright = np.percentile(color[v, u][shown].max(1), 90)
-    return float(np.clip(np.interp(tone, (0, 1), _LEVELS) / (bright + 1e-9), *_GAINS))
+    return float(np.clip(np.interp(skin.tone, (0, 1), _LEVELS) / (np.percentile(light, 80) + 1e-9), *_GAINS))
 
 
 def photographed(picture: Array, look: Look, rng: np.random.Generator) -> Array:

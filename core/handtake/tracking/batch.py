@@ -87,5 +87,5 @@ def _clips(folder: Path, patterns: Sequence[str]) -> list[Path]:
     written = {parent for pattern in patterns for parent in Path(pattern).parents}
     found = [entry for entry in entries if (entry.is_dir() or entry in recordings) and entry.absolute() not in written]
     if not (found and (recordings or holds_clips(folder))):
-        raise HandtakeError(f"{folder} holds no clips. Give a folder with a recording, or a folder, for each.")
+        raise HandtakeError(f"{folder} holds no clips, or is one. Give a folder with a recording or a folder for each.")
     return found
