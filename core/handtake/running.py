@@ -8,7 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -133,15 +133,16 @@ class _Processes:
 
 def _serve(parent: int) -> None:
     """Ctrl-C is for the parent to act on, and a worker does not outlive it."""
-    import psutil
 
     def watch() -> None:
-        try:
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(2 * _TICK)
-        finally:
-            os._exit(3)
+        if os.name == "nt":  # where an orphan keeps its parent's number
+            import psutil
+
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        while os.name != "nt" and os.getppid() == parent:
+            time.sleep(2 * _TICK)
+        os._exit(3)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

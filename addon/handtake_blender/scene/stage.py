@@ -1,6 +1,7 @@
 """Where Cycles renders training data: an empty scene with our own light, or a user's scene with its own."""
 
 import math
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -30,12 +31,10 @@ _QUICK = {
     "sample_clamp_indirect": 3.0,
     "use_light_tree": False,
     "use_adaptive_sampling": False,
-    "use_denoising": True,
-    "denoiser": "OPENIMAGEDENOISE",
-    "denoising_prefilter": "NONE",
-    "denoising_quality": "FAST",
     "filter_width": 1.2,
 }
+_DENOISED = {"denoiser": "OPENIMAGEDENOISE", "denoising_prefilter": "NONE", "denoising_quality": "FAST"}
+_UNAIDED = 12  # times the samples, in a Blender that was built with no denoiser, as Debian's is
 
 
 class Stage:
@@ -63,7 +62,8 @@ class Stage:
         self, pieces: list[Any], atlases: list[Any], samples: int, threads: int, pattern: list[float], light: Any = None
     ) -> None:
         bpy.data.batch_remove(self._made)
-        self.scene.cycles.samples, self.scene.render.threads, self._made = samples, threads, []
+        self.scene.cycles.samples = samples * (1 if self.scene.cycles.use_denoising else _UNAIDED)
+        self.scene.render.threads, self._made = threads, []
         self.finishes.vary(pattern)
         for k, piece in enumerate(pieces):
             mesh = bpy.data.meshes.new(piece.kind)
@@ -115,7 +115,8 @@ class Stage:
         render.film_transparent = render.use_border = self.own
         render.use_persistent_data, render.use_crop_to_border, render.use_multiview = True, False, False
         render.use_compositing = render.use_sequencer = render.use_motion_blur = render.use_freestyle = False
-        for name, value in _QUICK.items():
+        scene.cycles.use_denoising = import_module("_cycles").with_openimagedenoise
+        for name, value in (_QUICK | (_DENOISED if scene.cycles.use_denoising else {})).items():
             if self.own or "bounces" not in name:
                 setattr(scene.cycles, name, value)
         for marker in scene.timeline_markers:
