@@ -11,7 +11,7 @@ from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Frame, Shot
-from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, TIPS, other_side
+from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.observe.patch import HAND, OTHER, Patch
@@ -22,6 +22,7 @@ from handtake.tracking.view import View
 
 _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not better
 _FAIR, _STANDING = 0.5, 0.025  # the sureness of one that may overrule them, with a tip so many metres from them all
+_STRAIGHT = 0.96  # of a finger's length, from its knuckle to its tip
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
 _SIZES = (0.45, 1.8)
@@ -77,8 +78,10 @@ class MarkedEyes(GuessingEyes):
 
 
 def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
-    """Whether the landmarks lack a finger that the depth plainly shows. They fold a ring finger that stands alone."""
-    tips, marks = guess.nodes[TIPS], sighting.lifted(1.0)
+    """Whether the landmarks lack a straight finger that the depth shows. They fold a ring finger that stands alone."""
+    fingers, marks = guess.nodes[5:21].reshape(4, 4, 3), sighting.lifted(1.0)
+    lengths = np.linalg.norm(np.diff(fingers, axis=1), axis=2).sum(1)
+    tips = fingers[np.linalg.norm(fingers[:, 3] - fingers[:, 0], axis=1) > _STRAIGHT * lengths, 3]
     u, v = patch.camera.project(tips).round().clip(0, np.array(patch.depth.shape[::-1]) - 1).astype(int).T
     shown = (patch.labels[v, u] == HAND) & (np.abs(patch.depth[v, u] - tips[:, 2]) < _DEEP)
     beside = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2).min(1)
