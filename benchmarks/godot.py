@@ -99,10 +99,8 @@ def film(
 def performance(frames: int, seed: int = 0) -> tuple[Array, Array]:
     """Curls and turns: the fingers close together and apart, while the hand turns from its palm to its side."""
     rng, seconds = np.random.default_rng(seed), np.arange(frames)[:, None, None] / 30
-    together, alone = (
-        np.sin(2.3 * seconds - 1.5),
-        np.sin(rng.uniform(1.5, 4, (5, 1)) * seconds + rng.uniform(0, 6, (5, 1))),
-    )
+    together = np.sin(2.3 * seconds - 1.5)
+    alone = np.sin(rng.uniform(1.5, 4, (5, 1)) * seconds + rng.uniform(0, 6, (5, 1)))
     curls = np.clip(0.38 + 0.3 * together + 0.25 * alone + 0.1 * np.sin(1.7 * seconds + np.array([0, 2, 2])), 0, 1)
     return curls, np.sin(seconds[:, 0] * (1.1, 0.7, 0.9)) * (0.4, 1.0, 0.5)
 

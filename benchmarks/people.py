@@ -98,11 +98,8 @@ def film(
     vertices = np.array(
         [(weights[..., None] * carried(own[rig.skin_bones[:, :4]], rig.vertices[:, None])).sum(1) for own in moves]
     )
-    studio, triangles, frames = (
-        Studio(np.random.default_rng(7), sensor=SENSORS[sensor]),
-        rig.triangles.astype(np.int32),
-        [],
-    )
+    studio = Studio(np.random.default_rng(7), sensor=SENSORS[sensor])
+    triangles, frames = rig.triangles.astype(np.int32), []
     for index, (skin, place, wrist) in enumerate(zip(vertices, placed, worn.wrists, strict=True)):
         arm = forearm(carried(place, rig.heads[limb.wrist]), size * wrist[:3, :3])
         frames.append(studio.film(index, [((skin, triangles), SKIN), (arm, SKIN)], 0.5))

@@ -122,15 +122,11 @@ class Played:
 
     def picture(self) -> Array:
         """From the thumb's side of the palm."""
-        along, across = (
-            self.head("index_proximal") - self.head("wrist"),
-            self.head("ring_proximal") - self.head("index_proximal"),
-        )
+        along = self.head("index_proximal") - self.head("wrist")
+        across = self.head("ring_proximal") - self.head("index_proximal")
         palm = cross(along, across) * np.sign(cross(along, across) @ (self.head("thumb_proximal") - self.head("wrist")))
-        axes, camera = (
-            frame_along(-along, unit(across) + 0.25 * unit(palm)),
-            Camera(240, 260, 620.0, 620.0, 120.0, 130.0),
-        )
+        axes = frame_along(-along, unit(across) + 0.25 * unit(palm))
+        camera = Camera(240, 260, 620.0, 620.0, 120.0, 130.0)
         vertices, triangles = self.skin() if self.skins else self._sticks()
         vertices = (vertices - self.head("index_proximal")) @ axes / self.metre + (0, 0, 0.5)
         triangles = triangles[(np.linalg.norm(vertices - (0, 0, 0.5), axis=1) < 0.17)[triangles].all(1)]

@@ -40,10 +40,8 @@ def tracked(job: tuple[str, int]) -> Array:
     x = body.rest()
     x[body.angles], x[body.size] = sign_angles(job[0], rng), rng.normal(0, 0.08)
     x[body.shape] = rng.multivariate_normal(x[body.shape], shape_covariance(body.modes), method="cholesky")
-    x[POSITION], x[ROTATION] = (
-        (0, 0.08, rng.uniform(0.4, 0.7)),
-        compose(rng.normal(0, (0.25, 0.4, 0.3)), PALM_TO_CAMERA),
-    )
+    x[POSITION] = (0, 0.08, rng.uniform(0.4, 0.7))
+    x[ROTATION] = compose(rng.normal(0, (0.25, 0.4, 0.3)), PALM_TO_CAMERA)
     terms: list[Term] = [
         Limits(0.02),
         BallCollisions(0.001),

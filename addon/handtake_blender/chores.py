@@ -27,10 +27,8 @@ class Chore:
         except StopIteration as end:
             self._ended, self._result = True, end.value
         except (KeyError, ReferenceError) as error:
-            self._ended, self._problem = (
-                True,
-                f"Something was renamed or deleted while it was in use ({error}). Try again.",
-            )
+            self._ended = True
+            self._problem = f"Something was renamed or deleted while it was in use ({error}). Try again."
         return self._ended or self.stopping, None
 
     def stop(self) -> None:

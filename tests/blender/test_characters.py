@@ -118,12 +118,10 @@ def test_the_map_is_edited_saved_and_loaded_and_a_prop_is_held(scene, tmp_path):
 
 def test_gestures_are_markers_and_are_taught_and_streamed(scene, tmp_path):
     scene.render.fps = 30
-    stored, given = (
-        imported(
-            replace(handtake.Take.load(Path(__file__).parents[1] / "samples" / "version-3.take"), settings={}), tmp_path
-        ),
-        scene.handtake,
+    stored = imported(
+        replace(handtake.Take.load(Path(__file__).parents[1] / "samples" / "version-3.take"), settings={}), tmp_path
     )
+    given = scene.handtake
     markers = [("right TIMRL", 1), ("right claw", 13), ("right fist", 19), ("right none", 25)]
     assert [(marker.name, marker.frame) for marker in scene.timeline_markers] == markers
     given.gestures, given.gesture_name, scene.frame_current = str(tmp_path / "mine.json"), "griffe é", 15

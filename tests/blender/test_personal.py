@@ -18,13 +18,8 @@ def weights_of(thing, group):
 
 def test_the_panel_fits_a_textured_pair_that_is_then_the_rig(scene, clip_folder):
     given = scene.handtake
-    given.footage, given.use_range, given.last, given.personal.both, given.personal.length = (
-        str(clip_folder),
-        True,
-        4,
-        True,
-        200,
-    )
+    given.footage, given.use_range, given.last = str(clip_folder), True, 4
+    given.personal.both, given.personal.length = True, 200
     assert bpy.ops.handtake.fit() == {"FINISHED"}
     skin = given.rig.children[0]
     assert (

@@ -83,10 +83,8 @@ def test_the_board_puts_in_step_videos_that_nothing_else_does(sheet, tmp_path):
 
 def test_cameras_that_see_the_board_by_turns_are_not_forced_into_step(sheet, tmp_path):
     for camera in range(2):
-        seen, blank = (
-            list(filmed(*sheet, camera, (np.arange(10) + 10 * camera) / 6)),
-            [np.zeros((480, 640), np.uint8)] * 10,
-        )
+        seen = list(filmed(*sheet, camera, (np.arange(10) + 10 * camera) / 6))
+        blank = [np.zeros((480, 640), np.uint8)] * 10
         write_pictures(tmp_path / f"cam{camera}", blank + seen if camera else seen + blank)
     with pytest.raises(HandtakeError, match=r"never seen by \S*cam0 at a moment when \S*cam1"):
         handtake.calibrate(tmp_path)

@@ -33,10 +33,8 @@ def short_waits(monkeypatch):
 
 def recorded(folder, numbers, frames=None, camera=None, pause=0.002, **options):
     """The camera sends frames of these numbers, and then falls silent."""
-    camera, frames = (
-        camera or SoftwareCamera(SMALL, 0.000125, Lens(SMALL, (0.1, 0, 0, 0, 0)), APART),
-        frames or small_frames(20),
-    )
+    camera = camera or SoftwareCamera(SMALL, 0.000125, Lens(SMALL, (0.1, 0, 0, 0, 0)), APART)
+    frames = frames or small_frames(20)
 
     def perform():
         camera.wait_until_started()

@@ -40,10 +40,8 @@ def test_pycocotools_finds_the_masks_and_the_joints(stills):
     for entry in coco.anns.values():
         image = coco.imgs[entry["image_id"]]
         (hand,) = (hand for hand in labels[image["frame"]]["hands"] if hand["side"] == entry["side"])
-        mask, points = (
-            picture(stills, "instances", image["frame"]) == hand["instance"],
-            np.reshape(entry["keypoints"], (21, 3)),
-        )
+        mask = picture(stills, "instances", image["frame"]) == hand["instance"]
+        points = np.reshape(entry["keypoints"], (21, 3))
         assert (coco.annToMask(entry) == mask).all() and entry["area"] == mask.sum()
         assert np.allclose(points[points[:, 2] > 0, :2], np.array(hand["views"]["cam0"]["pixels"])[points[:, 2] > 0])
         assert (stills / image["file_name"]).is_file()

@@ -194,10 +194,8 @@ def test_a_missing_finger_and_a_missing_bone_do_not_matter(rig):
     gone = dict.fromkeys(("little_proximal.R", "little_intermediate.R", "little_distal.R", "index_distal.R"), "")
     played = Played(take, rig, gone, follow="fingers", touch=False)
     assert not any("Little" in c.bone or c.bone == "RightIndexDistal" for c in played.channels)
-    ours, theirs = (
-        take.bodies["right"].joints[0],
-        [played.head(f"RightIndex{p}")[0] for p in ("Proximal", "Intermediate", "Tip")],
-    )
+    ours = take.bodies["right"].joints[0]
+    theirs = [played.head(f"RightIndex{p}")[0] for p in ("Proximal", "Intermediate", "Tip")]
     bends = [unit(b - a) @ unit(c - b) for a, b, c in (ours[[5, 6, 8]], theirs)]
     assert abs(np.diff(np.degrees(np.arccos(bends)))) < 6
 

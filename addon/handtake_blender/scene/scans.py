@@ -28,10 +28,8 @@ def described(thing: bpy.types.Object) -> SimpleNamespace:
 
 def add_joints(thing: bpy.types.Object, placed: Any) -> bpy.types.Object:
     """The mesh stays where it is."""
-    armature, place = (
-        armatures.add_armature(f"hand_{placed.side}", [placed.build], thing.users_collection[0]),
-        thing.matrix_world.copy(),
-    )
+    armature = armatures.add_armature(f"hand_{placed.side}", [placed.build], thing.users_collection[0])
+    place = thing.matrix_world.copy()
     modifier = next((m for m in thing.modifiers if m.type == "ARMATURE"), None) or thing.modifiers.new(
         "Armature", "ARMATURE"
     )

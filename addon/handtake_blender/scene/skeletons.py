@@ -70,10 +70,8 @@ def _skeleton(
     name: str, armature: bpy.types.Object, world: np.ndarray, times: np.ndarray, poses: np.ndarray, resting: bool
 ) -> bpy.types.Object:
     parents = _parents(armature)
-    bones, numbers = (
-        [armature.data.bones[name] for name in parents],
-        [armature.pose.bones.find(name) for name in parents],
-    )
+    bones = [armature.data.bones[name] for name in parents]
+    numbers = [armature.pose.bones.find(name) for name in parents]
     order = np.array([list(parents).index(parent) if parent else -1 for parent in parents.values()])
     old = world @ np.array([bone.matrix_local for bone in bones])
     scales, rest = np.linalg.norm(old[:, :3, :3], axis=1), old.copy()

@@ -59,7 +59,5 @@ def face(context: bpy.types.Context, place: Matrix, middle: Vector) -> None:
     if space := _space(context):
         view = space.region_3d
         view.view_perspective, view.view_rotation = "PERSP", Quaternion((1, 0, 0), math.pi / 2)
-        view.view_location, view.view_distance = (
-            place @ Vector((0, middle.y, 0)),
-            2 * middle.length * place.median_scale,
-        )
+        view.view_location = place @ Vector((0, middle.y, 0))
+        view.view_distance = 2 * middle.length * place.median_scale

@@ -83,10 +83,8 @@ class HANDTAKE_PT_capture(Folded, Panel):
         column.prop(given, "device_mode", text="", placeholder="Its best mode")
         column, serials = layout.column(align=True), chosen(given.device)
         for camera in FOUND:
-            text, icon = (
-                f"{camera.serial}: {camera.name}",
-                "CHECKBOX_HLT" if camera.serial in serials else "CHECKBOX_DEHLT",
-            )
+            text = f"{camera.serial}: {camera.name}"
+            icon = "CHECKBOX_HLT" if camera.serial in serials else "CHECKBOX_DEHLT"
             column.operator("handtake.pick_camera", text=text, icon=icon, translate=False).serial = camera.serial
         layout.prop(given, "last_calibration", text="", placeholder="The webcams' calibration")
         layout.prop(given, "captures", text="", placeholder="A folder for recordings")

@@ -144,10 +144,8 @@ def _starts(
         drawn = Raster.empty(_CAMERA).draw(carried(seen_from_scan, vertices), triangles.astype(np.int32)).depth
         frame = Frame(0, 0.0, _CAMERA, np.where(np.isfinite(drawn), drawn, np.float32(0)))
         for side in sides:
-            guess, body = (
-                guess_hand(frame, side, np.array([0, 0, _AWAY]), np.array([0, -1.0, 0]), 1.0, 2),
-                default_hand(side),
-            )
+            guess = guess_hand(frame, side, np.array([0, 0, _AWAY]), np.array([0, -1.0, 0]), 1.0, 2)
+            body = default_hand(side)
             yield (
                 guess.clarity + min(guess.side_odds, 0),
                 side,

@@ -68,10 +68,8 @@ def _with_modes(body: Body) -> tuple[Body, Array]:
     """And the spreads of those that are not the usual ones."""
     skeleton, points = body.skeleton, body.points
     modes, sigmas = shape_modes(skeleton, points, body.bones, body.weights), []
-    along, still = (
-        along_segment(points[:, None], skeleton.heads[body.bones], skeleton.tails[body.bones])[0],
-        0 * skeleton.heads,
-    )
+    along = along_segment(points[:, None], skeleton.heads[body.bones], skeleton.tails[body.bones])[0]
+    still = 0 * skeleton.heads
     for digit in digits().values():
         chain = [skeleton.bones.index(bone) for bone in digit.bones]
         for axis in range(3):
@@ -82,10 +80,8 @@ def _with_modes(body: Body) -> tuple[Body, Array]:
             sigmas.append(_SEAT)
         for bone, axis in ((bone, axis) for bone in chain[-3:] for axis in range(3)):
             way, name = skeleton.axes[bone, :, axis], skeleton.bones[bone]
-            marker, ending = (
-                np.arange(len(points)) == JOINTS.index(name),
-                np.arange(len(still)) == (skeleton.parents[bone] or -1),
-            )
+            marker = np.arange(len(points)) == JOINTS.index(name)
+            ending = np.arange(len(still)) == (skeleton.parents[bone] or -1)
             modes[f"{name}_pivot_{axis}"] = tuple(
                 np.outer(which, way) for which in (marker, np.arange(len(still)) == bone, ending)
             )

@@ -149,9 +149,7 @@ def _heights(poses: Sequence[Pose], patches: Sequence[Patch], softness: float) -
         vertices = term.pulls.points - body.skin.start
         heights = ((patch.cloud.points - pose.vertices[vertices]) * pose.normals[vertices]).sum(1)
         trust = np.maximum((patch.cloud.normals * pose.normals[vertices]).sum(1), 0) / (1 + (heights / softness) ** 2)
-        weights, sums = (
-            weights + np.bincount(vertices, trust, total),
-            sums + np.bincount(vertices, trust * heights / pose.size, total),
-        )
+        weights = weights + np.bincount(vertices, trust, total)
+        sums = sums + np.bincount(vertices, trust * heights / pose.size, total)
     rough = sparse.eye(total) - neighbour_mean(body.quads, total)
     return spsolve(sparse.csc_matrix(sparse.diags(weights + _STAY) + _SMOOTH * rough.T @ rough), sums)

@@ -25,11 +25,8 @@ _CREASE = 0.5  # of a finger's first bone: where it leaves the palm
 
 def measured(body: Body) -> dict[str, float]:
     """A digit is measured on the palm's side, from the crease at its root to its end."""
-    vertices, parts, joints = (
-        body.points[body.skin],
-        point_parts(default_hand("right"))[body.skin],
-        body.points[: len(JOINTS)],
-    )
+    vertices, parts = body.points[body.skin], point_parts(default_hand("right"))[body.skin]
+    joints = body.points[: len(JOINTS)]
     found, edges = {}, edges_of(body.quads)[0]
 
     def around(among: Array, place: Array, bone: int) -> Array:
@@ -39,10 +36,8 @@ def measured(body: Body) -> dict[str, float]:
         return (ends[:, 0] + (ends[:, 1] - ends[:, 0]) * ends[:, :1, 1] / (ends[:, :1, 1] - ends[:, 1:, 1]))[:, ::2]
 
     for k, digit in enumerate(DIGITS):
-        chain, along = (
-            joints[4 * k + 1 : 4 * k + 5],
-            body.skeleton.axes[body.skeleton.bones.index(f"{digit}_distal"), :, 1],
-        )
+        chain = joints[4 * k + 1 : 4 * k + 5]
+        along = body.skeleton.axes[body.skeleton.bones.index(f"{digit}_distal"), :, 1]
         bones = np.linalg.norm(np.diff(chain, axis=0), axis=1)
         beyond = ((vertices[parts == PALM_PART + 1 + k] - chain[-1]) @ along).max()
         found[digit] = bones[1:].sum() + beyond + bones[0] * (1 - _CREASE) * (digit != "thumb")

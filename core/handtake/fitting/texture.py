@@ -54,10 +54,8 @@ def texture_of(body: Body, samples: Sequence[Sample], progress: Progress) -> Arr
 def _texels(body: Body) -> tuple[Array, Array, Array]:
     """Which texels are on the skin, and for each of those, its triangle's vertices and their shares."""
     corners, uvs = body.quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), body.uvs[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2)
-    flat, own = (
-        np.column_stack([uvs[:, 0], 1 - uvs[:, 1], np.ones(len(uvs))]),
-        np.arange(len(uvs), dtype=np.int32).reshape(-1, 3),
-    )
+    flat = np.column_stack([uvs[:, 0], 1 - uvs[:, 1], np.ones(len(uvs))])
+    own = np.arange(len(uvs), dtype=np.int32).reshape(-1, 3)
     both = np.vstack([own, own[:, ::-1]])
     raster = Raster.empty(Camera(PIXELS, PIXELS, PIXELS, PIXELS, -0.5, -0.5)).draw(flat, both)
     covered = raster.face >= 0
@@ -87,10 +85,8 @@ def _seen(sample: Sample, points: Array, normals: Array) -> tuple[Array, Array, 
     channels = [
         map_coordinates(channel, pixels[seen, ::-1].T, float, order=1) for channel in frame.color.transpose(2, 0, 1)
     ]
-    colors, terms = (
-        (np.maximum(np.column_stack(channels), 1) / 255) ** _GAMMA,
-        np.column_stack([np.ones(len(seen)), normals[seen]]),
-    )
+    colors = (np.maximum(np.column_stack(channels), 1) / 255) ** _GAMMA
+    terms = np.column_stack([np.ones(len(seen)), normals[seen]])
     skin = _skin_like(colors)
     light = terms @ np.linalg.lstsq(terms * skin[:, None], colors.mean(1) * skin, rcond=None)[0]
     usual = np.percentile(light, 75)

@@ -36,10 +36,8 @@ def held(prop: Motion, times: Array, holder: Array, rig_from_world: Mapping[str,
     def by(moves: Array) -> Array:
         parameters, moves = prop.parameters.copy(), np.broadcast_to(moves, ways.shape[1:])[seen]
         turns = Rotation.from_matrix(turn_of(moves)) * Rotation.from_rotvec(parameters[seen, ROTATION])
-        parameters[seen, POSITION], parameters[seen, ROTATION] = (
-            carried(moves, parameters[seen, POSITION]),
-            turns.as_rotvec(),
-        )
+        parameters[seen, POSITION] = carried(moves, parameters[seen, POSITION])
+        parameters[seen, ROTATION] = turns.as_rotvec()
         return parameters
 
     grips = sorted((run.start, run.stop, k) for k in range(len(ways)) for run in stretches(holder == k))

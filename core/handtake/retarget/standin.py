@@ -69,10 +69,8 @@ class StandIn:
             [heads[parents.index(k)] if k in parents else head + _LAST_LENGTH * UP for k, head in enumerate(heads)]
         )
         tails[[names.index(f"{side.title()}LowerArm") for side in SIDES]] = [self._rests[s][0, :3, 3] for s in SIDES]
-        rest, lengths = (
-            [rigid(frame_along(tails - heads, AHEAD + 0.1 * UP), np.array(heads))],
-            [np.linalg.norm(tails - heads, axis=1)],
-        )
+        rest = [rigid(frame_along(tails - heads, AHEAD + 0.1 * UP), np.array(heads))]
+        lengths = [np.linalg.norm(tails - heads, axis=1)]
         hands = self._hands
         for side, (binding, build) in hands.items():
             parents += np.where(

@@ -54,8 +54,6 @@ def _samples(vertices: Array, triangles: Array, weights: Array, bones: Array) ->
     """Points spread evenly over a skin, with outward normals and weights."""
     picks, shares = surface_samples(vertices, triangles, _SAMPLES)
     points, blended = (np.einsum("nk,nkd->nd", shares, values[triangles[picks]]) for values in (vertices, weights))
-    normals, (_, outward) = (
-        face_normals(vertices, triangles[picks]),
-        along_segment(points, *bones[:, blended.argmax(1)]),
-    )
+    normals = face_normals(vertices, triangles[picks])
+    _, outward = along_segment(points, *bones[:, blended.argmax(1)])
     return points, normals * np.sign((normals * unit(outward)).sum()), blended  # a mirrored object is inside out

@@ -45,11 +45,8 @@ class Forearm:
         skeleton, (ends, shares, more) = pose.body.skeleton, _stub(pose.body)
         move = pose.transforms[bone := skeleton.bones.index("forearm")]
         wrist, axes = move[:, :3] @ pose.rest_heads[bone] + move[:, 3], move[:, :3] @ skeleton.axes[bone] / pose.size
-        skin, along, size = (
-            pose.vertices.copy(),
-            axes[:, 1],
-            math.dist(pose.joints[MIDDLE_KNUCKLE], pose.joints[0]) / _PALM,
-        )
+        skin, along = pose.vertices.copy(), axes[:, 1]
+        size = math.dist(pose.joints[MIDDLE_KNUCKLE], pose.joints[0]) / _PALM
         offsets = skin[ends] - wrist
         skin[ends] += shares * (0.4 * offsets + (size * more - 0.4 * offsets @ along)[:, None] * along)
         return cls(skin, wrist, axes * size, size)

@@ -77,10 +77,8 @@ class Motion:
         """By a rigid (4, 4) transform, or by one for each row."""
         if (new_from_old == np.eye(4)).all():
             return self
-        moves, parameters = (
-            np.broadcast_to(new_from_old, (len(self.present), 4, 4))[self.present],
-            self.parameters.copy(),
-        )
+        moves = np.broadcast_to(new_from_old, (len(self.present), 4, 4))[self.present]
+        parameters = self.parameters.copy()
         known, turn = parameters[self.present], Rotation.from_matrix(moves[:, :3, :3])
         known[:, POSITION] = turn.apply(known[:, POSITION]) + moves[:, :3, 3]
         known[:, ROTATION] = (turn * Rotation.from_rotvec(known[:, ROTATION])).as_rotvec()

@@ -26,12 +26,8 @@ class Grip:
         """Each of the hand's `vertices` belongs on the surface under its place, in the prop's own frame."""
         gaps, normals = prop.field.distances(places, np.eye(4)[:3].copy())
         normals = unit(normals)
-        self.vertices, self.spots, self.weights, self.softness = (
-            vertices,
-            places - gaps[:, None] * normals,
-            sigmas**-2,
-            softness,
-        )
+        self.vertices, self.spots = vertices, places - gaps[:, None] * normals
+        self.weights, self.softness = sigmas**-2, softness
         along = prop.spins[0] if len(prop.spins) else np.array([0.53, 0.6, 0.6])
         around = unit(cross(normals, along))
         tangents = cross(around, normals) * (len(prop.spins) < 2), around * (len(prop.spins) < 1)

@@ -80,8 +80,6 @@ class Relief(PullTerm):
         ends, starts, middle = np.arange(1, len(joints)), JOINT_PARENTS[1:], joints.mean(0)
         sight, lengths = unit(middle - seen.origin), np.linalg.norm(joints[ends] - joints[starts], axis=1)
         steps = (seen.marks.depths[ends] - seen.marks.depths[starts]) * seen.seen(middle)[2] / seen.camera.fx
-        targets, directions = (
-            np.outer(steps.clip(-lengths, lengths), sight),
-            sight / (self.spread * lengths[:, None, None]),
-        )
+        targets = np.outer(steps.clip(-lengths, lengths), sight)
+        directions = sight / (self.spread * lengths[:, None, None])
         self.pulls = Pulls(ends, targets, directions, np.full(len(ends), seen.worth), self.softness, starts)

@@ -50,10 +50,8 @@ def _showing(scene: Scene, window: Window, depth: Array) -> tuple[Array, Array]:
     for k, pose in enumerate(scene):
         if pose.body.skeleton.angles:
             nails = nail_vertices(pose.body)
-            places, normals = (
-                window.seen(pose.vertices[nails]),
-                pose.normals[nails] @ window.camera_from_first[:3, :3].T,
-            )
+            places = window.seen(pose.vertices[nails])
+            normals = pose.normals[nails] @ window.camera_from_first[:3, :3].T
             pixels = np.rint(window.camera.project(places).clip(-1, 1e5)).astype(int)
             u, v = pixels.clip(0, np.subtract(depth.shape[::-1], 1)).T
             facing = (places * normals).sum(1) < -_FACING * np.linalg.norm(places, axis=1)

@@ -37,8 +37,6 @@ class OnSurface(PullTerm):
         kept = body.points[body.skin][vertices, 1] > _BEYOND_WRIST
         vertices, targets = vertices[kept], targets[kept]
         across = self.normals[targets, :, None] * self.normals[targets, None]
-        directions, weights = (
-            across + _ALONG_SKIN * (np.eye(3) - across),
-            np.full(len(vertices), 1 / (self.sigma**2 * len(kept))),
-        )
+        directions = across + _ALONG_SKIN * (np.eye(3) - across)
+        weights = np.full(len(vertices), 1 / (self.sigma**2 * len(kept)))
         self.pulls = Pulls(vertices + body.skin.start, self.points[targets], directions, weights, self.softness)

@@ -115,10 +115,8 @@ def survey(
 
 def warn_of_choice(clip: Clip, prop: Prop, pose: Pose, frame: int, poor: bool) -> None:
     x, y = clip.camera.project(pose.x[POSITION])
-    what, camera = (
-        "Nothing" if poor else "More than one thing",
-        f" of {clip.viewpoints[0].name}" if clip.viewpoints else "",
-    )
+    what = "Nothing" if poor else "More than one thing"
+    camera = f" of {clip.viewpoints[0].name}" if clip.viewpoints else ""
     warnings.warn(
         f"{what} in {clip.path} looks {'just ' * poor}like the prop {prop.name}. It was taken to be at pixel "
         f"{x:.0f},{y:.0f} of frame {frame}{camera}. If it is not, check its size, and click on it "

@@ -33,12 +33,8 @@ class PropFollower:
     """Time may run either way."""
 
     def __init__(self, finding: Finding, time: float, hands: Mapping[str, Pose], terms: PropTerms = prop_terms) -> None:
-        self.prop, self.pose, self.palette, self.terms = (
-            finding.fit.sight.prop,
-            finding.fit.pose,
-            finding.palette,
-            terms,
-        )
+        self.prop, self.pose = finding.fit.sight.prop, finding.fit.pose
+        self.palette, self.terms = finding.palette, terms
         self.leapt = False  # in the last frame it was found anew, and not followed
         self._seen, self._searched, self._sure = time, np.inf, self.pose  # when and where it was last plainly seen
         self._usual, self._hands = finding.fit.misfit, hands

@@ -102,11 +102,8 @@ class Sight:
             if rough
             else (outside == 0) & (self.clear | (np.abs(drawn - self.patch.depth) < _DEPTH_AGREES))
         )
-        colors, skin, others = (
-            self.around.colors,
-            self.around.hand_gaps < _FREE,
-            outside > (1.5 * _BESIDE if rough else _GLOW),
-        )
+        colors, skin = self.around.colors, self.around.hand_gaps < _FREE
+        others = outside > (1.5 * _BESIDE if rough else _GLOW)
         close = others & ~skin & (outside < _BESIDE)  # these count for more, or its glow would be taken for it
         rest = np.concatenate([colors[others & ~skin], *[colors[close]] * 6])
         return colors[own & ~self.hands], rest, colors[others & skin]

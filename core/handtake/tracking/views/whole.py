@@ -67,10 +67,8 @@ def _at_a_steady_distance(motion: Motion, sightings: Sequence[Sequence[Sighting]
     """Where one colour camera alone sees the hand, it slides along that line of sight to where its neighbours are."""
     parameters = motion.parameters.copy()
     for run in stretches(motion.present):
-        guessed, centres = (
-            np.array([bool(own) and not is_measured(own) for own in sightings[run]]),
-            motion.joints[run].mean(1),
-        )
+        guessed = np.array([bool(own) and not is_measured(own) for own in sightings[run]])
+        centres = motion.joints[run].mean(1)
         rays = unit(centres - [own[0].origin if own else np.zeros(3) for own in sightings[run]])
         moves = steady(centres, times[run], np.where(guessed, _GUESSED, _MEASURED), _LUNGE) - centres
         parameters[run, POSITION] += guessed[:, None] * rays * (moves * rays).sum(1, keepdims=True)

@@ -55,10 +55,8 @@ class ColorFollower:
         elif self._has_stayed(judged(glimpses, prop, self.pose), fit, time):
             fit = judged(glimpses, prop, self.pose)
         if fit.confidence > _DOUBTED:
-            self._seen, learned = (
-                time,
-                {g.window.view: g.learned(fit.pose, self.palettes.get(g.window.view)) for g in glimpses},
-            )
+            self._seen = time
+            learned = {g.window.view: g.learned(fit.pose, self.palettes.get(g.window.view)) for g in glimpses}
             self.palettes |= {view: palette for view, palette in learned.items() if palette}
         self._resting, self._before = fit.pose is self.pose, self.pose
         self.pose = self.pose if self._resting else untwisted(prop, fit.pose, self.pose)

@@ -46,10 +46,8 @@ class ColorLookout:
                 self._searched[name] = time
                 scored = _scored(shots, prop, (dict(hands), others), tips_of(hands), click)
                 if scored and scored[0][0] > (self._scores[name] + _BETTER if member else GOOD):
-                    self._scores[name], self._followers[name] = (
-                        scored[0][0],
-                        ColorFollower(prop, scored[0][1], time, hands),
-                    )
+                    self._scores[name] = scored[0][0]
+                    self._followers[name] = ColorFollower(prop, scored[0][1], time, hands)
                     member = self._followers[name].step(shots, time, hands, others)
             self._members[name] = member
         return [member for member in self._members.values() if member]
