@@ -9,12 +9,13 @@ BIN = $(VENV)/bin
 demo: setup
 	$(BIN)/handtake demo
 
+# Two tests run at once, so a library's own threads would only wait for each other.
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -n 2 --dist loadfile
 
 # This machine's zips, into dist/. With ALL=1, those of every platform.
 extension:

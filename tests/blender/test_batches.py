@@ -28,10 +28,10 @@ def test_cycles_keeps_the_skins_tone_and_nothing_of_the_frame_before(tmp_path):
     reds, pictures = [], []
     for k, (tone, seed) in enumerate(((0, 1), (1, 2), (1, 3), (0, 1))):
         options = {"frames": 1, "seed": seed, "size": (96, 72), "renderer": "cycles"}
-        folder = rendered(tmp_path / str(k), {"hands": {"tone": tone, "sleeves": 0}}, **options).folder
+        folder = rendered(tmp_path / str(k), {"hands": {"tone": tone, "sleeves": 0, "two": 1}}, **options).folder
         pictures.append(picture(folder, "color", 0).astype(int))
-        reds.append(np.median(pictures[-1][picture(folder, "parts", 0) == 1][:, 2]))
-    assert min(reds[0], reds[3]) > 1.6 * max(reds[1:3]) and np.abs(pictures[0] - pictures[3]).mean() < 0.5
+        reds.append([np.median(pictures[-1][picture(folder, "instances", 0) == k][:, 2]) for k in (1, 2)])
+    assert np.min(reds[::3]) > 1.2 * np.max(reds[1:3]) and np.abs(pictures[0] - pictures[3]).mean() < 0.5
 
 
 def test_a_users_scene_hides_and_lights_a_users_hand(scene, tmp_path):

@@ -45,9 +45,10 @@ from handtake.terms.salient import Nails
 from handtake.terms.shell import PropSurface
 from handtake.terms.similarity import Similarity
 from handtake.terms.sinking import PropCollisions
+from handtake.terms.skin import OnSurface
 from handtake.terms.space import FreeSpace
 from handtake.terms.speed import Speed
-from handtake.terms.surface import Surface
+from handtake.terms.surface import Surface, SurfaceInSight
 from handtake.terms.table import Table
 from handtake.terms.time import Time
 from handtake.terms.touch import Touch
@@ -72,9 +73,11 @@ TERMS = {
     "FreeSpace": lambda seen, patch: FreeSpace(patch, 0.001, 0.008),
     "Landmarks": lambda seen, patch: Landmarks(np.arange(21), seen.joints, np.tile((0.004, 0.008), (21, 1)), 0.5, 2.0),
     "Limits": lambda seen, patch: Limits(0.02),
+    "OnSurface": lambda seen, patch: OnSurface(seen.vertices, seen.normals, 0.001, 0.004),
     "Prior": lambda seen, patch: Prior.natural_pose(seen.body, 0.5),
     "Prior on shape": lambda seen, patch: Prior.human_shape(seen.body),
     "Surface": lambda seen, patch: Surface(patch.cloud, 0.001, 0.005),
+    "SurfaceInSight": lambda seen, patch: SurfaceInSight(patch.cloud, 0.001, 0.005, patch.camera),
     "Time": lambda seen, patch: Time(seen, 0.3, 0.002, 0.004),
 }
 # These are on a prop, which is body 1, or between the hand that is body 0 and that.

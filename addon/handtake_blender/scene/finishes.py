@@ -7,6 +7,7 @@ import numpy as np
 
 from .shading import Value, add_node
 
+_TEXELS = "handtake texels"
 # The size of a pattern along each axis, in metres; how much it darkens; and the roughness, which for 1 has no gloss.
 _KINDS = {
     "sleeve": ((0.004, 0.012, 0.004), 0.3, 1),
@@ -59,12 +60,15 @@ class Finishes:
 
 def fill(node: bpy.types.Node, texels: np.ndarray) -> None:
     """Give it rows of blue, green, red and alpha, from the bottom. Cycles notices a new image, but not new pixels."""
-    old, image = node.image, bpy.data.images.new("texels", *texels.shape[1::-1], alpha=True, float_buffer=True)
+    image = bpy.data.images.new(_TEXELS, *texels.shape[1::-1], alpha=True, float_buffer=True)
     image.alpha_mode = "CHANNEL_PACKED"
     image.pixels.foreach_set(texels[..., [2, 1, 0, 3]].astype("f4").ravel())
     node.image = image
-    if old:
-        bpy.data.images.remove(old)
+
+
+def drop_old_images() -> None:
+    """Only after a render: Cycles knows an image by its address, which a new one may be given once it is free."""
+    bpy.data.batch_remove([image for image in bpy.data.images if image.name.startswith(_TEXELS) and not image.users])
 
 
 def _material(name: str) -> tuple[bpy.types.Material, bpy.types.NodeTree]:

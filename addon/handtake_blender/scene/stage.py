@@ -13,7 +13,7 @@ from mathutils import Matrix, Vector
 from ..errors import Problem
 from . import sensor
 from .armatures import link
-from .finishes import Finishes, fill
+from .finishes import Finishes, drop_old_images, fill
 from .opening import open_file
 from .shading import add_node
 
@@ -62,6 +62,7 @@ class Stage:
         self, pieces: list[Any], atlases: list[Any], samples: int, threads: int, pattern: list[float], light: Any = None
     ) -> None:
         bpy.data.batch_remove(self._made)
+        drop_old_images()
         self.scene.cycles.samples = samples * (1 if self.scene.cycles.use_denoising else _UNAIDED)
         self.scene.render.threads, self._made = threads, []
         self.finishes.vary(pattern)

@@ -27,11 +27,8 @@ from handtake.take.outputs import blender
 _SKY = (96, 48)  # pixels of the panorama that lights a scene: it is blurred, which softens the sun
 _BALANCE = 0.8  # how much of the light's colour a camera takes out
 _LAMP = (0.1, 0.6)  # the share of the light that comes from a lamp on the camera's side
-_BRIGHTEST, _DIMMED, _VIVID = (
-    0.55,
-    0.7,
-    0.7,
-)  # a panorama behind: its median at most, and its share of light and of colour
+_BRIGHTEST = 0.55  # that the median of a panorama behind may be
+_DIMMED, _VIVID = 0.55, 0.55  # the shares of its light and of its colour that it keeps
 
 
 @dataclass(frozen=True, eq=False)

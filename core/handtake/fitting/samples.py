@@ -21,10 +21,8 @@ from handtake.take.take import Take
 _MOST = 48
 _GOOD = 0.75  # of the best frames' confidence
 _PITCH, _REACH = 0.0022, 0.17  # metres between the pixels that are used, at most; and around the hand's centre
-_ON_IT, _CROWDED = (
-    0.015,
-    0.006,
-)  # metres from the tracked skin, for a pixel to count; and from another body, for it not to
+# Metres from the tracked skin, for a pixel to count; and from another body, for it not to.
+_ON_IT, _CROWDED = 0.015, 0.006
 _FEWEST_POINTS = 150
 
 

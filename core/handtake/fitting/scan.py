@@ -36,12 +36,8 @@ from handtake.tracking.starts import from_guess
 
 MAX_VERTICES = 300_000
 _CAMERA, _AWAY = Camera(320, 320, 400.0, 400.0, 159.5, 159.5), 0.5  # metres
-_LENGTHS = (
-    0.17,
-    0.22,
-    0.29,
-    0.38,
-)  # metres that a scan may be long, with no arm or some, if its hand is of average size
+# Metres that a scan may be long, with no arm or some, if its hand is of average size.
+_LENGTHS = 0.17, 0.22, 0.29, 0.38
 _POINTS, _TRIED = 20_000, 6
 _SIGMA, _NATURAL = 0.0002, 0.3  # metres, and a weight
 _STAGES = ((0.004, 3.0), (0.003, 1.0), (0.002, 0.5))  # softness in metres, and the weight of the shape's prior

@@ -35,11 +35,8 @@ _STEPS, _GUIDED = 4, 2  # in a stage; and the stages in which the network's gues
 _TOO_THICK, _THICK, _MOST_SWELL, _SWELL_TRIES = 1.18, 1.08, 0.007, 3  # two shares of an average finger's radius; metres
 _POINTS, _SIGMA, _SPACE_SIGMA = 1200, 0.0002, 0.0002  # for each frame; metres
 _NATURAL, _GUESS, _DAMPING = 0.1, 0.1, 1e-5
-_BENT, _CAUTIOUS, _CAUTIOUS_GUESS = (
-    (25.0, 42.0),
-    0.3,
-    0.5,
-)  # the knuckles' degrees; and weights for a hand that never bends
+# The knuckles' degrees; and weights for a hand that never bends.
+_BENT, _CAUTIOUS, _CAUTIOUS_GUESS = (25.0, 42.0), 0.3, 0.5
 _RIM = 0.003  # metres
 _SMOOTH, _STAY = 120.0, 1.0  # each counts as so many of a vertex's readings
 

@@ -13,7 +13,7 @@ from handtake.synth.color import developed
 from handtake.synth.look import Look
 from handtake.synth.skin import Skin
 
-_LEVELS, _GAINS = (0.9, 1.4), (0.15, 3.5)  # the light that the palest and the darkest skin are given
+_LEVELS, _GAINS = (0.9, 1.65), (0.15, 3.5)  # the light that the palest and the darkest skin are given
 _KNEE, _WHITE = 0.6, 3.0  # light: where the shoulder starts, and where a colour is a quarter white
 _CONTRAST, _GRAIN = 0.35, 0.4  # the last is the share of the noise that a camera's own filter leaves
 _SHOWN = 0.003  # metres between a vertex and the depth at its pixel
