@@ -9,7 +9,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.dataset.stock import Stock
 from handtake.geometry.rigid import rigid, taking
-from handtake.geometry.rotation import compose, cross, frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
+from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, unit
 from handtake.gestures.catalogue import angle_names
 from handtake.model.anatomy import MIDDLE_KNUCKLE, other_side
 from handtake.model.body import POSITION, ROTATION, Body
@@ -19,6 +19,7 @@ from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.model.shape import shape_covariance
 from handtake.model.skeleton import MIRROR
+from handtake.solver.elsewhere import in_frame
 from handtake.synth.apart import balls_of, clearance
 from handtake.synth.grasp import grasp
 from handtake.synth.limbs import Forearm
@@ -71,7 +72,7 @@ class MadeUp:
             first, second = (balls_of(hands[side], self._cuff, player.held(hands[side])) for side, player in players)
             shift = self._way * max(clearance(first, second, self._way), self._gap)
             for side, share in zip(hands, (-0.5, 0.5), strict=True):
-                hands[side] = _carried(hands[side], rigid(np.eye(3), share * shift))
+                hands[side] = in_frame(hands[side], rigid(np.eye(3), share * shift))
         held = filter(None, (player.held(hands[side]) for side, player in players))
         return Moment(hands, dict(held), {side: name for side, player in players if (name := player.gesture(time))})
 
@@ -105,7 +106,7 @@ class Replayed:
                 if rest := self._person and self._person(name):
                     pose = untangled(Pose(rest.body, np.append(pose.x[:-1], rest.x[rest.body.size :]), rest))
                 if name in take.hands:
-                    hands[name] = _carried(pose, self._stage_from_world)
+                    hands[name] = in_frame(pose, self._stage_from_world)
                 else:
                     props[self._source.props[name]] = self._stage_from_world @ _place(pose)
         shown = {own.hand: own.name for own in take.gestures if own.start <= time <= own.end and own.hand in hands}
@@ -142,7 +143,7 @@ class _Player:
             pose = untangled(Pose(pose.body, x, pose))
         sway = self._sways * np.sin(self._rates * time)
         turn = matrix_from_rotvec(sway[3:]) @ self.place[:3, :3]
-        return _carried(pose, taking(self._rest.joints[MIDDLE_KNUCKLE], self.place[:3, 3] + sway[:3], turn))
+        return in_frame(pose, taking(self._rest.joints[MIDDLE_KNUCKLE], self.place[:3, 3] + sway[:3], turn))
 
     def held(self, pose: Pose) -> tuple[Prop, Array] | None:
         return self._grip and (self._grip[0], _place(pose) @ self._grip[2])
@@ -209,13 +210,6 @@ def _axes(stock: Stock, middle: Array, rng: np.random.Generator, shown: bool = F
 
 def _place(pose: Pose) -> Array:
     return rigid(matrix_from_rotvec(pose.x[ROTATION]), pose.x[POSITION])
-
-
-def _carried(pose: Pose, move: Array) -> Pose:
-    x = pose.x.copy()
-    x[POSITION] = move[:3, :3] @ x[POSITION] + move[:3, 3]
-    x[ROTATION] = compose(rotvec_from_matrix(move[:3, :3]), x[ROTATION])
-    return Pose(pose.body, x, pose)
 
 
 @cache

@@ -44,3 +44,8 @@ class Viewpoint:
     name: str
     camera: Camera
     world_from_camera: Array
+
+
+def nearest_pixels(camera: Camera, places: Array) -> Array:
+    """The columns and the rows, within its picture, that are nearest to (N, 2) places."""
+    return places.round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T

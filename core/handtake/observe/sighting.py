@@ -7,7 +7,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.footage.clip import Shot
-from handtake.geometry.camera import Camera
+from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.geometry.rotation import unit
 
 _UNDER_SKIN = 0.008  # metres, of a joint
@@ -47,7 +47,7 @@ class Sighting:
     @classmethod
     def of(cls, shot: Shot, marks: Marks) -> "Sighting":
         camera, distance = shot.frame.camera, None
-        u, v = marks.pixels.round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T
+        u, v = nearest_pixels(camera, marks.pixels)
         readings = shot.frame.depth[v, u].astype(float)
         if (read := readings > 0).sum() > len(read) / 3:
             middle = np.percentile(readings[read], 40)  # what misses the hand lands behind it

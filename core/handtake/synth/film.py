@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from handtake.arrays import Array, kernel
-from handtake.geometry.camera import Camera
+from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.model.body import Body
 from handtake.model.markings import PALM, markings
 from handtake.synth.color import developed
@@ -26,9 +26,7 @@ def metered(color: Array, depth: Array, camera: Camera, hands: Sequence[tuple[Ar
     """
     lights, (back, palm) = [np.zeros(0)], skin.recipe[0][:2].max(1)
     for vertices, body in hands:
-        u, v = (
-            np.nan_to_num(camera.project(vertices)).round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T
-        )
+        u, v = nearest_pixels(camera, np.nan_to_num(camera.project(vertices)))
         shown = np.abs(depth[v, u] - vertices[:, 2]) < _SHOWN
         lights.append((color[v, u].max(1) / (back + markings(body)[:, PALM] * (palm - back)))[shown])
     if not len(light := np.concatenate(lights)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from handtake.arrays import Array, kernel
-from handtake.geometry.camera import Camera
+from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.geometry.nearest import nearest
 from handtake.geometry.raster import Raster
 from handtake.model.pose import Pose
@@ -50,13 +50,7 @@ class SurfaceInSight(Surface):
 
     def candidates(self, pose: Pose) -> Array:
         seen, drawn = super().candidates(pose), Raster.empty(self.camera).draw(pose.vertices, pose.body.triangles).depth
-        u, v = (
-            self.camera.project(pose.vertices[seen])
-            .round()
-            .clip(0, (self.camera.width - 1, self.camera.height - 1))
-            .astype(int)
-            .T
-        )
+        u, v = nearest_pixels(self.camera, self.camera.project(pose.vertices[seen]))
         shown = seen[pose.vertices[seen, 2] < drawn[v, u] + _BEHIND]
         return shown if len(shown) else seen
 

@@ -11,6 +11,7 @@ from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Frame, Shot
+from handtake.geometry.camera import nearest_pixels
 from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.pose import Pose
@@ -82,7 +83,7 @@ def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
     fingers, marks = guess.nodes[5:21].reshape(4, 4, 3), sighting.lifted(1.0)
     lengths = np.linalg.norm(np.diff(fingers, axis=1), axis=2).sum(1)
     tips = fingers[np.linalg.norm(fingers[:, 3] - fingers[:, 0], axis=1) > _STRAIGHT * lengths, 3]
-    u, v = patch.camera.project(tips).round().clip(0, np.array(patch.depth.shape[::-1]) - 1).astype(int).T
+    u, v = nearest_pixels(patch.camera, patch.camera.project(tips))
     shown = (patch.labels[v, u] == HAND) & (np.abs(patch.depth[v, u] - tips[:, 2]) < _DEEP)
     beside = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2).min(1)
     return bool((shown & (beside > _STANDING * size_of(marks))).any())
