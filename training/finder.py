@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from handtake.arrays import Array
 from handtake.detect.crop import Crop
-from handtake.detect.layout import FINDER_PIXELS, FINDER_REACH, FOLD, hand_centre, hand_direction
+from handtake.detect.layout import FINDER_BATCH, FINDER_PIXELS, FINDER_REACH, FOLD, hand_centre, hand_direction
 from handtake.geometry.rotation import unit
 from handtake.model.hand import ARM
 from handtake.synth.scenes import SECOND_HAND
@@ -90,7 +90,7 @@ def main() -> None:
     close = Pictures.load(given.folder, close=range(given.shards or _CLOSE_SHARDS))
     net, checkpoint = FinderNet(), given.folder / f"finder-{given.steps}.pt"
     train(net, lambda rng, _: batch(wide, close, rng), losses, given.steps, checkpoint, SEED)
-    export(net, FINDER_PIXELS, ["found"], given.output)
+    export(net, FINDER_BATCH, FINDER_PIXELS, ["found"], given.output)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the networks' training shares: layers, the loop, and the export to ONNX."""
+"""What the networks' training shares: layers, the loop, and the export."""
 
 import argparse
 import io
@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import onnx
 import torch
-from onnx import numpy_helper
 from torch import Tensor, nn
 
 from handtake.arrays import Array
 from handtake.detect.layout import FOLD
 from handtake.detect.network import WEIGHTS
+from lite import converted
 from muon import HALF, PRECISION, Muon
 
 _CHECKPOINT_STEPS = 250
@@ -38,7 +38,7 @@ class Residual(nn.Module):
 def arguments(description: str | None, name: str, steps: int) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path, help="what render.py wrote; checkpoints go there too")
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS / f"{name}.onnx")
+    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS / f"{name}.tflite")
     parser.add_argument("--steps", type=int, default=steps)
     parser.add_argument("--shards", type=int, help="use only this many, for a quick trial")
     return parser.parse_args()
@@ -97,15 +97,13 @@ def train(
             checkpoint.with_suffix(".part").replace(checkpoint)
 
 
-def export(net: nn.Module, pixels: int, outputs: list[str], path: Path) -> None:
-    """Write ONNX with the weights stored in half precision."""
-    stream = io.BytesIO()
+def export(net: nn.Module, batch: int, pixels: int, outputs: list[str], path: Path) -> None:
+    stream, side = io.BytesIO(), pixels // FOLD
     axes = {name: {0: "batch"} for name in ["crop", *outputs]}
-    sample = torch.zeros(1, 2 * FOLD**2, pixels // FOLD, pixels // FOLD)
     net.eval().to(memory_format=torch.contiguous_format)
     torch.onnx.export(
         net,
-        sample,
+        torch.zeros(1, 2 * FOLD**2, side, side),
         stream,
         input_names=["crop"],
         output_names=outputs,
@@ -113,14 +111,8 @@ def export(net: nn.Module, pixels: int, outputs: list[str], path: Path) -> None:
         opset_version=13,
         dynamo=False,
     )
-    model = onnx.load_from_string(stream.getvalue())
-    for weights in model.graph.initializer:
-        values, name = numpy_helper.to_array(weights), weights.name
-        if values.dtype == np.float32 and values.ndim > 1:
-            weights.CopyFrom(numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
-            model.graph.node.insert(0, onnx.helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT))
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(model.SerializeToString())
+    path.write_bytes(converted(onnx.load_from_string(stream.getvalue()), (batch, side, side, 2 * FOLD**2)))
 
 
 def _flat(weights: Tensor) -> Tensor:

@@ -133,7 +133,7 @@ def main() -> None:
         return batch(pictures, picks, rng)
 
     train(net, next_batch, losses, given.steps, checkpoint, SEED)
-    export(net, POSE_PIXELS, ["votes", "summary", "mask"], given.output)
+    export(net, 1, POSE_PIXELS, ["votes", "summary", "mask"], given.output)
 
 
 if __name__ == "__main__":

@@ -10,17 +10,17 @@ Array: TypeAlias = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 KERNELS: list[Any] = []  # those of the modules that are loaded, by which the first compile is measured
 
 
 def kernel(function: _F) -> _F:
     """Compile `function` on first use, and cache it on disk."""
-    KERNELS.append(numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    KERNELS.append(numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     return cast(_F, KERNELS[-1])
 
 
 def inlined(function: _F) -> _F:
-    """A small kernel for others to call in their loops, where counting references to its arrays would cost the most."""
-    return cast(_F, numba.njit(inline="always", fastmath=_FAST_MATH, error_model="numpy")(function))
+    """A small kernel for others to call in their loops. It counts no references to arrays, and so can make none."""
+    return cast(_F, numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,13 +1,13 @@
 """A ChArUco board, laid out as OpenCV draws it: x right, y down, and markers numbered row by row."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import cv2
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.lazy import lazy
 
 MOST_SQUARES = 40  # along a side
 SQUARES = 0.001, 2.0  # metres: the smallest and the largest
@@ -26,18 +26,18 @@ class Board:
     def __str__(self) -> str:
         return f"{self.columns} by {self.rows} squares of {self.square * 1000:.4g} mm"
 
-    @cached_property
+    @lazy
     def cells(self) -> Array:
         """(M, 2): the column and row of each marker."""
         rows, columns = np.nonzero(np.indices((self.rows, self.columns)).sum(0) % 2 != self.legacy)
         return np.column_stack([columns, rows])
 
-    @cached_property
+    @lazy
     def corners(self) -> Array:
         """(C, 2): where four squares meet, in squares from the board's top left."""
         return np.indices((self.rows - 1, self.columns - 1)).reshape(2, -1).T[:, ::-1] + 1.0
 
-    @cached_property
+    @lazy
     def flanks(self) -> Array:
         """(C, 2): the two markers that each corner lies between."""
         touching = np.abs(self.corners[:, None] - self.cells - 0.5).max(-1) < 1

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from handtake.calibrating.corners import Finder, Sighting, is_spread
 from handtake.calibrating.placing import are_linked, shared_moments
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.source import Source, period_of
+from handtake.lazy import lazy
 from handtake.progress import Progress
 
 _ROUND, _ROUNDS = 100, 6  # moments that are looked at in one go, and the most goes
@@ -40,7 +41,7 @@ class Footage:
         assert self.source.color
         return self.source.color.size
 
-    @cached_property
+    @lazy
     def period(self) -> float:
         return period_of(self.times) or 0.1
 

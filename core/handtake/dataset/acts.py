@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from handtake.dataset.stock import Stock
 from handtake.geometry.rigid import rigid, taking
 from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, unit
 from handtake.gestures.catalogue import angle_names
+from handtake.lazy import lazy
 from handtake.model.anatomy import MIDDLE_KNUCKLE, other_side
 from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.hand import default_hand
@@ -44,7 +45,7 @@ class Moment:
     props: dict[Prop, Array] = field(default_factory=dict)  # each one's (4, 4) place
     gestures: dict[str, str] = field(default_factory=dict)  # of the hands that hold one
 
-    @cached_property
+    @lazy
     def arms(self) -> dict[str, Forearm]:
         return {side: Forearm.of(pose) for side, pose in self.hands.items()}
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from handtake.dataset.scene import BACKGROUND, Piece, Scene
 from handtake.dataset.views import View
 from handtake.footage.pictures import exr_channels
 from handtake.geometry.rotation import frame_along, unit
+from handtake.lazy import lazy
 from handtake.running import threads_allowed
 from handtake.synth.atlas import skin_atlas
 from handtake.synth.color import photograph, seen_in, srgb
@@ -53,7 +53,7 @@ class Rastered:
             for view, rng, behind in zip(self.scene.stock.views.all, rngs, self._behind, strict=True)
         ]
 
-    @cached_property
+    @lazy
     def _behind(self) -> list[Array]:
         scene, look, rng = self.scene, self.scene.look, self.scene.rng(BACKGROUND)
         if scene.stock.pictures:

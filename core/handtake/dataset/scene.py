@@ -1,7 +1,7 @@
 """One scene, which is a still or a sequence: its act, its look and its surroundings, and each moment as meshes."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from itertools import starmap
 
 import numpy as np
@@ -14,6 +14,7 @@ from handtake.dataset.surroundings import Surroundings
 from handtake.geometry.mesh import is_closed
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import frame_along, unit
+from handtake.lazy import lazy
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.hand import ARM, PALM_PART, face_parts
@@ -75,7 +76,7 @@ class Scene:
     def at(self, row: int) -> Moment:
         return self.act.at(row / self.stock.recipe.sequence.fps) if row else self.first
 
-    @cached_property
+    @lazy
     def look(self) -> Look:
         recipe, rng = self.stock.recipe, self.rng(_LOOK)
         look, polish = Look.random(rng, self.tone), tuple(0.65 * rng.random(3) ** (3, 3, 1))

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from handtake.dataset.recipe import OURS, Recipe
 from handtake.dataset.views import Views, views_of
 from handtake.errors import HandtakeError
 from handtake.gestures.recognising import Gestures
+from handtake.lazy import lazy
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.declared import declared_props
@@ -61,7 +61,7 @@ class Stock:
             raise HandtakeError(f"The recipe has over {MOST_PROPS} props, the limit. Split it into several.")
         return stock
 
-    @cached_property
+    @lazy
     def prop_numbers(self) -> dict[Prop, int]:
         """From 1, as BOP counts."""
         props = [*self.props, *(prop for captured in self.takes for prop in captured.props.values())]

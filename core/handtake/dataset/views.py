@@ -1,7 +1,6 @@
 """A recipe's cameras. Scenes are staged in the first one's frame."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from handtake.footage.several import MOST_CAMERAS
 from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import carried, rigid
 from handtake.geometry.rotation import cross, unit
+from handtake.lazy import lazy
 
 _STEP, _RISE = np.radians(50), np.radians(25)  # between neighbours in a ring; and of every other one
 _TAKEN = (*COLOR_NAMES, *DEPTH_NAMES, "blocks", "bop", "con", "nul", "aux", "prn")  # by clips, by us and by Windows
@@ -28,7 +28,7 @@ class View:
     camera: Camera
     camera_from_stage: Array
 
-    @cached_property
+    @lazy
     def place(self) -> Array:
         return -self.camera_from_stage[:3, 3] @ self.camera_from_stage[:3, :3]
 
@@ -36,7 +36,7 @@ class View:
         """From the stage to the camera's frame."""
         return points if self._is_first else carried(self.camera_from_stage, points)
 
-    @cached_property
+    @lazy
     def _is_first(self) -> bool:
         return np.allclose(self.camera_from_stage, np.eye(4), 0, 1e-12)
 
@@ -47,11 +47,11 @@ class Views:
     world_from_stage: Array
     focus: Array | None = None  # where several cameras look
 
-    @cached_property
+    @lazy
     def places(self) -> Array:
         return np.array([view.place for view in self.all])
 
-    @cached_property
+    @lazy
     def ways(self) -> Array:
         """In which each looks."""
         return np.array([view.camera_from_stage[2, :3] for view in self.all])

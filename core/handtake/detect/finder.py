@@ -4,22 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from handtake.arrays import Array, kernel
 from handtake.detect import network
-from handtake.detect.crop import Crop
-from handtake.detect.layout import FINDER_PIXELS, FINDER_REACH
+from handtake.detect.crop import UP, Crop, upright_pictures
+from handtake.detect.layout import FINDER_BATCH, FINDER_PIXELS, FINDER_REACH
 from handtake.footage.clip import Frame
+from handtake.odds import chance
 
 NEAREST, FARTHEST = 0.12, 1.8  # metres
 _SPACING = 0.075  # metres between the spots that are tried
 _LEAST_AREA = 0.0006  # square metres of surface in a spot's cell
 _FLAT = 0.004  # metres: a spot whose surroundings are this near to a plane is a wall or a table
-_BATCH, _MOST_SPOTS = 16, 480
+_MOST_SPOTS = 480
 _ONE_HAND = 0.09  # metres: sightings nearer together than this are of one hand
-_LIKELY = 0.4
-_UP = np.array([0.0, -1.0, 0.0])
+_LIKELY = -0.4  # log odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +33,15 @@ def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[Sighting]:
     spots = _spots(frame.depth, frame.camera.lens)
     for centre in known:
         spots = spots[np.linalg.norm(spots - centre, axis=1) > _ONE_HAND]
-    crops = [Crop.around(spot, _UP, FINDER_REACH) for spot in spots[np.argsort(spots[:, 2])[:_MOST_SPOTS]]]
-    sightings = []
-    for start in range(0, len(crops), _BATCH):
-        batch, pictures = crops[start : start + _BATCH], np.zeros((_BATCH, 2, FINDER_PIXELS, FINDER_PIXELS), np.float32)
-        pictures[: len(batch)] = [crop.picture(frame.depth, frame.camera, FINDER_PIXELS) for crop in batch]
-        for crop, found in zip(batch, network.run("finder", pictures, ("found",))[0].astype(float), strict=False):
-            if expit(found[0]) > _LIKELY:
-                sightings.append(Sighting(crop.decode(found[1:4]), crop.axes[:, :2] @ found[4:], expit(found[0])))
+    spots, sightings = spots[np.argsort(spots[:, 2])[:_MOST_SPOTS]], []
+    pictures = np.zeros((FINDER_BATCH, 2, FINDER_PIXELS, FINDER_PIXELS), np.float32)
+    for start in range(0, len(spots), FINDER_BATCH):
+        batch = spots[start : start + FINDER_BATCH]
+        upright_pictures(frame.depth, frame.camera, batch, FINDER_REACH, pictures)
+        for k, (odds, *found) in enumerate(network.run("finder", pictures)["found"][: len(batch), 0, 0].tolist()):
+            if odds > _LIKELY:
+                crop = Crop.around(batch[k], UP, FINDER_REACH)
+                sightings.append(Sighting(crop.decode(np.array(found[:3])), crop.axes[:, :2] @ found[3:], chance(odds)))
     kept, taken = [], list(known)
     for sighting in sorted(sightings, key=lambda sighting: -sighting.chance):
         if all(np.linalg.norm(sighting.centre - centre) > _ONE_HAND for centre in taken):

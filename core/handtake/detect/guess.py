@@ -1,20 +1,20 @@
 """A guess of a hand's joints, side and outline, from one frame."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.detect import layout, network
 from handtake.detect.crop import Crop
 from handtake.detect.layout import MASK_PIXELS, NODES, POSE_CELLS, POSE_PIXELS, POSE_REACH
 from handtake.detect.masks import masked_patch
 from handtake.footage.clip import Frame
+from handtake.lazy import lazy
 from handtake.observe.patch import Patch
 
-_TICKS = (2 * np.arange(POSE_CELLS) + 1) / POSE_CELLS - 1
-_CELLS = np.stack([np.tile(_TICKS, POSE_CELLS), np.repeat(_TICKS, POSE_CELLS), np.zeros(POSE_CELLS**2)])[:, None]
+_MOST_ODDS = 6.0  # of the mask
 _ODDS_A_METRE, _CUT_OFF_ODDS = 1000.0, 12.0
 _UNSURE = 0.012  # metres of spread
 _EDGE = 0.025  # metres
@@ -32,20 +32,20 @@ class Guess:
     cut_off: bool  # whether the fingers reach the edge of the picture
     mask: Array  # (2, MASK_PIXELS, MASK_PIXELS): the log odds of forearm and of hand, each against other
 
-    @property
+    @lazy
     def centre(self) -> Array:
         return layout.hand_centre(self.nodes)
 
-    @property
+    @lazy
     def direction(self) -> Array:
         return layout.hand_direction(self.nodes)
 
-    @cached_property
+    @lazy
     def spread(self) -> float:
         """The joints' mean, in metres of an average hand."""
-        return float(np.linalg.norm(self.spreads[:-1], axis=1).mean()) * POSE_REACH / self.crop.reach
+        return sum(map(math.hypot, *self.spreads[:-1].T.tolist())) / (NODES - 1) * POSE_REACH / self.crop.reach
 
-    @property
+    @lazy
     def sureness(self) -> float:
         """From 0 to 1. An unsure guess is not merely loose: it may be of another pose altogether."""
         return 1 / (1 + (self.spread / _UNSURE) ** 6)
@@ -68,25 +68,68 @@ def guess_hand(frame: Frame, side: str, centre: Array, direction: Array, size: f
     for _ in range(looks):
         guess = _look(frame, side, Crop.around(centre, direction, POSE_REACH * size, mirror=side == "left"))
         centre, direction, crop = guess.centre, guess.direction, guess.crop
-        across, down, _ = direction @ crop.axes
-        upright = np.hypot(across, max(down, 0)) < _UPRIGHT * crop.reach
-        if centre[2] < 0.05 or (upright and np.linalg.norm(centre - crop.centre) < _CENTRED * crop.reach):
+        across, down, _ = direction.dot(crop.axes).tolist()
+        upright = math.hypot(across, max(down, 0)) < _UPRIGHT * crop.reach
+        if centre[2] < 0.05 or (upright and math.dist(centre.tolist(), crop.centre.tolist()) < _CENTRED * crop.reach):
             break
     return guess
 
 
 def _look(frame: Frame, side: str, crop: Crop) -> Guess:
     picture = crop.picture(frame.depth, frame.camera, POSE_PIXELS)
-    votes, summary, mask = (out[0] for out in network.run("pose", picture[None], ("votes", "summary", "mask")))
-    votes = votes.reshape(4, NODES, -1)
-    weights = np.exp(votes[0] - votes[0].max(1, keepdims=True))
-    places = ((0.5 * votes[1:] + _CELLS) * weights).sum(2) / weights.sum(1)
-    spreads = np.exp(summary[: 2 * NODES].reshape(2, NODES).T - 2.5, dtype=float) * crop.reach
-    odds = summary[2 * NODES :].astype(float)
-    presence = np.logaddexp(odds[layout.RIGHT], odds[layout.LEFT]) - odds[layout.NO_HAND]
-    mask = mask.reshape(3, 2, 2, MASK_PIXELS // 2, -1).transpose(0, 3, 1, 4, 2).reshape(3, MASK_PIXELS, MASK_PIXELS)
+    said = network.run("pose", picture[None])
+    summary = said["summary"].ravel().astype(float)
+    spreads = np.exp(summary[: 2 * NODES].reshape(2, NODES).T - 2.5) * crop.reach
+    odds, nodes, camera = summary[2 * NODES :].tolist(), crop.decode(_voted(said["votes"][0])), frame.camera
+    presence = float(np.logaddexp(odds[layout.RIGHT], odds[layout.LEFT])) - odds[layout.NO_HAND]
+    cut_off = (
+        _clearance(nodes[2:-1], camera.lens, camera.width, camera.height) * crop.centre.item(2) < _EDGE * camera.fx
+    )
     side_odds = odds[layout.RIGHT] - odds[layout.LEFT]
-    nodes, camera = np.ascontiguousarray(crop.decode(places.T)), frame.camera
-    fingers, margin = camera.project(nodes[2:-1]), _EDGE * camera.fx / crop.centre[2]
-    cut_off = bool(((fingers < margin) | (fingers + margin > (camera.width, camera.height))).any())
-    return Guess(side, crop, nodes, spreads, presence, side_odds, cut_off, (mask[1:] - mask[0]).clip(-6, 6))
+    return Guess(side, crop, nodes, spreads, presence, side_odds, cut_off, _unfolded(said["mask"][0]))
+
+
+@kernel
+def _clearance(points: Array, lens: tuple, width: int, height: int) -> float:
+    """The pixels between the picture's edge and the point that shows nearest to it."""
+    (fx, fy, cx, cy), least = lens, np.inf
+    for i in range(len(points)):
+        u, v = points[i, 0] / max(points[i, 2], 1e-6) * fx + cx, points[i, 1] / max(points[i, 2], 1e-6) * fy + cy
+        least = min(least, u, v, width - u, height - v)
+    return least
+
+
+@kernel
+def _voted(votes: Array) -> Array:
+    """(NODES, 3) in the crop: the mean of the cells' votes, by the softmax of their weights.
+
+    A cell has every node's weight, and then their offsets from itself along each axis.
+    """
+    places = np.zeros((NODES, 3))
+    for node in range(NODES):
+        most, total = votes[0, 0, node], 0.0
+        for row in range(POSE_CELLS):
+            for column in range(POSE_CELLS):
+                most = max(most, votes[row, column, node])
+        for row in range(POSE_CELLS):
+            for column in range(POSE_CELLS):
+                weight = np.exp(votes[row, column, node] - most)
+                total += weight
+                for axis, cell in enumerate(((2 * column + 1) / POSE_CELLS - 1, (2 * row + 1) / POSE_CELLS - 1, 0.0)):
+                    places[node, axis] += weight * (cell + 0.5 * votes[row, column, (1 + axis) * NODES + node])
+        for axis in range(3):
+            places[node, axis] /= total
+    return places
+
+
+@kernel
+def _unfolded(mask: Array) -> Array:
+    """`Guess.mask`, from cells that each have two by two pixels of other, forearm and hand."""
+    odds = np.empty((2, MASK_PIXELS, MASK_PIXELS), np.float32)
+    for kind in range(2):
+        for v in range(MASK_PIXELS):
+            for u in range(MASK_PIXELS):
+                pixel = v % 2 * 2 + u % 2
+                lead = mask[v // 2, u // 2, 4 * (kind + 1) + pixel] - mask[v // 2, u // 2, pixel]
+                odds[kind, v, u] = min(max(lead, -_MOST_ODDS), _MOST_ODDS)
+    return odds

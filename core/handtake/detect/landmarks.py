@@ -1,21 +1,20 @@
-"""Joints in a colour picture, by MediaPipe's palm detector and landmark model (Zhang 2020), run in OpenCV."""
+"""Joints in a colour picture, by MediaPipe's palm detector and landmark model (Zhang 2020)."""
 
-import threading
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.detect.landmarker import LANDMARKS, PALMS
+from handtake.detect.network import Network
 from handtake.files import parsing, read_bytes
 from handtake.observe.sighting import Marks
 
-# Each model's side in pixels, and the sizes of its outputs. They are asked for by name, as OpenCV 4 and 5 order
-# them differently: boxes and scores; and joints, presence, side, and joints in metres.
+# Each model's side in pixels, and the sizes of its outputs: boxes and scores; and joints, presence, side, and
+# joints in metres.
 _LAYOUT = {PALMS: (192, (2016 * 18, 2016)), LANDMARKS: (224, (63, 1, 1, 63))}
 _CELLS = [(np.indices((n, n)).reshape(2, -1).T[:, ::-1].repeat(each, 0) + 0.5) / n for n, each in ((24, 2), (12, 6))]
 _ANCHORS = np.concatenate(_CELLS)
@@ -57,12 +56,12 @@ class Square:
         return crop if fine == pixels else cv2.resize(crop, (pixels, pixels), interpolation=cv2.INTER_AREA)
 
 
-class Landmarker(threading.local):
-    """The models in `folder`. A network keeps its input and output in itself, so each thread loads its own."""
+class Landmarker:
+    """The models in `folder`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._loaded: dict[str, Any] = {}
+        self._loaded: dict[str, Network] = {}
 
     def palms(self, picture: Array) -> list[Square]:
         """Where hands may be, the likeliest first."""
@@ -106,25 +105,24 @@ def landmarker_in(folder: Path) -> Landmarker:
     return Landmarker(folder)
 
 
-def check_model(name: str, data: bytes) -> Any:
+def check_model(name: str, data: bytes) -> Network:
     """The network. Raises ValueError unless it takes and gives what the model of that name does."""
     pixels, sizes = _LAYOUT[name]
     if data[4:8] != b"TFL3":
         raise ValueError(f"{name} is not a TensorFlow Lite model")
     try:
-        network = cv2.dnn.readNetFromTFLite(np.frombuffer(data, np.uint8))
+        network = Network(data)
         outputs = _outputs(network, name, np.zeros((pixels, pixels, 3), np.uint8))
-    except cv2.error as error:
-        raise ValueError(f"OpenCV cannot run {name}") from error
+    except (ValueError, RuntimeError, LookupError) as error:
+        raise ValueError(f"LiteRT cannot run {name}") from error
     if tuple(map(len, outputs)) != sizes:
         raise ValueError(f"{name} has other outputs than version 0.10.21's")
     return network
 
 
-def _outputs(network: Any, name: str, crop: Array) -> list[Array]:
-    network.setInput(cv2.dnn.blobFromImage(crop, 1 / 255, swapRB=True))
-    names = ["Identity", *(f"Identity_{k}" for k in range(1, len(_LAYOUT[name][1])))]
-    return [output.ravel() for output in network.forward(names)]
+def _outputs(network: Network, name: str, crop: Array) -> list[Array]:
+    said = network(np.multiply(cv2.cvtColor(crop, cv2.COLOR_BGR2RGB), np.float32(1 / 255))[None])
+    return [said[f"Identity_{k}" if k else "Identity"].ravel() for k in range(len(_LAYOUT[name][1]))]
 
 
 def _direction(vector: Array) -> Array:

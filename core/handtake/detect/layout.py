@@ -13,7 +13,7 @@ POSE_PIXELS, POSE_REACH = 64, 0.115  # reach in metres, for an average hand
 POSE_CELLS, MASK_PIXELS = 8, 32
 RIGHT, LEFT, NO_HAND = range(3)  # what the pose network takes its crop for
 
-FINDER_PIXELS, FINDER_REACH = 32, 0.16
+FINDER_PIXELS, FINDER_REACH, FINDER_BATCH = 32, 0.16, 8
 
 _CENTRE = np.full(len(JOINTS), 0.8 / len(JOINTS)) + 0.2 * np.eye(len(JOINTS))[0]
 

@@ -1,35 +1,60 @@
-"""Running the shipped networks, through OpenCV."""
+"""Running networks, through LiteRT."""
 
+import os
 import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from typing import Any
 
-import cv2
 import numpy as np
+from ai_edge_litert.interpreter import Interpreter
 
 from handtake.arrays import Array
 from handtake.detect.layout import FOLD
 
 WEIGHTS = Path(__file__).parent / "weights"
+_LOADING = threading.Lock()
 
 
-class _Networks(threading.local):
-    """A network keeps its input and output in itself, so each thread has its own."""
+class Network(threading.local):
+    """It keeps its input and output in itself, so each thread has a copy. Each runs on one core."""
 
-    def __init__(self) -> None:
-        self.loaded: dict[tuple[str, int], Any] = {}
+    def __init__(self, data: bytes) -> None:
+        """Raises ValueError or RuntimeError if `data` is not a network."""
+        with _LOADING, _hushed():
+            self._interpreter = Interpreter(model_content=data, num_threads=1)
+            self._interpreter.allocate_tensors()
+        given = self._interpreter.get_input_details()[0]
+        self.shape, self._input = tuple(given["shape"].tolist()), given["index"]
+        self._outputs = {each["name"]: each["index"] for each in self._interpreter.get_output_details()}
+
+    def __call__(self, pictures: Array) -> dict[str, Array]:
+        """From (batch, rows, columns, channels) float32, in its `shape`."""
+        interpreter = self._interpreter
+        interpreter.set_tensor(self._input, pictures)
+        interpreter.invoke()
+        return {name: interpreter.get_tensor(index) for name, index in self._outputs.items()}
 
 
-_networks = _Networks()
+@cache
+def shipped(name: str) -> Network:
+    return Network((WEIGHTS / f"{name}.tflite").read_bytes())
 
 
-def run(name: str, crops: Array, outputs: tuple[str, ...]) -> list[Array]:
-    """Each size of batch has its own copy of the network, since a change of size plans it all again."""
-    key = name, len(crops)
-    if key not in _networks.loaded:
-        _networks.loaded[key] = cv2.dnn.readNetFromONNX(np.fromfile(WEIGHTS / f"{name}.onnx", np.uint8))
-    network = _networks.loaded[key]
+def run(name: str, crops: Array) -> dict[str, Array]:
+    """One of our own networks, on (batch, 2, pixels, pixels) crops."""
     side = crops.shape[-1] // FOLD
-    folded = crops.reshape(len(crops), -1, side, FOLD, side, FOLD).transpose(0, 1, 3, 5, 2, 4)
-    network.setInput(folded.reshape(len(crops), -1, side, side))
-    return list(network.forward(outputs))
+    squares = np.ascontiguousarray(crops).view(f"V{crops.itemsize * FOLD}").reshape(len(crops), 2, side, FOLD, side)
+    return shipped(name)(squares.transpose(0, 2, 4, 1, 3).copy().view(crops.dtype).reshape(len(crops), side, side, -1))
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """LiteRT announces itself on the process's own error stream, and has no setting against it."""
+    with ExitStack() as undo:
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:  # a windowed program may have no such stream
+            undo.callback(os.close, kept := os.dup(2))
+            undo.callback(os.dup2, kept, 2)
+            os.dup2(nowhere.fileno(), 2)
+        yield

@@ -4,7 +4,6 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.geometry.camera import Camera, Viewpoint
+from handtake.lazy import lazy
 
 FARTHEST = 10.0  # metres; sensors mark "no reading" with zero or with a huge value
 
@@ -35,7 +35,7 @@ class Frame:
         readings = self.depth[self.depth > 0]
         return "from {:.2f} to {:.2f} m".format(*np.percentile(readings, (1, 99))) if len(readings) else "empty"
 
-    @cached_property
+    @lazy
     def color(self) -> Array | None:
         """Blue, green and red bytes, registered to `depth`. It is decoded when first asked for."""
         return self.read_color() if self.read_color else None

@@ -1,13 +1,17 @@
 """A clip made of any reader's source."""
 
+import threading
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
+from handtake.footage.ahead import Ahead
 from handtake.footage.clip import Clip, Frame
 from handtake.footage.options import Options
 from handtake.footage.registration import Registration
@@ -35,6 +39,8 @@ class StoredClip(Clip):
         self.sound, self.packed_sound = source.sound, source.packed_sound
         self.fps = rate_of(source) or USUAL_FPS
         self.times = times_of(source, self.fps)
+        self._ahead, self._color_used = Ahead[tuple[Array, Callable[[], Array | None]]](len(self)), False
+        self._reading = threading.Lock()  # a reader's streams may share a file
         apart = (source.color.lens, source.color_from_depth) if source.depth and source.color else (None, None)
         self._registration = Registration(lens, unit, *apart, mirrored=options.mirrored)
         self.camera = self._registration.camera
@@ -51,24 +57,38 @@ class StoredClip(Clip):
             self.upright_from_world = upright(self.world_from_camera, down)
 
     def _read(self, index: int) -> Frame:
-        stream, time = self._source.lead, float(self.times[index])
-        stored = stream.read(index)
+        depth, color = self._ahead.read(index, self._pictures)
+        return Frame(index, float(self.times[index]), self.camera, depth, partial(self._color_or_none, index, color))
+
+    def _pictures(self, index: int) -> tuple[Array, Callable[[], Array | None]]:
+        """The depth, and a way to get the colour. That is ready too once any frame's has been used."""
+        stream = self._source.lead
+        with self._reading:
+            stored = stream.read(index)
         if stored.shape[1::-1] != stream.size:
             raise HandtakeError(
                 f"Its picture in {self.path} is {stored.shape[1]} by {stored.shape[0]}, and the first is "
                 f"{stream.size[0]} by {stream.size[1]}. Keep pictures of one size in a clip."
             )
-        if not self.has_depth:
-            blank = np.zeros(stored.shape[:2], np.float32)
-            return Frame(index, time, self.camera, blank, partial(self._registration.color, stored, blank))
-        depth = self._registration.depth(stored)
-        return Frame(index, time, self.camera, depth, partial(self._read_color, index, depth))
+        depth = self._registration.depth(stored) if self.has_depth else np.zeros(stored.shape[:2], np.float32)
+        color = cache(partial(self._color, index, stored, depth))
+        if self._color_used:
+            with suppress(HandtakeError):  # whoever asks for it meets that again
+                color()
+        return depth, color
 
-    def _read_color(self, index: int, depth: Array) -> Array | None:
-        if self._source.color is None or self._pairs[index] < 0:
-            return None
+    def _color(self, index: int, stored: Array, depth: Array) -> Array | None:
+        if self.has_depth:
+            if self._source.color is None or self._pairs[index] < 0:
+                return None
+            with self._reading:
+                stored = self._source.color.read(int(self._pairs[index]))
+        return self._registration.color(stored, depth)
+
+    def _color_or_none(self, index: int, color: Callable[[], Array | None]) -> Array | None:
+        self._color_used = True
         try:
-            return self._registration.color(self._source.color.read(int(self._pairs[index])), depth)
+            return color()
         except HandtakeError as error:
             self._pairs[index] = -1
             warnings.warn(f"Frame {index} uses depth alone. {error}", HandtakeWarning, stacklevel=2)

@@ -1,7 +1,6 @@
 """A rigid mesh's signed distance, on a grid. Its cost to read does not depend on how dense the mesh is."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -9,6 +8,7 @@ from scipy.spatial import KDTree
 
 from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.rotation import unit
+from handtake.lazy import lazy
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
 _POINTS = 6000
@@ -48,17 +48,17 @@ class Field:
         values[far] = _least_gaps(cells[far], few) * np.where(outside[far], 1, -1)
         return cls(values.astype(np.float32), corner, pitch, points[:_POINTS].copy(), normals[:_POINTS].copy())
 
-    @cached_property
+    @lazy
     def grid(self) -> tuple[Array, Array, float]:
         """As kernels take it."""
         return self.values, self.corner, self.pitch
 
-    @cached_property
+    @lazy
     def radius(self) -> float:
         """Of the sphere about the origin that holds it."""
         return float(np.linalg.norm(self.points, axis=1).max())
 
-    @cached_property
+    @lazy
     def corners(self) -> Array:
         """(N, 3) points of the surface where it is sharp, about two cells apart."""
         around = self.normals[KDTree(self.points).query(self.points, 12)[1]].mean(1)

@@ -1,26 +1,48 @@
 """Nearest neighbours among a few thousand points, where a vectorised search of them all beats a tree."""
 
+from typing import Any
+
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, inlined, kernel
+from handtake.lanes import SINGLES, filled, if_less, lesser, load, store
 
 
 @kernel
 def nearest(queries: Array, points: Array) -> Array:
     """For each of the (Q, 3) `queries`, the number of the nearest of the (N, 3) `points`. N must be at least 1."""
-    count = len(points)
-    xs, ys, zs = np.empty(count, np.float32), np.empty(count, np.float32), np.empty(count, np.float32)
+    count, found = len(points), np.empty(len(queries), np.int64)
+    singles, tile = np.empty((count, 3), np.float32), np.empty((3, SINGLES), np.float32)
     for j in range(count):
-        xs[j], ys[j], zs[j] = points[j, 0], points[j, 1], points[j, 2]
-    squares, found = np.empty(count, np.float32), np.empty(len(queries), np.int64)
-    # Positive floats sort as their bits do, so a point's number can ride in the lowest bits of its distance.
-    bits, low = squares.view(np.int32), np.int32(2 ** int(np.ceil(np.log2(count + 1))) - 1)
-    for i in range(len(queries)):
-        x, y, z = np.float32(queries[i, 0]), np.float32(queries[i, 1]), np.float32(queries[i, 2])
+        for c in range(3):
+            singles[j, c] = points[j, c]
+    for first in range(0, len(queries), SINGLES):
+        x, y, z = in_lanes(queries, first, tile)
+        least, best, number = filled(x, np.inf), filled(x, 0.0), filled(x, 0.0)
         for j in range(count):
-            squares[j] = (xs[j] - x) * (xs[j] - x) + (ys[j] - y) * (ys[j] - y) + (zs[j] - z) * (zs[j] - z)
-        best = np.int32(0x7FFFFFFF)
-        for j in range(count):
-            best = min(best, np.int32((bits[j] & ~low) | np.int32(j)))
-        found[i] = best & low
+            dx, dy, dz = x - singles[j, 0], y - singles[j, 1], z - singles[j, 2]
+            squared = dx * dx + dy * dy + dz * dz
+            best, least, number = if_less(squared, least, number, best), lesser(squared, least), number + 1.0
+        store(tile, (0, 0), best)
+        for m in range(first, min(first + SINGLES, len(queries))):
+            found[m] = tile[0, m - first]
     return found
+
+
+@kernel
+def farthest(points: Array, partners: Array) -> float:
+    """The largest distance from one of the `points` to the partner of the same number."""
+    most = 0.0
+    for i in range(len(points)):
+        x, y, z = points[i, 0] - partners[i, 0], points[i, 1] - partners[i, 1], points[i, 2] - partners[i, 2]
+        most = max(most, x * x + y * y + z * z)
+    return np.sqrt(most)
+
+
+@inlined
+def in_lanes(points: Array, first: int, tile: Array) -> tuple[Any, Any, Any]:
+    """The x, y and z of the points from `first`, by way of a (3, SINGLES) `tile`. The last point fills what is over."""
+    for k in range(SINGLES):
+        for c in range(3):
+            tile[c, k] = points[min(first + k, len(points) - 1), c]
+    return load(tile, (0, 0), SINGLES), load(tile, (1, 0), SINGLES), load(tile, (2, 0), SINGLES)

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from handtake.arrays import Array, kernel
+from handtake.lanes import load, store
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+_SQUARINGS = 30
 
 
 @kernel
@@ -111,9 +113,56 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def align(source: Array, target: Array) -> tuple[Array, Array]:
-    """The rotation and translation that best carry the points `source` onto `target` (Kabsch)."""
-    source_mean, target_mean = source.mean(0), target.mean(0)
-    u, _, vt = np.linalg.svd((target - target_mean).T @ (source - source_mean))
-    u[:, 2] *= np.sign(np.linalg.det(u @ vt))
-    rotation = u @ vt
-    return rotation, target_mean - rotation @ source_mean
+    """The rotation matrix and translation that best carry the points `source` onto `target`."""
+    source, target = (np.array(points, float, order="C") for points in (source, target))
+    turn, shift = rigid_fit(source, target, np.arange(len(source)))
+    return matrix_from_rotvec(turn), shift
+
+
+@kernel
+def rigid_fit(source: Array, target: Array, picks: Array) -> tuple[Array, Array]:
+    """The same as a rotation vector, for the points that are picked. Its quaternion is an eigenvector (Horn 1987)."""
+    means, sums = np.zeros((2, 3)), np.zeros((3, 3))
+    for i in picks:
+        for r in range(3):
+            means[0, r] += source[i, r] / len(picks)
+            means[1, r] += target[i, r] / len(picks)
+    for i in picks:
+        for r in range(3):
+            for c in range(3):
+                sums[r, c] += (source[i, r] - means[0, r]) * (target[i, c] - means[1, c])
+    horn, trace = np.empty((4, 4)), sums[0, 0] + sums[1, 1] + sums[2, 2]
+    horn[0, 0] = trace
+    for r in range(3):
+        horn[0, r + 1] = horn[r + 1, 0] = sums[(r + 1) % 3, (r + 2) % 3] - sums[(r + 2) % 3, (r + 1) % 3]
+        for c in range(3):
+            horn[r + 1, c + 1] = sums[r, c] + sums[c, r] - (trace if r == c else 0.0)
+    w, x, y, z = _first_eigenvector(horn)
+    sine, turn, shift = np.sqrt(x * x + y * y + z * z), np.empty(3), np.empty(3)
+    gain = 2 * np.arctan2(sine, abs(w)) / max(sine, 1e-300) * (1.0 if w >= 0 else -1.0)
+    turn[0], turn[1], turn[2] = gain * x, gain * y, gain * z
+    matrix = matrix_from_rotvec(turn)
+    for r in range(3):
+        shift[r] = means[1, r] - matrix[r, 0] * means[0, 0] - matrix[r, 1] * means[0, 1] - matrix[r, 2] * means[0, 2]
+    return turn, shift
+
+
+@kernel
+def _first_eigenvector(matrix: Array) -> tuple[float, float, float, float]:
+    """Of a symmetric (4, 4) matrix, at any length. Made positive and squared again and again, it keeps only that."""
+    lift, square, best = 1e-100, np.empty((4, 4)), 0
+    for k in range(16):
+        lift += abs(matrix[k // 4, k % 4])
+    for r in range(4):
+        matrix[r, r] += lift
+    for _ in range(_SQUARINGS):
+        scale = 1 / (matrix[0, 0] + matrix[1, 1] + matrix[2, 2] + matrix[3, 3])
+        for r in range(4):
+            row = matrix[r, 0] * load(matrix, (0, 0), 4)
+            for c in range(1, 4):
+                row += matrix[r, c] * load(matrix, (c, 0), 4)
+            store(square, (r, 0), row * scale * scale)
+        matrix, square = square, matrix
+    for r in range(4):
+        best = r if matrix[r, r] > matrix[best, best] else best
+    return matrix[best, 0], matrix[best, 1], matrix[best, 2], matrix[best, 3]

@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import parsing, read_text, replacing
 from handtake.gestures.catalogue import NAMES, angle_names, features, shipped
 from handtake.gestures.machine import Machine
+from handtake.lazy import lazy
 from handtake.take.gesture import NONE, Gesture
 from handtake.take.motion import Motion, stretches
 from handtake.take.take import Take
@@ -117,7 +117,7 @@ class Gestures:
                 spans.append(Gesture(side, name, float(times[first]), float(times[last])))
         return [span for span in spans if span.name != NONE]
 
-    @cached_property
+    @lazy
     def _machine(self) -> Machine:
         """What is not a taught gesture is shown by the built-in machine's vectors, and by a shell around each."""
         rng, copies = np.random.default_rng(0), []

@@ -1,12 +1,12 @@
 """A body: a skeleton, the skin on it, and the ways its shape can vary."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.mesh import triangulate, vertex_normals
+from handtake.lazy import lazy
 from handtake.model.skeleton import MIRROR, Skeleton
 
 POSITION, ROTATION = slice(0, 3), slice(3, 6)
@@ -33,32 +33,32 @@ class Body:
     head_modes: Array  # (B, 3, S)
     tail_modes: Array  # (B, 3, S)
 
-    @cached_property
+    @lazy
     def balls(self) -> slice:
         return slice(len(self.joints), len(self.joints) + len(self.ball_radii))
 
-    @cached_property
+    @lazy
     def skin(self) -> slice:
         return slice(self.balls.stop, len(self.points))
 
-    @cached_property
+    @lazy
     def angles(self) -> slice:
         return slice(6, 6 + len(self.skeleton.angles))
 
-    @cached_property
+    @lazy
     def size(self) -> int:
         return self.angles.stop
 
-    @cached_property
+    @lazy
     def shape(self) -> slice:
         return slice(self.size + 1, self.size + 1 + len(self.modes))
 
-    @cached_property
+    @lazy
     def triangles(self) -> Array:
         triangles = triangulate(self.quads)
         return triangles[triangles[:, 1] != triangles[:, 2]]
 
-    @cached_property
+    @lazy
     def normals(self) -> Array:
         """(V, 3) of the skin at rest."""
         return vertex_normals(self.points[self.skin], self.triangles)

@@ -75,6 +75,12 @@ def arm_nodes(body: Body) -> Array:
     return body.balls.start + np.flatnonzero(on_arm)
 
 
+@cache
+def node_points(body: Body) -> Array:
+    """The joints, and a point in the forearm: enough to say a pose."""
+    return np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
+
+
 def hand_length(pose: Pose) -> float:
     """From the wrist to the tip of the middle finger, along the bones."""
     chain = [0, *(k for k, name in enumerate(pose.body.joints) if name.startswith("middle"))]

@@ -1,12 +1,15 @@
 """Forward kinematics and linear blend skinning: v = sum_j w_j T_j(pose) T_j(0)^-1 v(0) (Tzionas, equation 1)."""
 
-from functools import cached_property
+import math
+from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.rotation import matrix_from_rotvec
-from handtake.model.body import ROTATION, Body
+from handtake.lanes import DOUBLES, filled, load, store
+from handtake.lazy import lazy
+from handtake.model.body import Body
 
 
 class Pose:
@@ -22,33 +25,36 @@ class Pose:
         else:
             self.rest_points = _morph(body.points, body.point_modes, x[body.shape])
             self.rest_heads = _morph(body.skeleton.heads, body.head_modes, x[body.shape])
-        self.size = float(np.exp(x[body.size]))
-        # (B, 3, 4) world_from_rest, size included, and (H, 6) rows of each hinge's direction and pivot in the world.
-        chain = chain_of(body, self.rest_heads)
-        self.transforms, self.hinges = forward(x, matrix_from_rotvec(x[ROTATION]), self.size, *chain)
+        self.size = math.exp(x[body.size])
+        # (B, 3, 4) world_from_rest, size included; (H, 6) rows of each hinge's direction and pivot in the world; and
+        # the points that are not skin: joints, then balls.
+        skin = self.rest_points, body.bones, body.weights
+        self.transforms, self.hinges, self.markers = _posed(
+            x, self.size, *skin, body.skin.start, *chain_of(body, self.rest_heads)
+        )
+        self.joints, self.skinning = self.markers[: len(body.joints)], (self.transforms, *skin)
 
     @property
     def angles(self) -> Array:
         return self.x[self.body.angles]
 
-    @cached_property
-    def markers(self) -> Array:
-        """The points that are not skin: joints, then balls."""
-        return skinned(self.transforms, self.rest_points, self.body.bones, self.body.weights, 0, self.body.skin.start)
-
-    @property
-    def joints(self) -> Array:
-        return self.markers[: len(self.body.joints)]
-
-    @cached_property
+    @lazy
     def vertices(self) -> Array:
-        body = self.body
-        return skinned(self.transforms, self.rest_points, body.bones, body.weights, body.skin.start, body.skin.stop)
+        return skinned(*self.skinning, self.body.skin.start, self.body.skin.stop)
 
-    @cached_property
+    @lazy
     def normals(self) -> Array:
         body = self.body
         return _turn_normals(self.transforms, body.normals, body.bones[body.skin], body.weights[body.skin])
+
+    @lazy
+    def twists(self) -> Array:
+        """(B, 6, W): (v, w) for each bone and parameter of pose, such that a point p on it moves at v + w x p.
+
+        W is a whole number of lanes, and the columns beyond the pose's are zero.
+        """
+        s = self.body.skeleton
+        return _twists(self.x, self.body.size, self.hinges, s.parents, s.hinge_bones, s.hinge_angles, s.hinge_gains)
 
     @property
     def world_from_bone(self) -> Array:
@@ -69,6 +75,14 @@ def chain_of(body: Body, heads: Array) -> tuple[Array, ...]:
     """The last of `forward`'s arguments."""
     s = body.skeleton
     return s.parents, heads, s.hinge_bones, s.hinge_axes, s.hinge_angles, s.hinge_gains
+
+
+@kernel
+def _posed(
+    x: Array, size: float, rest: Array, bones: Array, weights: Array, markers: int, *chain: Array
+) -> tuple[Array, Array, Array]:
+    transforms, hinges = forward(x, matrix_from_rotvec(x[3:6]), size, *chain)
+    return transforms, hinges, skinned(transforms, rest, bones, weights, 0, markers)
 
 
 @kernel
@@ -138,40 +152,68 @@ def forward(
 
 
 @kernel
+def _twists(x: Array, count: int, hinges: Array, parents: Array, bones: Array, angles: Array, gains: Array) -> Array:
+    """A turn of direction w through c has v = c x w. A bone has its parent's twists, and its own hinges'."""
+    twists = np.zeros((len(parents), 6, -(-count // DOUBLES) * DOUBLES))
+    for r in range(3):
+        a, b = (r + 1) % 3, (r + 2) % 3
+        twists[0, r, r] = twists[0, 3 + r, 3 + r] = 1.0
+        twists[0, a, 3 + r], twists[0, b, 3 + r] = x[b], -x[a]
+    h = 0
+    for bone in range(1, len(parents)):
+        for r in range(6):
+            for column in range(0, count, DOUBLES):
+                store(twists, (bone, r, column), load(twists, (parents[bone], r, column), DOUBLES))
+        while h < len(bones) and bones[h] == bone:
+            for r in range(3):
+                a, b = (r + 1) % 3, (r + 2) % 3
+                moment = hinges[h, 3 + a] * hinges[h, b] - hinges[h, 3 + b] * hinges[h, a]
+                twists[bone, r, 6 + angles[h]] += gains[h] * moment
+                twists[bone, 3 + r, 6 + angles[h]] += gains[h] * hinges[h, r]
+            h += 1
+    return twists
+
+
+@kernel
 def skinned(transforms: Array, rest: Array, bones: Array, weights: Array, start: int, stop: int) -> Array:
-    posed = np.empty((stop - start, 3))
+    columns, posed = _columns(transforms), np.empty((stop - start + 1, 3))  # a store is four lanes wide
     for i in range(start, stop):
-        u, v, w = rest[i, 0], rest[i, 1], rest[i, 2]
-        x = y = z = 0.0
-        for k in range(bones.shape[1]):
-            weight, b = weights[i, k], bones[i, k]
-            if weight == 0:
-                break
-            x += weight * (transforms[b, 0, 0] * u + transforms[b, 0, 1] * v + transforms[b, 0, 2] * w)
-            y += weight * (transforms[b, 1, 0] * u + transforms[b, 1, 1] * v + transforms[b, 1, 2] * w)
-            z += weight * (transforms[b, 2, 0] * u + transforms[b, 2, 1] * v + transforms[b, 2, 2] * w)
-            x, y, z = (
-                x + weight * transforms[b, 0, 3],
-                y + weight * transforms[b, 1, 3],
-                z + weight * transforms[b, 2, 3],
-            )
-        posed[i - start, 0], posed[i - start, 1], posed[i - start, 2] = x, y, z
-    return posed
+        store(posed, (i - start, 0), _blended(columns, rest, bones, weights, i, 1.0))
+    return posed[: stop - start]
 
 
 @kernel
 def _turn_normals(transforms: Array, rest: Array, bones: Array, weights: Array) -> Array:
-    normals = np.empty_like(rest)
+    columns, normals = _columns(transforms), np.empty((len(rest) + 1, 3))
     for i in range(len(rest)):
-        u, v, w = rest[i, 0], rest[i, 1], rest[i, 2]
-        x = y = z = 0.0
-        for k in range(bones.shape[1]):
-            weight, b = weights[i, k], bones[i, k]
-            if weight == 0:
-                break
-            x += weight * (transforms[b, 0, 0] * u + transforms[b, 0, 1] * v + transforms[b, 0, 2] * w)
-            y += weight * (transforms[b, 1, 0] * u + transforms[b, 1, 1] * v + transforms[b, 1, 2] * w)
-            z += weight * (transforms[b, 2, 0] * u + transforms[b, 2, 1] * v + transforms[b, 2, 2] * w)
-        scale = 1 / np.sqrt(x * x + y * y + z * z)
-        normals[i, 0], normals[i, 1], normals[i, 2] = x * scale, y * scale, z * scale
-    return normals
+        store(normals, (i, 0), _blended(columns, rest, bones, weights, i, 0.0))
+    for i in range(len(rest)):
+        scale = 1 / np.sqrt(normals[i, 0] ** 2 + normals[i, 1] ** 2 + normals[i, 2] ** 2)
+        for c in range(3):
+            normals[i, c] *= scale
+    return normals[: len(rest)]
+
+
+@kernel
+def _columns(transforms: Array) -> Array:
+    columns = np.zeros((len(transforms), 4, 4))
+    for b in range(len(transforms)):
+        for r in range(3):
+            for c in range(4):
+                columns[b, c, r] = transforms[b, r, c]
+    return columns
+
+
+@inlined
+def _blended(columns: Array, rest: Array, bones: Array, weights: Array, i: int, shift: float) -> Any:
+    """Point `i` in lanes, or with no `shift` its direction."""
+    total = filled(load(columns, (0, 0, 0), 4), 0.0)
+    for k in range(bones.shape[1]):
+        if weights[i, k] == 0:
+            break
+        b = bones[i, k]
+        moved = rest[i, 0] * load(columns, (b, 0, 0), 4) + rest[i, 1] * load(columns, (b, 1, 0), 4)
+        total += weights[i, k] * (
+            moved + rest[i, 2] * load(columns, (b, 2, 0), 4) + shift * load(columns, (b, 3, 0), 4)
+        )
+    return total

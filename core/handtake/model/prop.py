@@ -1,7 +1,6 @@
 """A prop: a rigid body with one bone, whose origin is the middle of its box."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -13,6 +12,7 @@ from handtake.geometry.mesh import clustered
 from handtake.geometry.nearest import nearest
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, rotvec_from_matrix
+from handtake.lazy import lazy
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.skeleton import Skeleton
@@ -46,7 +46,7 @@ class Prop:
     def placed(self, world_from_own: Array) -> Pose:
         return self.at(world_from_own[:3, 3], rotvec_from_matrix(world_from_own[:3, :3]))
 
-    @cached_property
+    @lazy
     def areas(self) -> Array:
         """Of its silhouette from many sides, in square metres."""
         camera, vertices = Camera(48, 48, 460.0, 460.0, 23.5, 23.5), self.body.points[self.body.skin]
@@ -54,7 +54,7 @@ class Prop:
         views = (Raster.empty(camera).draw(vertices @ turn.T + (0, 0, distance), self.body.triangles) for turn in turns)
         return np.array([max((view.face >= 0).sum(), 1) for view in views]) * (distance / camera.fx) ** 2
 
-    @cached_property
+    @lazy
     def least_area(self) -> float:
         """A flat thing seen edge on has next to none, which would make any scrap a good view of it."""
         return float(max(self.areas.min(), self.areas.max() / 4))
@@ -64,7 +64,7 @@ class Prop:
         gaps, _ = self.field.distances(self.field.points[:400] @ turn.T, np.eye(4)[:3].copy())
         return bool(np.percentile(np.abs(gaps), 97) < within * self.field.radius)
 
-    @cached_property
+    @lazy
     def spins(self) -> Array:
         """(K, 3) axes about which a turn does not show: three for a ball, one for a rod, none for a box."""
         moments = cross(self.field.points, self.field.normals)

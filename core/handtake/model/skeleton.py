@@ -1,11 +1,11 @@
 """A kinematic tree whose joints are revolute twists (Murray, Li and Sastry's product of exponentials)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.lazy import lazy
 
 MIRROR = np.array([-1.0, 1.0, 1.0])
 
@@ -31,7 +31,7 @@ class Skeleton:
     hinge_angles: Array  # (H,)
     hinge_gains: Array  # (H,)
 
-    @cached_property
+    @lazy
     def lineage(self) -> Array:
         """(B, B): whether bone [b] is, or hangs from, bone [a], at [b, a]."""
         lineage = np.eye(len(self.bones), dtype=bool)
@@ -39,14 +39,14 @@ class Skeleton:
             lineage[bone] |= lineage[parent]
         return lineage
 
-    @cached_property
+    @lazy
     def rest_from_bone(self) -> Array:
         """(B, 4, 4)."""
         matrices = np.tile(np.eye(4), (len(self.bones), 1, 1))
         matrices[:, :3, :3], matrices[:, :3, 3] = self.axes, self.heads
         return matrices
 
-    @cached_property
+    @lazy
     def chains(self) -> Array:
         """(B, H + 1): the hinges that move each bone, from the root outward, then -1."""
         chains = np.full((len(self.bones), len(self.hinge_bones) + 1), -1, np.int32)

@@ -1,12 +1,15 @@
 """How near a picture's points are to the bodies in it."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.mesh import along_segment
+from handtake.geometry.nearest import in_lanes
 from handtake.geometry.rotation import unit
+from handtake.lanes import SINGLES, any_less, filled, if_less, lesser, root, store
 from handtake.model.body import Body
 from handtake.model.hand import arm_nodes
 from handtake.model.pose import Pose
@@ -52,39 +55,61 @@ def _patches(body: Body) -> tuple[Array, Array]:
 
 @kernel
 def _gaps(points: Array, vertices: Array, normals: Array, order: Array, starts: Array) -> tuple[Array, Array]:
-    """Only the groups whose spheres could hold a nearer vertex are searched."""
-    count, skin = len(starts) - 1, np.empty((3, len(order)), np.float32)
-    spheres, bounds = np.zeros((4, count), np.float32), np.empty(count, np.float32)
-    for g in range(count):
-        for i in range(starts[g], starts[g + 1]):
-            for c in range(3):
-                skin[c, i] = vertices[order[i], c]
-                spheres[c, g] += skin[c, i] / (starts[g + 1] - starts[g])
-        for i in range(starts[g], starts[g + 1]):
-            dx, dy, dz = skin[0, i] - spheres[0, g], skin[1, i] - spheres[1, g], skin[2, i] - spheres[2, g]
-            spheres[3, g] = max(spheres[3, g], np.sqrt(dx * dx + dy * dy + dz * dz))
-    gaps, found, top, bottom = np.full(len(points), FAR), np.zeros(len(points), np.int64), skin[2].min(), skin[2].max()
-    best = 0  # neighbouring points mostly share their nearest vertex
-    for m in range(len(points)):
-        x, y, z = np.float32(points[m, 0]), np.float32(points[m, 1]), np.float32(points[m, 2])
-        if not top - FAR < z < bottom + FAR:
+    """Neighbouring points are searched abreast, in only those groups whose spheres could hold a nearer vertex."""
+    skin, spheres = _bounded(vertices, order, starts)
+    gaps, found = np.full(len(points), FAR), np.zeros(len(points), np.int64)
+    tile, last = np.empty((3, SINGLES), np.float32), 0
+    for first in range(0, len(points), SINGLES):
+        x, y, z = in_lanes(points, first, tile)
+        if not any_less(_beyond(spheres, len(starts) - 1, x, y, z), FAR):
             continue
-        for g in range(count):
-            dx, dy, dz = spheres[0, g] - x, spheres[1, g] - y, spheres[2, g] - z
-            bounds[g] = np.sqrt(dx * dx + dy * dy + dz * dz) - spheres[3, g]
-        least = np.sqrt((skin[0, best] - x) ** 2 + (skin[1, best] - y) ** 2 + (skin[2, best] - z) ** 2)
-        lowest, squared = np.float32(FAR), least * least
-        for g in range(count):
-            lowest = bounds[g] if bounds[g] < lowest else lowest
-            if bounds[g] < least and bounds[g] < _CLOSE:
-                for i in range(starts[g], starts[g + 1]):
-                    dx, dy, dz = skin[0, i] - x, skin[1, i] - y, skin[2, i] - z
-                    if dx * dx + dy * dy + dz * dz < squared:
-                        squared, best = dx * dx + dy * dy + dz * dz, i
-                least = np.sqrt(squared)
-        found[m], height = order[best], 0.0
-        for c in range(3):
-            height += (points[m, c] - skin[c, best]) * normals[order[best], c]
-        rough = max(lowest + 2 * _MESH, _CLOSE)
-        gaps[m] = np.sqrt(max(squared - _MESH**2, height**2)) if least < _CLOSE else min(least, rough, FAR)
+        squared, best, lowest = _squared(skin, last, x, y, z), filled(x, last), filled(x, FAR)
+        within = lesser(root(squared), _CLOSE)
+        for group in range(len(starts) - 1):
+            bound = _beyond(spheres, group, x, y, z)
+            lowest = lesser(bound, lowest)
+            if any_less(bound, within):
+                for i in range(starts[group], starts[group + 1]):
+                    own = _squared(skin, i, x, y, z)
+                    best, squared = if_less(own, squared, i, best), lesser(own, squared)
+                within = lesser(root(squared), _CLOSE)
+        for k, lanes in enumerate((best, root(squared), lowest)):
+            store(tile, (k, 0), lanes)
+        for m in range(first, min(first + SINGLES, len(points))):
+            last, least, height = int(tile[0, m - first]), tile[1, m - first], 0.0
+            found[m], rough = order[last], max(tile[2, m - first] + 2 * _MESH, _CLOSE)
+            for c in range(3):
+                height += (points[m, c] - skin[last, c]) * normals[found[m], c]
+            gaps[m] = np.sqrt(max(least**2 - _MESH**2, height**2)) if least < _CLOSE else min(least, rough, FAR)
     return gaps, found
+
+
+@kernel
+def _bounded(vertices: Array, order: Array, starts: Array) -> tuple[Array, Array]:
+    """The vertices in `order`, and the centre and radius of a sphere around each group and, last, around them all."""
+    skin, spheres = np.empty((len(order), 3), np.float32), np.empty((len(starts), 4), np.float32)
+    for i in range(len(order)):
+        for c in range(3):
+            skin[i, c] = vertices[order[i], c]
+    for group in range(len(starts)):
+        start, stop = (starts[group], starts[group + 1]) if group < len(starts) - 1 else (0, len(order))
+        x = y = z = squared = 0.0
+        for i in range(start, stop):
+            x, y, z = x + skin[i, 0], y + skin[i, 1], z + skin[i, 2]
+        x, y, z = x / (stop - start), y / (stop - start), z / (stop - start)
+        for i in range(start, stop):
+            squared = max(squared, (skin[i, 0] - x) ** 2 + (skin[i, 1] - y) ** 2 + (skin[i, 2] - z) ** 2)
+        for c, value in enumerate((x, y, z, np.sqrt(squared))):
+            spheres[group, c] = value
+    return skin, spheres
+
+
+@inlined
+def _squared(points: Array, i: int, x: Any, y: Any, z: Any) -> Any:
+    dx, dy, dz = x - points[i, 0], y - points[i, 1], z - points[i, 2]
+    return dx * dx + dy * dy + dz * dz
+
+
+@inlined
+def _beyond(spheres: Array, i: int, x: Any, y: Any, z: Any) -> Any:
+    return root(_squared(spheres, i, x, y, z)) - spheres[i, 3]

@@ -1,12 +1,12 @@
 """A prop's colours against those around it, learned from the footage (Sridhar 2016 sets a range of HSV by hand)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.lazy import lazy
 
 _CHROMA_BINS, _BRIGHTNESS_BINS = 28, 4
 _DARK = 25  # added to the brightness, so that noise in a dark pixel is not taken for a strong colour
@@ -46,7 +46,7 @@ class Palette:
         ours, theirs = (own.sum(2) / max(own.sum(), _UNSEEN) for own in (self.own, other.own))
         return float(np.sqrt(ours * theirs).sum())
 
-    @cached_property
+    @lazy
     def _odds(self) -> Array:
         others = np.array([self.around, np.maximum(self.around, self.skin)]) + _UNSEEN
         return np.log((self.own + _UNSEEN) / others).clip(-MOST_ODDS, MOST_ODDS).reshape(2, -1)

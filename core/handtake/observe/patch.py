@@ -1,7 +1,8 @@
 """The part of a frame around one hand, with each pixel labelled, and what terms read from it."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from handtake.arrays import Array, kernel
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
 from handtake.geometry.plane import THICKNESS, largest_plane
+from handtake.lazy import lazy
 
 OTHER, FOREARM, HAND = range(3)
 
@@ -26,10 +28,14 @@ class Cloud:
     def thinned(self, count: int) -> "Cloud":
         if len(self.points) <= count:
             return self
-        # Steps of the golden ratio keep the picks from lining up in columns.
-        jitter = np.arange(count) * 0.6180339887 % 1
-        picks = ((np.arange(count) + jitter) * (len(self.points) / count)).astype(np.int64)
-        return Cloud(self.points[picks], self.normals[picks], self.labels[picks])
+        picks = (_spread_evenly(count) * len(self.points)).astype(np.int64)
+        return Cloud(self.points.take(picks, 0), self.normals.take(picks, 0), self.labels.take(picks))
+
+
+@cache
+def _spread_evenly(count: int) -> Array:
+    """From 0 to 1. Steps of the golden ratio keep picks from lining up in columns."""
+    return (np.arange(count) + np.arange(count) * 0.6180339887 % 1) / count
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,25 +49,23 @@ class Patch:
     @classmethod
     def around(cls, frame: Frame, centre: Array, reach: float, pitch: float = _PITCH) -> "Patch":
         """The pixels within `reach` metres of `centre`, all labelled OTHER. There may be none."""
-        camera, distance = frame.camera, max(float(centre[2]), 0.05)
-        step = max(1, int(pitch * camera.fx / distance))
-        middle = camera.project(centre)
-        half = reach * np.linalg.norm(centre) / distance**2 * np.array([camera.fx, camera.fy])
-        # On a grid that is fixed to the picture, so that a still hand keeps its pixels.
-        low = np.clip(middle - half, 0, (camera.width - 1, camera.height - 1)) // step * step
-        (left, top), (right, bottom) = low.astype(int), np.clip(middle + half, low + 1, 1e6).astype(int)
+        camera, (x, y, z) = frame.camera, centre.tolist()
+        distance = max(z, 0.05)
+        step, half = max(1, int(pitch * camera.fx / distance)), reach * math.hypot(x, y, z) / distance**2
+        left, right = _span(x / max(z, 1e-6) * camera.fx + camera.cx, half * camera.fx, camera.width, step)
+        top, bottom = _span(y / max(z, 1e-6) * camera.fy + camera.cy, half * camera.fy, camera.height, step)
         where = slice(top, bottom, step), slice(left, right, step)
         depth = np.ascontiguousarray(frame.depth[where])
         window = camera.window(left, top, depth.shape[1], depth.shape[0], step)
         return cls(window, where, depth, np.zeros(depth.shape, np.uint8), step * distance / camera.fx)
 
-    @cached_property
+    @lazy
     def points(self) -> Array:
         """(H, W, 3) of every pixel."""
         rows, columns = np.indices(self.depth.shape, sparse=True)
         return self.camera.unproject(columns, rows, self.depth.astype(float))
 
-    @cached_property
+    @lazy
     def flat(self) -> Array:
         """Marks the pixels of a table or a wall: a plane that much of the patch's border lies on."""
         border = np.concatenate([self.points[[0, -1]].reshape(-1, 3), self.points[:, [0, -1]].reshape(-1, 3)])
@@ -78,15 +82,21 @@ class Patch:
         vars(patch).update({name: value for name, value in vars(self).items() if name in ("points", "flat")})
         return patch
 
-    @cached_property
+    @lazy
     def cloud(self) -> Cloud:
         """The labelled pixels, smoothed, without those that hang between two surfaces."""
         return Cloud(*_cloud(self.depth, self.labels, self.camera.lens, _STEP + self.pitch))
 
-    @cached_property
+    @lazy
     def outline(self) -> Array:
         """(N, 3) column, row and 0 of the labelled pixels that have an unlabelled neighbour."""
         return _outline(self.labels)
+
+
+def _span(middle: float, half: float, size: int, step: int) -> tuple[int, int]:
+    """On a grid that is fixed to the picture, so that a still hand keeps its pixels."""
+    low = int(min(max(0, middle - half), size - 1)) // step * step
+    return low, int(min(max(low + 1, middle + half), 1e6))
 
 
 @kernel

@@ -1,7 +1,6 @@
 """A hand's joints as one of the cameras sees them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from handtake.arrays import Array
 from handtake.footage.clip import Shot
 from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.geometry.rotation import unit
+from handtake.lazy import lazy
 
 _UNDER_SKIN = 0.008  # metres, of a joint
 _REACH = 0.16  # metres: `Marks.reach` of an average hand
@@ -70,7 +70,7 @@ class Sighting:
         inside[list(self.doubted)] = False
         return inside
 
-    @cached_property
+    @lazy
     def worth(self) -> float:
         """From 0 to 1. The model makes up what is cut off, and then the rest is poor too."""
         return float(self.marks.presence**2 * self.inside.mean() ** 2)

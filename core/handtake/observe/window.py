@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,6 +10,7 @@ from handtake.arrays import Array
 from handtake.footage.clip import Shot
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
+from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.observe.palette import Palette
 
@@ -41,14 +41,14 @@ class Window:
             first += len(pose.body.triangles)
         return raster
 
-    @cached_property
+    @lazy
     def evidence(self) -> Array:
         """From 1 for a pixel that has the skin's colour, to -1 for one that has not."""
         if self.palette is None:
             return np.zeros(self.picture.shape[:2], np.float32)
         return np.tanh(self.palette.odds(np.maximum(self.picture, 8), False) / 2).astype(np.float32)
 
-    @cached_property
+    @lazy
     def gradient(self) -> Array:
         """(H, W, 2) levels a pixel, of whichever colour changes fastest."""
         soft = cv2.GaussianBlur(self.picture.astype(np.float32), (0, 0), 0.8)

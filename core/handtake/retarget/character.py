@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, surface_points
 from handtake.geometry.rotation import unit
+from handtake.lazy import lazy
 from handtake.model.anatomy import DIGITS, FINGERS, TIP_TO_END
 from handtake.retarget.limbs import ARM_SLOTS, find_arm, twist_bones
 from handtake.rigging.binding import fingertip
@@ -63,17 +63,17 @@ class Limb:
         """The bone that the arm, or a hand with none, hangs from. -1 is the armature itself."""
         return int(self.rig.parents[(self.arm or [self.wrist])[0]])
 
-    @cached_property
+    @lazy
     def chest(self) -> int:
         """The bone that both arms hang from."""
         shared = self.rig.lineage[[self.wrist, *self.other_wrists]].all(0)
         return int(max(np.flatnonzero(shared), default=-1)) if self.other_wrists and self.arm else self.shoulder
 
-    @cached_property
+    @lazy
     def twists(self) -> dict[int, float]:
         return twist_bones(self.rig, self.arm[1], self.wrist) if self.arm else {}
 
-    @cached_property
+    @lazy
     def stump(self) -> int | None:
         """For a hand that is on no body, the bone that moves all of it."""
         rig = self.rig
@@ -84,7 +84,7 @@ class Limb:
         alone = not rig.lineage[list(self.other_wrists), top].any() and spread.max(initial=0) < 2 * self.length
         return top if alone and not self.arm else None
 
-    @cached_property
+    @lazy
     def riders(self) -> dict[int, int]:
         """In a rig with no hierarchy, the hand's other bones, each with the mapped bone that it must go with."""
         rig, mapped = self.rig, [bone for finger in self.fingers.values() for bone in finger.bones]

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.rigid import carried, rigid, taking
 from handtake.geometry.rotation import frame_along
+from handtake.lazy import lazy
 from handtake.model.anatomy import FINGERS, SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.hand import relative_size
@@ -56,7 +56,7 @@ class StandIn:
 
     bodies: Mapping[str, Body]  # the hands that were captured
 
-    @cached_property
+    @lazy
     def builds(self) -> dict[str, Build]:
         """For each hand that was captured, the whole skeleton with that hand's skin."""
         names, parents, heads = list[str](), list[int](), list[Array]()
@@ -134,18 +134,18 @@ class StandIn:
             channels += bone_keys(rig, bone, own, times, 1.0)
         return channels
 
-    @cached_property
+    @lazy
     def _size(self) -> float:
         return float(np.mean([relative_size(body) for body in self.bodies.values()]))
 
-    @cached_property
+    @lazy
     def _hands(self) -> dict[str, tuple[Binding, Build]]:
         return {side: own_rig(self._body(side), side, np.eye(4)) for side in SIDES}
 
     def _body(self, side: str) -> Body:
         return self.bodies[side] if side in self.bodies else self.bodies[other_side(side)].mirrored()
 
-    @cached_property
+    @lazy
     def _rests(self) -> dict[str, Array]:
         """(B, 4, 4) for each hand: from its own rest to the T-pose, with its palm down and its fingers side by side."""
         rests = {}

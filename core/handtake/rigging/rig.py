@@ -1,12 +1,12 @@
 """An armature and its skin, as plain arrays."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
+from handtake.lazy import lazy
 
 MAX_BONES, MAX_VERTICES = 5000, 2_000_000
 
@@ -39,13 +39,13 @@ class Rig:
     def heads(self) -> Array:
         return self.rest[:, :3, 3]
 
-    @cached_property
+    @lazy
     def deforms(self) -> Array:
         if self.deformers is not None and not self.skin_weights.any():
             return self.deformers
         return np.bincount(self.skin_bones.ravel(), self.skin_weights.ravel(), len(self.bones)) > 0
 
-    @cached_property
+    @lazy
     def lineage(self) -> Array:
         """(B, B): whether bone [b] is, or hangs from, bone [a], at [b, a]."""
         lineage = np.eye(len(self.bones), dtype=bool)

@@ -1,6 +1,7 @@
 """Levenberg-Marquardt."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,9 +27,9 @@ def solve(
     `free` marks the parameters that may change: by default all but size and shape. It stops early once a round
     lowers the energy by less than `enough`.
     """
-    posing = np.concatenate([np.arange(len(pose.x)) < pose.body.size for pose in scene])
-    shape = free is not None and bool((free & ~posing).any())
-    columns = np.flatnonzero(posing if free is None else free)
+    columns, shape = _columns(
+        tuple([(pose.body.size, len(pose.x)) for pose in scene]), None if free is None else free.tobytes()
+    )
     for _ in range(rounds):
         for term in terms:
             term.match(scene)
@@ -45,6 +46,14 @@ def solve(
         if gained < enough:
             break
     return list(scene)
+
+
+@lru_cache(64)
+def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[Array, bool]:
+    """The free parameters' numbers, and whether any is of size or shape. `counts` are of each body's pose, and x."""
+    posing = np.concatenate([np.arange(whole) < own for own, whole in counts])
+    marked = posing if free is None else np.frombuffer(free, bool)
+    return np.flatnonzero(marked), bool((marked & ~posing).any())
 
 
 @kernel

@@ -1,22 +1,21 @@
 """Pulls on a body's points: the residual that most terms share, and its analytic Jacobian."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
-from handtake.geometry.rotation import cross
-from handtake.model.body import POSITION, ROTATION
+from handtake.arrays import Array, inlined, kernel
+from handtake.lanes import DOUBLES, load, store
 from handtake.model.pose import Pose
+from handtake.solver.sums import add_gradient, add_product, losses
 from handtake.solver.system import Scene, System
 
 EVERY_WAY = np.eye(3)[None]
-_NO_ANCHORS, _NO_ROWS = np.zeros(0, np.int64), np.zeros((0, 0))
+_NO_ANCHORS = np.zeros(0, np.int64)
 
 
-@dataclass(frozen=True, eq=False)
-class Pulls:
+class Pulls(NamedTuple):
     """E = sum of weight * rho(|directions (point - anchor - target)|^2) / 2.
 
     One direction makes a distance to a plane, two to a line and three to a point. The loss is Cauchy's,
@@ -26,9 +25,9 @@ class Pulls:
     points: Array  # (M,) int64, numbers of the body's points
     targets: Array  # (M, 3)
     directions: Array  # (M, K, 3), or (1, K, 3) if all share them
-    weights: Array  # (M,) per square metre
+    weights: Array  # (M,) per square metre, or (1,)
     softness: float = np.inf  # metres
-    anchors: Array | None = None  # (M,) points of the same body that the targets are measured from
+    anchors: Array = _NO_ANCHORS  # (M,) points of the same body that the targets are measured from
 
 
 class PullTerm(ABC):
@@ -45,147 +44,188 @@ class PullTerm(ABC):
         pose, pulls = scene[self.body], self.pulls
         if not len(pulls.points):
             return
-        system.energy += _pulled(pose, pulls, system.starts[self.body], system, _NO_ROWS)
+        if not system.derivatives:
+            system.energy += _energy(*pulls, *pose.skinning)
+        elif not system.shape:  # the same as below, in one call
+            sums = system.gradient, system.hessian, system.starts[self.body]
+            system.energy += _add_pulls(*pulls, *pose.skinning, pose.twists, *sums)
+        else:
+            misses = _misses(pulls.points, pulls.anchors, pulls.targets, pulls.directions, *pose.skinning)
+            rows = _rows(pose, pulls.points, pulls.anchors, pulls.directions, system)
+            system.add_residuals(misses, pulls.weights, pulls.softness, lambda: {self.body: rows})
 
 
 def rates(pose: Pose, points: Array, directions: Array, system: System) -> Array:
-    """(M, P): how fast each of the body's `points` moves along its direction, with each of the body's parameters."""
-    rows = np.zeros((len(points), len(pose.x)))
-    if len(points):
-        along = np.ascontiguousarray(directions).reshape(-1, 1, 3)
-        _pulled(pose, Pulls(points, np.zeros((len(points), 3)), along, np.zeros(len(points))), 0, system, rows)
-    return rows
+    """A row for each of the body's `points`: how fast it moves along its direction, with each parameter."""
+    return _rows(pose, points, _NO_ANCHORS, np.ascontiguousarray(directions).reshape(-1, 1, 3), system)
 
 
 def rigid_rates(pose: Pose, places: Array, directions: Array) -> Array:
     """The same for (M, 3) `places` in the world that move with a body's root. Its size is taken as fixed."""
-    rows = np.zeros((len(places), len(pose.x)))
-    rows[:, POSITION], rows[:, ROTATION] = directions, cross(places - pose.x[POSITION], directions)
+    return _rigid_rows(pose.x, places, np.ascontiguousarray(directions).reshape(-1, 3))
+
+
+def _rows(pose: Pose, points: Array, anchors: Array, directions: Array, system: System) -> Array:
+    body, given = pose.body, (points, anchors, directions, *pose.skinning)
+    rows = _pose_rows(*given, pose.twists, len(pose.x) if system.shape else body.size)
+    if system.shape:
+        _shape_rows(*given, body.point_modes, body.head_modes, body.skeleton.parents, body.size, rows)
     return rows
 
 
-def _pulled(pose: Pose, pulls: Pulls, start: int, system: System, rows: Array) -> float:
-    body = pose.body
-    return _add_pulls(
-        (pulls.points, _NO_ANCHORS if pulls.anchors is None else pulls.anchors),
-        pulls.targets,
-        pulls.directions,
-        pulls.weights,
-        1 / pulls.softness**2,
-        (pose.transforms, pose.rest_points, body.bones, body.weights),
-        (pose.hinges, body.skeleton.chains, body.skeleton.hinge_angles, body.skeleton.hinge_gains),
-        (body.point_modes, body.head_modes, body.skeleton.parents),
-        (start, body.size, len(pose.x) if system.shape else body.size),
-        system.gradient,
-        system.hessian,
-        rows,
+@kernel
+def _energy(
+    points: Array,
+    targets: Array,
+    ways: Array,
+    strengths: Array,
+    softness: float,
+    anchors: Array,
+    moves: Array,
+    rest: Array,
+    bones: Array,
+    weights: Array,
+) -> float:
+    return losses(_misses(points, anchors, targets, ways, moves, rest, bones, weights), strengths, softness)[0]
+
+
+@kernel
+def _add_pulls(
+    points: Array,
+    targets: Array,
+    ways: Array,
+    strengths: Array,
+    softness: float,
+    anchors: Array,
+    moves: Array,
+    rest: Array,
+    bones: Array,
+    weights: Array,
+    twists: Array,
+    gradient: Array,
+    hessian: Array,
+    start: int,
+) -> float:
+    misses = _misses(points, anchors, targets, ways, moves, rest, bones, weights)
+    rows = _pose_rows(points, anchors, ways, moves, rest, bones, weights, twists, twists.shape[2])
+    energy, slopes = losses(misses, strengths, softness)
+    add_gradient(gradient, start, rows, slopes, misses)
+    add_product(hessian, start, start, rows, rows, slopes)
+    return energy
+
+
+@inlined
+def _carried(t: Array, b: int, rest: Array, i: int) -> tuple[float, float, float]:
+    """Point `i`, as bone `b` has it."""
+    u, v, w = rest[i, 0], rest[i, 1], rest[i, 2]
+    return (
+        t[b, 0, 0] * u + t[b, 0, 1] * v + t[b, 0, 2] * w + t[b, 0, 3],
+        t[b, 1, 0] * u + t[b, 1, 1] * v + t[b, 1, 2] * w + t[b, 1, 3],
+        t[b, 2, 0] * u + t[b, 2, 1] * v + t[b, 2, 2] * w + t[b, 2, 3],
     )
 
 
 @kernel
-def _drift(transforms: Array, head_modes: Array, parents: Array) -> Array:
-    """(B, 3, S): how each bone's translation changes with each mode of shape, as its pivot moves."""
-    drift = np.zeros(head_modes.shape)
+def _misses(
+    points: Array, anchors: Array, targets: Array, ways: Array, moves: Array, rest: Array, bones: Array, weights: Array
+) -> Array:
+    misses = np.empty((len(points), ways.shape[1]))
+    for m in range(len(points)):
+        x, y, z, way = -targets[m, 0], -targets[m, 1], -targets[m, 2], min(m, len(ways) - 1)
+        for end in range(2 if len(anchors) else 1):
+            i = anchors[m] if end else points[m]
+            for k in range(bones.shape[1]):
+                if weights[i, k] == 0:
+                    break
+                (px, py, pz), share = _carried(moves, bones[i, k], rest, i), weights[i, k] * (1 - 2 * end)
+                x, y, z = x + share * px, y + share * py, z + share * pz
+        for d in range(ways.shape[1]):
+            misses[m, d] = ways[way, d, 0] * x + ways[way, d, 1] * y + ways[way, d, 2] * z
+    return misses
+
+
+@kernel
+def _pose_rows(
+    points: Array,
+    anchors: Array,
+    ways: Array,
+    moves: Array,
+    rest: Array,
+    bones: Array,
+    weights: Array,
+    twists: Array,
+    width: int,
+) -> Array:
+    """A twist (v, w) moves a point p along n at v . n + w . (p x n), summed over the bones that carry p."""
+    rows = np.zeros((len(points) * ways.shape[1], -(-width // DOUBLES) * DOUBLES))
+    for m in range(len(points)):
+        way = min(m, len(ways) - 1)
+        for end in range(2 if len(anchors) else 1):
+            i = anchors[m] if end else points[m]
+            for k in range(bones.shape[1]):
+                if weights[i, k] == 0:
+                    break
+                b, share = bones[i, k], weights[i, k] * (1 - 2 * end)
+                x, y, z = _carried(moves, b, rest, i)
+                for d in range(ways.shape[1]):
+                    nx, ny, nz = share * ways[way, d, 0], share * ways[way, d, 1], share * ways[way, d, 2]
+                    wrench, row = (nx, ny, nz, y * nz - z * ny, z * nx - x * nz, x * ny - y * nx), m * ways.shape[1] + d
+                    for column in range(0, twists.shape[2], DOUBLES):
+                        rate = load(rows, (row, column), DOUBLES)
+                        for r in range(6):
+                            rate += wrench[r] * load(twists, (b, r, column), DOUBLES)
+                        store(rows, (row, column), rate)
+    return rows
+
+
+@kernel
+def _shape_rows(
+    points: Array,
+    anchors: Array,
+    ways: Array,
+    moves: Array,
+    rest: Array,
+    bones: Array,
+    weights: Array,
+    point_modes: Array,
+    head_modes: Array,
+    parents: Array,
+    size: int,
+    rows: Array,
+) -> None:
+    """Fill in the column of the `size`, and those of the modes. A mode moves a point, and the pivots before it."""
+    drift = np.zeros(head_modes.shape)  # of each bone's translation
     for b in range(1, len(parents)):
         for r in range(3):
             for s in range(head_modes.shape[2]):
                 drift[b, r, s] = drift[parents[b], r, s]
                 for c in range(3):
-                    drift[b, r, s] += (transforms[parents[b], r, c] - transforms[b, r, c]) * head_modes[b, c, s]
-    return drift
-
-
-@kernel
-def _add_pulls(
-    ends: tuple,
-    targets: Array,
-    directions: Array,
-    strengths: Array,
-    inverse_softness: float,
-    skin: tuple,
-    chain: tuple,
-    shape: tuple,
-    layout: tuple,
-    gradient: Array,
-    hessian: Array,
-    rows: Array,
-) -> float:
-    """Return the energy. Unless `gradient` is empty, add J'Wr to it and J'WJ to `hessian`, or put J in any `rows`.
-
-    A hinge of direction w through c moves a point p at w x (p - c), so its entry in the row of direction n is
-    w . ((p - c) x n), summed over the bones that carry p.
-    """
-    transforms, rest, bones, weights = skin
-    hinges, chains, hinge_angles, hinge_gains = chain
-    point_modes, head_modes, parents = shape
-    start, size_column, columns = layout
-    derivatives, with_shape = len(gradient) > 0, len(gradient) > 0 and columns > size_column
-    drift = _drift(transforms, head_modes, parents) if with_shape else head_modes
-    end_count, influences = 2 if len(ends[1]) else 1, bones.shape[1]
-    carried, shares = np.empty((2 * influences, 3)), np.empty(2 * influences)  # the point as each bone has it
-    carriers, owners = np.empty(2 * influences, np.int64), np.empty(2 * influences, np.int64)
-    residuals, row = np.empty(directions.shape[1]), np.empty(columns)
-    local = np.zeros((columns if derivatives else 0, columns))
-    energy = 0.0
-    for m in range(len(targets)):
-        count, way = 0, m if len(directions) > 1 else 0
-        x, y, z = -targets[m, 0], -targets[m, 1], -targets[m, 2]
-        for end in range(end_count):
-            i = ends[end][m]
-            for k in range(influences):
+                    drift[b, r, s] += (moves[parents[b], r, c] - moves[b, r, c]) * head_modes[b, c, s]
+    for row in range(len(rows)):
+        m, d = divmod(row, ways.shape[1])
+        way = min(m, len(ways) - 1)
+        for end in range(2 if len(anchors) else 1):
+            i = anchors[m] if end else points[m]
+            for k in range(bones.shape[1]):
                 if weights[i, k] == 0:
                     break
                 b, share = bones[i, k], weights[i, k] * (1 - 2 * end)
-                for r in range(3):
-                    turned = transforms[b, r, 0] * rest[i, 0] + transforms[b, r, 1] * rest[i, 1]
-                    carried[count, r] = turned + transforms[b, r, 2] * rest[i, 2] + transforms[b, r, 3]
-                x, y, z = x + share * carried[count, 0], y + share * carried[count, 1], z + share * carried[count, 2]
-                shares[count], carriers[count], owners[count] = share, b, i
-                count += 1
-        squared = 0.0
-        for d in range(len(residuals)):
-            residuals[d] = directions[way, d, 0] * x + directions[way, d, 1] * y + directions[way, d, 2] * z
-            squared += residuals[d] ** 2
-        relative = squared * inverse_softness
-        energy += 0.5 * strengths[m] * (np.log1p(relative) / inverse_softness if inverse_softness > 0 else squared)
-        if not derivatives:
-            continue
+                place = _carried(moves, b, rest, i)
+                n = share * ways[way, d, 0], share * ways[way, d, 1], share * ways[way, d, 2]
+                for c in range(3):
+                    rows[row, size] += (place[c] - moves[0, c, 3]) * n[c]
+                    at_rest = n[0] * moves[b, 0, c] + n[1] * moves[b, 1, c] + n[2] * moves[b, 2, c]
+                    for s in range(drift.shape[2]):
+                        rows[row, size + 1 + s] += at_rest * point_modes[i, c, s] + n[c] * drift[b, c, s]
 
-        weight = strengths[m] / (1 + relative)
-        for d in range(len(residuals)):
-            for column in range(columns):
-                row[column] = 0.0
-            for k in range(count):
-                b = carriers[k]
-                nx, ny, nz = directions[way, d, 0], directions[way, d, 1], directions[way, d, 2]
-                nx, ny, nz = nx * shares[k], ny * shares[k], nz * shares[k]
-                px, py, pz = carried[k, 0], carried[k, 1], carried[k, 2]
-                x, y, z = px - transforms[0, 0, 3], py - transforms[0, 1, 3], pz - transforms[0, 2, 3]
-                row[0], row[1], row[2] = row[0] + nx, row[1] + ny, row[2] + nz
-                row[3], row[4], row[5] = row[3] + y * nz - z * ny, row[4] + z * nx - x * nz, row[5] + x * ny - y * nx
-                if with_shape:
-                    row[size_column] += x * nx + y * ny + z * nz
-                    for c in range(3):
-                        at_rest = nx * transforms[b, 0, c] + ny * transforms[b, 1, c] + nz * transforms[b, 2, c]
-                        n = nx if c == 0 else ny if c == 1 else nz
-                        for s in range(drift.shape[2]):
-                            row[size_column + 1 + s] += at_rest * point_modes[owners[k], c, s] + n * drift[b, c, s]
-                for link in range(chains.shape[1]):
-                    h = chains[b, link]
-                    if h < 0:
-                        break
-                    x, y, z = px - hinges[h, 3], py - hinges[h, 4], pz - hinges[h, 5]
-                    rate = hinges[h, 0] * (y * nz - z * ny) + hinges[h, 1] * (z * nx - x * nz)
-                    row[6 + hinge_angles[h]] += hinge_gains[h] * (rate + hinges[h, 2] * (x * ny - y * nx))
-            for a in range(columns):
-                if len(rows):
-                    rows[m, a] = row[a]
-                elif row[a] != 0:
-                    scaled = weight * row[a]
-                    gradient[start + a] += scaled * residuals[d]
-                    for column in range(columns):
-                        local[a, column] += scaled * row[column]
-    for a in range(len(local)):
-        for column in range(columns):
-            hessian[start + a, start + column] += local[a, column]
-    return energy
+
+@kernel
+def _rigid_rows(x: Array, places: Array, ways: Array) -> Array:
+    rows = np.zeros((len(places), DOUBLES))
+    for m in range(len(places)):
+        way = min(m, len(ways) - 1)
+        for r in range(3):
+            a, b = (r + 1) % 3, (r + 2) % 3
+            rows[m, r] = ways[way, r]
+            rows[m, 3 + r] = (places[m, a] - x[a]) * ways[way, b] - (places[m, b] - x[b]) * ways[way, a]
+    return rows

@@ -5,13 +5,15 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.geometry.rotation import compose
-from handtake.model.body import ROTATION
 from handtake.model.pose import Pose
+from handtake.solver import sums
 
 Scene: TypeAlias = Sequence[Pose]
 """One pose for each body. The scene's parameter vector is theirs, end to end."""
+
+_NOTHING = np.zeros(0), np.zeros((0, 0))
 
 
 class System:
@@ -23,9 +25,8 @@ class System:
         self.starts = [0]
         for pose in scene:
             self.starts.append(self.starts[-1] + len(pose.x))
-        count = self.starts[-1] if derivatives else 0
-        self.energy = 0.0
-        self.gradient, self.hessian = np.zeros(count), np.zeros((count, count))
+        self.energy, count = 0.0, self.starts[-1]
+        self.gradient, self.hessian = (np.zeros(count), np.zeros((count, count))) if derivatives else _NOTHING
 
     def block(self, body: int) -> slice:
         """Where a body's parameters are."""
@@ -33,33 +34,29 @@ class System:
 
     def add_quadratic(self, body: int, where: slice, offset: Array, precision: Array) -> None:
         """E += offset' precision offset / 2, where `offset` is a body's parameters `where`, less a constant."""
-        pull = precision @ offset
-        self.energy += 0.5 * float(pull @ offset)
-        if self.derivatives:
-            block = slice(self.starts[body] + where.start, self.starts[body] + where.stop)
-            self.gradient[block] += pull
-            self.hessian[block, block] += precision
+        start = self.starts[body] + where.start
+        self.energy += sums.add_quadratic(self.gradient, self.hessian, start, offset, precision)
 
     def add_residuals(
         self, residuals: Array, weights: Array | float, softness: float, rows: Callable[[], dict[int, Array]]
     ) -> None:
         """E += sum of weight * rho(|residual|^2) / 2, with Cauchy's rho, for (M,) or (M, K) `residuals`.
 
-        `rows` gives their Jacobian, a row for each number, for each body that they depend on.
+        `rows` gives their Jacobian as `pulls.rates` does, a row for each number, for each body that they depend on.
         """
         if not len(residuals):
             return
-        squares = (residuals**2).reshape(len(residuals), -1).sum(1)
-        losses = softness**2 * np.log1p(squares / softness**2) if np.isfinite(softness) else squares
-        self.energy += 0.5 * float((weights * losses).sum())
+        residuals = residuals if residuals.ndim == 2 else residuals.reshape(-1, 1)
+        energy, slopes = sums.losses(
+            residuals, weights if isinstance(weights, np.ndarray) else np.array([weights]), softness
+        )
+        self.energy += energy
         if self.derivatives:
-            each = np.repeat(weights / (1 + squares / softness**2), residuals.size // len(residuals))
-            blocks = [(self.block(body), block) for body, block in rows().items()]
-            for where, block in blocks:
-                weighted = block.T * each
-                self.gradient[where] += weighted @ residuals.ravel()
-                for other, other_block in blocks:
-                    self.hessian[where, other] += weighted @ other_block
+            blocks = [(self.starts[body], block) for body, block in rows().items()]
+            for k, (start, block) in enumerate(blocks):
+                sums.add_gradient(self.gradient, start, block, slopes, residuals)
+                for other_start, other in blocks[k:]:
+                    sums.add_product(self.hessian, start, other_start, block, other, slopes)
 
 
 class Term(Protocol):
@@ -85,12 +82,18 @@ def moved(scene: Scene, step: Array) -> list[Pose]:
     """Steps add to the parameters, except that a rotation turns the body about its root, in the world's axes."""
     poses, start = [], 0
     for pose in scene:
-        own = step[start : start + len(pose.x)]
-        x = pose.x + own
-        x[ROTATION] = compose(own[ROTATION], pose.x[ROTATION])
-        poses.append(Pose(pose.body, x, pose) if len(scene) == 1 or own.any() else pose)
+        x, changed = _stepped(pose.x, step, start)
+        poses.append(Pose(pose.body, x, pose) if changed else pose)
         start += len(x)
     return poses
+
+
+@kernel
+def _stepped(x: Array, step: Array, start: int) -> tuple[Array, bool]:
+    new, changed, turn = x.copy(), False, compose(step[start + 3 : start + 6], x[3:6])
+    for k in range(len(x)):
+        new[k], changed = turn[k - 3] if 3 <= k < 6 else x[k] + step[start + k], changed or step[start + k] != 0
+    return new, changed
 
 
 def evaluate(scene: Scene, terms: Sequence[Term], derivatives: bool = True, shape: bool = True) -> System:

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.mesh import vertex_normals
 from handtake.geometry.rotation import cross, frame_along, unit
+from handtake.lazy import lazy
 from handtake.model.anatomy import MIDDLE_KNUCKLE
 from handtake.model.body import Body
 from handtake.model.markings import COLUMNS, NAIL, PLACE, markings, seamless_normals
@@ -51,7 +52,7 @@ class Forearm:
         skin[ends] += shares * (0.4 * offsets + (size * more - 0.4 * offsets @ along)[:, None] * along)
         return cls(skin, wrist, axes * size, size)
 
-    @cached_property
+    @lazy
     def elbow(self) -> Array:
         return self.wrist + FOREARM * self.axes[:, 1]
 

@@ -1,13 +1,13 @@
 """All that a colour picture shows besides its shapes: the skin, the sleeve, the lights, the room and the camera."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.rotation import unit
+from handtake.lazy import lazy
 from handtake.synth.skin import Skin
 
 _ROOM_PIXELS = 1024
@@ -58,7 +58,7 @@ class Look:
             int(rng.integers(2**31)),
         )
 
-    @cached_property
+    @lazy
     def room(self) -> Array:
         """A picture of the far surroundings: all the way round across it, and from up to down."""
         return backdrop(np.random.default_rng(self.seed), 2 * _ROOM_PIXELS, _ROOM_PIXELS, self.wall, self.clutter)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from handtake.arrays import Array, kernel
+from handtake.lazy import lazy
 from handtake.model.anatomy import MM
 from handtake.model.markings import CREASE, CREASE_DEPTH, CREASES, FLUSH, KNUCKLE, NAIL, PALM, PLACE, TONES, WRINKLE
 from handtake.model.nails import nail_outline
@@ -49,7 +49,7 @@ class Skin:
             seed=int(rng.integers(2**31)),
         )
 
-    @cached_property
+    @lazy
     def recipe(self) -> tuple[Array, Array, Array]:
         """As `skin_color` takes it: colours of the back, palm, nail and nail's edge; amounts; and random values."""
         step = np.clip(self.tone, 0, 1) * (len(TONES) - 1)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.geometry.rotation import continuous, quaternions_from_matrices
+from handtake.lazy import lazy
 from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.pose import Pose, transforms_of
 
@@ -28,33 +28,33 @@ class Motion:
     def joint_names(self) -> tuple[str, ...]:
         return self.body.joints
 
-    @cached_property
+    @lazy
     def present(self) -> Array:
         return np.isfinite(self.parameters[:, 0])
 
     def pose(self, row: int) -> Pose:
         return Pose(self.body, self.parameters[row].copy(), self._rest)
 
-    @cached_property
+    @lazy
     def joints(self) -> Array:
         """(F, J, 3) in metres, in the take's world."""
         count = len(self.body.joints)
         carriers = self.transforms[:, self.body.bones[:count, 0], :3]
         return np.einsum("fjab,jb->fja", carriers[..., :3], self.body.points[:count]) + carriers[..., 3]
 
-    @cached_property
+    @lazy
     def transforms(self) -> Array:
         """(F, B, 4, 4) world_from_rest, size included."""
         return transforms_of(self.body, self.parameters)
 
-    @cached_property
+    @lazy
     def world_from_bone(self) -> Array:
         """(F, B, 4, 4). A bone's y runs along it and its z out of the back of the hand."""
         matrices: Array = self.transforms @ self.body.skeleton.rest_from_bone
         matrices[..., :3, :3] /= np.exp(self.parameters[:, self.body.size, None, None, None])
         return matrices
 
-    @cached_property
+    @lazy
     def rotations(self) -> Array:
         """(F, J, 4) quaternions (w, x, y, z) of the bone that starts at each joint. A tip has its last bone's."""
         bones = self.body.bones[: len(self.body.joints), 0]
@@ -101,7 +101,7 @@ class Motion:
         """With no gaps: it glides through each, and stands still before it is first seen and after it is last."""
         return self.rows(self.present).resampled(times[self.present], times)
 
-    @cached_property
+    @lazy
     def _rest(self) -> Pose:
         return Pose(self.body, self.body.rest())
 

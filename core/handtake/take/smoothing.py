@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from handtake.arrays import Array
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS
-from handtake.model.hand import arm_nodes
+from handtake.model.hand import node_points
 from handtake.progress import Progress, silent
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
@@ -49,7 +49,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
     body, parameters = motion.body, motion.parameters.copy()
     if not body.skeleton.angles:
         return _smoothed_prop(motion, times, firmness)
-    points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
+    points = node_points(body)
     spreads, keep = np.full((len(points), 2), _FOLLOW), np.eye(len(body.skeleton.angles)) / _KEEP**2
     for run in stretches(motion.present):
         rows = range(run.start, run.stop)

@@ -38,7 +38,8 @@ class Alignment:
         system.energy += (within - 2 * between + self._constant) / self.unit
         if system.derivatives:
             balls = np.repeat(np.arange(pose.body.balls.start, pose.body.balls.stop), 3)
-            rows, where = rates(pose, balls, np.tile(np.eye(3), (len(self.sigmas), 1)), system), system.block(self.body)
+            rows = rates(pose, balls, np.tile(np.eye(3), (len(self.sigmas), 1)), system)[:, : len(pose.x)]
+            where = slice(system.starts[self.body], system.starts[self.body] + rows.shape[1])
             system.gradient[where] += 2 * (pushes - pulls).ravel() @ rows / self.unit
             system.hessian[where, where] += 2 * rows.T @ _slopes(*own) @ rows / self.unit
 

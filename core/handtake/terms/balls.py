@@ -27,10 +27,10 @@ class BallCollisions(PullTerm):
 
     def add(self, scene: Scene, system: System) -> None:
         pose = scene[self.body]
-        pairs, reach = _pairs(pose.body)
-        first, second, apart, directions = _overlaps(pose.markers, pairs, reach, self._size)
-        self.pulls = Pulls(first, apart, directions, np.full(len(first), self.sigma**-2), anchors=second)
-        super().add(scene, system)
+        first, second, apart, directions = _overlaps(pose.markers, *_pairs(pose.body), self._size)
+        if len(first):
+            self.pulls = Pulls(first, apart, directions, np.array([self.sigma**-2]), anchors=second)
+            super().add(scene, system)
 
 
 @cache

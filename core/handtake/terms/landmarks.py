@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.detect.guess import Guess
-from handtake.geometry.rotation import cross, unit
 from handtake.model.body import Body
-from handtake.model.hand import arm_nodes
+from handtake.model.hand import node_points
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
@@ -20,15 +19,24 @@ class Landmarks(PullTerm):
     """
 
     def __init__(self, points: Array, targets: Array, spreads: Array, weight: float, softness: float) -> None:
-        along = unit(targets)
-        across = unit(cross(along, np.array([0.0, 1.0, 0.0])))
-        directions = np.stack([across, cross(along, across), along], axis=1) / spreads[:, [0, 0, 1], None]
-        self.pulls = Pulls(points, targets, np.ascontiguousarray(directions), np.full(len(points), weight), softness)
+        self.pulls = Pulls(points, targets, _sight_axes(targets, spreads), np.array([weight]), softness)
 
     @classmethod
     def guessed(cls, body: Body, guess: Guess, weight: float, softness: float = np.inf) -> "Landmarks":
-        points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
-        return cls(points, guess.nodes, np.hypot(guess.spreads, _LEAST_SPREAD), weight, softness)
+        return cls(node_points(body), guess.nodes, np.hypot(guess.spreads, _LEAST_SPREAD), weight, softness)
 
     def match(self, scene: Scene) -> None:
         """The correspondences were given."""
+
+
+@kernel
+def _sight_axes(targets: Array, spreads: Array) -> Array:
+    """For each target, two directions across its line of sight and one along it, each a spread long."""
+    axes = np.empty((len(targets), 3, 3))
+    for m in range(len(targets)):
+        x, y, z = targets[m, 0], targets[m, 1], targets[m, 2]
+        level, distance = np.sqrt(x * x + z * z) + 1e-12, np.sqrt(x * x + y * y + z * z) + 1e-12
+        x, y, z, u, w = x / distance, y / distance, z / distance, -z / level, x / level
+        for k, value in enumerate((u, 0.0, w, y * w, z * u - x * w, -y * u, x, y, z)):
+            axes[m, k // 3, k % 3] = value / spreads[m, k // 6]
+    return axes

@@ -7,6 +7,7 @@ import numpy as np
 
 from handtake.arrays import Array, kernel
 from handtake.geometry.raster import NEAR
+from handtake.geometry.rotation import cross
 from handtake.model.ellipsoids import Ellipsoids
 from handtake.model.pose import Pose
 from handtake.observe.blobs import Blobs
@@ -59,28 +60,9 @@ class Similarity:
 
 def _twists(pose: Pose, bones: Array, places: Array) -> Array:
     """(K, 2, 3, P): how fast each place moves, and its bone turns, with each parameter of pose."""
-    skeleton = pose.body.skeleton
-    chain = pose.hinges, skeleton.chains, skeleton.hinge_angles, skeleton.hinge_gains
-    return _twist_rates(places, bones, pose.x, chain)
-
-
-@kernel
-def _twist_rates(places: Array, bones: Array, x: Array, chain: tuple) -> Array:
-    hinges, chains, angles, gains = chain
-    rates = np.zeros((len(places), 2, 3, len(x)))
-    for k in range(len(places)):
-        for r in range(3):
-            a, b = (r + 1) % 3, (r + 2) % 3
-            rates[k, 0, r, r] = rates[k, 1, r, 3 + r] = 1.0
-            rates[k, 0, r, 3 + a], rates[k, 0, r, 3 + b] = places[k, b] - x[b], x[a] - places[k, a]
-            for h in chains[bones[k]]:
-                if h < 0:
-                    break
-                swing = hinges[h, a] * (places[k, b] - hinges[h, 3 + b]) - hinges[h, b] * (
-                    places[k, a] - hinges[h, 3 + a]
-                )
-                rates[k, 0, r, 6 + angles[h]] += gains[h] * swing
-                rates[k, 1, r, 6 + angles[h]] += gains[h] * hinges[h, r]
+    rates, count = np.zeros((len(places), 2, 3, len(pose.x))), pose.body.size
+    rates[..., :count] = pose.twists[bones, :, :count].reshape(-1, 2, 3, count)
+    rates[:, 0] += cross(rates[:, 1].swapaxes(1, 2), places[:, None]).swapaxes(1, 2)
     return rates
 
 

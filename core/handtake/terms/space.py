@@ -33,7 +33,7 @@ class FreeSpace(PullTerm):
         points, targets, directions = _trespassers(
             pose.vertices, tried, patch.depth, patch.labels, patch.outline, patch.camera.lens
         )
-        weights = np.full(len(points), 1 / (self.sigma**2 * len(tried)))
+        weights = np.array([1 / (self.sigma**2 * len(tried))])
         self.pulls = Pulls(points + pose.body.skin.start, targets, directions, weights, self.softness)
 
 

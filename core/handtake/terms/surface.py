@@ -8,6 +8,7 @@ from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.geometry.nearest import nearest
 from handtake.geometry.raster import Raster
+from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.observe.patch import FOREARM, Cloud
 from handtake.solver.pulls import Pulls, PullTerm
@@ -32,11 +33,13 @@ class Surface(PullTerm):
 
     def match(self, scene: Scene) -> None:
         pose, points = scene[self.body], self.cloud.points
-        seen = self.candidates(pose)
-        matched = seen[nearest(points, pose.vertices[seen])]
-        weights = np.where(self.cloud.labels == FOREARM, _FOREARM_SHARE, 1.0) / (self.sigma**2 * max(len(points), 1))
-        directions = _directions(points, matched, pose.vertices, pose.normals)
-        self.pulls = Pulls(matched + pose.body.skin.start, points, directions, weights, self.softness)
+        matched, directions = _matched(points, self.candidates(pose), pose.vertices, pose.normals)
+        self.pulls = Pulls(matched + pose.body.skin.start, points, directions, self._weights, self.softness)
+
+    @lazy
+    def _weights(self) -> Array:
+        labels = self.cloud.labels
+        return np.where(labels == FOREARM, _FOREARM_SHARE, 1.0) / (self.sigma**2 * max(len(labels), 1))
 
     def candidates(self, pose: Pose) -> Array:
         return facing(pose.vertices, pose.normals)
@@ -61,16 +64,21 @@ def facing(vertices: Array, normals: Array) -> Array:
     seen, count = np.zeros(len(vertices), np.int64), 0
     for i in range(len(vertices)):
         x, y, z = vertices[i, 0], vertices[i, 1], vertices[i, 2]
-        if x * normals[i, 0] + y * normals[i, 1] + z * normals[i, 2] < _FACING * z:
-            seen[count] = i
-            count += 1
+        seen[count] = i
+        count += x * normals[i, 0] + y * normals[i, 1] + z * normals[i, 2] < _FACING * z
     return seen[: max(count, 1)]
 
 
 @kernel
-def _directions(points: Array, matched: Array, vertices: Array, normals: Array) -> Array:
-    directions = np.empty((len(points), 1, 3))
-    for m, i in enumerate(matched):
+def _matched(points: Array, seen: Array, vertices: Array, normals: Array) -> tuple[Array, Array]:
+    """Each point's nearest among the `seen` vertices, and the direction in which it is measured."""
+    places, directions = np.empty((len(seen), 3)), np.empty((len(points), 1, 3))
+    for k in range(len(seen)):
+        for c in range(3):
+            places[k, c] = vertices[seen[k], c]
+    matched = nearest(points, places)
+    for m in range(len(points)):
+        matched[m] = i = seen[matched[m]]
         along = squared = 0.0
         for c in range(3):
             along += (points[m, c] - vertices[i, c]) * normals[i, c]
@@ -78,4 +86,4 @@ def _directions(points: Array, matched: Array, vertices: Array, normals: Array) 
         aside = squared - along**2 > _VERTEX_GAP**2
         for c in range(3):
             directions[m, 0, c] = (points[m, c] - vertices[i, c]) / np.sqrt(squared) if aside else normals[i, c]
-    return directions
+    return matched, directions

@@ -1,10 +1,14 @@
 """A hand is near where it last was."""
 
+from functools import cache
+
 import numpy as np
 
 from handtake.model.pose import Pose
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene, System
+
+_identity = cache(np.eye)
 
 
 class Time(PullTerm):
@@ -15,14 +19,15 @@ class Time(PullTerm):
     """
 
     def __init__(self, previous: Pose, turn: float, drift: float = np.inf, softness: float = np.inf) -> None:
-        self.previous, self.precision = previous, np.eye(len(previous.angles)) / turn**2
-        joints = np.arange(len(previous.joints) if np.isfinite(drift) else 0)
-        self.pulls = Pulls(joints, previous.joints[joints], EVERY_WAY, np.full(len(joints), drift**-2), softness)
+        self._angles, joints = previous.angles, previous.joints[: None if drift < np.inf else 0]
+        self._precision = _identity(len(self._angles)) / turn**2 if turn < np.inf else None
+        self.pulls = Pulls(np.arange(len(joints)), joints, EVERY_WAY, np.array([drift**-2]), softness)
 
     def match(self, scene: Scene) -> None:
         """The last pose is the correspondence."""
 
     def add(self, scene: Scene, system: System) -> None:
         super().add(scene, system)
-        pose = scene[self.body]
-        system.add_quadratic(self.body, pose.body.angles, pose.angles - self.previous.angles, self.precision)
+        if self._precision is not None:
+            pose = scene[self.body]
+            system.add_quadratic(self.body, pose.body.angles, pose.angles - self._angles, self._precision)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-from scipy.special import expit
 
+from handtake.arrays import Array, kernel
+from handtake.geometry.nearest import farthest
 from handtake.model.pose import Pose
+from handtake.odds import chance
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, placed
 from handtake.tracking.judge import misfit
@@ -48,10 +50,15 @@ def fit_view(
         own = np.arange(evidence.body.shape.stop) < evidence.body.size if free is None else free
         free = np.append(own, np.zeros(sum(len(other.x) for other in others), bool))
 
-    @cache
+    made: dict[int, list[Term]] = {}
+
     def terms_of(each: Method) -> list[Term]:
-        steadying = each.steadying(evidence) if steady and each.steadying else []
-        return each.terms(evidence) + steadying + links(each, evidence, 0, dict(enumerate(view.others, 1)))
+        if id(each) not in made:
+            steadying = each.steadying(evidence) if steady and each.steadying else []
+            made[id(each)] = (
+                each.terms(evidence) + steadying + links(each, evidence, 0, dict(enumerate(view.others, 1)))
+            )
+        return made[id(each)]
 
     def refined(pose: Pose, rounds: int) -> Fit:
         run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=method.enough)
@@ -79,13 +86,13 @@ def links(method: Method, given: Evidence, hand: int, others: Mapping[int, Membe
 def distinct(poses: Sequence[Pose]) -> list[Pose]:
     kept: list[Pose] = []
     for pose in poses:
-        if all(((pose.joints - other.joints) ** 2).sum(1).max() > _ALIKE**2 for other in kept):
+        if all(farthest(pose.joints, other.joints) > _ALIKE for other in kept):
             kept.append(pose)
     return kept
 
 
 def unguided_confidence(wrong: float) -> float:
-    return float(expit(_ODDS - 2 * _ODDS_A_MISFIT * wrong))
+    return chance(_ODDS - 2 * _ODDS_A_MISFIT * wrong)
 
 
 def judged(pose: Pose, view: View) -> Fit:
@@ -94,7 +101,7 @@ def judged(pose: Pose, view: View) -> Fit:
     if sighting is None:
         return fit
     miss = float(np.minimum(sighting.misses(pose.joints), _FAR_MARK).mean())
-    confidence = sighting.worth * float(expit(_ODDS - _MARKED_A_MISFIT * fit.misfit - _ODDS_A_MISS * miss))
+    confidence = sighting.worth * chance(_ODDS - _MARKED_A_MISFIT * fit.misfit - _ODDS_A_MISS * miss)
     cost = fit.cost + _MISS_COST * sighting.worth * miss
     wrong = fit.misfit * (1 - _VOUCHED * sighting.worth)
     return replace(fit, misfit=wrong, cost=cost, confidence=max(fit.confidence, confidence), marks=[sighting.marks])
@@ -105,8 +112,17 @@ def _by_depth(pose: Pose, view: View) -> Fit:
     wrong, guess = misfit(pose, view.patch), view.guess
     if guess is None:
         return Fit(view.side, pose, wrong, wrong, unguided_confidence(wrong))
-    gaps, spreads = np.linalg.norm(pose.joints - guess.nodes[:-1], axis=1), np.linalg.norm(guess.spreads[:-1], axis=1)
-    strayed = float(np.log1p((gaps / (spreads + _LEAST_SPREAD)) ** 2).mean())
-    doubt = float(np.hypot(gaps, spreads).mean()) / pose.size
-    confidence = float(expit(_ODDS - _ODDS_A_MISFIT * wrong - _ODDS_A_METRE * doubt))
+    strayed, doubt = _disagreement(pose.joints, guess.nodes, guess.spreads)
+    confidence = chance(_ODDS - _ODDS_A_MISFIT * wrong - _ODDS_A_METRE * doubt / pose.size)
     return Fit(view.side, pose, wrong, wrong + _STRAY_COST * guess.sureness * strayed, confidence, guess)
+
+
+@kernel
+def _disagreement(joints: Array, nodes: Array, spreads: Array) -> tuple[float, float]:
+    """Two means over the joints: of a robust distance from the guess, and of the metres that each may be out."""
+    strayed = doubt = 0.0
+    for j in range(len(joints)):
+        gap = (joints[j, 0] - nodes[j, 0]) ** 2 + (joints[j, 1] - nodes[j, 1]) ** 2 + (joints[j, 2] - nodes[j, 2]) ** 2
+        spread = spreads[j, 0] ** 2 + spreads[j, 1] ** 2
+        strayed, doubt = strayed + np.log1p(gap / (np.sqrt(spread) + _LEAST_SPREAD) ** 2), doubt + np.sqrt(gap + spread)
+    return strayed / len(joints), doubt / len(joints)

@@ -14,7 +14,7 @@ from handtake.footage.clip import Frame
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.pose import Pose
-from handtake.tracking.starts import continued, from_guess
+from handtake.tracking.starts import from_guess, starts_for
 from handtake.tracking.view import View
 
 _MOST_SIGHTINGS, _SURE_SIGHTING = 4, 0.85
@@ -49,7 +49,7 @@ class GuessingEyes:
         guess = guess_hand(frame, side, hand_centre(near.joints), hand_direction(near.joints), near.size)
         if guess.presence < _STILL_THERE:
             return None
-        return View(side, guess.patch(frame), [from_guess(guess, near), *continued(near, guess)], guess)
+        return View(side, guess.patch(frame), starts_for(guess, near), guess)
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         guess = guess_hand(frame, side, hand_centre(other.joints), hand_direction(other.joints), other.size, 2)

@@ -71,7 +71,7 @@ class Loop:
         if due or not strong:
             self._search(frame, strong)
         for follower in sorted(self.followers, key=lambda follower: -follower.hints):
-            follower.confirmed |= follower.likely and not any(other.confirmed for other in self.followers)
+            follower.confirmed |= not any(other.confirmed for other in self.followers) and follower.likely
             if follower.confirmed:
                 self._seen[follower.fit.side] += follower.fit.confidence
                 self._latest[follower.fit.side] = follower
@@ -180,8 +180,8 @@ class Loop:
 
     def _clashes(self, follower: Follower) -> list[Follower]:
         """The followers that are of the same side, or on the same hand."""
-        side, own = follower.fit.side, Candidate.of(follower.fit)
-        return [o for o in self.followers if o.fit.side == side or one_hand(Candidate.of(o.fit), own)]
+        own = follower.fit
+        return [o for o in self.followers if o.fit.side == own.side or one_hand(Candidate.of(o.fit), Candidate.of(own))]
 
 
 def one_hand(first: Candidate, second: Candidate) -> bool:

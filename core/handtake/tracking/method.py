@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 from handtake.arrays import Array
+from handtake.lazy import lazy
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.visibility import shown
@@ -25,7 +25,7 @@ class Evidence:
     previous: Pose | None  # the hand in a neighbouring frame
     elapsed: float  # seconds since that frame
 
-    @cached_property
+    @lazy
     def shown(self) -> Array:
         """The share of each ball that is in sight, as the fit starts."""
         return shown(self.view.starts[0], [other.pose for other in self.view.others], _CLEARANCE)

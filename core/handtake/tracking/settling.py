@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from handtake.arrays import Array
-from handtake.model.hand import arm_nodes
+from handtake.model.hand import node_points
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.progress import Progress
@@ -96,7 +96,7 @@ def _links(prop: Prop | None, held: list[_Hold]) -> list[Term]:
 
 def _as_tracked(pose: Pose) -> list[Term]:
     body = pose.body
-    points = np.append(np.arange(len(body.joints)), arm_nodes(body)[-1])
+    points = node_points(body)
     return [
         Landmarks(points, pose.markers[points], np.full((len(points), 2), _FOLLOW), 1.0, _FOLLOW_SOFTNESS),
         Prior(body.angles, pose.angles, np.eye(len(pose.angles)) / _KEEP**2),

@@ -5,7 +5,8 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.detect.guess import Guess
 from handtake.detect.layout import hand_centre
-from handtake.geometry.rotation import align, matrix_from_rotvec, rotvec_from_matrix
+from handtake.geometry.nearest import farthest
+from handtake.geometry.rotation import compose, matrix_from_rotvec, rigid_fit
 from handtake.model.anatomy import PALM
 from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.natural import natural_gaussian
@@ -17,16 +18,16 @@ from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 
 _PRIOR, _LIMIT = 0.25, 0.02
-_GUESS_STEPS = 7
+_GUESS_STEPS, _NEAR_STEPS = 5, 2  # from a natural pose, and from a neighbouring frame's
+_MET = 0.02  # metres of an average hand, that a joint may be from its guess
 _SURE, _ROUGH = 0.7, 0.006  # a sureness, and metres
 
 
 def carried(pose: Pose, joints: Array) -> Pose:
     """`pose`, moved whole so that its palm lies on the palm of `joints`."""
-    rotation, shift = align(pose.joints[PALM], joints[PALM])
+    turn, shift = rigid_fit(pose.joints, joints, PALM)
     x = pose.x.copy()
-    x[POSITION] = rotation @ x[POSITION] + shift
-    x[ROTATION] = rotvec_from_matrix(rotation @ matrix_from_rotvec(x[ROTATION]))
+    x[POSITION], x[ROTATION] = matrix_from_rotvec(turn).dot(x[POSITION]) + shift, compose(turn, x[ROTATION])
     return Pose(pose.body, x, pose)
 
 
@@ -42,6 +43,15 @@ def continued(pose: Pose, guess: Guess | None) -> list[Pose]:
     if guess is None:
         return [pose]
     return [carried(pose, guess.nodes)] if guess.sureness > _SURE else [pose, shifted(pose, guess.centre)]
+
+
+def starts_for(guess: Guess, near: Pose) -> list[Pose]:
+    """The likeliest first. One is enough if a neighbouring frame's pose can be drawn onto a sure guess."""
+    if guess.sureness > _SURE:
+        drawn = _drawn(carried(near, guess.nodes), Landmarks.guessed(near.body, guess, 1.0), _NEAR_STEPS)
+        if farthest(drawn.joints, guess.nodes) < _MET * near.size:
+            return [drawn]
+    return [from_guess(guess, near), *continued(near, guess)]
 
 
 def reshaped(pose: Pose, model: Pose) -> Pose:
@@ -67,11 +77,13 @@ def from_joints(joints: Array, model: Pose, resize: bool = False) -> Pose:
 
 
 def _on_landmarks(landmarks: Landmarks, joints: Array, model: Pose, resize: bool) -> Pose:
-    body = model.body
-    start = carried(with_angles(model, natural_gaussian(body.skeleton)[0]), joints)
-    terms: list[Term] = [landmarks, Limits(_LIMIT), Prior.natural_pose(body, _PRIOR)]
-    free = with_size(body) if resize else None
-    return solve([start], terms, rounds=_GUESS_STEPS, free=free, damping=0.02, enough=0.2)[0]
+    start = carried(with_angles(model, natural_gaussian(model.body.skeleton)[0]), joints)
+    return _drawn(start, landmarks, _GUESS_STEPS, with_size(model.body) if resize else None)
+
+
+def _drawn(start: Pose, landmarks: Landmarks, steps: int, free: Array | None = None) -> Pose:
+    terms: list[Term] = [landmarks, Limits(_LIMIT), Prior.natural_pose(start.body, _PRIOR)]
+    return solve([start], terms, rounds=steps, free=free, damping=0.02, enough=0.2)[0]
 
 
 def with_size(body: Body) -> Array:

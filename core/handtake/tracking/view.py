@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Protocol
 
 from handtake.arrays import Array
@@ -10,6 +9,7 @@ from handtake.detect.fingertips import Fingertip
 from handtake.detect.guess import Guess
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
+from handtake.lazy import lazy
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -54,7 +54,7 @@ class View:
     earlier: Pose | None = None  # the hand two frames away
     sighting: Sighting | None = None  # its landmarks in the colour picture
 
-    @cached_property
+    @lazy
     def mixture(self) -> Mixture:
         return quadtree(self.patch, self.patch.labels == HAND, self.parts)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,6 +10,7 @@ from handtake.arrays import Array
 from handtake.footage.clip import Frame
 from handtake.geometry.plane import THICKNESS, largest_plane
 from handtake.geometry.raster import Raster
+from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.observe.nearness import FAR, nearer_odds, on_arm, skin_gaps
@@ -80,7 +80,7 @@ class Sight:
         evidence = np.where(own | clear, 1.0, np.where(read | (hues < -_CLEAR), -1.0, _NO_READING))
         return cls(prop, around, patch.labelled(own * HAND), evidence, clear)
 
-    @cached_property
+    @lazy
     def hands(self) -> Array:
         """Marks the pixels that are a hand's."""
         return (self.around.hand_gaps < _FREE) & (self.evidence < 0)

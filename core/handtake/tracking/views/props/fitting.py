@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.special import expit
 
 from handtake.arrays import Array
 from handtake.footage.clip import Shot
+from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
@@ -39,7 +39,7 @@ class Glimpse:
     window: Window
     hands: Sequence[Pose]
 
-    @cached_property
+    @lazy
     def cover(self) -> Array:
         """The depth of the hands, spread a little beyond their outlines."""
         return cv2.erode(self.window.drawn(self.hands).depth, np.ones((2 * round(_LOOSE / self.window.pitch) + 1,) * 2))
