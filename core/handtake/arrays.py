@@ -6,6 +6,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 from numpy.typing import NDArray
 
+from handtake.caching import cache_for
+
 Array: TypeAlias = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -17,10 +19,16 @@ KERNELS: list[Any] = []  # those of the modules that are loaded, by which the fi
 
 def kernel(function: _F) -> _F:
     """Compile `function` on first use, and cache it on disk."""
-    KERNELS.append(numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    KERNELS.append(numba.njit(nogil=True, **_OPTIONS)(function))
+    KERNELS[-1]._cache = cache_for(function)
     return cast(_F, KERNELS[-1])
 
 
 def inlined(function: _F) -> _F:
     """A small kernel for others to call in their loops. It counts no references to arrays, and so can make none."""
     return cast(_F, numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def picked(picture: Array, mask: Array) -> Array:
+    """`picture[mask]` where each pixel has several numbers, at a fifth of the cost."""
+    return picture.reshape(mask.size, picture.shape[-1]).compress(mask.ravel(), 0)

@@ -12,10 +12,10 @@ from handtake.geometry.rotation import compose
 from handtake.model.anatomy import SIDES, TIPS
 from handtake.model.hand import PALM_PART, face_parts
 from handtake.model.pose import Pose
+from handtake.model.visibility import drawn
 from handtake.observe.patch import HAND
 from handtake.synth import scenery
 from handtake.synth.performance import CLOTH, SKIN, Studio
-from handtake.tracking.judge import render
 from helpers import hand, mean_mm, photo
 from trees import grow
 
@@ -68,7 +68,7 @@ def test_the_forests_cut_out_the_hand_and_name_its_parts(side, turn, name):
     frame = photo(pose)
     cutout = Cutout.of(frame, side, pose)
     patch = cutout.patch(frame)
-    faces = render(pose, patch).face
+    faces = drawn(pose, patch.camera).face
     parts = np.where(faces >= 0, face_parts(pose.body)[faces], 0)
     said, real = patch.labels == HAND, (parts >= PALM_PART) & (patch.depth > 0)
     assert cutout.viewpoint == name and (said & real).sum() > 0.75 * (said | real).sum()

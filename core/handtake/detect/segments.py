@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
 from handtake.geometry.nearest import nearest
-from handtake.geometry.plane import THICKNESS, largest_plane
+from handtake.geometry.plane import THICKNESS, heights, largest_plane
 from handtake.model.pose import Pose
 from handtake.observe.nearness import on_arm, skin_gaps
 from handtake.observe.palette import Palette, chroma
@@ -38,17 +38,16 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
     camera = frame.camera.window(0, 0, depth.shape[1], depth.shape[0], step)
     rows, columns = np.indices(depth.shape)
     points, raised = camera.unproject(columns, rows, depth.astype(float)), (depth > 0) & (depth < _FARTHEST)
-    rng = np.random.default_rng(0)
     for _ in range(_PLANES):
-        sample = points[raised][:: raised.sum() // 1500 + 1]
-        plane = largest_plane(sample, _PLANE_SHARE, rng, 100)
+        sample = picked(points, raised)[:: raised.sum() // 1500 + 1]
+        plane = largest_plane(sample, _PLANE_SHARE, 100)
         if plane is not None:
-            flat = raised & (np.abs(points @ plane[:3] + plane[3]) < THICKNESS * depth)
-            if np.ptp(points[flat], axis=0).max() > max(2 * _PLANE_SPAN, 4 * radius):
+            flat = raised & (np.abs(heights(points, plane)) < THICKNESS * depth)
+            if np.ptp(picked(points, flat).T.copy(), axis=1).max() > max(2 * _PLANE_SPAN, 4 * radius):
                 raised &= ~flat
     of_hand = np.zeros_like(raised)
     for hand in hands:
-        of_hand[raised] |= (skin_gaps(points[raised], hand)[0] < _ON_HAND) | on_arm(points[raised], hand)
+        of_hand[raised] |= (skin_gaps(above := picked(points, raised), hand)[0] < _ON_HAND) | on_arm(above, hand)
     groupings = [(raised & ~of_hand).astype(np.int64)]
     read = (depth > 0) & (depth < _FARTHEST)
     if frame.color is not None and read.sum() > _FEWEST:  # a low thing may not show in the depth at all

@@ -1,10 +1,12 @@
 """Sightings of hands in one camera's picture, by the best means that there is for it."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.cores import shared_out
 from handtake.detect import landmarker
 from handtake.detect.finder import find_hands
 from handtake.detect.guess import Guess, guess_hand
@@ -38,7 +40,7 @@ class Spotter:
         if self.models and frame.color is not None:
             taken = [Square.around(frame.camera.project(joints)) for joints in known if joints[:, 2].min() > _NEAREST]
             palms = [p for p in self.models.palms(frame.color)[:_MOST_PALMS] if not any(_same(p, t) for t in taken)]
-            found = [self._marks(frame.color, palm, again=True) for palm in palms]
+            found = shared_out(partial(self._marks, frame.color, again=True), palms)
         elif frame.depth.any():
             found = _by_depth(frame, [hand_centre(joints) for joints in known])
         else:

@@ -120,7 +120,7 @@ def _finger_radius(body: Body) -> float:
 def _terms(sample: Sample, body: Body, softness: float, guess: float) -> list[Term]:
     assert sample.patch is not None
     terms: list[Term] = [
-        SurfaceInSight(sample.patch.cloud.thinned(_POINTS), _SIGMA, softness, sample.patch.camera),
+        SurfaceInSight(sample.patch.sample(_POINTS), _SIGMA, softness, sample.patch.camera),
         Limits(0.05),
     ]
     terms += (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, inlined
 
 
 @dataclass(frozen=True)
@@ -49,3 +49,14 @@ class Viewpoint:
 def nearest_pixels(camera: Camera, places: Array) -> Array:
     """The columns and the rows, within its picture, that are nearest to (N, 2) places."""
     return places.round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T
+
+
+@inlined
+def moved_point(move: Array, points: Array, i: int) -> tuple[float, float, float]:
+    """By the first three rows of a transform."""
+    u, v, w = points[i, 0], points[i, 1], points[i, 2]
+    return (
+        move[0, 0] * u + move[0, 1] * v + move[0, 2] * w + move[0, 3],
+        move[1, 0] * u + move[1, 1] * v + move[1, 2] * w + move[1, 3],
+        move[2, 0] * u + move[2, 1] * v + move[2, 2] * w + move[2, 3],
+    )

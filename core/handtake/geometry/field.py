@@ -7,11 +7,12 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from handtake.arrays import Array, inlined, kernel
+from handtake.geometry.nearest import nearest
 from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
-_POINTS = 6000
+_POINTS, _FAR_POINTS = 6000, 3000  # on the surface: all, and those that cells beyond the shell are measured from
 _SHARP = 0.9  # the length of the mean of a point's neighbours' normals
 _THINNEST = 0.04  # of the longest side: a flatter box is given the cells of one this thick
 _WALL, _SHELL = 0.55, 2.0  # cells from the surface: no flood passes the first, and the second is measured exactly
@@ -39,14 +40,17 @@ class Field:
         regions, _ = ndimage.label(gaps > _WALL)
         outside = regions == regions[0, 0, 0]
         shell = outside & (gaps <= _SHELL)
-        nearest = tuple(ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True))
+        source = tuple(ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True))
         normals = unit(cells - feet)
-        values = np.where(shell, gaps * pitch, ((cells - feet[nearest]) * normals[nearest]).sum(-1))
+        values = np.where(shell, gaps * pitch, ((cells - feet[source]) * normals[source]).sum(-1))
         order, far = np.random.default_rng(0).permutation(shell.sum()), gaps > _SHELL
         points, normals = feet[shell][order], normals[shell][order]
-        few = points[:_POINTS].T.astype(np.float32, order="C")
-        values[far] = _least_gaps(cells[far], few) * np.where(outside[far], 1, -1)
-        return cls(values.astype(np.float32), corner, pitch, points[:_POINTS].copy(), normals[:_POINTS].copy())
+        points, normals, cells = points[:_POINTS].copy(), normals[:_POINTS].copy(), cells[far]
+        # A tree is slower than trying them all, as much of a round surface is about equally near.
+        values[far] = np.linalg.norm(cells - points[nearest(cells, points[:_FAR_POINTS])], axis=1) * np.where(
+            outside[far], 1, -1
+        )
+        return cls(values.astype(np.float32), corner, pitch, points, normals)
 
     @lazy
     def grid(self) -> tuple[Array, Array, float]:
@@ -65,28 +69,13 @@ class Field:
         sharp = self.points[np.linalg.norm(around, axis=1) < _SHARP]
         return sharp[np.unique(np.floor(sharp / (2 * self.pitch)), axis=0, return_index=True)[1]]
 
-    def distances(self, points: Array, world_from_own: Array) -> tuple[Array, Array]:
+    def distances(self, points: Array, world_from_own: Array, within: float = np.inf) -> tuple[Array, Array]:
         """Each point's signed distance, and its (N, 3) gradient. The (3, 4) transform is rigid.
 
-        Both are rough beyond the grid, which ends a few millimetres outside the mesh's box.
+        Both are rough beyond the grid, which ends a few millimetres outside the mesh's box. Points that
+        are plainly not `within` some metres get that for their distance, and no gradient.
         """
-        return _distances(self.grid, np.ascontiguousarray(points), world_from_own)
-
-
-@kernel
-def _least_gaps(cells: Array, points: Array) -> Array:
-    """To (3, N) points. A tree is slower than this, as much of a round surface is about equally near."""
-    gaps, squares = np.empty(len(cells)), np.empty(points.shape[1], np.float32)
-    for m in range(len(cells)):
-        x, y, z = np.float32(cells[m, 0]), np.float32(cells[m, 1]), np.float32(cells[m, 2])
-        for n in range(len(squares)):
-            squares[n] = (points[0, n] - x) ** 2 + (points[1, n] - y) ** 2 + (points[2, n] - z) ** 2
-        bits, least = squares.view(np.int32), np.int32(2**31 - 1)  # which are in the same order, and vectorise
-        for n in range(len(bits)):
-            least = min(least, bits[n])
-        bits[0] = least
-        gaps[m] = np.sqrt(squares[0])
-    return gaps
+        return _distances(self.grid, np.ascontiguousarray(points), world_from_own, self.radius, within)
 
 
 @kernel
@@ -123,23 +112,24 @@ def _splat(corners: Array, feet: Array, gaps: Array) -> None:
 def read_field(grid: tuple, x: float, y: float, z: float) -> tuple[float, float, float, float]:
     """The trilinear value and its gradient. Beyond the grid, it goes on as the distance from the foot of the border."""
     values, corner, pitch = grid
-    x, y, z = (x - corner[0]) / pitch, (y - corner[1]) / pitch, (z - corner[2]) / pitch
+    per, one = 1 / pitch, np.uintp(1)  # an unsigned index is not checked for counting from the end
+    x, y, z = (x - corner[0]) * per, (y - corner[1]) * per, (z - corner[2]) * per
     u, v = min(max(x, 0.0), values.shape[0] - 1.001), min(max(y, 0.0), values.shape[1] - 1.001)
     w = min(max(z, 0.0), values.shape[2] - 1.001)
-    i, j, k = int(u), int(v), int(w)
-    p, q, r = u - i, v - j, w - k
-    c00, c01, c10, c11 = values[i, j, k], values[i, j + 1, k], values[i + 1, j, k], values[i + 1, j + 1, k]
-    d00, d01 = values[i, j, k + 1] - c00, values[i, j + 1, k + 1] - c01
-    d10, d11 = values[i + 1, j, k + 1] - c10, values[i + 1, j + 1, k + 1] - c11
+    i, j, k = np.uintp(int(u)), np.uintp(int(v)), np.uintp(int(w))
+    p, q, r = u - int(u), v - int(v), w - int(w)
+    c00, c01, c10, c11 = values[i, j, k], values[i, j + one, k], values[i + one, j, k], values[i + one, j + one, k]
+    d00, d01 = values[i, j, k + one] - c00, values[i, j + one, k + one] - c01
+    d10, d11 = values[i + one, j, k + one] - c10, values[i + one, j + one, k + one] - c11
     near, far = c00 + r * d00, c10 + r * d10
     near_rise, far_rise = c01 + r * d01 - near, c11 + r * d11 - far
     gx = far + q * far_rise - near - q * near_rise
     value, gx, gy = (
-        (near + q * near_rise + p * gx) / pitch,
-        gx / pitch,
-        (near_rise + p * (far_rise - near_rise)) / pitch,
+        (near + q * near_rise + p * gx) * per,
+        gx * per,
+        (near_rise + p * (far_rise - near_rise)) * per,
     )
-    gz = ((1 - p) * (d00 + q * (d01 - d00)) + p * (d10 + q * (d11 - d10))) / pitch
+    gz = ((1 - p) * (d00 + q * (d01 - d00)) + p * (d10 + q * (d11 - d10))) * per
     if u != x or v != y or w != z:
         gx, gy, gz = x - u + value * gx, y - v + value * gy, z - w + value * gz
         value = np.sqrt(gx * gx + gy * gy + gz * gz) + 1e-12
@@ -148,10 +138,13 @@ def read_field(grid: tuple, x: float, y: float, z: float) -> tuple[float, float,
 
 
 @kernel
-def _distances(grid: tuple, points: Array, t: Array) -> tuple[Array, Array]:
+def _distances(grid: tuple, points: Array, t: Array, radius: float, within: float) -> tuple[Array, Array]:
     distances, gradients = np.empty(len(points)), np.empty((len(points), 3))
     for m in range(len(points)):
         x, y, z = points[m, 0] - t[0, 3], points[m, 1] - t[1, 3], points[m, 2] - t[2, 3]
+        if x * x + y * y + z * z > (radius + within) ** 2:
+            distances[m], gradients[m, 0], gradients[m, 1], gradients[m, 2] = within, 0.0, 0.0, 0.0
+            continue
         u, v = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
         distances[m], gx, gy, gz = read_field(grid, u, v, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])
         for r in range(3):

@@ -4,16 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.camera import Camera
+from handtake.lanes import if_less, lesser, load, store
 
 NEAR = 0.02  # metres; a triangle with a corner nearer than this is not drawn
-_NARROW = 8  # pixels
+_SPAN = 8  # pixels of a row that are drawn at once
+_CRACK = 1e-5  # the share by which a pixel may be outside a triangle, so that none falls between two
+
+_IN_ORDER = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
 class Raster:
-    """What a camera sees: `depth` in metres (infinite where empty), and the `face` seen there (-1 where empty)."""
+    """What a camera sees: `depth` in metres (infinite where empty), and the `face` seen there (-1 where empty).
+
+    Make one with `empty`, as drawing needs the room that it leaves.
+    """
 
     camera: Camera
     depth: Array
@@ -21,20 +28,18 @@ class Raster:
 
     @classmethod
     def empty(cls, camera: Camera) -> "Raster":
-        shape = camera.height, camera.width
-        return cls(camera, np.full(shape, np.inf, np.float32), np.full(shape, -1, np.int32))
+        return cls(camera, *_blank(camera.height, camera.width))
 
     def draw(self, vertices: Array, triangles: Array, first_face: int = 0, cut: bool = False) -> "Raster":
         """Add a mesh whose triangles wind anticlockwise seen from outside. They are numbered from `first_face`.
 
         With `cut`, a triangle that comes too near is cut short, and not left out.
         """
-        numbers = np.arange(first_face, first_face + len(triangles), dtype=np.int32)
-        _draw(vertices, triangles, self.camera.lens, numbers, self.depth, self.face)
+        _draw(vertices, triangles, self.camera.lens, first_face, _IN_ORDER, self.depth, self.face)
         if cut and vertices[:, 2].min() <= NEAR:
             corners, owners = _far_parts(vertices, triangles)
             own = np.arange(len(corners), dtype=np.int32).reshape(-1, 3)
-            _draw(corners, own, self.camera.lens, numbers[owners], self.depth, self.face)
+            _draw(corners, own, self.camera.lens, first_face, owners, self.depth, self.face)
         return self
 
     def interpolate(self, vertices: Array, triangles: Array, values: Array, first_face: int = 0) -> Array:
@@ -55,41 +60,73 @@ def _far_parts(vertices: Array, triangles: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _draw(vertices: Array, triangles: Array, lens: tuple, numbers: Array, depth: Array, face: Array) -> None:
+def _blank(height: int, width: int) -> tuple[Array, Array]:
+    """With room after them for a span that starts at the last pixel."""
+    depth, face = np.full(height * width + _SPAN, np.inf, np.float32), np.full(height * width + _SPAN, -1, np.int32)
+    return depth[: height * width].reshape(height, width), face[: height * width].reshape(height, width)
+
+
+@kernel
+def _draw(vertices: Array, triangles: Array, lens: tuple, first: int, owners: Array, depth: Array, face: Array) -> None:
     fx, fy, cx, cy = lens
     height, width = depth.shape
-    screen = np.empty((len(vertices), 3))
+    screen, kept, count = np.empty((len(vertices), 3)), np.empty(len(triangles), np.uintp), 0
     for i in range(len(vertices)):
         w = 1 / vertices[i, 2] if vertices[i, 2] > NEAR else -1.0
         screen[i, 0], screen[i, 1], screen[i, 2] = vertices[i, 0] * w * fx + cx, vertices[i, 1] * w * fy + cy, w
-    for t in range(len(triangles)):
-        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-        ua, va, wa = screen[a, 0], screen[a, 1], screen[a, 2]
-        ub, vb, wb = screen[b, 0], screen[b, 1], screen[b, 2]
-        uc, vc, wc = screen[c, 0], screen[c, 1], screen[c, 2]
-        area = (ub - ua) * (vc - va) - (uc - ua) * (vb - va)
-        if not area < 0 or min(wa, wb, wc) < 0:
-            continue
-        left, right = max(np.ceil(min(ua, ub, uc)), 0.0), min(np.floor(max(ua, ub, uc)), width - 1.0)
-        top, bottom = max(np.ceil(min(va, vb, vc)), 0.0), min(np.floor(max(va, vb, vc)), height - 1.0)
-        if left > right:
-            continue
-        rate_a, rate_b = (vb - vc) / area, (vc - va) / area  # of the corners' shares, along a row
+    for t in range(len(triangles)):  # apart from the drawing, as no processor can foresee which will be kept
+        (ua, va, wa), (ub, vb, wb), (uc, vc, wc) = _corners(screen, triangles, t)
+        left, right = _whole_between(ua, ub, uc, width)
+        top, bottom = _whole_between(va, vb, vc, height)
+        faces = (ub - ua) * (vc - va) < (uc - ua) * (vb - va)
+        kept[count] = t
+        count += faces & (wa > 0) & (wb > 0) & (wc > 0) & (left <= right) & (top <= bottom)
+    ticks, number = np.arange(_SPAN).astype(np.float32), np.empty(1, np.int32)
+    steps, bits, number_bits = load(ticks, (0,), _SPAN), face.view(np.float32), number.view(np.float32)
+    for t in kept[:count]:
+        (ua, va, wa), (ub, vb, wb), (uc, vc, wc) = _corners(screen, triangles, t)
+        left, right = _whole_between(ua, ub, uc, width)
+        top, bottom = _whole_between(va, vb, vc, height)
+        number[0], scale = (
+            first + (owners[t] if len(owners) else np.int64(t)),
+            1 / ((ub - ua) * (vc - va) - (uc - ua) * (vb - va)),
+        )
+        rate_a, rate_b = (vb - vc) * scale, (vc - va) * scale  # of the corners' shares, along a row
         for v in range(int(top), int(bottom) + 1):
-            start_a = ((ub - left) * (vc - v) - (uc - left) * (vb - v)) / area
-            start_b = ((uc - left) * (va - v) - (ua - left) * (vc - v)) / area
-            first, last = 0.0, right - left
-            if last > _NARROW:  # only the part of the row where no share is negative
+            start_a = ((ub - left) * (vc - v) - (uc - left) * (vb - v)) * scale
+            start_b = ((uc - left) * (va - v) - (ua - left) * (vc - v)) * scale
+            low, high = 0.0, right - left
+            if high > 2 * _SPAN:  # only the part of the row where no share is negative
                 for start, rate in ((start_a, rate_a), (start_b, rate_b), (1 - start_a - start_b, -rate_a - rate_b)):
-                    first = max(first, -start / rate - 1) if rate > 0 else first
-                    last = min(last, -start / rate + 1) if rate < 0 else last
-            for step in range(int(min(first, width)), int(max(last, -1.0)) + 1):
-                u, sa, sb = int(left) + step, start_a + step * rate_a, start_b + step * rate_b
-                sc = 1 - sa - sb
-                if min(sa, sb, sc) >= -1e-9:
-                    z = 1 / (sa * wa + sb * wb + sc * wc)  # 1/z, not z, is linear on the screen
-                    if z < depth[v, u]:
-                        depth[v, u], face[v, u] = z, numbers[t]
+                    low = max(low, -start / rate - 1) if rate > 0 else low
+                    high = min(high, -start / rate + 1) if rate < 0 else high
+            for step in range(int(min(low, width)), int(max(high, -1.0)) + 1, _SPAN):
+                at = np.uintp(v), np.uintp(int(left) + step)
+                a, b = start_a + step * rate_a + steps * rate_a, start_b + step * rate_b + steps * rate_b
+                inside = lesser(lesser(a, b), lesser(1.0 - a - b, right - left - step - steps))
+                old, z = (
+                    load(depth, at, _SPAN),
+                    1.0 / (wc + a * (wa - wc) + b * (wb - wc)),
+                )  # 1/z is linear on the screen
+                z = if_less(-_CRACK, inside, z, old)
+                store(bits, at, if_less(z, old, number_bits[0], load(bits, at, _SPAN)))
+                store(depth, at, lesser(z, old))
+
+
+@inlined
+def _corners(screen: Array, triangles: Array, t: int) -> tuple[tuple[float, float, float], ...]:
+    a, b, c = np.uintp(triangles[t, 0]), np.uintp(triangles[t, 1]), np.uintp(triangles[t, 2])
+    return (
+        (screen[a, 0], screen[a, 1], screen[a, 2]),
+        (screen[b, 0], screen[b, 1], screen[b, 2]),
+        (screen[c, 0], screen[c, 1], screen[c, 2]),
+    )
+
+
+@inlined
+def _whole_between(a: float, b: float, c: float, size: int) -> tuple[float, float]:
+    """The first and the last pixel that three places have between them."""
+    return max(np.ceil(min(a, b, c)), 0.0), min(np.floor(max(a, b, c)), size - 1.0)
 
 
 @kernel

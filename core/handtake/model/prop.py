@@ -41,10 +41,14 @@ class Prop:
         return cls(name, body, rigid_body(vertices, triangles, *gaussians), field)
 
     def at(self, position: Array, rotvec: Array) -> Pose:
-        return Pose(self.body, np.concatenate([position, rotvec, [0.0]]))
+        return Pose(self.body, np.concatenate([position, rotvec, [0.0]]), self._rest)
 
     def placed(self, world_from_own: Array) -> Pose:
         return self.at(world_from_own[:3, 3], rotvec_from_matrix(world_from_own[:3, :3]))
+
+    @lazy
+    def _rest(self) -> Pose:
+        return Pose(self.body, self.body.rest())
 
     @lazy
     def areas(self) -> Array:

@@ -39,6 +39,6 @@ def _largest_plane(clip: Clip) -> Array:
             first_from_now = np.linalg.solve(clip.world_from_camera, clip.cameras_at([index]).reshape(4, 4))
             first_from_now = first_from_now @ np.linalg.inv(shot.camera_from_first)
             clouds.append(cloud @ first_from_now[:3, :3].T + first_from_now[:3, 3])
-    if (plane := largest_plane(np.concatenate(clouds), _LEAST_SHARE, rng)) is not None:
+    if (plane := largest_plane(np.concatenate(clouds), _LEAST_SHARE)) is not None:
         return plane[:3]
     raise HandtakeError(f"{clip.path} shows no large flat surface to level by. Give the sensor's tilt in degrees.")

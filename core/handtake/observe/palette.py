@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, inlined, kernel
 from handtake.lazy import lazy
 
 _CHROMA_BINS, _BRIGHTNESS_BINS = 28, 4
 _DARK = 25  # added to the brightness, so that noise in a dark pixel is not taken for a strong colour
 _BLACK = 6
 _OTHER_LIGHT = 0.03  # the share of each colour that is expected at every other brightness
+_ANY_LIGHT = np.eye(_BRIGHTNESS_BINS) + _OTHER_LIGHT
 _UNSEEN = 1e-4  # added to both shares, so that a colour that is new to both says nothing
 MOST_ODDS = 3.5
 _KEPT, _KEPT_AROUND = 0.95, 0.7  # a frame: a prop's colours change with the light, and its surroundings as it moves
@@ -39,7 +40,8 @@ class Palette:
 
     def odds(self, colors: Array, by_hand: Array | bool) -> Array:
         """The log odds that each colour is the prop's. Those that are `by_hand` may be skin. Black is no picture."""
-        return self._odds[np.asarray(by_hand, int), _bins(colors)] * (colors.max(-1) > _BLACK)
+        rows = np.ascontiguousarray(colors).reshape(-1, 3)
+        return _looked_up(rows, self._odds, np.ascontiguousarray(by_hand).ravel()).reshape(colors.shape[:-1])
 
     def overlap(self, other: "Palette") -> float:
         """From 0 to 1: how alike two props' colours are, whatever the light (Bhattacharyya)."""
@@ -54,19 +56,54 @@ class Palette:
 
 def chroma(colors: Array) -> Array:
     """(..., 3): hue and saturation as a point in a disc of radius 1, and brightness from 0 to 1."""
-    blue, green, red = np.moveaxis(colors.astype(np.float32), -1, 0)
-    most = np.maximum(np.maximum(blue, green), red)
-    across, up = (red - (green + blue) / 2) / (most + _DARK), 0.866 * (green - blue) / (most + _DARK)
-    return np.stack([across, up, most / 256], axis=-1)
-
-
-def _bins(colors: Array) -> Array:
-    across, up, brightness = np.moveaxis(chroma(colors), -1, 0)
-    row, column = (((axis + 1) * (_CHROMA_BINS / 2)).astype(np.int32) for axis in (across, up))
-    return (row * _CHROMA_BINS + column) * _BRIGHTNESS_BINS + (brightness * _BRIGHTNESS_BINS).astype(np.int32)
+    return _chromas(np.ascontiguousarray(colors, np.uint8).reshape(-1, 3)).reshape(colors.shape)
 
 
 def _histogram(colors: Array) -> Array:
-    counts = np.bincount(_bins(colors[colors.max(-1) > _BLACK]), minlength=_CHROMA_BINS**2 * _BRIGHTNESS_BINS)
-    spread = cv2.GaussianBlur(counts.reshape(_CHROMA_BINS, _CHROMA_BINS, -1).astype(np.float32), (0, 0), 0.7)
-    return (spread + _OTHER_LIGHT * spread.sum(2, keepdims=True)) / max(counts.sum(), 1)
+    return cv2.transform(cv2.GaussianBlur(_counts(np.ascontiguousarray(colors)), (0, 0), 0.7), _ANY_LIGHT)
+
+
+@inlined
+def _chroma(colors: Array, m: int) -> tuple[float, float, float]:
+    blue, green, red = float(colors[m, 0]), float(colors[m, 1]), float(colors[m, 2])
+    most = max(blue, green, red)
+    return (red - (green + blue) / 2) / (most + _DARK), 0.866 * (green - blue) / (most + _DARK), most / 256
+
+
+@inlined
+def _bin(colors: Array, m: int) -> int:
+    """Or -1 for black."""
+    across, up, brightness = _chroma(colors, m)
+    cell = int((across + 1) * (_CHROMA_BINS / 2)) * _CHROMA_BINS + int((up + 1) * (_CHROMA_BINS / 2))
+    return cell * _BRIGHTNESS_BINS + int(brightness * _BRIGHTNESS_BINS) if brightness > _BLACK / 256 else -1
+
+
+@kernel
+def _chromas(colors: Array) -> Array:
+    chromas = np.empty(colors.shape, np.float32)
+    for m in range(len(colors)):
+        chromas[m, 0], chromas[m, 1], chromas[m, 2] = _chroma(colors, m)
+    return chromas
+
+
+@kernel
+def _looked_up(colors: Array, table: Array, by_hand: Array) -> Array:
+    odds = np.zeros(len(colors))
+    for m in range(len(colors)):
+        cell = _bin(colors, m)
+        if cell >= 0:
+            odds[m] = table[1 if by_hand[min(m, len(by_hand) - 1)] else 0, cell]
+    return odds
+
+
+@kernel
+def _counts(colors: Array) -> Array:
+    """As shares of those that are not black."""
+    counts, total = np.zeros(_CHROMA_BINS**2 * _BRIGHTNESS_BINS, np.float32), 0
+    for m in range(len(colors)):
+        cell = _bin(colors, m)
+        if cell >= 0:
+            counts[cell], total = counts[cell] + 1, total + 1
+    for cell in range(len(counts)):
+        counts[cell] /= max(total, 1)
+    return counts.reshape(_CHROMA_BINS, _CHROMA_BINS, _BRIGHTNESS_BINS)

@@ -1,15 +1,14 @@
 """The part of a frame around one hand, with each pixel labelled, and what terms read from it."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
-from handtake.geometry.plane import THICKNESS, largest_plane
+from handtake.geometry.plane import THICKNESS, heights, largest_plane
 from handtake.lazy import lazy
 
 OTHER, FOREARM, HAND = range(3)
@@ -24,18 +23,6 @@ class Cloud:
     points: Array  # (N, 3)
     normals: Array  # (N, 3), toward the camera
     labels: Array  # (N,)
-
-    def thinned(self, count: int) -> "Cloud":
-        if len(self.points) <= count:
-            return self
-        picks = (_spread_evenly(count) * len(self.points)).astype(np.int64)
-        return Cloud(self.points.take(picks, 0), self.normals.take(picks, 0), self.labels.take(picks))
-
-
-@cache
-def _spread_evenly(count: int) -> Array:
-    """From 0 to 1. Steps of the golden ratio keep picks from lining up in columns."""
-    return (np.arange(count) + np.arange(count) * 0.6180339887 % 1) / count
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,35 +49,42 @@ class Patch:
     @lazy
     def points(self) -> Array:
         """(H, W, 3) of every pixel."""
-        rows, columns = np.indices(self.depth.shape, sparse=True)
-        return self.camera.unproject(columns, rows, self.depth.astype(float))
+        return _points(self.depth, self.camera.lens)
 
     @lazy
     def flat(self) -> Array:
         """Marks the pixels of a table or a wall: a plane that much of the patch's border lies on."""
-        border = np.concatenate([self.points[[0, -1]].reshape(-1, 3), self.points[:, [0, -1]].reshape(-1, 3)])
-        read = border[border[:, 2] > 0]
-        plane = largest_plane(read, _FLAT_SHARE * len(border) / max(len(read), 1), np.random.default_rng(0), 40)
+        points = self.points
+        border = np.concatenate([points[0], points[-1], points[:, 0], points[:, -1]])
+        read = picked(border, border[:, 2] > 0)
+        plane = largest_plane(read, _FLAT_SHARE * len(border) / max(len(read), 1), 40)
         return (
-            np.zeros(self.depth.shape, bool)
-            if plane is None
-            else self.points @ plane[:3] + plane[3] < THICKNESS / 2 * self.depth
+            np.zeros(self.depth.shape, bool) if plane is None else heights(points, plane) < THICKNESS / 2 * self.depth
         )
 
     def labelled(self, labels: Array) -> "Patch":
-        patch = replace(self, labels=labels.astype(np.uint8))
+        patch = Patch(self.camera, self.where, self.depth, labels.astype(np.uint8), self.pitch)
         vars(patch).update({name: value for name, value in vars(self).items() if name in ("points", "flat")})
         return patch
 
     @lazy
+    def count(self) -> int:
+        """Of the labelled pixels."""
+        return np.count_nonzero(self.labels)
+
+    @lazy
     def cloud(self) -> Cloud:
-        """The labelled pixels, smoothed, without those that hang between two surfaces."""
-        return Cloud(*_cloud(self.depth, self.labels, self.camera.lens, _STEP + self.pitch))
+        return self.sample(self.count)
+
+    def sample(self, most: int) -> Cloud:
+        """Evenly from the labelled pixels, smoothed, without those that hang between two surfaces."""
+        stride = max(self.count / max(most, 1), 1.0)
+        return Cloud(*_cloud(self.depth, self.labels, self.camera.lens, _STEP + self.pitch, stride, most))
 
     @lazy
     def outline(self) -> Array:
         """(N, 3) column, row and 0 of the labelled pixels that have an unlabelled neighbour."""
-        return _outline(self.labels)
+        return _outline(self.labels, self.count)
 
 
 def _span(middle: float, half: float, size: int, step: int) -> tuple[int, int]:
@@ -100,14 +94,30 @@ def _span(middle: float, half: float, size: int, step: int) -> tuple[int, int]:
 
 
 @kernel
-def _cloud(depth: Array, labels: Array, lens: tuple, step: float) -> tuple[Array, Array, Array]:
+def _points(depth: Array, lens: tuple) -> Array:
+    (fx, fy, cx, cy), points = lens, np.empty((depth.shape[0], depth.shape[1], 3))
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            z = depth[v, u]
+            points[v, u, 0], points[v, u, 1], points[v, u, 2] = (u - cx) / fx * z, (v - cy) / fy * z, z
+    return points
+
+
+@kernel
+def _cloud(
+    depth: Array, labels: Array, lens: tuple, step: float, stride: float, most: int
+) -> tuple[Array, Array, Array]:
+    """One labelled pixel from every `stride` of them. Steps of the golden ratio keep those from lining up."""
     fx, fy, cx, cy = lens
-    total = np.count_nonzero(labels)
-    points, normals, kinds, count = np.empty((total, 3)), np.empty((total, 3)), np.empty(total, np.uint8), 0
+    points, normals, kinds = np.empty((most, 3)), np.empty((most, 3)), np.empty(most, np.uint8)
+    count = passed = picks = due = 0
     for v in range(1, depth.shape[0] - 1):
         for u in range(1, depth.shape[1] - 1):
-            if labels[v, u] == OTHER:
+            passed += labels[v, u] != OTHER
+            if passed <= due or labels[v, u] == OTHER or count == most:
                 continue
+            picks += 1
+            due = int((picks + picks * 0.618034 - int(picks * 0.618034)) * stride)
             z = depth[v, u]
             rise = across = down = across_weight = down_weight = 0.0
             near = 0
@@ -132,11 +142,11 @@ def _cloud(depth: Array, labels: Array, lens: tuple, step: float) -> tuple[Array
 
 
 @kernel
-def _outline(labels: Array) -> Array:
-    outline, count = np.zeros((np.count_nonzero(labels), 3)), 0
+def _outline(labels: Array, total: int) -> Array:
+    outline, count = np.empty((total, 3)), 0
     for v in range(1, labels.shape[0] - 1):
         for u in range(1, labels.shape[1] - 1):
             if labels[v, u] and min(labels[v - 1, u], labels[v + 1, u], labels[v, u - 1], labels[v, u + 1]) == OTHER:
-                outline[count, 0], outline[count, 1] = u, v
+                outline[count, 0], outline[count, 1], outline[count, 2] = u, v, 0
                 count += 1
     return outline[:count]

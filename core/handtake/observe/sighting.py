@@ -1,12 +1,13 @@
 """A hand's joints as one of the cameras sees them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.footage.clip import Shot
-from handtake.geometry.camera import Camera, nearest_pixels
+from handtake.geometry.camera import Camera, moved_point, nearest_pixels
 from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
 
@@ -15,18 +16,17 @@ _REACH = 0.16  # metres: `Marks.reach` of an average hand
 _CUT_OFF = 0.03  # of the reach: a joint this near the picture's edge may be beyond it
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(frozen=True, eq=False)
 class Marks:
     pixels: Array  # (21, 2)
     depths: Array  # (21,) beyond the wrist's, in pixels
     presence: float  # the chance that it is a hand
     right: float  # the chance that it is a right one
 
-    @property
+    @lazy
     def reach(self) -> float:
         """About a hand's length, in pixels, whichever way it is turned. It is the palm's, so a fist has it too."""
-        joints = np.column_stack([self.pixels, self.depths])
-        return max(reach_of(joints), 1.0)
+        return max(reach_of(np.column_stack([self.pixels, self.depths])), 1.0)
 
     def side_odds(self, side: str) -> float:
         odds = np.log((self.right + 0.01) / (1.01 - self.right))
@@ -50,8 +50,8 @@ class Sighting:
         u, v = nearest_pixels(camera, marks.pixels)
         readings = shot.frame.depth[v, u].astype(float)
         if (read := readings > 0).sum() > len(read) / 3:
-            middle = np.percentile(readings[read], 40)  # what misses the hand lands behind it
-            distance = float(np.percentile((readings - marks.depths * middle / camera.fx)[read], 40)) + _UNDER_SKIN
+            middle = _nearer_middle(readings[read])
+            distance = _nearer_middle((readings - marks.depths * middle / camera.fx)[read]) + _UNDER_SKIN
         return cls(shot.view, camera, shot.camera_from_first, marks, distance)
 
     @property
@@ -62,7 +62,7 @@ class Sighting:
     def rays(self) -> Array:
         return unit(self._points(np.ones(len(self.marks.pixels)))) @ self.camera_from_first[:3, :3]
 
-    @property
+    @lazy
     def inside(self) -> Array:
         """Marks the joints that are in the picture, and not doubted."""
         margin, pixels = _CUT_OFF * self.marks.reach, self.marks.pixels
@@ -86,15 +86,33 @@ class Sighting:
 
     def misses(self, joints: Array) -> Array:
         """How far from its mark each of `joints` shows, in lengths of the hand."""
-        return np.linalg.norm(self.camera.project(self.seen(joints)) - self.marks.pixels, axis=1) / self.marks.reach
+        return (
+            _misses(np.ascontiguousarray(joints), self.camera_from_first, self.camera.lens, self.marks.pixels)
+            / self.marks.reach
+        )
 
     def _points(self, depths: Array) -> Array:
         return self.camera.unproject(self.marks.pixels[:, 0], self.marks.pixels[:, 1], depths)
 
 
+def _nearer_middle(distances: Array) -> float:
+    """The 40th percentile, as a mark that misses the hand lands behind it."""
+    ordered, (low, share) = sorted(distances.tolist()), divmod(0.4 * (len(distances) - 1), 1)
+    return float(ordered[int(low)] * (1 - share) + ordered[int(low) + 1] * share)
+
+
+@kernel
+def _misses(joints: Array, move: Array, lens: tuple, pixels: Array) -> Array:
+    (fx, fy, cx, cy), misses = lens, np.empty(len(pixels))
+    for j in range(len(pixels)):
+        x, y, z = moved_point(move, joints, j)
+        misses[j] = np.hypot(x / max(z, 1e-6) * fx + cx - pixels[j, 0], y / max(z, 1e-6) * fy + cy - pixels[j, 1])
+    return misses
+
+
 def reach_of(joints: Array) -> float:
-    palm = np.linalg.norm(joints[[5, 9, 13, 17]] - joints[0], axis=1).mean()
-    return float(1.1 * palm + 1.1 * np.linalg.norm(joints[5] - joints[17]))
+    wrist, knuckles = joints[0].tolist(), joints[5::4].tolist()
+    return 1.1 * (sum(math.dist(wrist, knuckle) for knuckle in knuckles) / 4 + math.dist(knuckles[0], knuckles[3]))
 
 
 def size_of(joints: Array) -> float:

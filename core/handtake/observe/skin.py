@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 
 _CHROMA_BINS, _BRIGHTNESS_BINS = 48, 4
 _ENOUGH = 3000  # pixels of skin seen before colour counts
@@ -42,11 +42,23 @@ class Skin:
             return np.zeros(len(colors), bool)
         bins, clear = _bins(colors)
         foreign = self._foreign[bins] & clear
-        return foreign & (foreign.mean() < 1 - _TRUSTED)
+        return foreign & (np.count_nonzero(foreign) < (1 - _TRUSTED) * len(foreign))
 
 
 def _bins(colors: Array) -> tuple[Array, Array]:
-    blue, green, red = colors.astype(np.int32).T
-    total = blue + green + red
-    chroma = red * _CHROMA_BINS // (total + 1) * _CHROMA_BINS + green * _CHROMA_BINS // (total + 1)
-    return chroma * _BRIGHTNESS_BINS + total * _BRIGHTNESS_BINS // 766, (total > _DARKEST) & (total < _BRIGHTEST)
+    """Each colour's, and whether it has a hue to judge."""
+    return _binned(np.ascontiguousarray(colors))
+
+
+@kernel
+def _binned(colors: Array) -> tuple[Array, Array]:
+    bins, clear = np.empty(len(colors), np.int64), np.empty(len(colors), np.bool_)
+    for m in range(len(colors)):
+        green, red = float(colors[m, 1]), float(colors[m, 2])
+        total = colors[m, 0] + green + red
+        chroma = int(red * _CHROMA_BINS / (total + 1)) * _CHROMA_BINS + int(green * _CHROMA_BINS / (total + 1))
+        bins[m], clear[m] = (
+            chroma * _BRIGHTNESS_BINS + int(total * _BRIGHTNESS_BINS / 766),
+            _DARKEST < total < _BRIGHTEST,
+        )
+    return bins, clear

@@ -37,8 +37,10 @@ def solve(
         for _ in range(steps):
             system = evaluate(scene, terms, shape=shape)
             for _ in range(_TRIES):
-                trial = moved(scene, _damped_step(system.hessian, system.gradient, columns, damping))
-                gain = system.energy - evaluate(trial, terms, derivatives=False).energy
+                step, gain = _damped_step(system.hessian, system.gradient, columns, damping)
+                trial = moved(scene, step)
+                if not 0 <= gain < enough:  # a step that promises less is too short to need checking
+                    gain = system.energy - evaluate(trial, terms, derivatives=False).energy
                 if gain >= 0:
                     scene, damping, gained = trial, max(damping / 3, 1e-6), gained + gain
                     break
@@ -57,8 +59,8 @@ def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[A
 
 
 @kernel
-def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float) -> Array:
-    """Solve (H + damping diag H) step = -g on `columns`, by Cholesky."""
+def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float) -> tuple[Array, float]:
+    """Solve (H + damping diag H) step = -g on `columns`, by Cholesky. The energy should fall by -g . step / 2."""
     n = len(columns)
     lower, y = np.zeros((n, n)), np.empty(n)
     for i in range(n):
@@ -73,10 +75,10 @@ def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float
         for k in range(i):
             total -= lower[i, k] * y[k]
         y[i] = total / lower[i, i]
-    step = np.zeros(len(gradient))
+    step, gain = np.zeros(len(gradient)), 0.0
     for i in range(n - 1, -1, -1):
         total = y[i]
         for k in range(i + 1, n):
             total -= lower[k, i] * step[columns[k]]
-        step[columns[i]] = total / lower[i, i]
-    return step
+        step[columns[i]], gain = total / lower[i, i], gain + y[i] ** 2 / 2
+    return step, gain

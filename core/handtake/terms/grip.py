@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.geometry.rotation import cross, unit
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, point_parts
@@ -12,6 +12,8 @@ from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.solver.pulls import rates, rigid_rates
 from handtake.solver.system import Scene, System
+
+_BESIDE = 0.012  # metres
 
 
 class Grip:
@@ -38,20 +40,35 @@ class Grip:
 
     def add(self, scene: Scene, system: System) -> None:
         hand, prop = scene[self.body], scene[self.other]
-        turn, places = prop.transforms[0, :, :3], hand.vertices[self.vertices]
-        residuals = np.einsum("mkc,mc->mk", self.ways, (places - prop.transforms[0, :, 3]) @ turn - self.spots)
+        turn, residuals = (
+            prop.transforms[0, :, :3],
+            _slips(hand.vertices, self.vertices, prop.transforms, self.spots, self.ways),
+        )
 
         def rows() -> dict[int, Array]:
-            ways, points = self.ways.reshape(-1, 3) @ turn.T, np.repeat(self.vertices + hand.body.skin.start, 3)
-            carried = rigid_rates(prop, np.repeat(places, 3, axis=0), -ways)
-            return {self.body: rates(hand, points, ways, system), self.other: carried}
+            ways, vertices = self.ways.reshape(-1, 3).dot(turn.T), self.vertices.repeat(3)
+            carried = rigid_rates(prop, hand.vertices.take(vertices, 0), -ways)
+            return {self.body: rates(hand, vertices + hand.body.skin.start, ways, system), self.other: carried}
 
         system.add_residuals(residuals, self.weights, self.softness, rows)
 
 
+@kernel
+def _slips(skin: Array, vertices: Array, moves: Array, spots: Array, ways: Array) -> Array:
+    slips = np.zeros((len(vertices), 3))
+    for m, i in enumerate(vertices):
+        for c in range(3):
+            offset = -spots[m, c]
+            for r in range(3):
+                offset += (skin[i, r] - moves[0, r, 3]) * moves[0, r, c]
+            for k in range(3):
+                slips[m, k] += ways[m, k, c] * offset
+    return slips
+
+
 def nearest_skin(hand: Pose, prop: Prop, pose: Pose) -> tuple[Array, Array]:
-    """For the palm and each digit, the vertex that is nearest to the prop, and its signed distance."""
-    gaps, _ = prop.field.distances(hand.vertices, pose.transforms[0])
+    """For the palm and each digit, the vertex that is nearest to the prop, and its signed distance if it is near."""
+    gaps, _ = prop.field.distances(hand.vertices, pose.transforms[0], _BESIDE)
     vertices = np.array([own[gaps[own].argmin()] for own in part_vertices(hand.body)])
     return vertices, gaps[vertices]
 

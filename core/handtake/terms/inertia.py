@@ -11,11 +11,10 @@ class Inertia(PullTerm):
     """E = |move / drift|^2 / 2 + about (angle / turn)^2 / 2. The angle is measured by how far its balls swing."""
 
     def __init__(self, expected: Pose, drift: float, turn: float) -> None:
-        self.expected, self.precision = expected, np.eye(3) / drift**2
-        balls = np.arange(expected.body.balls.start, expected.body.balls.stop)
-        spokes = expected.markers[balls] - expected.joints[0]
-        weights = np.full(len(balls), 1.5 / (turn**2 * (spokes**2).sum()))
-        self.pulls = Pulls(balls, spokes, EVERY_WAY, weights, anchors=np.zeros_like(balls))
+        self.expected, self.precision = expected, EVERY_WAY[0] / drift**2
+        balls, spokes = expected.body.balls, expected.markers[expected.body.balls] - expected.joints[0]
+        points, weight = np.arange(balls.start, balls.stop), 1.5 / (turn**2 * np.vdot(spokes, spokes))
+        self.pulls = Pulls(points, spokes, EVERY_WAY, np.array([weight]), anchors=0 * points)
 
     def match(self, scene: Scene) -> None:
         """The expected pose is the correspondence."""

@@ -1,16 +1,19 @@
 """A prop's outline lies where its pixels end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from handtake.arrays import Array, kernel
-from handtake.geometry.raster import Raster
+from handtake.geometry.nearest import farthest
+from handtake.model.pose import Pose
+from handtake.model.visibility import drawn
 from handtake.observe.patch import Patch
 from handtake.solver.pulls import rigid_rates
 from handtake.solver.system import Scene, System
 
 _REACH = 7  # pixels that are searched, on either side
+_SAME_OUTLINE = 1.0  # pixels: a prop that has moved less keeps its edges
 _A_PIXEL_AWAY = 0.04  # of evidence, so that the nearest of several equally good places wins
 _BEFORE, _FLESH = 0.02, 0.006  # metres: anything this far before the outline hides it, as does a hand this far behind
 
@@ -29,15 +32,17 @@ class Outline:
     sigma: float  # metres
     softness: float  # metres
     body: int = 0
+    _matched: Pose | None = field(default=None, init=False)
 
     def match(self, scene: Scene) -> None:
         pose, patch = scene[self.body], self.patch
-        drawn = Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles).depth
+        if self._matched and farthest(pose.markers, self._matched.markers) < _SAME_OUTLINE * patch.pitch:
+            return
         points, self._ways, self._moves, self._count = _edges(
-            drawn, patch.depth, self.evidence, self.hands, patch.camera.lens
+            drawn(pose, patch.camera).depth, patch.depth, self.evidence, self.hands, patch.camera.lens
         )
-        self._own = (points - pose.transforms[0, :, 3]) @ pose.transforms[0, :, :3]
-        self._offsets = (points * self._ways).sum(1) + self._moves
+        self._own, self._matched = (points - pose.transforms[0, :, 3]).dot(pose.transforms[0, :, :3]), pose
+        self._offsets = np.einsum("mc,mc->m", points, self._ways) + self._moves
 
     def met(self, within: float) -> float:
         """The share of the outline that was seen, and this near to its edge, at the last match."""
@@ -45,9 +50,22 @@ class Outline:
 
     def add(self, scene: Scene, system: System) -> None:
         pose = scene[self.body]
-        places = self._own @ pose.transforms[0, :, :3].T / pose.size + pose.transforms[0, :, 3]
-        gaps, weight = (places * self._ways).sum(1) - self._offsets, 1 / (self.sigma**2 * max(self._count, 1))
+        places, gaps = _gaps(self._own, pose.transforms, pose.size, self._ways, self._offsets)
+        weight = 1 / (self.sigma**2 * max(self._count, 1))
         system.add_residuals(gaps, weight, self.softness, lambda: {self.body: rigid_rates(pose, places, self._ways)})
+
+
+@kernel
+def _gaps(own: Array, moves: Array, size: float, ways: Array, offsets: Array) -> tuple[Array, Array]:
+    """Where the outline's points are now, and how far from their planes."""
+    places, gaps = np.empty(own.shape), np.empty(len(own))
+    for m in range(len(own)):
+        gaps[m] = -offsets[m]
+        for r in range(3):
+            turned = moves[0, r, 0] * own[m, 0] + moves[0, r, 1] * own[m, 1] + moves[0, r, 2] * own[m, 2]
+            places[m, r] = turned / size + moves[0, r, 3]
+            gaps[m] += places[m, r] * ways[m, r]
+    return places, gaps
 
 
 @kernel

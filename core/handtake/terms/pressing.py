@@ -6,7 +6,7 @@ import numpy as np
 
 from handtake.arrays import Array, kernel
 from handtake.model.pose import Pose
-from handtake.observe.nearness import skin_gaps
+from handtake.observe.nearness import may_touch, skin_gaps
 from handtake.solver.pulls import rates
 from handtake.solver.system import Scene, System
 
@@ -28,11 +28,16 @@ class HandCollisions:
 
     def match(self, scene: Scene) -> None:
         ours, theirs = scene[self.body], scene[self.other]
+        self._near = may_touch(ours, theirs)
+        if not self._near:
+            return
         (a, b), (d, c) = _facing(ours, theirs), _facing(theirs, ours)
         self._skin = np.concatenate([a, c]), np.concatenate([b, d])
         self._normals = np.concatenate([theirs.normals[b], -ours.normals[c]])
 
     def add(self, scene: Scene, system: System) -> None:
+        if not self._near:
+            return
         ours, theirs = scene[self.body], scene[self.other]
         balls = [(pose.markers[pose.body.balls], pose.body.ball_radii * pose.size) for pose in (ours, theirs)]
         a, b, ways, gaps = _overlaps(*balls[0], *balls[1])

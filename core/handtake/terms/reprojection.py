@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.geometry.camera import Camera
+from handtake.arrays import Array, kernel
+from handtake.geometry.camera import Camera, moved_point
 from handtake.geometry.raster import NEAR
-from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS, JOINTS
 from handtake.observe.sighting import Sighting
 from handtake.solver.pulls import Pulls, PullTerm
@@ -17,6 +16,7 @@ from handtake.solver.system import Scene
 _VAGUE = {"wrist": 1.8, "thumb_metacarpal": 2.2, "thumb_proximal": 1.3}
 _SPREADS = np.array([_VAGUE.get(joint, 1.3 if joint.endswith("proximal") else 1.0) for joint in JOINTS])
 _BOTH_WAYS = np.eye(2)[None]
+_ENDS, _STARTS = np.arange(1, len(JOINTS)), np.array(JOINT_PARENTS[1:], np.int64)  # of the bones
 
 
 def image_pulls(
@@ -26,12 +26,24 @@ def image_pulls(
 
     The Jacobian of a projection is square to the ray, so the target is the pixel's point at the place's own depth.
     """
-    turn, shift = camera_from_first[:3, :3], camera_from_first[:3, 3]
-    seen = places @ turn.T + shift
-    z, rates = np.maximum(seen[:, 2], NEAR), np.zeros((len(places), 2, 3))
-    rates[:, 0, 0], rates[:, 1, 1] = camera.fx / z, camera.fy / z
-    rates[:, :, 2] = -seen[:, :2] * (camera.fx, camera.fy) / z[:, None] ** 2
-    return (camera.unproject(pixels[:, 0], pixels[:, 1], z) - shift) @ turn, np.ascontiguousarray(ways @ rates @ turn)
+    places, pixels, move, ways = (np.ascontiguousarray(a, float) for a in (places, pixels, camera_from_first, ways))
+    return _image_pulls(places, pixels, camera.lens, move, ways)
+
+
+@kernel
+def _image_pulls(places: Array, pixels: Array, lens: tuple, move: Array, ways: Array) -> tuple[Array, Array]:
+    fx, fy, cx, cy = lens
+    targets, directions = np.empty((len(places), 3)), np.empty((len(places), ways.shape[1], 3))
+    for m in range(len(places)):
+        (x, y, z), way = moved_point(move, places, m), min(m, len(ways) - 1)
+        z = max(z, NEAR)
+        a, b = (pixels[m, 0] - cx) / fx * z - move[0, 3], (pixels[m, 1] - cy) / fy * z - move[1, 3]
+        for c in range(3):
+            targets[m, c] = a * move[0, c] + b * move[1, c] + (z - move[2, 3]) * move[2, c]
+            across, down = fx / z * (move[0, c] - x / z * move[2, c]), fy / z * (move[1, c] - y / z * move[2, c])
+            for k in range(ways.shape[1]):
+                directions[m, k, c] = ways[way, k, 0] * across + ways[way, k, 1] * down
+    return targets, directions
 
 
 @dataclass
@@ -42,12 +54,15 @@ class Reprojection(PullTerm):
     spread: float  # of the hand's length
     softness: float  # spreads
 
+    def __post_init__(self) -> None:
+        seen, self._joints = self.sighting, np.flatnonzero(self.sighting.inside)
+        self._ways = _BOTH_WAYS / (_SPREADS[self._joints, None, None] * self.spread * seen.marks.reach)
+        self._pixels, self._weight = seen.marks.pixels[self._joints], np.array([seen.worth])
+
     def match(self, scene: Scene) -> None:
-        seen, joints = self.sighting, np.flatnonzero(self.sighting.inside)
-        places, pixels = scene[self.body].joints[joints], seen.marks.pixels[joints]
-        targets, directions = image_pulls(places, pixels, seen.camera, seen.camera_from_first)
-        directions /= _SPREADS[joints, None, None] * self.spread * seen.marks.reach
-        self.pulls = Pulls(joints, targets, directions, np.full(len(joints), seen.worth), self.softness)
+        seen, places = self.sighting, scene[self.body].joints.take(self._joints, 0)
+        pulls = image_pulls(places, self._pixels, seen.camera, seen.camera_from_first, self._ways)
+        self.pulls = Pulls(self._joints, *pulls, self._weight, self.softness)
 
 
 @dataclass
@@ -77,9 +92,27 @@ class Relief(PullTerm):
 
     def match(self, scene: Scene) -> None:
         seen, joints = self.sighting, scene[self.body].joints
-        ends, starts, middle = np.arange(1, len(joints)), JOINT_PARENTS[1:], joints.mean(0)
-        sight, lengths = unit(middle - seen.origin), np.linalg.norm(joints[ends] - joints[starts], axis=1)
-        steps = (seen.marks.depths[ends] - seen.marks.depths[starts]) * seen.seen(middle)[2] / seen.camera.fx
-        targets = np.outer(steps.clip(-lengths, lengths), sight)
-        directions = sight / (self.spread * lengths[:, None, None])
-        self.pulls = Pulls(ends, targets, directions, np.full(len(ends), seen.worth), self.softness, starts)
+        pulls = _relief(joints, _STARTS, seen.camera_from_first, seen.marks.depths / seen.camera.fx, self.spread)
+        self.pulls = Pulls(_ENDS, *pulls, np.array([seen.worth]), self.softness, _STARTS)
+
+
+@kernel
+def _relief(joints: Array, starts: Array, move: Array, depths: Array, spread: float) -> tuple[Array, Array]:
+    """`depths` are shares of the hand's distance."""
+    x = y = z = 0.0
+    for j in range(len(joints)):
+        a, b, c = moved_point(move, joints, j)
+        x, y, z = x + a / len(joints), y + b / len(joints), z + c / len(joints)
+    targets, directions = np.empty((len(starts), 3)), np.empty((len(starts), 1, 3))
+    for m, start in enumerate(starts):
+        a, b, c = (
+            joints[m + 1, 0] - joints[start, 0],
+            joints[m + 1, 1] - joints[start, 1],
+            joints[m + 1, 2] - joints[start, 2],
+        )
+        length = np.sqrt(a * a + b * b + c * c)
+        step = min(max((depths[m + 1] - depths[start]) * z, -length), length)
+        for k in range(3):
+            sight = (x * move[0, k] + y * move[1, k] + z * move[2, k]) / np.sqrt(x * x + y * y + z * z + 1e-24)
+            targets[m, k], directions[m, 0, k] = step * sight, sight / (spread * length)
+    return targets, directions

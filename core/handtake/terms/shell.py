@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, picked
 from handtake.geometry.field import Field
 from handtake.geometry.rotation import unit
 from handtake.solver.pulls import rigid_rates
@@ -24,12 +24,15 @@ class PropSurface:
     softness: float  # metres
     body: int = 0
 
+    def __post_init__(self) -> None:
+        self._rays = unit(self.points)
+
     def match(self, scene: Scene) -> None:
         _, ways = self.field.distances(self.points, scene[self.body].transforms[0])
-        self._seen = self.points[(ways * unit(self.points)).sum(1) < _FACING]
+        self._seen = picked(self.points, np.einsum("mc,mc->m", ways, self._rays) < _FACING)
 
     def add(self, scene: Scene, system: System) -> None:
         pose = scene[self.body]
         gaps, ways = self.field.distances(self._seen, pose.transforms[0])
-        weight = 1 / (self.sigma**2 * np.maximum(self.count, 1))
+        weight = 1 / (self.sigma**2 * max(self.count, 1))
         system.add_residuals(gaps, weight, self.softness, lambda: {self.body: rigid_rates(pose, self._seen, -ways)})

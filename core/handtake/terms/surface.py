@@ -7,9 +7,9 @@ import numpy as np
 from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.geometry.nearest import nearest
-from handtake.geometry.raster import Raster
 from handtake.lazy import lazy
 from handtake.model.pose import Pose
+from handtake.model.visibility import drawn
 from handtake.observe.patch import FOREARM, Cloud
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
@@ -52,9 +52,9 @@ class SurfaceInSight(Surface):
     camera: Camera
 
     def candidates(self, pose: Pose) -> Array:
-        seen, drawn = super().candidates(pose), Raster.empty(self.camera).draw(pose.vertices, pose.body.triangles).depth
+        seen, depth = super().candidates(pose), drawn(pose, self.camera).depth
         u, v = nearest_pixels(self.camera, self.camera.project(pose.vertices[seen]))
-        shown = seen[pose.vertices[seen, 2] < drawn[v, u] + _BEHIND]
+        shown = seen[pose.vertices[seen, 2] < depth[v, u] + _BEHIND]
         return shown if len(shown) else seen
 
 

@@ -22,7 +22,7 @@ class Table:
 
     def add(self, scene: Scene, system: System) -> None:
         pose, up = scene[self.body], self.plane[:3]
-        heights = pose.vertices @ up + self.plane[3]
-        sunk = heights < 0
+        heights = pose.vertices.dot(up) + self.plane[3]
+        sunk = (heights < 0).nonzero()[0]
         places = pose.vertices[sunk]
         system.add_residuals(heights[sunk], self.sigma**-2, np.inf, lambda: {self.body: rigid_rates(pose, places, up)})

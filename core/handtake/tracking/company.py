@@ -6,45 +6,44 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel, picked
 from handtake.detect.layout import POSE_REACH, hand_centre
 from handtake.detect.masks import PATCH_MARGIN
 from handtake.footage.clip import Frame
-from handtake.geometry.raster import Raster
-from handtake.geometry.rotation import unit
+from handtake.geometry.nearest import nearest
 from handtake.model.hand import ARM, face_parts, point_parts
 from handtake.model.pose import Pose
-from handtake.observe.nearness import FAR, nearer_odds, skin_gaps
+from handtake.model.visibility import drawn
+from handtake.observe.nearness import FAR, may_touch, nearer_odds, skin_gaps
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
 from handtake.tracking.view import Member, View
 
-_MARGIN = 0.015  # metres between outlines, within which two bodies are in each other's way
 _THEIRS = 0.012  # metres from another body, within which a point may be that body's
 _OURS = 0.012  # and from this hand, within which a point beside another hand may be this one's
 _BEFORE, _BACKDROP = 0.03, 0.3  # metres: that a hand must be clear of another, and behind it that nothing is painted
 
 
-def in_the_way(first: Pose, second: Pose) -> bool:
-    """Whether their outlines meet, however far one is behind the other."""
-    a, b = (pose.markers[pose.body.balls] for pose in (first, second))
-    apart = np.sqrt(np.maximum(2 - 2 * unit(a) @ unit(b).T, 0)) * min(a[0, 2], b[0, 2])
-    reach = first.body.ball_radii[:, None] * first.size + second.body.ball_radii * second.size
-    return bool((apart < reach + _MARGIN).any())
-
-
-def _is_before(first: Pose, second: Pose) -> bool:
+def is_before(first: Pose, second: Pose) -> bool:
     """Whether one hand is nearer to the camera than another, and well clear of it."""
-    apart = np.linalg.norm(first.joints[:, None] - second.joints, axis=-1).min()
-    return bool(first.joints[:, 2].mean() < second.joints[:, 2].mean() - _BEFORE and apart > _BEFORE)
+    ours, theirs = first.joints, second.joints
+    if not ours[:, 2].sum() < theirs[:, 2].sum() - _BEFORE * len(ours):
+        return False
+    return bool(((ours - theirs[nearest(ours, theirs)]) ** 2).sum(1).min() > _BEFORE**2)
 
 
 def in_sight(pose: Pose, view: View) -> float:
     """The share of a hand that the others do not cover."""
-    own = Raster.empty(view.patch.camera).draw(pose.vertices, pose.body.triangles)
-    front, drawn = Raster.empty(view.patch.camera), (own.face >= 0) & (face_parts(pose.body)[own.face] != ARM)
-    for other in view.others:
-        front.draw(other.pose.vertices, other.pose.body.triangles)
-    return float(np.mean(front.depth[drawn] > own.depth[drawn])) if drawn.any() else 1.0
+    own, before = drawn(pose, view.patch.camera), [other.pose for other in view.others if not _behind(other.pose, pose)]
+    hand = (own.face >= 0) & (face_parts(pose.body).take(own.face) != ARM) if before else np.zeros(0, bool)
+    if not (whole := np.count_nonzero(hand)):
+        return 1.0
+    for other in before:
+        hand &= drawn(other, view.patch.camera).depth > own.depth
+    return np.count_nonzero(hand) / whole
+
+
+def _behind(first: Pose, second: Pose) -> bool:
+    return bool(first.vertices[:, 2].min() > second.joints[:, 2].max() + _BEFORE)
 
 
 def around(frame: Frame, pose: Pose) -> Patch:
@@ -57,33 +56,56 @@ def shared(view: View, frame: Frame, pose: Pose, others: Sequence[Member]) -> Vi
     A detector's mask is poor where two hands meet, so there this hand also gains what is near it, unless
     that is a table, or of another colour.
     """
-    patch = view.patch
-    labels, read = patch.labels.copy(), patch.depth > 0
-    points, kinds = patch.points[read], labels[read]
-    own, vertices = skin_gaps(points, pose)
+    patch, labels = view.patch, view.patch.labels.copy()
     for other in sorted(others, key=lambda other: other.prop is not None):
-        if other.prop is None:
-            theirs, _ = skin_gaps(points, other.pose)
-            gained = (own < np.minimum(theirs, _OURS)) & ((theirs < FAR) | (view.guess is None)) & ~patch.flat[read]
+        if other.prop is not None:
+            labels.put(_of_prop(frame, patch, labels > 0, other, pose), OTHER)
+            continue
+        clear = view.guess is not None and not may_touch(pose, other.pose)  # then there is nothing to gain
+        pixels, points = _points_at(patch, labels > 0 if clear else patch.depth > 0)
+        theirs, _ = skin_gaps(points, other.pose)
+        if view.guess is not None:
+            pixels, points, theirs = pixels[near := theirs < FAR], picked(points, near), theirs[near]
+        own, vertices = skin_gaps(points, pose)
+        if len(gained := np.flatnonzero((own < np.minimum(theirs, _OURS)) & (not clear))):
+            gained = gained[~patch.flat.take(pixels[gained])]
             if view.skin is not None and frame.color is not None:
-                gained[gained] = ~view.skin.foreign(frame.color[patch.where][read][gained])
-            arm = point_parts(pose.body)[pose.body.skin][vertices] == ARM
-            kinds[gained] = np.where(arm[gained], FOREARM, HAND)
-            kinds[theirs < np.minimum(own, _THEIRS)] = OTHER
-        else:
-            kinds[_of_prop(frame, patch, other, own)] = OTHER
-    labels[read] = kinds
+                gained = gained[~view.skin.foreign(_colors_at(frame, patch, pixels[gained]))]
+            arm = point_parts(pose.body)[pose.body.skin][vertices[gained]] == ARM
+            labels.put(pixels[gained], np.where(arm, FOREARM, HAND))
+        labels.put(pixels[theirs < np.minimum(own, _THEIRS)], OTHER)
     return replace(view, patch=patch.labelled(labels), others=others)
 
 
-def _of_prop(frame: Frame, patch: Patch, other: Member, own: Array) -> Array:
+def _points_at(patch: Patch, mask: Array) -> tuple[Array, Array]:
+    """The marked pixels' numbers, and their points."""
+    pixels = np.flatnonzero(mask)
+    return pixels, patch.points.reshape(-1, 3).take(pixels, 0)
+
+
+def _colors_at(frame: Frame, patch: Patch, pixels: Array) -> Array:
+    assert frame.color is not None
+    return frame.color[patch.where].reshape(-1, 3).take(pixels, 0)
+
+
+def _of_prop(frame: Frame, patch: Patch, mask: Array, other: Member, hand: Pose) -> Array:
+    """The numbers of the marked pixels that are the prop's, and not the `hand`'s."""
     assert other.prop is not None
-    read = patch.depth > 0
-    gaps = np.abs(other.prop.field.distances(patch.points[read], other.pose.transforms[0])[0])
-    odds = nearer_odds(gaps, np.minimum(own, _THEIRS))
+    pixels, points = _points_at(patch, mask)
+    gaps = np.abs(other.prop.field.distances(points, other.pose.transforms[0], FAR)[0])
+    pixels, points, gaps = pixels[near := gaps < FAR], picked(points, near), gaps[near]
+    odds = _prop_odds(gaps, skin_gaps(points, hand)[0])
     if other.palette is not None and frame.color is not None:
-        odds += other.palette.odds(frame.color[patch.where][read], True)
-    return (odds > 0) & (gaps < FAR)
+        odds += other.palette.odds(_colors_at(frame, patch, pixels), True)
+    return pixels[odds > 0]
+
+
+@kernel
+def _prop_odds(gaps: Array, hand_gaps: Array) -> Array:
+    odds = np.empty(len(gaps))
+    for m in range(len(gaps)):
+        odds[m] = nearer_odds(gaps[m], min(hand_gaps[m], _THEIRS))
+    return odds
 
 
 def uncovered(frame: Frame, pose: Pose, others: Sequence[Member]) -> Frame:
@@ -91,25 +113,30 @@ def uncovered(frame: Frame, pose: Pose, others: Sequence[Member]) -> Frame:
 
     Where that hand hid `pose`, its model is drawn. One that touches it is left in: painting that out does harm.
     """
-    if not (others := [other for other in others if other.prop or _is_before(other.pose, pose)]):
+    if not (others := [other for other in others if other.prop or is_before(other.pose, pose)]):
         return frame
     patch = around(frame, pose)
     read, painted, depth = patch.depth > 0, patch.depth.copy(), frame.depth.copy()
     for other in others:
-        covered = np.zeros_like(read)
         if other.prop:
-            covered[read] = _of_prop(frame, patch, other, skin_gaps(patch.points[read], pose)[0])
-            painted[covered] = 0
-        else:
-            covered[read] = skin_gaps(patch.points[read], other.pose)[0] < _THEIRS
-            covered = cv2.dilate(covered.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
-            drawn = Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles).depth
-            back = pose.joints[:, 2].max()
-            covered &= patch.depth < np.minimum(drawn, back) - _THEIRS
-            painted[covered] = np.minimum(drawn, back + _BACKDROP)[covered]
-    covered = painted != patch.depth
-    (rows, columns), step = patch.where, patch.where[0].step
-    window = depth[rows.start : rows.stop, columns.start : columns.stop]
-    covered, painted = (a.repeat(step, 0).repeat(step, 1)[: len(window), : window.shape[1]] for a in (covered, painted))
-    window[covered] = painted[covered]
+            painted.put(_of_prop(frame, patch, read, other, pose), 0)
+            continue
+        own, back = drawn(pose, patch.camera).depth, pose.joints[:, 2].max()
+        (pixels, points), covered = _points_at(patch, read & (patch.depth < back)), np.zeros(read.shape, np.uint8)
+        covered.put(pixels, skin_gaps(points, other.pose)[0] < _THEIRS)
+        covered = (cv2.dilate(covered, None) > 0) & (patch.depth < np.minimum(own, back) - _THEIRS)
+        np.copyto(painted, np.minimum(own, back + _BACKDROP), where=covered)
+    rows, columns = patch.where
+    _paint(depth, patch.depth, painted, rows.start, columns.start, rows.step)
     return replace(frame, depth=depth, read_color=lambda: frame.color)
+
+
+@kernel
+def _paint(depth: Array, old: Array, new: Array, top: int, left: int, step: int) -> None:
+    """Each pixel of a patch that has changed, onto the square of the frame that it stands for."""
+    for v in range(old.shape[0]):
+        for u in range(old.shape[1]):
+            if new[v, u] != old[v, u]:
+                for row in range(top + v * step, min(top + (v + 1) * step, depth.shape[0])):
+                    for column in range(left + u * step, min(left + (u + 1) * step, depth.shape[1])):
+                        depth[row, column] = new[v, u]

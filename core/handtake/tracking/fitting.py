@@ -19,7 +19,7 @@ from handtake.tracking.starts import with_size
 from handtake.tracking.view import Fit, Member, View
 
 _ALIKE = 0.01  # metres: a start with no joint further than this from an earlier one's is not tried
-_FEWEST_POINTS = 25
+_FEWEST_POINTS = 35
 _STRAY_COST = 0.01  # of misfit, for each unit of the robust distance from a sure guess
 _LEAST_SPREAD = 0.002  # metres
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_METRE = 5.0, 7.0, 170.0  # the log odds that confidence is made from
@@ -42,7 +42,7 @@ def fit_view(
     `previous` is the hand in a neighbouring frame, `elapsed` seconds away. `found` is for a hand that is new.
     Without `finish`, each start is only tried.
     """
-    if len(view.patch.cloud.points) < _FEWEST_POINTS:
+    if view.patch.count < _FEWEST_POINTS:
         return []
     evidence = Evidence(view, view.starts[0].body, previous, max(elapsed, 1e-3))
     free, others = with_size(evidence.body) if resize or method.self_scaling else None, [o.pose for o in view.others]

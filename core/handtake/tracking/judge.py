@@ -3,39 +3,35 @@
 import numpy as np
 
 from handtake.arrays import Array, kernel
-from handtake.geometry.raster import Raster
 from handtake.model.hand import ARM, face_parts
 from handtake.model.pose import Pose
+from handtake.model.visibility import drawn
 from handtake.observe.patch import HAND, Patch
 
 _WRONG = 0.02  # metres: a pixel that is this far out is wholly wrong
 _LEAST_AREA = 0.001  # square metres of hand that must show
 
 
-def render(pose: Pose, patch: Patch) -> Raster:
-    return Raster.empty(patch.camera).draw(pose.vertices, pose.body.triangles)
-
-
 def misfit(pose: Pose, patch: Patch) -> float:
     """The mean error, from 0 to 1, over the pixels where either the picture or the render shows the hand."""
-    raster = render(pose, patch)
+    raster = drawn(pose, patch.camera)
     error, pixels = _compare(patch.depth, patch.labels, raster.depth, raster.face, face_parts(pose.body))
     return error / pixels if pixels * patch.pitch**2 > _LEAST_AREA else 1.0
 
 
 def explained(pose: Pose, patch: Patch) -> Array:
     """Marks the pixels that are surely the hand: the labels and the render agree there."""
-    return (patch.labels == HAND) & (np.abs(render(pose, patch).depth - patch.depth) < _WRONG / 4)
+    return (patch.labels == HAND) & (np.abs(drawn(pose, patch.camera).depth - patch.depth) < _WRONG / 4)
 
 
 @kernel
-def _compare(depth: Array, labels: Array, drawn: Array, face: Array, parts: Array) -> tuple[float, int]:
+def _compare(depth: Array, labels: Array, render: Array, face: Array, parts: Array) -> tuple[float, int]:
     error, pixels = 0.0, 0
     for v in range(1, depth.shape[0] - 1):
         for u in range(1, depth.shape[1] - 1):
-            seen, modelled = depth[v, u], drawn[v, u]
+            seen, modelled = depth[v, u], render[v, u]
             if labels[v, u] == HAND:
-                ours, theirs, hidden = seen, drawn, False
+                ours, theirs, hidden = seen, render, False
             elif face[v, u] >= 0 and parts[face[v, u]] != ARM:
                 ours, theirs, hidden = modelled, depth, 0 < seen < modelled - _WRONG / 2
             else:

@@ -1,6 +1,6 @@
 """Eyes that use the trained detectors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class GuessingEyes:
     without_props = False
     least_clarity, leniency = 0.0, 6.0  # the bar is lower for a first hand that the finder is sure of
 
-    def see(self, frame: Frame) -> None:
+    def see(self, frame: Frame, hands: Mapping[str, Pose], upcoming: Frame | None) -> None:
         """Nothing is kept between frames."""
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:

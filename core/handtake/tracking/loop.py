@@ -52,9 +52,9 @@ class Loop:
         self._latest: dict[str, Follower] = {}
         self._seen = dict.fromkeys(SIDES, 0.0)  # summed confidence
 
-    def step(self, frame: Frame) -> list[Follower]:
+    def step(self, frame: Frame, upcoming: Frame | None = None) -> list[Follower]:
         """The hands in this frame, at most one of each side. Not all are confirmed yet. It sets `props` too."""
-        self.eyes.see(frame)
+        self.eyes.see(frame, {follower.fit.side: follower.fit.pose for follower in self.followers}, upcoming)
         if any(f.fit.paired and frame.time - f.time < _REMEMBERED for f in self.followers) and not frame.depth.any():
             self.props = []
             return []  # hands that are clasped cannot be found anew, so they are kept through a blank
@@ -79,8 +79,14 @@ class Loop:
 
     def _together(self, frame: Frame, followers: dict[str, Follower]) -> dict[str, tuple[View, Fit]]:
         """The view and fit of each hand that is in another body's way."""
+        if len(followers) + len(self.props) < 2:
+            self._touches = {}
+            return {}
         hands = [Member(side, near := self._near(f), near, earlier=f.earlier) for side, f in followers.items()]
-        props = [replace(member, touches=self._touches.pop(member.name, {})) for member in self.props]
+        props = [
+            replace(m, touches=self._touches.pop(m.name, {}), settled=m.confidence > self.method.sure_prop)
+            for m in self.props
+        ]
         if not (group := in_company(hands + props)):
             return {}
         elapsed = frame.time - max(follower.time for follower in followers.values())
@@ -88,7 +94,7 @@ class Loop:
         self.props = [next((new for new in group if new.prop is old.prop), old) for old in self.props]
         for member in self.props:
             self.lookout.followers[member.name].pose = member.pose
-        for prop in (member for member in group if member.prop):
+        for prop in (member for member in group if member.prop and not member.settled):
             before = prop.touches
             self._touches[prop.name] = {
                 s: touching(fit.pose, prop.pose, before.get(s, frozenset())) for s, (_, fit) in found.items()

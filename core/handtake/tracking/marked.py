@@ -1,12 +1,14 @@
 """Eyes for one depth camera that also use the landmarks in its colour, if MediaPipe's models are installed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.cores import Begun
 from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import Spotter
@@ -26,6 +28,9 @@ _FAIR, _STANDING = 0.5, 0.025  # the sureness of one that may overrule them, wit
 _STRAIGHT = 0.96  # of a finger's length, from its knuckle to its tip
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
+_SEARCH_EVERY = 0.9  # seconds, for a second hand. The depth is searched more often
+_NEEDY = 0.3  # seconds after landmarks were needed, for which they are likely to be again
+_AGREES = 0.1  # a mean miss, in lengths of the hand, within which landmarks need no start of their own
 _SIZES = (0.45, 1.8)
 _CORE, _FLESH, _DEEP = 0.008, 0.012, 0.02  # metres: from the bones, of what is surely the hand and may be; and in depth
 _COVERED = 0.6  # the share of that core under which a mask has failed
@@ -36,12 +41,34 @@ class MarkedEyes(GuessingEyes):
     def __init__(self) -> None:
         self._spotter = Spotter()
         self._seen: dict[tuple[int, str], Sighting] = {}  # for the passes that come back to a frame
+        self._begun: dict[tuple[int, str], Begun[Sighting | None]] = {}
+        self._needed: dict[str, float] = {}  # when each side's depth was last not enough
+        self._marked: dict[str, Array] = {}  # each side's joints by the last frame's landmarks, if it had any
+        self._hands: Mapping[str, Pose] = {}
+        self._upcoming: Frame | None = None
+        self._searched = -np.inf
+
+    def see(self, frame: Frame, hands: Mapping[str, Pose], upcoming: Frame | None) -> None:
+        """Landmarks that will likely be needed are begun on another core, as soon as it is known where to look."""
+        self._begun = {key: begun for key, begun in self._begun.items() if key[0] == frame.index}
+        self._hands, self._upcoming = hands, upcoming
+        for side, hand in hands.items():
+            if frame.time - self._needed.get(side, -np.inf) < _NEEDY and (frame.index, side) not in self._begun:
+                self._begin(frame, side, self._marked.get(side, hand.joints))
+        self._marked = {}
+
+    def _begin(self, frame: Frame, side: str, joints: Array) -> None:
+        if self._has_color(frame):
+            self._begun[frame.index, side] = Begun(partial(self._spotter.follow, Shot(0, frame, _STILL), side, joints))
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
-        known = list(known)
-        for sighting in self._spotter.search(Shot(0, frame, _STILL)) if self._has_color(frame) else ():
+        known, sightings = list(known), []
+        if (not known or frame.time - self._searched > _SEARCH_EVERY) and self._has_color(frame):
+            followed = [hand.joints for hand in self._hands.values() if _among(hand_centre(hand.joints), known)]
+            self._searched, sightings = frame.time, self._spotter.search(Shot(0, frame, _STILL), followed)
+        for sighting in sightings:
             joints = sighting.lifted(1.0)
-            new = all(np.linalg.norm(hand_centre(joints) - centre) > _KNOWN for centre in known)
+            new = not _among(hand_centre(joints), known)
             if new and sighting.marks.presence > _NEW and sighting.distance and _SIZES[0] < size_of(joints) < _SIZES[1]:
                 known.append(hand_centre(joints))
                 yield [_around(frame, side, sighting, models[side], resize=True) for side in SIDES]
@@ -58,24 +85,33 @@ class MarkedEyes(GuessingEyes):
             return replace(view, starts=[*view.starts, near])
         if view.guess and view.guess.sureness > _FAIR and _cuts_off(sighting, view.guess, view.patch):
             return view
-        start = from_joints(sighting.lifted(near.size), near)
-        return replace(view, patch=_trimmed(view.patch, sighting), starts=[start, *view.starts], sighting=sighting)
+        agreed = len(view.starts) == 1 and sighting.misses(view.starts[0].joints).mean() < _AGREES
+        starts = view.starts if agreed else [from_joints(sighting.lifted(near.size), near), *view.starts]
+        return replace(view, patch=_trimmed(view.patch, sighting), starts=starts, sighting=sighting)
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, other_side(side)))
         return view and replace(view, sighting=sighting)
 
     def _sighting(self, frame: Frame, side: str, near: Pose) -> Sighting | None:
-        sighting = self._seen.get((frame.index, side))
-        if sighting is None or sighting.misses(near.joints).mean() > _ON_IT:
+        self._needed[side], sighting = frame.time, self._seen.get((frame.index, side))
+        if begun := self._begun.pop((frame.index, side), None):
+            sighting = begun.result()
+        elif sighting is None or sighting.misses(near.joints).mean() > _ON_IT:
             sighting = self._spotter.follow(Shot(0, frame, _STILL), side, near.joints)
         if sighting is None or sighting.misses(near.joints).mean() > _ELSEWHERE:
             return None
-        self._seen[frame.index, side] = sighting
+        self._seen[frame.index, side], self._marked[side] = sighting, sighting.lifted(near.size)
+        if (upcoming := self._upcoming) and upcoming.time - frame.time < _NEEDY:
+            self._begin(upcoming, side, self._marked[side])
         return sighting
 
     def _has_color(self, frame: Frame) -> bool:
         return self._spotter.models is not None and frame.color is not None
+
+
+def _among(centre: Array, known: Sequence[Array]) -> bool:
+    return any(np.linalg.norm(centre - other) <= _KNOWN for other in known)
 
 
 def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
@@ -97,7 +133,7 @@ def _trimmed(patch: Patch, sighting: Sighting) -> Patch:
     cv2.polylines(drawn, list(np.stack([pixels[1:], pixels[JOINT_PARENTS[1:]]], axis=1)), False, 0)
     apart, labels = cv2.distanceTransform(drawn, cv2.DIST_L2, 3) * patch.pitch / size_of(joints), patch.labels.copy()
     core = (apart < _CORE) & (patch.depth > joints[:, 2].min() - _DEEP) & (patch.depth < joints[:, 2].max() + _DEEP)
-    if (labels[core] == HAND).sum() < _COVERED * core.sum():
+    if np.count_nonzero(core & (labels == HAND)) < _COVERED * np.count_nonzero(core):
         labels[core] = HAND
     labels[(labels == HAND) & (apart > _FLESH)] = OTHER
     return patch.labelled(labels)

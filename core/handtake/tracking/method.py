@@ -50,6 +50,7 @@ class Method:
     whole_take: bool = False  # unless live, the clip is gone over again
     links: Callable[[Evidence, Member], list[Term]] = lambda given, other: []  # between a hand and another body
     prop_terms: PropTerms = prop_terms
+    sure_prop: float = 1.0  # the confidence above which a live frame does not solve a prop again with the hands
     starter: "Method | None" = None  # what finds the first pose and the size, if this cannot
     rival: "Rival | None" = None
     steadying: TermList | None = None  # terms that stand in for the whole-take pass's smoothing

@@ -58,7 +58,7 @@ _HELD_TURN, _HELD_NATURAL = 0.5, 0.1  # radians a frame, and a weight
 def _auto(given: Evidence) -> list[Term]:
     patch, guess = given.view.patch, given.view.guess
     terms: list[Term] = [
-        Surface(patch.cloud.thinned(_POINTS), _SURFACE_SIGMA, _SURFACE_SOFTNESS),
+        Surface(patch.sample(_POINTS), _SURFACE_SIGMA, _SURFACE_SOFTNESS),
         FreeSpace(patch, _SPACE_SIGMA, _SPACE_SOFTNESS),
         BallCollisions(_BALL_SIGMA),
         Limits(_LIMIT),
@@ -106,6 +106,7 @@ AUTO = Method(
     lost=0.6,
     whole_take=True,
     links=_auto_links,
+    sure_prop=0.75,
     steadying=_auto_steadying,
 )
 
@@ -122,7 +123,7 @@ def _mending(given: Evidence) -> list[Term]:
     return [*terms, Time(given.previous, turn=_PINNED_TURN * np.sqrt(given.elapsed))]
 
 
-MENDING = replace(AUTO, name="mending", terms=_mending, rounds=6)
+MENDING = replace(AUTO, name="mending", terms=_mending, trial_rounds=2, rounds=6, enough=0.15)
 
 
 def _mesh(given: Evidence) -> list[Term]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.footage.clip import Clip
+from handtake.footage.clip import Clip, Frame
 from handtake.model.body import Body
 from handtake.model.prop import Prop
 from handtake.observe.sighting import Sighting
@@ -35,6 +35,7 @@ _NEEDS_MODELS = (
 @dataclass(frozen=True, eq=False)
 class Job:
     clip: Clip
+    frames: range
     method: str
     sides: tuple[str, ...]
     live: bool
@@ -91,10 +92,13 @@ class DepthPass:
         self.settles, self.omitted = method.whole_take, method.omitted
         props = [] if self.goes_back else list(job.props.values())
         self.loop = Loop(method, job.sides, bodies=job.bodies, lookout=Lookout(props, job.clicks, method.prop_terms))
+        self._upcoming: Frame | None = None
 
     def step(self, index: int, record: Record) -> list[Follower]:
-        frame = self.job.clip.frame(index)
-        followers = self.loop.step(frame) if frame else []
+        clip, following = self.job.clip, index + self.job.frames.step
+        frame = self._upcoming if self._upcoming and self._upcoming.index == index else clip.frame(index)
+        self._upcoming = clip.frame(following) if following in self.job.frames else None
+        followers = self.loop.step(frame, self._upcoming) if frame else []
         record.add(index, float(self.job.clip.times[index]), followers, self.loop.props if frame else [])
         return followers
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, picked
 from handtake.footage.clip import Frame
 from handtake.geometry.nearest import nearest
 from handtake.model.anatomy import JOINTS, PALM
@@ -52,25 +52,23 @@ class Performer:
         if not self._color_frames or frame.color is None:
             return view
         patch = view.patch
-        labels, hand = patch.labels.copy(), patch.labels == HAND
-        labels[hand] = np.where(self.skin.foreign(frame.color[patch.where][hand]), OTHER, HAND)
+        labels, hand, colors = patch.labels.copy(), patch.labels == HAND, np.ascontiguousarray(frame.color[patch.where])
+        labels[hand] = np.where(self.skin.foreign(picked(colors, hand)), OTHER, HAND)
         if view.guess is not None:
-            labels[self._missed(patch, frame.color[patch.where], view.guess.nodes)] = HAND
+            labels.put(self._missed(patch, colors, view.guess.nodes), HAND)
         return replace(view, patch=patch.labelled(labels), skin=self.skin)
 
     def _missed(self, patch: Patch, colors: Array, joints: Array) -> Array:
         """A fingertip that peeps round a thing is taken for part of it, unless its colour speaks for it."""
-        left = (patch.labels == OTHER) & (np.abs(patch.depth - joints[:, 2].mean()) < 3 * _PEEPING)
-        rows, columns = np.nonzero(left)
-        points, fingers = patch.camera.unproject(columns, rows, patch.depth[left].astype(float)), joints[_FINGERS]
-        skin = self.skin.common(colors[left])
-        near = np.linalg.norm(points - fingers[nearest(points, fingers)], axis=1) < _PEEPING
-        left[left] = skin & near & ((skin & near).sum() < _MOST_MISSED * (patch.labels == HAND).sum())
-        return left
+        left = np.flatnonzero((patch.labels == OTHER) & (np.abs(patch.depth - joints[:, 2].mean()) < 3 * _PEEPING))
+        left, fingers = left[self.skin.common(colors.reshape(-1, 3).take(left, 0))], joints[_FINGERS]
+        points = patch.points.reshape(-1, 3).take(left, 0)
+        left = left[np.linalg.norm(points - fingers[nearest(points, fingers)], axis=1) < _PEEPING]
+        return left if len(left) < _MOST_MISSED * np.count_nonzero(patch.labels == HAND) else left[:0]
 
     def learn(self, method: Method, view: View, fit: Fit, frame: Frame) -> None:
         if self._color_frames < _COLOR_FRAMES and fit.confidence > _SURE_OF_COLOR and frame.color is not None:
-            self.skin.learn(frame.color[view.patch.where][explained(fit.pose, view.patch)])
+            self.skin.learn(picked(frame.color[view.patch.where], explained(fit.pose, view.patch)))
             self._color_frames += 1
         if method.self_scaling:
             self.model = fit.pose

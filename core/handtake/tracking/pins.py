@@ -8,9 +8,10 @@ import numpy as np
 from handtake.footage.clip import Clip, Shot
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.observe.nearness import in_the_way
 from handtake.progress import Progress
 from handtake.take.take import Take
-from handtake.tracking.company import in_the_way, shared
+from handtake.tracking.company import shared
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.methods import MENDING
 from handtake.tracking.passes import is_one_depth_camera

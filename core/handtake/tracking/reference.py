@@ -1,6 +1,6 @@
 """Eyes that use nothing learned: Ehlers and Klüssendorff."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class ReferenceEyes:
     def __init__(self) -> None:
         self._background = Background()
 
-    def see(self, frame: Frame) -> None:
+    def see(self, frame: Frame, hands: Mapping[str, Pose], upcoming: Frame | None) -> None:
         self._background.update(frame.depth)
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:

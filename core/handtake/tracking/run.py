@@ -71,7 +71,7 @@ def track(
     check_method(method, clip)
     models = models_of(rig, bones or {}, progress)
     clip = in_metres(clip, indices, progress) if isinstance(clip, SeveralClip) else clip
-    work = pass_for(Job(clip, method, sides, live, models, things, clicked))
+    work = pass_for(Job(clip, indices, method, sides, live, models, things, clicked))
     settings = {"method": method, "hands": hands, "live": live} | clip.options
 
     def take_of(bodies: dict[str, Motion]) -> Take:

@@ -12,6 +12,7 @@ from handtake.arrays import Array
 from handtake.model.hand import node_points
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.observe.nearness import may_touch
 from handtake.progress import Progress
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, placed
@@ -23,7 +24,7 @@ from handtake.terms.limits import Limits
 from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
 from handtake.terms.sinking import PropCollisions
-from handtake.tracking.touching import may_touch, rigid_pose, touches_of
+from handtake.tracking.touching import rigid_pose, touches_of
 
 _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: metres, and so many of those; radians
 _PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0018, 0.01  # metres

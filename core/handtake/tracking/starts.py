@@ -56,6 +56,8 @@ def starts_for(guess: Guess, near: Pose) -> list[Pose]:
 
 def reshaped(pose: Pose, model: Pose) -> Pose:
     """`pose` with the size and shape of `model`."""
+    if pose.x[pose.body.size :].tobytes() == model.x[pose.body.size :].tobytes():
+        return pose
     return Pose(pose.body, np.concatenate([pose.x[: pose.body.size], model.x[pose.body.size :]]), model)
 
 

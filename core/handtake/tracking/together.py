@@ -9,10 +9,11 @@ import numpy as np
 from handtake.footage.clip import Frame
 from handtake.model.body import POSITION
 from handtake.model.pose import Pose
+from handtake.observe.nearness import in_the_way
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, placed
 from handtake.take.motion import DOUBTFUL
-from handtake.tracking.company import around, in_sight, in_the_way, shared, uncovered
+from handtake.tracking.company import around, in_sight, is_before, shared, uncovered
 from handtake.tracking.fitting import distinct, fit_view, judged, links, unguided_confidence
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.performer import Performer
@@ -43,10 +44,13 @@ def follow_together(
     """The members as they are in `frame`, and each hand's view and fit.
 
     Two hands are first moved on together, so that their pixels can be told apart. Each hand then tries its starts
-    among the others, and all are finished at once. `known` are earlier fits to this frame.
+    among the others, and all are finished at once. Bodies that cannot move each other skip that. `known` are earlier
+    fits to this frame.
     """
     members, views = list(members), dict[str, View]()
     hands = [k for k, member in enumerate(members) if member.prop is None]
+    if _are_clear(members):
+        return _in_turn(method, eyes, frame, members, elapsed, performers, known or {})
     if len(hands) > 1:
         bare = {m.name: performers[m.name].cleaned(_bare(frame, m), frame) for m in members if m.prop is None}
         members = solve_together(method, frame, members, bare, elapsed)
@@ -63,6 +67,37 @@ def follow_together(
         hand = members[k]
         view = shared(views[hand.name], frame, hand.pose, members[:k] + members[k + 1 :])
         found[hand.name] = view, _judged(hand.pose, view, paired=len(hands) > 1)
+    return members, found
+
+
+def _are_clear(members: Sequence[Member]) -> bool:
+    hands = sorted((member.pose for member in members if member.prop is None), key=_distance)
+    return all(_is_fixed(member) for member in members if member.prop) and all(map(is_before, hands, hands[1:]))
+
+
+def _distance(hand: Pose) -> float:
+    return float(hand.joints[:, 2].sum())
+
+
+def _in_turn(
+    method: Method,
+    eyes: Eyes,
+    frame: Frame,
+    members: list[Member],
+    elapsed: float,
+    performers: Mapping[str, Performer],
+    known: Mapping[str, Pose],
+) -> tuple[list[Member], dict[str, tuple[View, Fit]]]:
+    """The nearer hand first, as it hides the other."""
+    hands, found = [k for k, member in enumerate(members) if member.prop is None], {}
+    for k in sorted(hands, key=lambda k: _distance(members[k].pose)):
+        hand, others = members[k], members[:k] + members[k + 1 :]
+        view = performers[hand.name].cleaned(_view(eyes, frame, hand, others), frame)
+        starts = [*view.starts, *filter(None, [known.get(hand.name)])]
+        view = shared(replace(view, starts=starts, earlier=hand.earlier), frame, starts[0], others)
+        fits = fit_view(method, view, hand.previous, elapsed, steady=True)
+        members[k] = replace(hand, pose=fits[0].pose) if fits else hand
+        found[hand.name] = view, _judged(members[k].pose, view, paired=len(hands) > 1)
     return members, found
 
 
@@ -122,8 +157,8 @@ def solve_together(
 
 
 def _is_fixed(member: Member) -> bool:
-    """A prop that is at rest, or that can hardly be seen, is left where its follower put it."""
-    return member.prop is not None and (member.resting or member.confidence < DOUBTFUL)
+    """A prop that is at rest, or is plainly seen, or can hardly be, is left where its follower put it."""
+    return member.prop is not None and (member.resting or member.settled or member.confidence < DOUBTFUL)
 
 
 def _terms(

@@ -6,9 +6,10 @@ from typing import TypeAlias
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.model.body import POSITION, ROTATION
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
-from handtake.observe.nearness import FAR, skin_gaps
+from handtake.observe.nearness import FAR, may_touch, skin_gaps
 from handtake.take.contact import PARTS, Contact
 from handtake.take.motion import Motion, stretches
 from handtake.terms.grip import nearest_skin, part_vertices
@@ -44,14 +45,9 @@ def contacts_of(touches: Touches, times: Array) -> tuple[Contact, ...]:
     return tuple(sorted(contacts, key=lambda contact: contact.start))
 
 
-def may_touch(first: Pose, second: Pose) -> bool:
-    apart = np.linalg.norm(first.markers[first.body.balls, None] - second.markers[second.body.balls], axis=-1)
-    return bool((apart - first.body.ball_radii[:, None] * first.size - 2 * second.body.ball_radii).min() < FAR / 2)
-
-
 def rigid_pose(prop: Prop, motion: Motion, row: int) -> Pose:
     """With the coarse mesh."""
-    return Pose(prop.body, motion.parameters[row].copy())
+    return prop.at(motion.parameters[row, POSITION], motion.parameters[row, ROTATION])
 
 
 def part_gaps(hand: Pose, other: Pose, prop: Prop | None) -> Array:

@@ -35,6 +35,7 @@ class Member:
     palette: Palette | None = None
     resting: bool = False  # it is exactly where it was in a neighbouring frame
     confidence: float = 0.0
+    settled: bool = False  # its own pixels have placed it so surely that a hand would add nothing
     earlier: Pose | None = None  # in the frame beyond `previous`
     touches: Mapping[str, Pairs] = field(default_factory=dict)  # of a prop, by each hand, in that frame
 
@@ -100,8 +101,11 @@ class Eyes(Protocol):
 
     without_props: bool  # whether props are taken out of a frame before they look at it
 
-    def see(self, frame: Frame) -> None:
-        """Called once with each frame of a forward pass."""
+    def see(self, frame: Frame, hands: Mapping[str, Pose], upcoming: Frame | None) -> None:
+        """Called once with each frame of a forward pass, and where the hands last were.
+
+        If the next frame is there already, work on it may begin. No result may depend on that.
+        """
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
         """For each hand that is not at one of the `known` centres, a view of it as either side.

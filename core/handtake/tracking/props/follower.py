@@ -6,11 +6,13 @@ from copy import copy
 import numpy as np
 
 from handtake.footage.clip import Frame
-from handtake.geometry.rotation import align, matrix_from_rotvec, rotvec_from_matrix
+from handtake.geometry.plane import heights
+from handtake.geometry.rotation import compose, matrix_from_rotvec, rigid_fit
 from handtake.model.anatomy import PALM, TIPS
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.observe.palette import Palette
 from handtake.tracking.props.again import elsewhere, on_another_side
 from handtake.tracking.props.finding import Finding
 from handtake.tracking.props.fitting import PropFit, PropTerms, alike, fit_prop, judged_at, prop_terms
@@ -21,6 +23,7 @@ from handtake.tracking.view import Member
 REACHED = 0.02  # metres from a fingertip's joint, within which a hand may have hold of it
 _ALIKE = 0.004  # metres
 _SURE, _DOUBTED, _LOST = 0.75, 0.45, 0.1  # confidences
+_PLAIN, _LEARN_EVERY = 0.9, 0.25  # above this confidence its colours are learned only every so many seconds
 _HIDDEN = 0.7  # the share of it that is covered
 _STIRRED, _ON_TABLE = 0.06, 0.007  # the misfit that a move must save, and metres above the table
 _VACATED, _LIFTED = 0.03, 0.035  # a share of its silhouette, and metres
@@ -38,6 +41,7 @@ class PropFollower:
         self.leapt = False  # in the last frame it was found anew, and not followed
         self._seen, self._searched, self._sure = time, np.inf, self.pose  # when and where it was last plainly seen
         self._usual, self._hands = finding.fit.misfit, hands
+        self._learned = time
         self._before: Pose | None = None
         self._resting, self._stop = True, (self.pose, time)  # where it may be coming to rest, and since when
 
@@ -50,7 +54,7 @@ class PropFollower:
         """None if it is lost. It is not found again where one of the `others` is."""
         expected = expected_poses(self.prop, self.pose, self._hands, hands, self._resting)
         starts = expected + [pose for pose in self._onward() if not alike(pose, expected, _ALIKE)]
-        middle = np.mean([start.x[POSITION] for start in starts], axis=0)
+        middle = np.add.reduce([start.x[POSITION] for start in starts]) / len(starts)
         around = Surroundings.of(frame, self.prop, middle, list(hands.values()))
         fit = self._best(frame, around, starts, others)
         unfitted = (
@@ -63,8 +67,9 @@ class PropFollower:
             self._before, self._hands, self._resting = None, hands, False
             return None
         fit = hidden or self._or_at_rest(fit, frame.time)
-        if self.palette and fit.confidence > _DOUBTED and (colors := fit.sight.colors(fit.pose)):
-            self.palette = self.palette.updated(*colors)
+        due = fit.confidence < _PLAIN or abs(frame.time - self._learned) > _LEARN_EVERY
+        if self.palette and due and fit.confidence > _DOUBTED and (colors := fit.sight.colors(fit.pose)):
+            self.palette, self._learned = self.palette.updated(*colors), frame.time
         if fit.confidence > _DOUBTED:
             self._seen, self._sure = frame.time, fit.pose
         self._resting, self._before, self._hands = fit.pose is self.pose, self.pose, hands
@@ -90,8 +95,7 @@ class PropFollower:
     def _or_at_rest(self, fit: PropFit, time: float) -> PropFit:
         """Once it has stayed in one place for a moment, it keeps exactly that pose until the picture says otherwise."""
         around, (stop, since) = fit.sight.around, self._stop
-        still = judged_at(around, self.prop, self.pose if self._resting else stop, self.palette)
-        if not _has_stayed(still, fit):
+        if (still := _stayed(self.pose if self._resting else stop, fit, self.palette)) is None:
             self._stop = fit.pose, time
         elif self._resting:
             return still
@@ -111,9 +115,10 @@ def expected_poses(
     carried = []
     for side, old in before.items():
         if side in hands and reaches(old, prop, pose):
-            turn, shift = align(old.joints[PALM], hands[side].joints[PALM])
-            rotvec = rotvec_from_matrix(turn @ matrix_from_rotvec(pose.x[ROTATION]))
-            carried.append(prop.at(turn @ pose.x[POSITION] + shift, rotvec))
+            turn, shift = rigid_fit(old.joints, hands[side].joints, PALM)
+            carried.append(
+                prop.at(matrix_from_rotvec(turn).dot(pose.x[POSITION]) + shift, compose(turn, pose.x[ROTATION]))
+            )
     kept: list[Pose] = []
     for start in [pose, *carried] if resting else [*carried, pose]:
         if not alike(start, kept, _ALIKE):
@@ -121,14 +126,20 @@ def expected_poses(
     return kept
 
 
-def _has_stayed(still: PropFit, fit: PropFit) -> bool:
-    """A finger that comes near blurs into a prop's depth, so on a table it has not moved until it leaves a gap."""
-    around, pose = still.sight.around, still.pose
-    if not any(reaches(hand, still.sight.prop, pose) for hand in around.hands):
-        return still.misfit < fit.misfit + _STIRRED
-    lies = around.plane is not None and (pose.vertices @ around.plane[:3] + around.plane[3]).min() < _ON_TABLE
-    lifted = np.linalg.norm(fit.pose.x[POSITION] - pose.x[POSITION]) > _LIFTED
-    return lies and still.vacated < fit.vacated + _VACATED and not lifted
+def _stayed(pose: Pose, fit: PropFit, palette: Palette | None) -> PropFit | None:
+    """The prop at `pose`, unless `fit` shows that it has moved from there.
+
+    A finger that comes near blurs into a prop's depth, so on a table it has not moved until it leaves a gap.
+    """
+    around, prop = fit.sight.around, fit.sight.prop
+    if not any(reaches(hand, prop, pose) for hand in around.hands):
+        still = judged_at(around, prop, pose, palette)
+        return still if still.misfit < fit.misfit + _STIRRED else None
+    lies = around.plane is not None and heights(pose.vertices, around.plane).min() < _ON_TABLE
+    if not lies or np.linalg.norm(fit.pose.x[POSITION] - pose.x[POSITION]) > _LIFTED:
+        return None
+    still = judged_at(around, prop, pose, palette)
+    return still if still.vacated < fit.vacated + _VACATED else None
 
 
 def reaches(hand: Pose, prop: Prop, pose: Pose) -> bool:

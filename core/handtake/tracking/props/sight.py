@@ -1,18 +1,19 @@
 """A prop cut out of a frame: by its colours, and by what else each point could be."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
-from handtake.geometry.plane import THICKNESS, largest_plane
-from handtake.geometry.raster import Raster
+from handtake.geometry.field import read_field
+from handtake.geometry.plane import THICKNESS, heights, largest_plane
 from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.model.visibility import drawn
 from handtake.observe.nearness import FAR, nearer_odds, on_arm, skin_gaps
 from handtake.observe.palette import Palette
 from handtake.observe.patch import HAND, Patch
@@ -35,25 +36,34 @@ class Surroundings:
     colors: Array | None
     hands: Sequence[Pose]
     hand_gaps: Array  # metres from each pixel's point to a hand
-    table_gaps: Array  # and above the `plane`, beyond the noise
+    rivals: Array  # and to a hand or the `plane`, beyond the noise
     plane: Array | None  # of a table that the prop may lie on, or of a wall
+    _hues: dict[Palette | None, Array] = field(default_factory=dict)
 
     @classmethod
     def of(cls, frame: Frame, prop: Prop, centre: Array, hands: Sequence[Pose]) -> "Surroundings":
         radius = prop.field.radius
         patch = Patch.around(frame, centre, radius + _MARGIN, min(radius / _PIXELS_A_RADIUS, _COARSEST))
-        read = patch.depth > 0
-        apart = np.linalg.norm(patch.points - centre, axis=-1)
-        near, hand_gaps = read & (apart < radius + 2 * _MARGIN), np.full(read.shape, FAR)
+        squares, hand_gaps = _squared_distances(patch.points, centre), np.full(patch.depth.shape, FAR)
+        near = np.flatnonzero(squares < (radius + 2 * _MARGIN) ** 2)
         for hand in hands:
-            points = patch.points[near]
-            hand_gaps[near] = np.minimum(hand_gaps[near], skin_gaps(points, hand)[0] * ~on_arm(points, hand))
-        around = patch.points[read & (apart > radius) & (hand_gaps > 2 * _FREE)]
-        share = _TABLE_SHARE * read.size / max(len(around), 1)
-        plane = largest_plane(around[:: len(around) // 300 + 1], share, np.random.default_rng(0), 40)
-        heights = np.full(read.shape, FAR) if plane is None else patch.points @ plane[:3] + plane[3]
-        colors = None if frame.color is None else frame.color[patch.where]
-        return cls(patch, colors, hands, hand_gaps, np.maximum(heights - THICKNESS / 3 * patch.depth, 0), plane)
+            points = patch.points.reshape(-1, 3).take(near, 0)
+            hand_gaps.put(near, np.minimum(hand_gaps.take(near), skin_gaps(points, hand)[0] * ~on_arm(points, hand)))
+        around = np.flatnonzero((patch.depth > 0) & (squares > radius**2) & (hand_gaps > 2 * _FREE))
+        share = _TABLE_SHARE * patch.depth.size / max(len(around), 1)
+        plane = largest_plane(patch.points.reshape(-1, 3).take(around[:: len(around) // 300 + 1], 0), share, 40)
+        above = FAR if plane is None else heights(patch.points, plane)
+        rivals = np.minimum(hand_gaps, np.maximum(above - THICKNESS / 3 * patch.depth, 0))
+        colors = None if frame.color is None else np.ascontiguousarray(frame.color[patch.where])
+        return cls(patch, colors, hands, hand_gaps, rivals, plane)
+
+    def hues(self, palette: Palette | None) -> Array:
+        """The log odds, by its colour, that each pixel is the prop's."""
+        if palette not in self._hues:
+            if palette is None or self.colors is None:
+                return np.zeros(self.hand_gaps.shape)
+            self._hues[palette] = palette.odds(self.colors, self.hand_gaps < _BY_HAND)
+        return self._hues[palette]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,19 +76,12 @@ class Sight:
 
     @classmethod
     def of(cls, around: Surroundings, prop: Prop, near: Pose, palette: Palette | None, slack: float) -> "Sight":
-        patch, read = around.patch, around.patch.depth > 0
-        gaps = np.abs(prop.field.distances(patch.points.reshape(-1, 3), near.transforms[0])[0]).reshape(read.shape)
-        rivals = np.minimum(around.hand_gaps, around.table_gaps)
-        odds = np.where(rivals > _FREE, _FREE_ODDS, nearer_odds(gaps, rivals))
-        hues = np.zeros(read.shape)
-        if palette is not None and around.colors is not None:
-            hues = palette.odds(around.colors, around.hand_gaps < _BY_HAND)
-        own = read & (gaps < slack) & (odds + hues > 0)
+        patch, hues, shape = around.patch, around.hues(palette), prop.field
+        labels = _own(patch.points, around.rivals, hues, shape.grid, near.transforms, shape.radius, slack)
         # Depth is poor at an edge, where it may be missing or the background's, so there a clear colour is enough.
-        edge = cv2.dilate(own.astype(np.uint8), np.ones((2 * int(_EDGE / patch.pitch) + 1,) * 2, np.uint8)) > 0
-        clear = edge & (hues > _CLEAR) & ~(read & (patch.depth < near.x[2] - prop.field.radius - slack))
-        evidence = np.where(own | clear, 1.0, np.where(read | (hues < -_CLEAR), -1.0, _NO_READING))
-        return cls(prop, around, patch.labelled(own * HAND), evidence, clear)
+        edge = cv2.dilate(labels, np.ones((2 * int(_EDGE / patch.pitch) + 1,) * 2, np.uint8))
+        evidence, clear = _evidence(patch.depth, hues, labels, edge, near.x[2] - shape.radius - slack)
+        return cls(prop, around, patch.labelled(labels), evidence, clear)
 
     @lazy
     def hands(self) -> Array:
@@ -86,7 +89,7 @@ class Sight:
         return (self.around.hand_gaps < _FREE) & (self.evidence < 0)
 
     def drawn(self, pose: Pose) -> Array:
-        return Raster.empty(self.patch.camera).draw(pose.vertices, pose.body.triangles).depth
+        return drawn(pose, self.patch.camera).depth
 
     def colors(self, pose: Pose, rough: bool = False) -> tuple[Array, Array, Array] | None:
         """Those that are surely the prop's, if it is at `pose`, and those of the rest and of the hands.
@@ -95,15 +98,54 @@ class Sight:
         """
         if self.around.colors is None:
             return None
-        drawn = self.drawn(pose)
-        outside = cv2.distanceTransform((drawn == np.inf).astype(np.uint8), cv2.DIST_L2, 3) * self.patch.pitch
+        depth = self.drawn(pose)
+        outside = cv2.distanceTransform((depth == np.inf).astype(np.uint8), cv2.DIST_L2, 3) * self.patch.pitch
         own = (
             outside < _BESIDE
             if rough
-            else (outside == 0) & (self.clear | (np.abs(drawn - self.patch.depth) < _DEPTH_AGREES))
+            else (outside == 0) & (self.clear | (np.abs(depth - self.patch.depth) < _DEPTH_AGREES))
         )
         colors, skin = self.around.colors, self.around.hand_gaps < _FREE
         others = outside > (1.5 * _BESIDE if rough else _GLOW)
         close = others & ~skin & (outside < _BESIDE)  # these count for more, or its glow would be taken for it
-        rest = np.concatenate([colors[others & ~skin], *[colors[close]] * 6])
-        return colors[own & ~self.hands], rest, colors[others & skin]
+        rest = np.concatenate([picked(colors, others & ~skin), *[picked(colors, close)] * 6])
+        return picked(colors, own & ~self.hands), rest, picked(colors, others & skin)
+
+
+@kernel
+def _squared_distances(points: Array, centre: Array) -> Array:
+    """Infinite where there is no reading."""
+    squares = np.empty(points.shape[:2])
+    for v in range(points.shape[0]):
+        for u in range(points.shape[1]):
+            x, y, z = points[v, u, 0] - centre[0], points[v, u, 1] - centre[1], points[v, u, 2] - centre[2]
+            squares[v, u] = x * x + y * y + z * z if points[v, u, 2] > 0 else np.inf
+    return squares
+
+
+@kernel
+def _own(points: Array, rivals: Array, hues: Array, grid: tuple, moves: Array, radius: float, slack: float) -> Array:
+    """Labels the pixels that are within `slack` of the surface, and more likely the prop's than not."""
+    labels, t = np.zeros(rivals.shape, np.uint8), moves[0]
+    for v in range(points.shape[0]):
+        for u in range(points.shape[1]):
+            x, y, z = points[v, u, 0] - t[0, 3], points[v, u, 1] - t[1, 3], points[v, u, 2] - t[2, 3]
+            best = _FREE_ODDS if rivals[v, u] > _FREE else nearer_odds(0.0, rivals[v, u])
+            if points[v, u, 2] > 0 and best + hues[v, u] > 0 and x * x + y * y + z * z < (radius + slack) ** 2:
+                a, b = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
+                gap = abs(read_field(grid, a, b, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])[0])
+                odds = _FREE_ODDS if rivals[v, u] > _FREE else nearer_odds(gap, rivals[v, u])
+                labels[v, u] = HAND * (gap < slack and odds + hues[v, u] > 0)
+    return labels
+
+
+@kernel
+def _evidence(depth: Array, hues: Array, own: Array, edge: Array, nearest: float) -> tuple[Array, Array]:
+    evidence, clear = np.empty(depth.shape), np.empty(depth.shape, np.bool_)
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            read = depth[v, u] > 0
+            clear[v, u] = (edge[v, u] > 0) & (hues[v, u] > _CLEAR) & ~(read & (depth[v, u] < nearest))
+            against = -1.0 if read | (hues[v, u] < -_CLEAR) else _NO_READING
+            evidence[v, u] = 1.0 if (own[v, u] > 0) | clear[v, u] else against
+    return evidence, clear

@@ -37,7 +37,7 @@ def _terms(moment: Moment) -> list[Term]:
     for k, hand in moment.hands:
         terms += placed(_seen(moment, hand) + _held(hand, moment.elapsed), k)
         for shot, view in moment.depths.get(hand.name, ()):
-            own: list[Term] = [Surface(view.patch.cloud.thinned(_POINTS), _DEPTH_SIGMA, _DEPTH_SOFTNESS)]
+            own: list[Term] = [Surface(view.patch.sample(_POINTS), _DEPTH_SIGMA, _DEPTH_SOFTNESS)]
             own.append(FreeSpace(view.patch, _DEPTH_SIGMA, _DEPTH_SOFTNESS))
             terms.append(InCamera(placed(own, k), shot.camera_from_first))
     return terms

@@ -11,22 +11,22 @@ from handtake.detect.layout import hand_centre, hand_direction
 from handtake.detect.spotter import in_picture
 from handtake.footage.clip import Shot
 from handtake.model.pose import Pose
+from handtake.observe.nearness import in_the_way, may_touch
 from handtake.observe.sighting import Sighting
 from handtake.solver.elsewhere import in_frame
 from handtake.solver.levenberg import solve
 from handtake.solver.system import evaluate
-from handtake.tracking.company import in_the_way, shared
+from handtake.tracking.company import shared
 from handtake.tracking.fitting import distinct
 from handtake.tracking.judge import misfit
 from handtake.tracking.starts import carried, from_joints, with_size
-from handtake.tracking.touching import may_touch
 from handtake.tracking.view import Fit, Member, View
 from handtake.tracking.views.method import Moment, ViewMethod
 from handtake.tracking.views.voting import Consensus
 
 _COST = 0.004  # of misfit, for each unit of energy
 _ODDS, _ODDS_A_VIEW, _ODDS_A_MISS = 1.2, 1.6, 45.0  # the log odds that confidence is made from
-_DEPTH_DISAGREES, _FEWEST_POINTS = 0.55, 25  # a misfit
+_DEPTH_DISAGREES, _FEWEST_POINTS = 0.55, 35  # a misfit
 
 
 def fit_sighted(method: ViewMethod, hand: Member, seen: Consensus, elapsed: float, resize: bool = False) -> list[Fit]:
@@ -79,6 +79,6 @@ def depth_views(shots: Sequence[Shot], members: Sequence[Member]) -> Mapping[str
                 view = View(hand.name, guess.patch(shot.frame), [hand.pose])
                 if others := [other for other in seen if other is not hand and in_the_way(hand.pose, other.pose)]:
                     view = shared(view, shot.frame, hand.pose, others)
-                if len(view.patch.cloud.points) > _FEWEST_POINTS and misfit(hand.pose, view.patch) < _DEPTH_DISAGREES:
+                if view.patch.count > _FEWEST_POINTS and misfit(hand.pose, view.patch) < _DEPTH_DISAGREES:
                     found[hand.name].append((shot, view))
     return found

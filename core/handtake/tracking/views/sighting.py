@@ -1,10 +1,12 @@
 """Sighting hands in all the cameras: those that are followed, and those that are new."""
 
 from collections.abc import Container, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.cores import shared_out
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Shot
 from handtake.model.anatomy import SIDES
@@ -23,7 +25,7 @@ def sighted(
     found = {}
     for side, pose in (entry for entry in hands.items() if entry[0] in only):
         others = [other.joints for other in hands.values() if other is not pose]
-        seen = filter(None, (spotter.follow(shot, side, pose.joints) for shot in shots))
+        seen = filter(None, shared_out(partial(spotter.follow, side=side, joints=pose.joints), shots))
         own = [s for s in seen if all(_miss(s, other) > _THEIRS * _miss(s, pose.joints) for other in others)]
         if own:
             found[side] = vote(own, pose.size if sized else None, pose.joints)
@@ -34,11 +36,13 @@ def newcomers(
     spotter: Spotter, shots: Sequence[Shot], first: int, known: Sequence[Array], any_size: bool = False
 ) -> list[Consensus]:
     """The hands that are not `known`. Only if the `first` cameras show one are the rest searched."""
-    found: list[Sighting] = []
-    for done, shot in enumerate(shots):
-        if done == first and not found:
-            break
-        found += [s for s in spotter.search(shot, known) if all(_miss(s, joints) > _KNOWN for joints in known)]
+
+    def search(some: Sequence[Shot]) -> list[Sighting]:
+        seen = [each for found in shared_out(partial(spotter.search, known=known), some) for each in found]
+        return [each for each in seen if all(_miss(each, joints) > _KNOWN for joints in known)]
+
+    found = search(shots[:first])
+    found += search(shots[first:]) if found else []
     return hands_among(found, any_size)
 
 

@@ -1,0 +1,59 @@
+"""Keeping compiled kernels on disk, so that each is compiled once."""
+
+import os
+import stat
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core import config
+from numba.core.caching import FunctionCache, NullCache
+
+
+class _Cache(FunctionCache):
+    """Numba looks only at a kernel's own file, and would keep the old code of what it calls in others."""
+
+    def _index_key(self, *given: Any) -> tuple[Any, ...]:
+        return *super()._index_key(*given), *sorted(map(_checksum, set(_files_used(self._py_func))))
+
+
+def cache_for(function: Any) -> Any:
+    """Beside its source, or else in the user's cache, or else in a private folder among the temporary files."""
+    with suppress(RuntimeError):  # neither can be written to
+        return _Cache(function)
+    usual = config.CACHE_DIR
+    try:
+        config.CACHE_DIR = str(_private_folder())
+        return _Cache(function)
+    except (OSError, RuntimeError):
+        return NullCache()
+    finally:
+        config.CACHE_DIR = usual
+
+
+def _private_folder() -> Path:
+    """What is in it will be run, so nobody else may have a way to write there."""
+    user = os.getuid() if hasattr(os, "getuid") else 0  # on Windows, each user has temporary files of their own
+    folder = Path(tempfile.gettempdir(), f"handtake-kernels-{user}")
+    folder.mkdir(0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or (os.name == "posix" and (found.st_uid != user or found.st_mode & 0o077)):
+        raise PermissionError(f"{folder} is not private")
+    return folder
+
+
+def _files_used(function: Any) -> Iterator[str]:
+    yield function.__code__.co_filename
+    for name in function.__code__.co_names:
+        used = function.__globals__.get(name)
+        if inner := getattr(used, "py_func", None) or getattr(used, "_defn", None):  # a kernel, or an intrinsic
+            yield from _files_used(inner)
+
+
+@cache
+def _checksum(file: str) -> int:
+    return zlib.crc32(Path(file).read_bytes())
