@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from handtake.arrays import Array, inlined, kernel
+from handtake.arrays import Array, inlined, kernel, picked
+from handtake.cores import shared_out
 from handtake.geometry.nearest import nearest
 from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
@@ -33,21 +34,19 @@ class Field:
         low, sides = vertices.min(0), np.ptp(vertices, axis=0)
         pitch = float(np.prod(np.maximum(sides, _THINNEST * sides.max())) / _CELLS) ** (1 / 3)
         shape, corner = tuple(np.ceil(sides / pitch).astype(int) + 2 * _MARGIN + 1), low - _MARGIN * pitch
-        cells = corner + pitch * np.moveaxis(np.indices(shape), 0, -1)
         feet, gaps = np.zeros((*shape, 3)), np.full(shape, np.inf)
         _splat(np.ascontiguousarray((vertices[triangles] - corner) / pitch), feet, gaps)
-        feet = corner + pitch * feet
         regions, _ = ndimage.label(gaps > _WALL)
         outside = regions == regions[0, 0, 0]
-        shell = outside & (gaps <= _SHELL)
-        source = tuple(ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True))
-        normals = unit(cells - feet)
-        values = np.where(shell, gaps * pitch, ((cells - feet[source]) * normals[source]).sum(-1))
-        order, far = np.random.default_rng(0).permutation(shell.sum()), gaps > _SHELL
-        points, normals = feet[shell][order], normals[shell][order]
-        points, normals, cells = points[:_POINTS].copy(), normals[:_POINTS].copy(), cells[far]
-        # A tree is slower than trying them all, as much of a round surface is about equally near.
-        values[far] = np.linalg.norm(cells - points[nearest(cells, points[:_FAR_POINTS])], axis=1) * np.where(
+        shell, far, values = outside & (gaps <= _SHELL), gaps > _SHELL, gaps * pitch
+        order = np.random.default_rng(0).permutation(np.count_nonzero(shell))[:_POINTS]
+        points = corner + pitch * picked(feet, shell)[order]
+        normals = unit(np.argwhere(shell)[order] - picked(feet, shell)[order])
+        # The cells just inside go by the plane of the nearest that is just outside.
+        sources = ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True)[:, ~shell & ~far]
+        foot = feet[tuple(sources)]
+        values[~shell & ~far] = pitch * ((np.argwhere(~shell & ~far) - foot) * unit(sources.T - foot)).sum(1)
+        values[far] = _least_gaps(corner + pitch * np.argwhere(far), points[:_FAR_POINTS]) * np.where(
             outside[far], 1, -1
         )
         return cls(values.astype(np.float32), corner, pitch, points, normals)
@@ -76,6 +75,15 @@ class Field:
         are plainly not `within` some metres get that for their distance, and no gradient.
         """
         return _distances(self.grid, np.ascontiguousarray(points), world_from_own, self.radius, within)
+
+
+def _least_gaps(cells: Array, points: Array) -> Array:
+    """A tree is slower than trying them all, as much of a round surface is about equally near."""
+    found = np.concatenate(
+        shared_out(lambda some: nearest(some, points), np.array_split(np.ascontiguousarray(cells), 8))
+    )
+    offsets = cells - points.take(found, 0)
+    return np.sqrt(np.einsum("mc,mc->m", offsets, offsets))
 
 
 @kernel
@@ -137,16 +145,23 @@ def read_field(grid: tuple, x: float, y: float, z: float) -> tuple[float, float,
     return value * pitch, gx, gy, gz
 
 
+@inlined
+def read_placed(grid: tuple, t: Array, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+    """The same in the world, for a field that the rigid (3, 4) `t` has put there."""
+    x, y, z = x - t[0, 3], y - t[1, 3], z - t[2, 3]
+    u, v = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
+    value, u, v, w = read_field(grid, u, v, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])
+    x, y = t[0, 0] * u + t[0, 1] * v + t[0, 2] * w, t[1, 0] * u + t[1, 1] * v + t[1, 2] * w
+    return value, x, y, t[2, 0] * u + t[2, 1] * v + t[2, 2] * w
+
+
 @kernel
 def _distances(grid: tuple, points: Array, t: Array, radius: float, within: float) -> tuple[Array, Array]:
-    distances, gradients = np.empty(len(points)), np.empty((len(points), 3))
+    distances, ways = np.empty(len(points)), np.empty((len(points), 3))
     for m in range(len(points)):
-        x, y, z = points[m, 0] - t[0, 3], points[m, 1] - t[1, 3], points[m, 2] - t[2, 3]
-        if x * x + y * y + z * z > (radius + within) ** 2:
-            distances[m], gradients[m, 0], gradients[m, 1], gradients[m, 2] = within, 0.0, 0.0, 0.0
-            continue
-        u, v = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
-        distances[m], gx, gy, gz = read_field(grid, u, v, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])
-        for r in range(3):
-            gradients[m, r] = t[r, 0] * gx + t[r, 1] * gy + t[r, 2] * gz
-    return distances, gradients
+        x, y, z = points[m, 0], points[m, 1], points[m, 2]
+        far = (x - t[0, 3]) ** 2 + (y - t[1, 3]) ** 2 + (z - t[2, 3]) ** 2 > (radius + within) ** 2
+        distances[m], ways[m, 0], ways[m, 1], ways[m, 2] = (
+            (within, 0.0, 0.0, 0.0) if far else read_placed(grid, t, x, y, z)
+        )
+    return distances, ways

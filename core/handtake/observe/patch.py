@@ -51,6 +51,11 @@ class Patch:
         """(H, W, 3) of every pixel."""
         return _points(self.depth, self.camera.lens)
 
+    def colors(self, frame: Frame) -> Array:
+        """(H, W, 3) of the frame that it was cut from, which must have colour."""
+        rows, columns = self.where
+        return _cut(np.ascontiguousarray(frame.color), rows.start, columns.start, rows.step, *self.depth.shape)
+
     @lazy
     def flat(self) -> Array:
         """Marks the pixels of a table or a wall: a plane that much of the patch's border lies on."""
@@ -91,6 +96,17 @@ def _span(middle: float, half: float, size: int, step: int) -> tuple[int, int]:
     """On a grid that is fixed to the picture, so that a still hand keeps its pixels."""
     low = int(min(max(0, middle - half), size - 1)) // step * step
     return low, int(min(max(low + 1, middle + half), 1e6))
+
+
+@kernel
+def _cut(picture: Array, top: int, left: int, step: int, height: int, width: int) -> Array:
+    part = np.empty((height, width, 3), np.uint8)
+    for v in range(height):
+        row = picture[top + v * step, left:]
+        for u in range(width):
+            for c in range(3):
+                part[v, u, c] = row[np.uintp(u * step), c]
+    return part
 
 
 @kernel

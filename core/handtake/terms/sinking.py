@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.geometry.field import Field
+from handtake.arrays import Array, kernel
+from handtake.geometry.field import Field, read_placed
 from handtake.observe.nearness import skin_gaps
 from handtake.solver.pulls import rates, rigid_rates
 from handtake.solver.system import Scene, System
@@ -36,19 +36,29 @@ class PropCollisions:
 
     def add(self, scene: Scene, system: System) -> None:
         hand, prop = scene[self.body], scene[self.other]
-        if len(self._near):
-            places = hand.vertices.take(self._near, 0)
-            self._push(scene, system, self._near, places, *self.field.distances(places, prop.transforms[0], 0.0))
+        self._push(scene, system, *_sunk(hand.vertices, self._near, self.field.grid, prop.transforms))
         if len(self._skin):
             places = self._corners @ prop.transforms[0, :, :3].T / prop.size + prop.transforms[0, :, 3]
             gaps = ((places - hand.vertices[self._skin]) * self._normals).sum(1)
-            self._push(scene, system, self._skin, places, gaps, -self._normals)
+            self._push(scene, system, self._skin[sunk := gaps < 0], places[sunk], gaps[sunk], -self._normals[sunk])
 
     def _push(self, scene: Scene, system: System, vertices: Array, places: Array, gaps: Array, ways: Array) -> None:
-        sunk, hand = (gaps < 0).nonzero()[0], scene[self.body]
-
         def rows() -> dict[int, Array]:
-            pushed = rates(hand, vertices[sunk] + hand.body.skin.start, ways[sunk], system)
-            return {self.body: pushed, self.other: rigid_rates(scene[self.other], places[sunk], -ways[sunk])}
+            pushed = rates(scene[self.body], vertices + scene[self.body].body.skin.start, ways, system)
+            return {self.body: pushed, self.other: rigid_rates(scene[self.other], places, -ways)}
 
-        system.add_residuals(gaps[sunk], _SKIN_SHARE / self.sigma**2, np.inf, rows)
+        system.add_residuals(gaps, _SKIN_SHARE / self.sigma**2, np.inf, rows)
+
+
+@kernel
+def _sunk(skin: Array, tried: Array, grid: tuple, moves: Array) -> tuple[Array, Array, Array, Array]:
+    """The vertices that are inside, their places, their signed distances and their ways out."""
+    vertices, gaps, count = np.empty(len(tried), np.int64), np.empty(len(tried)), 0
+    places, ways, t = np.empty((len(tried), 3)), np.empty((len(tried), 3)), moves[0]
+    for i in tried:
+        gaps[count], ways[count, 0], ways[count, 1], ways[count, 2] = read_placed(
+            grid, t, skin[i, 0], skin[i, 1], skin[i, 2]
+        )
+        vertices[count], places[count, 0], places[count, 1], places[count, 2] = i, skin[i, 0], skin[i, 1], skin[i, 2]
+        count += gaps[count] < 0
+    return vertices[:count], places[:count], gaps[:count], ways[:count]

@@ -84,8 +84,7 @@ def _points_at(patch: Patch, mask: Array) -> tuple[Array, Array]:
 
 
 def _colors_at(frame: Frame, patch: Patch, pixels: Array) -> Array:
-    assert frame.color is not None
-    return frame.color[patch.where].reshape(-1, 3).take(pixels, 0)
+    return patch.colors(frame).reshape(-1, 3).take(pixels, 0)
 
 
 def _of_prop(frame: Frame, patch: Patch, mask: Array, other: Member, hand: Pose) -> Array:

@@ -20,6 +20,8 @@ from handtake.tracking.view import Fit, Member, View
 
 _ALIKE = 0.01  # metres: a start with no joint further than this from an earlier one's is not tried
 _FEWEST_POINTS = 35
+_SURE = 0.8  # a guess's sureness
+_PAINS = 0.3  # of the gain at which a solve ends: a new hand's side and size are decided by small differences
 _STRAY_COST = 0.01  # of misfit, for each unit of the robust distance from a sure guess
 _LEAST_SPREAD = 0.002  # metres
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_METRE = 5.0, 7.0, 170.0  # the log odds that confidence is made from
@@ -50,6 +52,8 @@ def fit_view(
         own = np.arange(evidence.body.shape.stop) < evidence.body.size if free is None else free
         free = np.append(own, np.zeros(sum(len(other.x) for other in others), bool))
 
+    new = resize or found
+    enough = method.enough * (_PAINS if new else 1.0)
     made: dict[int, list[Term]] = {}
 
     def terms_of(each: Method) -> list[Term]:
@@ -61,7 +65,7 @@ def fit_view(
         return made[id(each)]
 
     def refined(pose: Pose, rounds: int) -> Fit:
-        run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=method.enough)
+        run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=enough)
         return judged(method.solved(terms_of, run)[0], view)
 
     def cost(fit: Fit) -> float:
@@ -69,11 +73,12 @@ def fit_view(
             return fit.cost
         return fit.cost + float(jump_costs(fit.pose.joints, previous.joints, evidence.elapsed, fit.sureness))
 
-    starts, rounds = distinct(view.starts), method.first_rounds if resize or found else method.rounds
+    starts, rounds = distinct(view.starts), method.first_rounds if new else method.rounds
     if not finish:
         return sorted((refined(start, method.trial_rounds + 1) for start in starts), key=cost)
     if len(starts) == 1:
-        return [refined(starts[0], method.trial_rounds + rounds)]
+        sure = steady and not new and view.guess is not None and view.guess.sureness > _SURE
+        return [refined(starts[0], (sure and method.sure_rounds) or method.trial_rounds + rounds)]
     trials = sorted((refined(start, method.trial_rounds) for start in starts), key=cost)
     return [refined(trials[0].pose, rounds), *trials[1:]]
 

@@ -82,7 +82,10 @@ class Loop:
         if len(followers) + len(self.props) < 2:
             self._touches = {}
             return {}
-        hands = [Member(side, near := self._near(f), near, earlier=f.earlier) for side, f in followers.items()]
+        hands = [
+            Member(side, near := self._near(f), near, confidence=f.fit.confidence, earlier=f.earlier)
+            for side, f in followers.items()
+        ]
         props = [
             replace(m, touches=self._touches.pop(m.name, {}), settled=m.confidence > self.method.sure_prop)
             for m in self.props

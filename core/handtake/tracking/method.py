@@ -44,6 +44,7 @@ class Method:
     lost: float  # the misfit at which a hand is given up
     needs: str = "It needs a hand in clear view, from 0.2 to 1.5 m away."  # said when it finds none
     trial_rounds: int = 0  # that each start gets, before the best is finished
+    sure_rounds: int = 0  # if not 0, all that a live frame gets whose one start lies on a sure guess
     steps: int = 1  # of the solver, after each matching
     enough: float = 0.0  # a round that lowers the energy by less than this is the last
     self_scaling: bool = False  # the size is solved in every frame, and not settled once

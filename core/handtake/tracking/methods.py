@@ -102,6 +102,7 @@ AUTO = Method(
     trial_rounds=1,
     rounds=4,
     first_rounds=10,
+    sure_rounds=3,
     enough=0.4,
     lost=0.6,
     whole_take=True,

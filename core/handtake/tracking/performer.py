@@ -52,7 +52,7 @@ class Performer:
         if not self._color_frames or frame.color is None:
             return view
         patch = view.patch
-        labels, hand, colors = patch.labels.copy(), patch.labels == HAND, np.ascontiguousarray(frame.color[patch.where])
+        labels, hand, colors = patch.labels.copy(), patch.labels == HAND, patch.colors(frame)
         labels[hand] = np.where(self.skin.foreign(picked(colors, hand)), OTHER, HAND)
         if view.guess is not None:
             labels.put(self._missed(patch, colors, view.guess.nodes), HAND)
@@ -68,7 +68,7 @@ class Performer:
 
     def learn(self, method: Method, view: View, fit: Fit, frame: Frame) -> None:
         if self._color_frames < _COLOR_FRAMES and fit.confidence > _SURE_OF_COLOR and frame.color is not None:
-            self.skin.learn(picked(frame.color[view.patch.where], explained(fit.pose, view.patch)))
+            self.skin.learn(picked(view.patch.colors(frame), explained(fit.pose, view.patch)))
             self._color_frames += 1
         if method.self_scaling:
             self.model = fit.pose

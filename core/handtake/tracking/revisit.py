@@ -74,7 +74,11 @@ class Revisit:
         """The new candidates of each hand that needs any."""
         owns = {side: self._pose(side, trail[row][0]) for side, trail in self.trails.items() if trail[row]}
         before = {side: self._pose(side, neighbour) for side, neighbour in neighbours.items()}
-        hands = [Member(side, pose, before.get(side)) for side, pose in (owns | before).items()]
+        known = {side: self.trails[side][row][0] for side in owns} | dict(neighbours)
+        hands = [
+            Member(side, pose, before.get(side), confidence=known[side].confidence)
+            for side, pose in (owns | before).items()
+        ]
         group = in_company(hands + [member for path in self.props if (member := path.member(row, beside))])
         settled = {side for side in owns if again and self.trails[side][row][0].confidence > _SETTLED}
         alone = [hand.name for hand in hands if hand not in group and hand.name not in settled]

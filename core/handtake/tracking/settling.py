@@ -30,7 +30,7 @@ _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: me
 _PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0018, 0.01  # metres
 _CREEP = 0.25  # seconds: a finger that moves over a prop more briefly than this is taken not to
 _EASE = 0.1  # seconds in which a grip takes hold, and lets go
-_ROUNDS, _ENOUGH = 12, 0.05
+_ROUNDS, _ENOUGH = 12, 0.4
 
 _Hold: TypeAlias = tuple[int, Array, float]  # a vertex, its place in the prop's frame, and how firmly it is held there
 

@@ -18,8 +18,9 @@ from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 
 _PRIOR, _LIMIT = 0.25, 0.02
-_GUESS_STEPS, _NEAR_STEPS = 5, 2  # from a natural pose, and from a neighbouring frame's
-_MET = 0.02  # metres of an average hand, that a joint may be from its guess
+_GUESS_STEPS, _NEAR_STEPS = 7, 2  # from a natural pose, and from a neighbouring frame's
+# Metres of an average hand that a joint may be from its guess: in the neighbouring pose as it is, carried, and drawn.
+_STAYED, _KEPT, _MET = 0.008, 0.012, 0.02
 _SURE, _ROUGH = 0.7, 0.006  # a sureness, and metres
 
 
@@ -48,9 +49,13 @@ def continued(pose: Pose, guess: Guess | None) -> list[Pose]:
 def starts_for(guess: Guess, near: Pose) -> list[Pose]:
     """The likeliest first. One is enough if a neighbouring frame's pose can be drawn onto a sure guess."""
     if guess.sureness > _SURE:
-        drawn = _drawn(carried(near, guess.nodes), Landmarks.guessed(near.body, guess, 1.0), _NEAR_STEPS)
-        if farthest(drawn.joints, guess.nodes) < _MET * near.size:
-            return [drawn]
+        if farthest(near.joints, guess.nodes) < _STAYED * near.size:
+            return [near]
+        start = carried(near, guess.nodes)
+        if farthest(start.joints, guess.nodes) > _KEPT * near.size:
+            start = _drawn(start, Landmarks.guessed(near.body, guess, 1.0), _NEAR_STEPS)
+        if farthest(start.joints, guess.nodes) < _MET * near.size:
+            return [start]
     return [from_guess(guess, near), *continued(near, guess)]
 
 

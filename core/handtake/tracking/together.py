@@ -22,6 +22,7 @@ from handtake.tracking.props.turns import untwisted
 from handtake.tracking.view import Eyes, Fit, Member, View
 
 _HIDDEN = 0.25  # the share of a hand that shows
+_FAINT = 0.2  # the confidence of a hand that is all but hidden
 _UNAIDED = 0.7  # the most confidence that a render alone gives
 _PASSES, _ROUNDS = 2, 3  # pixels are shared out anew in each pass
 
@@ -71,8 +72,12 @@ def follow_together(
 
 
 def _are_clear(members: Sequence[Member]) -> bool:
-    hands = sorted((member.pose for member in members if member.prop is None), key=_distance)
-    return all(_is_fixed(member) for member in members if member.prop) and all(map(is_before, hands, hands[1:]))
+    """Whether no hand is near another or nearly lost behind it, and no prop is to be moved."""
+    hands = [member for member in members if member.prop is None]
+    if len(hands) > 1 and any(hand.confidence < _FAINT for hand in hands):
+        return False
+    poses = sorted((hand.pose for hand in hands), key=_distance)
+    return all(_is_fixed(member) for member in members if member.prop) and all(map(is_before, poses, poses[1:]))
 
 
 def _distance(hand: Pose) -> float:
@@ -94,7 +99,12 @@ def _in_turn(
         hand, others = members[k], members[:k] + members[k + 1 :]
         view = performers[hand.name].cleaned(_view(eyes, frame, hand, others), frame)
         starts = [*view.starts, *filter(None, [known.get(hand.name)])]
-        view = shared(replace(view, starts=starts, earlier=hand.earlier), frame, starts[0], others)
+        view = shared(
+            replace(view, starts=starts, earlier=hand.earlier),
+            frame,
+            hand.pose if len(starts) > 1 else starts[0],
+            others,
+        )
         fits = fit_view(method, view, hand.previous, elapsed, steady=True)
         members[k] = replace(hand, pose=fits[0].pose) if fits else hand
         found[hand.name] = view, _judged(members[k].pose, view, paired=len(hands) > 1)

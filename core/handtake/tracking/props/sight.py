@@ -8,7 +8,7 @@ import numpy as np
 
 from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
-from handtake.geometry.field import read_field
+from handtake.geometry.field import read_placed
 from handtake.geometry.plane import THICKNESS, heights, largest_plane
 from handtake.lazy import lazy
 from handtake.model.pose import Pose
@@ -19,7 +19,7 @@ from handtake.observe.palette import Palette
 from handtake.observe.patch import HAND, Patch
 
 WIDE, TIGHT = 0.035, 0.014  # metres from a pose within which points may be the prop's: before a fit, and after
-_PIXELS_A_RADIUS, _COARSEST = 18, 0.0034
+_PIXELS_A_RADIUS, _COARSEST = 12, 0.0034
 _MARGIN = 0.045  # metres around the prop
 _FREE, _FREE_ODDS = 0.009, 1.2  # a point this far from every hand and the table is more likely the prop's
 _CLEAR = 2.0  # the log odds of a colour that speaks for itself
@@ -54,7 +54,7 @@ class Surroundings:
         plane = largest_plane(patch.points.reshape(-1, 3).take(around[:: len(around) // 300 + 1], 0), share, 40)
         above = FAR if plane is None else heights(patch.points, plane)
         rivals = np.minimum(hand_gaps, np.maximum(above - THICKNESS / 3 * patch.depth, 0))
-        colors = None if frame.color is None else np.ascontiguousarray(frame.color[patch.where])
+        colors = None if frame.color is None else patch.colors(frame)
         return cls(patch, colors, hands, hand_gaps, rivals, plane)
 
     def hues(self, palette: Palette | None) -> Array:
@@ -132,8 +132,7 @@ def _own(points: Array, rivals: Array, hues: Array, grid: tuple, moves: Array, r
             x, y, z = points[v, u, 0] - t[0, 3], points[v, u, 1] - t[1, 3], points[v, u, 2] - t[2, 3]
             best = _FREE_ODDS if rivals[v, u] > _FREE else nearer_odds(0.0, rivals[v, u])
             if points[v, u, 2] > 0 and best + hues[v, u] > 0 and x * x + y * y + z * z < (radius + slack) ** 2:
-                a, b = x * t[0, 0] + y * t[1, 0] + z * t[2, 0], x * t[0, 1] + y * t[1, 1] + z * t[2, 1]
-                gap = abs(read_field(grid, a, b, x * t[0, 2] + y * t[1, 2] + z * t[2, 2])[0])
+                gap = abs(read_placed(grid, t, points[v, u, 0], points[v, u, 1], points[v, u, 2])[0])
                 odds = _FREE_ODDS if rivals[v, u] > _FREE else nearer_odds(gap, rivals[v, u])
                 labels[v, u] = HAND * (gap < slack and odds + hues[v, u] > 0)
     return labels
