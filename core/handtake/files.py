@@ -4,6 +4,7 @@ import codecs
 import errno
 import os
 import shutil
+import stat
 import struct
 import tempfile
 import tokenize
@@ -40,11 +41,12 @@ def parsing(name: object, what: str, mend: str, *faults: type[Exception]) -> Ite
 def read_bytes(path: Path, limit: int, whole: bool = True) -> bytes:
     """A file that is over `limit` is refused or, if it need not be `whole`, cut."""
     try:
-        if path.exists() and not path.is_file():  # reading a pipe or a device may never end
+        found = path.stat()
+        if not stat.S_ISREG(found.st_mode):  # reading a pipe or a device may never end
             raise HandtakeError(f"{path} is not a file. Check the path.")
-        if whole and path.stat().st_size > limit:
+        if whole and found.st_size > limit:
             raise HandtakeError(f"{path} is over {limit >> 20} MB, the limit for its kind. Is it the right file?")
-        with path.open("rb") as file:
+        with path.open("rb", buffering=0 if whole else -1) as file:
             return file.read(-1 if whole else limit)
     except OSError as error:
         raise _unreadable(path, error) from error

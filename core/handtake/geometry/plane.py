@@ -19,13 +19,22 @@ def largest_plane(points: Array, least_share: float, tries: int = 400) -> Array 
     if len(flat) <= max(least_share * len(points), 2):
         return None
     middle = flat.mean(0)
-    normal = np.linalg.eigh((flat - middle).T @ (flat - middle))[1][:, 0]
+    normal = np.linalg.eigh(np.einsum("ma,mb->ab", flat - middle, flat - middle))[1][:, 0]
     offset = -normal @ middle
     return np.append(normal, offset) * np.sign(offset)
 
 
 def heights(points: Array, plane: Array) -> Array:
-    return (points.reshape(-1, 3).dot(plane[:3]) + plane[3]).reshape(points.shape[:-1])
+    return _heights(np.ascontiguousarray(points, float).reshape(-1, 3), plane).reshape(points.shape[:-1])
+
+
+@kernel
+def _heights(points: Array, plane: Array) -> Array:
+    """NumPy's product would wake its threads, which then spin on the core that decodes."""
+    found = np.empty(len(points))
+    for i in range(len(points)):
+        found[i] = points[i, 0] * plane[0] + points[i, 1] * plane[1] + points[i, 2] * plane[2] + plane[3]
+    return found
 
 
 @cache

@@ -17,7 +17,7 @@ FAR = 0.04  # metres: nothing further is measured
 _FOREARM, _FOREARM_RADIUS = 0.3, 0.04  # metres of an average arm: from the wrist, and across
 _CLOSE = 0.014  # metres
 _MARGIN = 0.015  # metres between outlines, within which two bodies are in each other's way
-_ODDS_A_METRE, _MOST_ODDS = 350.0, 2.0
+_ODDS_A_METRE, MOST_NEARER_ODDS = 350.0, 2.0
 _PATCH_VERTICES = 32
 _MESH = 0.002  # metres: a point on the skin is about this far from a vertex
 
@@ -30,7 +30,7 @@ def skin_gaps(points: Array, hand: Pose) -> tuple[Array, Array]:
 @inlined
 def nearer_odds(gap: float, rival: float) -> float:
     """The log odds that a point is of one body and not of another, from its distance to each."""
-    return min(max((rival - gap) * _ODDS_A_METRE, -_MOST_ODDS), _MOST_ODDS)
+    return min(max((rival - gap) * _ODDS_A_METRE, -MOST_NEARER_ODDS), MOST_NEARER_ODDS)
 
 
 def on_arm(points: Array, hand: Pose, beyond: float = 0.1) -> Array:

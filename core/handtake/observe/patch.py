@@ -53,8 +53,10 @@ class Patch:
 
     def colors(self, frame: Frame) -> Array:
         """(H, W, 3) of the frame that it was cut from, which must have colour."""
-        rows, columns = self.where
-        return _cut(np.ascontiguousarray(frame.color), rows.start, columns.start, rows.step, *self.depth.shape)
+        if "_colors" not in vars(self):
+            (rows, columns), picture = self.where, np.ascontiguousarray(frame.color)
+            vars(self)["_colors"] = _cut(picture, rows.start, columns.start, rows.step, *self.depth.shape)
+        return vars(self)["_colors"]
 
     @lazy
     def flat(self) -> Array:
@@ -69,7 +71,7 @@ class Patch:
 
     def labelled(self, labels: Array) -> "Patch":
         patch = Patch(self.camera, self.where, self.depth, labels.astype(np.uint8), self.pitch)
-        vars(patch).update({name: value for name, value in vars(self).items() if name in ("points", "flat")})
+        vars(patch).update({name: value for name, value in vars(self).items() if name in ("points", "flat", "_colors")})
         return patch
 
     @lazy

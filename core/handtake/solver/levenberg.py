@@ -10,6 +10,7 @@ from handtake.model.pose import Pose
 from handtake.solver.system import Scene, Term, evaluate, moved
 
 _TRIES = 4  # steps, ever more damped, before a linearisation is given up
+_SHORT = 0.2  # radians, within which a step is as good as linear
 _FLOOR = 1.0  # added to the diagonal before damping, so that a parameter nothing depends on stays where it is
 
 
@@ -21,25 +22,27 @@ def solve(
     free: Array | None = None,
     damping: float = 1e-3,
     enough: float = 0.0,
+    hasty: bool = False,
 ) -> list[Pose]:
     """Match `rounds` times, taking up to `steps` steps after each.
 
     `free` marks the parameters that may change: by default all but size and shape. It stops early once a round
-    lowers the energy by less than `enough`.
+    lowers the energy by less than `enough`, and a step that promises less is too short to need checking.
+    If `hasty`, nor is any short step checked but the last.
     """
     columns, shape = _columns(
         tuple([(pose.body.size, len(pose.x)) for pose in scene]), None if free is None else free.tobytes()
     )
-    for _ in range(rounds):
+    for left in reversed(range(rounds)):
         for term in terms:
             term.match(scene)
         gained = 0.0
         for _ in range(steps):
             system = evaluate(scene, terms, shape=shape)
             for _ in range(_TRIES):
-                step, gain = _damped_step(system.hessian, system.gradient, columns, damping)
+                step, gain, length = _damped_step(system.hessian, system.gradient, columns, damping)
                 trial = moved(scene, step)
-                if not 0 <= gain < enough:  # a step that promises less is too short to need checking
+                if not (0 <= gain < enough or (hasty and left and length < _SHORT)):
                     gain = system.energy - evaluate(trial, terms, derivatives=False).energy
                 if gain >= 0:
                     scene, damping, gained = trial, max(damping / 3, 1e-6), gained + gain
@@ -59,8 +62,11 @@ def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[A
 
 
 @kernel
-def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float) -> tuple[Array, float]:
-    """Solve (H + damping diag H) step = -g on `columns`, by Cholesky. The energy should fall by -g . step / 2."""
+def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float) -> tuple[Array, float, float]:
+    """Solve (H + damping diag H) step = -g on `columns`, by Cholesky.
+
+    Returns it, what the energy should fall by, -g . step / 2, and its largest part.
+    """
     n = len(columns)
     lower, y = np.zeros((n, n)), np.empty(n)
     for i in range(n):
@@ -75,10 +81,11 @@ def _damped_step(hessian: Array, gradient: Array, columns: Array, damping: float
         for k in range(i):
             total -= lower[i, k] * y[k]
         y[i] = total / lower[i, i]
-    step, gain = np.zeros(len(gradient)), 0.0
+    step, gain, length = np.zeros(len(gradient)), 0.0, 0.0
     for i in range(n - 1, -1, -1):
         total = y[i]
         for k in range(i + 1, n):
             total -= lower[k, i] * step[columns[k]]
         step[columns[i]], gain = total / lower[i, i], gain + y[i] ** 2 / 2
-    return step, gain
+        length = max(length, abs(step[columns[i]]))
+    return step, gain, length

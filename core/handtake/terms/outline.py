@@ -13,7 +13,7 @@ from handtake.solver.pulls import rigid_rates
 from handtake.solver.system import Scene, System
 
 _REACH = 7  # pixels that are searched, on either side
-_SAME_OUTLINE = 1.0  # pixels: a prop that has moved less keeps its edges
+_SAME_OUTLINE = 2.0  # pixels: a prop that has moved less keeps its edges
 _A_PIXEL_AWAY = 0.04  # of evidence, so that the nearest of several equally good places wins
 _BEFORE, _FLESH = 0.02, 0.006  # metres: anything this far before the outline hides it, as does a hand this far behind
 

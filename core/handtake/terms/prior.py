@@ -1,6 +1,7 @@
 """Gaussian priors on a body's angles or its shape."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Prior:
         """Over size and shape."""
         precision = np.zeros((len(body.modes) + 1,) * 2)
         precision[0, 0] = SIZE_SIGMA**-2
-        precision[1:, 1:] = weight * np.linalg.inv(shape_covariance(body.modes))
+        precision[1:, 1:] = weight * _shape_precision(body.modes)
         return cls(slice(body.size, body.shape.stop), np.zeros(len(precision)), precision)
 
     def match(self, scene: Scene) -> None:
@@ -40,3 +41,8 @@ class Prior:
 
     def add(self, scene: Scene, system: System) -> None:
         system.add_quadratic(self.body, self.where, scene[self.body].x[self.where] - self.mean, self.precision)
+
+
+@cache
+def _shape_precision(modes: tuple[str, ...]) -> Array:
+    return np.linalg.inv(shape_covariance(modes))

@@ -1,12 +1,14 @@
 """Every point that is a prop's lies on its surface."""
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
-from handtake.arrays import Array, picked
+from handtake.arrays import Array
 from handtake.geometry.field import Field
 from handtake.geometry.rotation import unit
+from handtake.model.pose import Pose
 from handtake.solver.pulls import rigid_rates
 from handtake.solver.system import Scene, System
 
@@ -25,14 +27,19 @@ class PropSurface:
     body: int = 0
 
     def __post_init__(self) -> None:
-        self._rays = unit(self.points)
+        self._rays, self._read = unit(self.points), lru_cache(1)(partial(_read, self.field, self.points))
 
     def match(self, scene: Scene) -> None:
-        _, ways = self.field.distances(self.points, scene[self.body].transforms[0])
-        self._seen = picked(self.points, np.einsum("mc,mc->m", ways, self._rays) < _FACING)
+        facing = np.einsum("mc,mc->m", self._read(scene[self.body])[1], self._rays) < _FACING
+        self._weights = facing / (self.sigma**2 * max(self.count, 1))
 
     def add(self, scene: Scene, system: System) -> None:
         pose = scene[self.body]
-        gaps, ways = self.field.distances(self._seen, pose.transforms[0])
-        weight = 1 / (self.sigma**2 * max(self.count, 1))
-        system.add_residuals(gaps, weight, self.softness, lambda: {self.body: rigid_rates(pose, self._seen, -ways)})
+        gaps, ways = self._read(pose)
+        system.add_residuals(
+            gaps, self._weights, self.softness, lambda: {self.body: rigid_rates(pose, self.points, -ways)}
+        )
+
+
+def _read(field: Field, points: Array, pose: Pose) -> tuple[Array, Array]:
+    return field.distances(points, pose.transforms[0])

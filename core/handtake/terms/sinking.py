@@ -6,6 +6,8 @@ import numpy as np
 
 from handtake.arrays import Array, kernel
 from handtake.geometry.field import Field, read_placed
+from handtake.geometry.nearest import farthest
+from handtake.model.pose import Pose
 from handtake.observe.nearness import skin_gaps
 from handtake.solver.pulls import rates, rigid_rates
 from handtake.solver.system import Scene, System
@@ -23,11 +25,15 @@ class PropCollisions:
     corners: bool = False  # whether the prop's corners count too, which can poke in between the skin's vertices
     body: int = 0
     other: int = 1
+    _matched: tuple[Pose, ...] = ()
 
     def match(self, scene: Scene) -> None:
         """The field says where each vertex's way out is, so this only finds those that could sink in a round."""
         hand, prop = scene[self.body], scene[self.other]
-        self._near = np.flatnonzero(self.field.distances(hand.vertices, prop.transforms[0], _STEP)[0] < _STEP)
+        pairs = zip((hand, prop), self._matched, strict=False)
+        if not self._matched or sum(farthest(now.markers, then.markers) for now, then in pairs) > _STEP / 2:
+            self._near = np.flatnonzero(self.field.distances(hand.vertices, prop.transforms[0], _STEP)[0] < _STEP)
+            self._matched = hand, prop
         self._skin = self._near[:0]
         if self.corners and len(corners := self.field.corners):
             gaps, vertices = skin_gaps(corners @ prop.transforms[0, :, :3].T + prop.transforms[0, :, 3], hand)

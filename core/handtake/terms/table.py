@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.geometry.plane import heights
 from handtake.solver.pulls import rigid_rates
 from handtake.solver.system import Scene, System
 
@@ -22,7 +23,7 @@ class Table:
 
     def add(self, scene: Scene, system: System) -> None:
         pose, up = scene[self.body], self.plane[:3]
-        heights = pose.vertices.dot(up) + self.plane[3]
-        sunk = (heights < 0).nonzero()[0]
+        above = heights(pose.vertices, self.plane)
+        sunk = (above < 0).nonzero()[0]
         places = pose.vertices[sunk]
-        system.add_residuals(heights[sunk], self.sigma**-2, np.inf, lambda: {self.body: rigid_rates(pose, places, up)})
+        system.add_residuals(above[sunk], self.sigma**-2, np.inf, lambda: {self.body: rigid_rates(pose, places, up)})

@@ -14,7 +14,7 @@ from handtake.geometry.nearest import nearest
 from handtake.model.hand import ARM, face_parts, point_parts
 from handtake.model.pose import Pose
 from handtake.model.visibility import drawn
-from handtake.observe.nearness import FAR, may_touch, nearer_odds, skin_gaps
+from handtake.observe.nearness import FAR, MOST_NEARER_ODDS, may_touch, nearer_odds, skin_gaps
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
 from handtake.tracking.view import Member, View
 
@@ -90,13 +90,15 @@ def _colors_at(frame: Frame, patch: Patch, pixels: Array) -> Array:
 def _of_prop(frame: Frame, patch: Patch, mask: Array, other: Member, hand: Pose) -> Array:
     """The numbers of the marked pixels that are the prop's, and not the `hand`'s."""
     assert other.prop is not None
-    pixels, points = _points_at(patch, mask)
-    gaps = np.abs(other.prop.field.distances(points, other.pose.transforms[0], FAR)[0])
-    pixels, points, gaps = pixels[near := gaps < FAR], picked(points, near), gaps[near]
-    odds = _prop_odds(gaps, skin_gaps(points, hand)[0])
+    pixels = np.flatnonzero(mask)
+    hues = np.zeros(len(pixels))
     if other.palette is not None and frame.color is not None:
-        odds += other.palette.odds(_colors_at(frame, patch, pixels), True)
-    return pixels[odds > 0]
+        hues = other.palette.odds(_colors_at(frame, patch, pixels), True)
+        pixels, hues = pixels[possible := hues > -MOST_NEARER_ODDS], hues[possible]
+    points = patch.points.reshape(-1, 3).take(pixels, 0)
+    gaps = np.abs(other.prop.field.distances(points, other.pose.transforms[0], FAR)[0])
+    near = np.flatnonzero(gaps < np.where(hues > 0, FAR, _THEIRS))
+    return pixels[near[_prop_odds(gaps[near], skin_gaps(points.take(near, 0), hand)[0]) + hues[near] > 0]]
 
 
 @kernel

@@ -46,13 +46,14 @@ def fit_view(
     """
     if view.patch.count < _FEWEST_POINTS:
         return []
-    evidence = Evidence(view, view.starts[0].body, previous, max(elapsed, 1e-3))
+    new, plain = resize or found, view.guess is not None and view.guess.sureness > _SURE
+    sure = bool(method.sure_rounds) and steady and plain and not new
+    evidence = Evidence(view, view.starts[0].body, previous, max(elapsed, 1e-3), sure)
     free, others = with_size(evidence.body) if resize or method.self_scaling else None, [o.pose for o in view.others]
     if others:  # they stay where they are
         own = np.arange(evidence.body.shape.stop) < evidence.body.size if free is None else free
         free = np.append(own, np.zeros(sum(len(other.x) for other in others), bool))
 
-    new = resize or found
     enough = method.enough * (_PAINS if new else 1.0)
     made: dict[int, list[Term]] = {}
 
@@ -65,7 +66,7 @@ def fit_view(
         return made[id(each)]
 
     def refined(pose: Pose, rounds: int) -> Fit:
-        run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=enough)
+        run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=enough, hasty=sure)
         return judged(method.solved(terms_of, run)[0], view)
 
     def cost(fit: Fit) -> float:
@@ -77,8 +78,7 @@ def fit_view(
     if not finish:
         return sorted((refined(start, method.trial_rounds + 1) for start in starts), key=cost)
     if len(starts) == 1:
-        sure = steady and not new and view.guess is not None and view.guess.sureness > _SURE
-        return [refined(starts[0], (sure and method.sure_rounds) or method.trial_rounds + rounds)]
+        return [refined(starts[0], method.sure_rounds if sure else method.trial_rounds + rounds)]
     trials = sorted((refined(start, method.trial_rounds) for start in starts), key=cost)
     return [refined(trials[0].pose, rounds), *trials[1:]]
 

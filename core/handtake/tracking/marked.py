@@ -28,8 +28,8 @@ _FAIR, _STANDING = 0.5, 0.025  # the sureness of one that may overrule them, wit
 _STRAIGHT = 0.96  # of a finger's length, from its knuckle to its tip
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
-_SEARCH_EVERY = 0.9  # seconds, for a second hand. The depth is searched more often
-_NEEDY = 0.3  # seconds after landmarks were needed, for which they are likely to be again
+_GLANCE_EVERY = 0.5  # seconds
+_CAN_WAIT = 0.85  # a sureness at which a live frame goes without landmarks that were not begun in time
 _AGREES = 0.1  # a mean miss, in lengths of the hand, within which landmarks need no start of their own
 _SIZES = (0.45, 1.8)
 _CORE, _FLESH, _DEEP = 0.008, 0.012, 0.02  # metres: from the bones, of what is surely the hand and may be; and in depth
@@ -38,35 +38,29 @@ _STILL = np.eye(4)
 
 
 class MarkedEyes(GuessingEyes):
+    """The models take longer than all the rest, so they run on another core, from what the last frame showed."""
+
     def __init__(self) -> None:
         self._spotter = Spotter()
         self._seen: dict[tuple[int, str], Sighting] = {}  # for the passes that come back to a frame
         self._begun: dict[tuple[int, str], Begun[Sighting | None]] = {}
-        self._needed: dict[str, float] = {}  # when each side's depth was last not enough
-        self._marked: dict[str, Array] = {}  # each side's joints by the last frame's landmarks, if it had any
+        self._needy: dict[str, Array] = {}  # the joints of each hand whose depth was not enough in the last frame
         self._hands: Mapping[str, Pose] = {}
         self._upcoming: Frame | None = None
-        self._searched = -np.inf
+        self._latest = -1  # the frame of the forward pass
+        self._glance: Begun[list[Sighting]] | None = None  # for a second hand, in an earlier frame
+        self._glanced = -np.inf
 
     def see(self, frame: Frame, hands: Mapping[str, Pose], upcoming: Frame | None) -> None:
-        """Landmarks that will likely be needed are begun on another core, as soon as it is known where to look."""
         self._begun = {key: begun for key, begun in self._begun.items() if key[0] == frame.index}
-        self._hands, self._upcoming = hands, upcoming
-        for side, hand in hands.items():
-            if frame.time - self._needed.get(side, -np.inf) < _NEEDY and (frame.index, side) not in self._begun:
-                self._begin(frame, side, self._marked.get(side, hand.joints))
-        self._marked = {}
-
-    def _begin(self, frame: Frame, side: str, joints: Array) -> None:
-        if self._has_color(frame):
-            self._begun[frame.index, side] = Begun(partial(self._spotter.follow, Shot(0, frame, _STILL), side, joints))
+        for side, joints in self._needy.items():
+            if (frame.index, side) not in self._begun:
+                self._begin(frame, side, joints)
+        self._hands, self._upcoming, self._latest, self._needy = hands, upcoming, frame.index, {}
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
-        known, sightings = list(known), []
-        if (not known or frame.time - self._searched > _SEARCH_EVERY) and self._has_color(frame):
-            followed = [hand.joints for hand in self._hands.values() if _among(hand_centre(hand.joints), known)]
-            self._searched, sightings = frame.time, self._spotter.search(Shot(0, frame, _STILL), followed)
-        for sighting in sightings:
+        known = list(known)
+        for sighting in self._newcomers(frame, known) if self._has_color(frame) else ():
             joints = sighting.lifted(1.0)
             new = not _among(hand_centre(joints), known)
             if new and sighting.marks.presence > _NEW and sighting.distance and _SIZES[0] < size_of(joints) < _SIZES[1]:
@@ -76,38 +70,62 @@ class MarkedEyes(GuessingEyes):
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         view = super().follow(frame, side, near)
-        if (view and view.guess and view.guess.sureness > _PLAIN) or not self._has_color(frame):
+        guess = view.guess if view else None
+        if (guess and guess.sureness > _PLAIN) or not self._has_color(frame):
             return view
-        if (sighting := self._sighting(frame, side, near)) is None:
-            return view
-        if view is None:
-            view = _around(frame, side, sighting, near)
-            return replace(view, starts=[*view.starts, near])
-        if view.guess and view.guess.sureness > _FAIR and _cuts_off(sighting, view.guess, view.patch):
-            return view
-        agreed = len(view.starts) == 1 and sighting.misses(view.starts[0].joints).mean() < _AGREES
-        starts = view.starts if agreed else [from_joints(sighting.lifted(near.size), near), *view.starts]
-        return replace(view, patch=_trimmed(view.patch, sighting), starts=starts, sighting=sighting)
+        live, sighting = frame.index == self._latest, None
+        if begun := self._begun.pop((frame.index, side), None):
+            sighting = begun.result()
+        elif not (live and guess and guess.sureness > _CAN_WAIT):
+            sighting = self._sighting(frame, side, near)
+        if sighting and sighting.misses(near.joints).mean() < _ELSEWHERE:
+            self._seen[frame.index, side], view = sighting, _with_marks(view, frame, side, sighting, near)
+        if live and view:
+            self._needy[side] = view.sighting.lifted(near.size) if view.sighting else view.starts[0].joints
+            self._begin(self._upcoming, side, self._needy[side])
+        return view
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
         view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, other_side(side)))
         return view and replace(view, sighting=sighting)
 
+    def _newcomers(self, frame: Frame, known: Sequence[Array]) -> list[Sighting]:
+        """While a hand is followed, the picture is searched only if a glance at an earlier one has shown another."""
+        followed = [hand.joints for hand in self._hands.values() if _among(hand_centre(hand.joints), known)]
+        search, glance, self._glance = (
+            partial(self._spotter.search, Shot(0, frame, _STILL), followed),
+            self._glance,
+            None,
+        )
+        if not known or (glance and glance.result()):
+            return search()
+        if frame.time - self._glanced > _GLANCE_EVERY:
+            self._glance, self._glanced = Begun(search), frame.time
+        return []
+
+    def _begin(self, frame: Frame | None, side: str, joints: Array) -> None:
+        if frame and self._has_color(frame):
+            self._begun[frame.index, side] = Begun(partial(self._spotter.follow, Shot(0, frame, _STILL), side, joints))
+
     def _sighting(self, frame: Frame, side: str, near: Pose) -> Sighting | None:
-        self._needed[side], sighting = frame.time, self._seen.get((frame.index, side))
-        if begun := self._begun.pop((frame.index, side), None):
-            sighting = begun.result()
-        elif sighting is None or sighting.misses(near.joints).mean() > _ON_IT:
+        sighting = self._seen.get((frame.index, side))
+        if sighting is None or sighting.misses(near.joints).mean() > _ON_IT:
             sighting = self._spotter.follow(Shot(0, frame, _STILL), side, near.joints)
-        if sighting is None or sighting.misses(near.joints).mean() > _ELSEWHERE:
-            return None
-        self._seen[frame.index, side], self._marked[side] = sighting, sighting.lifted(near.size)
-        if (upcoming := self._upcoming) and upcoming.time - frame.time < _NEEDY:
-            self._begin(upcoming, side, self._marked[side])
         return sighting
 
     def _has_color(self, frame: Frame) -> bool:
         return self._spotter.models is not None and frame.color is not None
+
+
+def _with_marks(view: View | None, frame: Frame, side: str, sighting: Sighting, near: Pose) -> View:
+    if view is None:
+        view = _around(frame, side, sighting, near)
+        return replace(view, starts=[*view.starts, near])
+    if view.guess and view.guess.sureness > _FAIR and _cuts_off(sighting, view.guess, view.patch):
+        return view
+    agreed = len(view.starts) == 1 and sighting.misses(view.starts[0].joints).mean() < _AGREES
+    starts = view.starts if agreed else [from_joints(sighting.lifted(near.size), near), *view.starts]
+    return replace(view, patch=_trimmed(view.patch, sighting), starts=starts, sighting=sighting)
 
 
 def _among(centre: Array, known: Sequence[Array]) -> bool:

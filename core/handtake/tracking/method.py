@@ -24,6 +24,7 @@ class Evidence:
     body: Body
     previous: Pose | None  # the hand in a neighbouring frame
     elapsed: float  # seconds since that frame
+    sure: bool = False  # a live frame whose guess is sure, so that it needs nothing for fingers that are hidden
 
     @lazy
     def shown(self) -> Array:

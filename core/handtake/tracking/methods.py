@@ -71,7 +71,7 @@ def _auto(given: Evidence) -> list[Term]:
         terms += Reprojection(seen, _MARK_SPREAD, _MARK_SOFTNESS), Relief(seen, _RELIEF_SPREAD, _RELIEF_SOFTNESS)
     if given.previous is not None:
         terms.append(Time(given.previous, turn=_TURN * np.sqrt(given.elapsed)))
-        if given.view.others:
+        if given.view.others and not given.sure:
             terms.append(Occlusion(given.previous, given.shown, _HIDDEN_TURN * np.sqrt(given.elapsed)))
     return terms
 
@@ -82,7 +82,7 @@ def _collisions(given: Evidence, other: Member) -> list[Term]:
 
 def _auto_links(given: Evidence, other: Member) -> list[Term]:
     terms = _collisions(given, other)
-    if other.prop is not None and other.previous is not None and given.previous is not None:
+    if other.prop is not None and other.previous is not None and given.previous is not None and not given.sure:
         vertices, gaps = nearest_skin(given.previous, other.prop, other.previous)
         vertices = vertices[gaps < _GRIPPING]
         places, balls = given.previous.vertices[vertices], given.previous.markers[given.body.balls]

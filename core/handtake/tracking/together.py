@@ -23,6 +23,7 @@ from handtake.tracking.view import Eyes, Fit, Member, View
 
 _HIDDEN = 0.25  # the share of a hand that shows
 _FAINT = 0.2  # the confidence of a hand that is all but hidden
+_SHOWS = 0.6  # a confidence that no hidden hand has
 _UNAIDED = 0.7  # the most confidence that a render alone gives
 _PASSES, _ROUNDS = 2, 3  # pixels are shared out anew in each pass
 
@@ -67,7 +68,7 @@ def follow_together(
     for k in hands:
         hand = members[k]
         view = shared(views[hand.name], frame, hand.pose, members[:k] + members[k + 1 :])
-        found[hand.name] = view, _judged(hand.pose, view, paired=len(hands) > 1)
+        found[hand.name] = view, _judged(judged(hand.pose, view), view, paired=len(hands) > 1)
     return members, found
 
 
@@ -107,7 +108,7 @@ def _in_turn(
         )
         fits = fit_view(method, view, hand.previous, elapsed, steady=True)
         members[k] = replace(hand, pose=fits[0].pose) if fits else hand
-        found[hand.name] = view, _judged(members[k].pose, view, paired=len(hands) > 1)
+        found[hand.name] = view, _judged(fits[0] if fits else judged(hand.pose, view), view, paired=len(hands) > 1)
     return members, found
 
 
@@ -120,13 +121,16 @@ def _view(eyes: Eyes, frame: Frame, hand: Member, others: Sequence[Member]) -> V
     clear = uncovered(frame, hand.pose, [other for other in others if other.prop is None or eyes.without_props])
     if (view := eyes.follow(clear, hand.name, hand.pose)) is None:
         return _bare(frame, hand)
-    return replace(view, patch=replace(view.patch, depth=frame.depth[view.patch.where].copy()))
+    return (
+        view if clear is frame else replace(view, patch=replace(view.patch, depth=frame.depth[view.patch.where].copy()))
+    )
 
 
-def _judged(pose: Pose, view: View, paired: bool) -> Fit:
+def _judged(fit: Fit, view: View, paired: bool) -> Fit:
     """The network is at a loss where two hands meet, so there a render that matches the picture is enough."""
-    fit, share = judged(pose, view), in_sight(pose, view)
-    if share < _HIDDEN:
+    if not paired and fit.confidence > _SHOWS:
+        return fit
+    if (share := in_sight(fit.pose, view)) < _HIDDEN:
         return replace(fit, confidence=0.0, paired=paired, hidden=True)
     if not paired:
         return fit

@@ -71,12 +71,21 @@ def handled(prop: Prop, pose: Pose, tips: Array) -> float:
 
 
 def free_findings(
-    frame: Frame, prop: Prop, hands: Mapping[str, Pose], others: Sequence[Member], click: Click | None = None
+    frame: Frame,
+    prop: Prop,
+    hands: Mapping[str, Pose],
+    others: Sequence[Member],
+    click: Click | None = None,
+    hasty: bool = False,
 ) -> list[Finding]:
-    """The passable ones, except where one of the `others` is."""
+    """The passable ones, except where one of the `others` is. A `hasty` search ends at a good likeness in a hand."""
+
+    def plain(finding: Finding) -> bool:
+        return hasty and score(finding, tips_of(hands)) > _PLAIN and not overlaps(prop, finding.fit.pose, others)
+
     return [
         finding
-        for finding in find_prop(frame, prop, list(hands.values()), click=click.pixel if click else None)
+        for finding in find_prop(frame, prop, list(hands.values()), click=click.pixel if click else None, will_do=plain)
         if finding.merit > (_PASSABLE_IF_CLICKED if click else _PASSABLE)
         and not overlaps(prop, finding.fit.pose, others)
     ]

@@ -1,6 +1,6 @@
 """Finding a prop in one frame, with no pose to start from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,10 +42,11 @@ def find_prop(
     palette: Palette | None = None,
     click: Array | None = None,
     within: tuple[Array, float] | None = None,
+    will_do: Callable[[Finding], bool] | None = None,
 ) -> list[Finding]:
     """Each place where it could be, the best first. With a `click`, only those that are at that pixel.
 
-    `within` is a place, and the metres from it beyond which nothing is tried.
+    `within` is a place, and the metres from it beyond which nothing is tried. The search ends at one that `will_do`.
     """
     pieces = [piece for piece in segments(frame, hands, palette, prop.field.radius) if _may_be(piece, prop)]
     if click is not None:
@@ -60,7 +61,12 @@ def find_prop(
             tried.append(piece)
     clouds = [piece.points for piece in tried] + ([] if click is None else _around_click(frame, prop, click))
     findings: list[Finding] = []
-    for finding in sorted((_best_on(cloud, frame, prop, hands, palette) for cloud in clouds), key=lambda f: -f.merit):
+    each: list[Finding] = []
+    for cloud in clouds:
+        each.append(_best_on(cloud, frame, prop, hands, palette))
+        if will_do and will_do(each[-1]):
+            break
+    for finding in sorted(each, key=lambda finding: -finding.merit):
         if all(np.linalg.norm(finding.fit.pose.x[:3] - f.fit.pose.x[:3]) > prop.field.radius for f in findings):
             findings.append(finding)
     return findings

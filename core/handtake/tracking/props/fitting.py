@@ -27,7 +27,7 @@ _SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.0004, 0.004  # metres
 _OUTLINE_SIGMA, _OUTLINE_SOFTNESS = 0.0004, 0.003
 _TABLE_SIGMA = 0.001
 _DRIFT, _TURN = 0.012, 0.09  # metres and radians: what the picture leaves open stays where it was expected
-_ROUNDS, _ENOUGH = (4, 5), 0.3
+_ROUNDS, _ENOUGH = (4, 5), 0.8
 _SAME_PIXELS = 0.03  # if a tighter cut changes their count by less than this share, it would not change the fit
 _WRONG, _BEFORE = 0.012, 0.01  # metres: a pixel that is this far out is wholly wrong; one this far before hides it
 _WRONG_A_METRE = 0.02  # further off, a sensor flattens a small thing
@@ -80,7 +80,7 @@ def fit_prop(
         if abs(sight.patch.count - count) < _SAME_PIXELS * count:
             break
         if (count := sight.patch.count) >= _FEWEST:
-            pose = solve([pose], made(sight, pose, expected), rounds, enough=_ENOUGH)[0]
+            pose = solve([pose], made(sight, pose, expected), rounds, enough=_ENOUGH, hasty=expected is not None)[0]
     return judged_prop(sight, pose) if alike(pose, [near], _LOOSE) else judged_at(around, prop, pose, palette)
 
 

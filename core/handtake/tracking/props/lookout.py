@@ -37,7 +37,7 @@ class Lookout:
                 self._searched[name], click = frame.time, self.clicks.get(name)
                 others = [other for other in members.values() if other and other is not member]
                 findings = free_findings(
-                    frame, prop, hands, others, click if click and click.frame == frame.index else None
+                    frame, prop, hands, others, click if click and click.frame == frame.index else None, hasty=True
                 )
                 scores = [np.inf if click else score(finding, tips_of(hands)) for finding in findings]
                 if scores and max(scores) > (self._scores[name] + _BETTER if member else GOOD):

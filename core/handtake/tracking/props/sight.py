@@ -79,7 +79,7 @@ class Sight:
         patch, hues, shape = around.patch, around.hues(palette), prop.field
         labels = _own(patch.points, around.rivals, hues, shape.grid, near.transforms, shape.radius, slack)
         # Depth is poor at an edge, where it may be missing or the background's, so there a clear colour is enough.
-        edge = cv2.dilate(labels, np.ones((2 * int(_EDGE / patch.pitch) + 1,) * 2, np.uint8))
+        edge = cv2.boxFilter(labels, -1, (2 * int(_EDGE / patch.pitch) + 1,) * 2, normalize=False)
         evidence, clear = _evidence(patch.depth, hues, labels, edge, near.x[2] - shape.radius - slack)
         return cls(prop, around, patch.labelled(labels), evidence, clear)
 
