@@ -13,7 +13,7 @@ from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
-_POINTS, _FAR_POINTS = 6000, 3000  # on the surface: all, and those that cells beyond the shell are measured from
+_POINTS = 6000
 _SHARP = 0.9  # the length of the mean of a point's neighbours' normals
 _THINNEST = 0.04  # of the longest side: a flatter box is given the cells of one this thick
 _WALL, _SHELL = 0.55, 2.0  # cells from the surface: no flood passes the first, and the second is measured exactly
@@ -46,7 +46,7 @@ class Field:
         sources = ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True)[:, ~shell & ~far]
         foot = feet[tuple(sources)]
         values[~shell & ~far] = pitch * ((np.argwhere(~shell & ~far) - foot) * unit(sources.T - foot)).sum(1)
-        values[far] = _least_gaps(corner + pitch * np.argwhere(far), points[:_FAR_POINTS]) * np.where(
+        values[far] = _least_gaps(corner + pitch * np.argwhere(far), points) * np.where(
             outside[far], 1, -1
         )
         return cls(values.astype(np.float32), corner, pitch, points, normals)

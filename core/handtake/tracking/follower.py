@@ -10,6 +10,7 @@ from handtake.tracking.view import Fit
 _PROVEN, _MOST_PROOF, _MOST_TRUST = 6.0, 12.0, 3.0
 # A hand that holds something, seen by a blurry sensor, is never plainly a hand. Unlike furniture, it moves.
 _FAINT, _MOST_HINT, _HINTED = -9.0, 3.0, 20.0  # clarity: what counts for nothing, a frame's most above it, and enough
+_STEADFAST = 2.5  # the trust at which a hand that was once half proven needs no more
 _ROAMED = 0.05  # metres
 _WEAK = 0.2  # a confidence
 PAR = 0.15  # the confidence at which a frame adds nothing to trust
@@ -33,7 +34,7 @@ class Follower:
     votes: dict[str, float] = field(default_factory=lambda: {"left": 0.0, "right": 0.0})
 
     def __post_init__(self) -> None:
-        self._birthplace, self._seen = self.fit.centre, self.time
+        self._birthplace, self._seen, self._peak = self.fit.centre, self.time, 0.0
         self.votes[self.fit.side] += self.lead
 
     @property
@@ -73,7 +74,9 @@ class Follower:
         clarity = _MOST_PROOF if self.fit.clarity is None else self.fit.clarity
         self.proof = min(max(self.proof + clarity, 0.0), _MOST_PROOF)
         self.hints = max(self.hints + min(clarity - _FAINT, _MOST_HINT), 0.0)
+        self._peak = max(self._peak, self.proof)
         self.confirmed |= self.proof > _PROVEN and self.trust > 0
+        self.confirmed |= self._peak > _PROVEN / 2 and self.hints > _HINTED and self.trust > _STEADFAST
 
 
 def side_odds(fit: Fit, rival: Fit | None) -> float:
