@@ -1,10 +1,11 @@
 # `demo` and `test` set up .venv first. They need Python 3.11 or 3.13, the versions that Blender's bpy module is built for.
 PYTHON ?= $(shell for p in python3.11 python3.13 python3 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 13)))' 2>/dev/null && echo $$p && break; done)
+PEER_PYTHON ?= python3.11
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test extension setup
+.PHONY: demo test extension benchmark setup
 
 demo: setup
 	$(BIN)/handtake demo
@@ -20,6 +21,17 @@ test: setup
 # This machine's zips, into dist/. With ALL=1, those of every platform.
 extension:
 	$(or $(PYTHON),python3) addon/build.py $(if $(ALL),--all)
+
+# MediaPipe gets an environment of its own, as it needs other versions of what we use. It has no wheel for Python 3.13.
+benchmark: setup $(VENV)-peer/installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmarks]"
+	$(BIN)/handtake models install
+	$(BIN)/python benchmarks/clips.py --peer $(VENV)-peer/bin/python $(CLIPS)
+
+$(VENV)-peer/installed:
+	$(PEER_PYTHON) -m venv $(VENV)-peer
+	$(VENV)-peer/bin/python -m pip install mediapipe==0.10.21
+	touch $@
 
 setup: $(VENV)/installed
 

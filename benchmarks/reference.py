@@ -1,6 +1,7 @@
 """The reference footage, rigs and scoring tool, which are kept outside the repository."""
 
 import os
+import subprocess
 import tempfile
 from functools import cache
 from importlib.machinery import SourceFileLoader
@@ -44,10 +45,19 @@ def score(take: Take, clip: str) -> dict[str, dict[str, float]]:
         return score_file(Path(folder, "result.csv"), clip)
 
 
+def peer(python: str, clip: str, result: Path) -> float:
+    """Have MediaPipe write its `result`, and return its frames a second. `python` must have it installed."""
+    hands = "2" if clip in ("crossing", "bottle", "stir", "two-hands-still") else "1"
+    command = [python, str(SHARED / "tools" / "peer-mediapipe"), str(FOOTAGE / clip), str(result), hands]
+    return float(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1])
+
+
 def frame_errors(joints: Array, truth: Array) -> Array:
     """Each frame's mean error in millimetres, without each joint's fixed offset, as the scoring tool takes it."""
     errors, tool = np.full(len(truth), np.nan), scorer()
     found = np.isfinite(joints).all((1, 2)) & np.isfinite(truth).all(-1).any(-1)
+    if not found.any():
+        return errors
     miss = np.ma.masked_invalid(np.einsum("fjab,fjb->fja", tool.bone_frames(joints[found]), (truth - joints)[found]))
     offset = np.ma.median(miss, 0).filled(0)
     offset *= np.minimum(1, tool.MAX_OFFSET_MM / (np.linalg.norm(offset, axis=-1, keepdims=True) + 1e-9))

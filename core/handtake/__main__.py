@@ -1,5 +1,5 @@
 """`python -m handtake`."""
 
-from handtake.cli.main import main
+from handtake.cli.main import program
 
-raise SystemExit(main())
+raise SystemExit(program())

@@ -22,15 +22,14 @@ from handtake.model.anatomy import SIDES
 from handtake.model.pose import Pose
 from handtake.progress import Progress, silent
 from handtake.rigging.binding import Binding
-from handtake.synth.performance import demo_poses, filmed
 from handtake.tracking.loop import Loop
 from handtake.tracking.methods import method_named
+from handtake.tracking.rehearsal import rehearse
 from handtake.tracking.run import models_of
 
 Watch = Callable[[Frame, dict[str, Pose]], None]
 # Seconds for which Python lets one thread run while another waits. At the usual 5 ms, tracking would starve the tape.
 _SWITCH = 0.0002
-_REHEARSED = 8  # frames
 
 
 def record(
@@ -99,11 +98,8 @@ class _Live:
     def __init__(self, feed: Feed, rig: Mapping[str, Binding] | None, progress: Progress) -> None:
         self._registration = Registration(feed.intrinsics.lens, feed.intrinsics.unit or 0.001)
         bodies, self._time = models_of(rig, {}, progress), 0.0
-        # Kernels are compiled or loaded now, on a made-up hand, and not while the performer waits.
-        rehearsal = Loop(method_named("auto"), SIDES, bodies=bodies)
-        for frame in filmed(demo_poses()[:_REHEARSED]):
-            progress("Getting ready", frame.index, _REHEARSED)
-            rehearsal.step(frame)
+        progress("Getting ready", 0, 0)
+        rehearse("auto")
         self._loop = Loop(method_named("auto"), SIDES, bodies=bodies)
 
     def step(self, picture: Picture) -> tuple[Frame, dict[str, Pose]]:

@@ -1,6 +1,7 @@
 """The `handtake` command. It imports nothing heavy until the arguments are good."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -14,15 +15,18 @@ from handtake.cli.footage_flags import add_footage_flags
 from handtake.errors import HandtakeError
 
 DONE, BAD_INPUT, STOPPED = 0, 2, 130
+_GARBAGE = 100_000  # objects between collections, which would take a fifth of the time to start
 _OUTPUT = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, or .mp4 to check the result; give -o for each"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = parser().parse_args(arguments)
+    given, usual = parser().parse_args(arguments), gc.get_threshold()
+    gc.set_threshold(_GARBAGE)
     try:
         from handtake.cli.terminal import Terminal
 
-        run = given.run if "run" in given else getattr(import_module("handtake.cli.commands"), given.command)
+        name = given.command
+        run = given.run if "run" in given else getattr(import_module(f"handtake.cli.commands.{name}"), name)
         with Terminal() as terminal:
             run(given, terminal)
     except HandtakeError as error:
@@ -31,7 +35,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("handtake: stopped.", file=sys.stderr)
         return STOPPED
+    finally:
+        gc.set_threshold(*usual)
     return DONE
+
+
+def program() -> int:
+    """`main`, as a process of its own. What it leaves is not searched for garbage on the way out."""
+    status = main()
+    gc.freeze()
+    return status
 
 
 def parser() -> argparse.ArgumentParser:

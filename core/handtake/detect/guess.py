@@ -1,7 +1,7 @@
 """A guess of a hand's joints, side and outline, from one frame."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from handtake.observe.patch import Patch
 _MOST_ODDS = 6.0  # of the mask
 _ODDS_A_METRE, _CUT_OFF_ODDS = 1000.0, 12.0
 _UNSURE = 0.012  # metres of spread
+_DOUBTED = 0.3  # a spread, of the crop's reach
 _EDGE = 0.025  # metres
 _CENTRED, _UPRIGHT = 0.16, 0.3  # of the crop's reach: a guess that is nearer the middle than this is not made again
 
@@ -58,6 +59,12 @@ class Guess:
         that the edge of the picture cuts off looks most like one.
         """
         return self.presence + abs(self.side_odds) - _ODDS_A_METRE * self.spread - _CUT_OFF_ODDS * self.cut_off
+
+    def doubting(self, nodes: slice) -> "Guess":
+        """With next to nothing to say of these, and as sure of the rest."""
+        doubting = replace(self, spreads=self.spreads.copy())
+        doubting.spreads[nodes], vars(doubting)["spread"] = _DOUBTED * self.crop.reach, self.spread
+        return doubting
 
     def patch(self, frame: Frame) -> Patch:
         return masked_patch(frame, self.crop, self.mask, self.nodes[0])

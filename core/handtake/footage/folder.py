@@ -17,7 +17,7 @@ from handtake.footage.clip import Frame
 from handtake.footage.intrinsics import USUAL_UNIT, Intrinsics
 from handtake.footage.limits import MAX_LIST_BYTES
 from handtake.footage.listing import entries_of, has_holes, numbers_in, series_in, times_in
-from handtake.footage.pictures import as_color, as_depth, holds_depth, picture_in
+from handtake.footage.pictures import as_color, as_depth, glimpse_in, holds_depth, picture_in
 from handtake.footage.source import Source, Stream, first_picture, paired, stream_of
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import interpolated
@@ -41,6 +41,9 @@ class _Series:
     def color(self, index: int) -> Array:
         return as_color(picture_in(self.paths[index]))
 
+    def glimpse(self, index: int) -> Array:
+        return glimpse_in(self.paths[index])
+
 
 def read_folder(path: Path) -> Source:
     entries = entries_of(path)
@@ -58,7 +61,7 @@ def read_folder(path: Path) -> Source:
         source = replace(source, depth=stream_of(len(depths.paths), depths.depth), usual_unit=_float_unit(depths))
     if colors:
         try:
-            color = stream_of(len(colors.paths), colors.color)
+            color = replace(stream_of(len(colors.paths), colors.color), glimpse=colors.glimpse)
             source = replace(source, color=color, pairs=_pairs(depths, colors) if depths else None)
         except HandtakeError as error:
             if not depths:

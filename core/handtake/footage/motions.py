@@ -55,8 +55,8 @@ class Watcher:
             if source.color is None:
                 depth = np.nan_to_num(source.lead.read(index).astype(np.float32))
                 small = _shrunk(np.clip(depth * (source.unit or source.usual_unit or 0.001) * 100, 0, 255))
-            elif source.color.glimpse and source.pairs is None:
-                small = source.color.glimpse(index)
+            elif source.color.glimpse and (source.pairs is None or source.pairs[index] >= 0):
+                small = source.color.glimpse(index if source.pairs is None else int(source.pairs[index]))
             else:
                 small = _shrunk(cv2.cvtColor(source.color_at(index), cv2.COLOR_BGR2GRAY))
         except HandtakeError:

@@ -13,9 +13,11 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.files import parsing, read_bytes
 from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes, check_size
+from handtake.footage.source import GLIMPSE
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".exr", ".npy", ".npz")
 _DEPTH_CHANNELS = ("z", "depth", "v", "y", "r")  # of an EXR, the likeliest first
+_AS_STORED = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
 _MEND = "Copy or export it again."
 
 
@@ -23,8 +25,16 @@ def picture_in(path: Path) -> Array:
     return decoded(read_bytes(path, MAX_PIECE_BYTES), path)  # OpenCV cannot open every path that Python can
 
 
-def decoded(data: bytes, name: object) -> Array:
-    """With the type and channels that it is stored in."""
+def glimpse_in(path: Path) -> Array:
+    """Small and grey. A JPEG is decoded only in part, which is four times as quick."""
+    data = read_bytes(path, MAX_PIECE_BYTES)
+    small = decoded(data, path, cv2.IMREAD_REDUCED_GRAYSCALE_4 if data.startswith(b"\xff\xd8") else _AS_STORED)
+    grey = cv2.cvtColor(as_color(small), cv2.COLOR_BGR2GRAY)
+    return cv2.resize(grey, (GLIMPSE, GLIMPSE), interpolation=cv2.INTER_AREA)
+
+
+def decoded(data: bytes, name: object, flags: int = _AS_STORED) -> Array:
+    """With the type and channels that it is stored in, unless OpenCV's `flags` say otherwise."""
     with parsing(name, "a whole picture", _MEND, cv2.error):
         if data.startswith(b"PK"):
             return _numpy(_only_array(data, name), name)
@@ -33,7 +43,7 @@ def decoded(data: bytes, name: object) -> Array:
         if data.startswith(b"v/1\x01"):
             return _exr(data, name)
         check_size(name, *_size(data))
-        picture = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR)
+        picture = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
         if picture is None:
             raise ValueError("it cannot be decoded")
         return picture

@@ -29,9 +29,7 @@ class Registration:
         self.camera = Camera(c.width, c.height, c.fx, c.fy, c.width - 1 - c.cx, c.cy) if mirrored else c
 
     def depth(self, stored: Array) -> Array:
-        with np.errstate(over="ignore", invalid="ignore"):
-            raw = np.require(stored, np.uint16 if stored.dtype == np.uint16 else np.float32, ["C", "A", "W"])
-        metres = _metres(raw, self._unit, FARTHEST)
+        metres = readings(stored, self._unit)
         if self._straightening is not None:
             metres = cv2.remap(metres, self._straightening, None, cv2.INTER_NEAREST)  # a blend would be in mid-air
         return self._flipped(metres)
@@ -51,6 +49,13 @@ class Registration:
 
     def _flipped(self, picture: Array) -> Array:
         return cv2.flip(picture, 1) if self._mirrored else picture
+
+
+def readings(stored: Array, unit: float) -> Array:
+    """Float32 metres, with 0 for every way of saying that there is no reading."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        raw = np.require(stored, np.uint16 if stored.dtype == np.uint16 else np.float32, ["C", "A", "W"])
+    return _metres(raw, unit, FARTHEST)
 
 
 def _resized(picture: Array, camera: Camera) -> Array:

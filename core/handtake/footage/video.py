@@ -23,6 +23,7 @@ MEND = "Copy or export it again. An MP4 or MOV that was never finished has no in
 # A playlist under a video's name would make FFmpeg open other files, or the network.
 _OPTIONS = {"format_whitelist": "mov,matroska,avi,mpegts,mpeg,asf", "protocol_whitelist": "file"}
 _OPTIONS |= {"max_pixels": str(MAX_PIXELS)}
+_KEPT_BYTES = 32 << 20
 _NEAR = 16  # frames that are decoded through, sooner than seek
 
 
@@ -91,6 +92,7 @@ class Track:
         self._path, self._number, self._stamps = path, number, stamps
         self._container: Any = None
         self._frames: Iterator[Any] = iter(())
+        self._passed: dict[int, Any] = {}  # the last frames on the way to the one that was sought, for a pass backward
         self._shrinker = VideoReformatter()
         self._next = -_NEAR  # the frame that decoding would come to
 
@@ -114,6 +116,9 @@ class Track:
 
     def _frame(self, index: int) -> Any:
         wanted, onward = self._stamps[index], 0 <= index - self._next < _NEAR
+        if wanted in self._passed:
+            return self._passed[wanted]
+        self._passed = {}
         self._next = -_NEAR
         # A seek may land late, so it is tried again from further back, and at last from the start.
         for back in (*([None] if onward else []), 0, 4 * _NEAR, index):
@@ -126,6 +131,9 @@ class Track:
                     return frame
                 if stamp is not None and stamp > wanted:
                     break
+                self._passed[stamp] = frame
+                if len(self._passed) * sum(plane.buffer_size for plane in frame.planes) > _KEPT_BYTES:
+                    del self._passed[next(iter(self._passed))]
         raise ValueError("it cannot be decoded")
 
     def _decoded(self, index: int) -> Iterator[Any]:

@@ -46,9 +46,7 @@ class Field:
         sources = ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True)[:, ~shell & ~far]
         foot = feet[tuple(sources)]
         values[~shell & ~far] = pitch * ((np.argwhere(~shell & ~far) - foot) * unit(sources.T - foot)).sum(1)
-        values[far] = _least_gaps(corner + pitch * np.argwhere(far), points) * np.where(
-            outside[far], 1, -1
-        )
+        values[far] = _least_gaps(corner + pitch * np.argwhere(far), points) * np.where(outside[far], 1, -1)
         return cls(values.astype(np.float32), corner, pitch, points, normals)
 
     @lazy

@@ -54,6 +54,7 @@ class Method:
     prop_terms: PropTerms = prop_terms
     sure_prop: float = 1.0  # the confidence above which a live frame does not solve a prop again with the hands
     starter: "Method | None" = None  # what finds the first pose and the size, if this cannot
+    rescuer: "Method | None" = None  # what fits a finger again that this has left in empty space
     rival: "Rival | None" = None
     steadying: TermList | None = None  # terms that stand in for the whole-take pass's smoothing
     omitted: tuple[type, ...] = ()  # kinds of term to leave out, to measure what they add

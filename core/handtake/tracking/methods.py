@@ -42,6 +42,7 @@ _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
 _MARK_SPREAD, _MARK_SOFTNESS = 0.015, 2.5  # of the hand's length, and so many of those
 _RELIEF_SPREAD, _RELIEF_SOFTNESS = 0.25, 2.0  # of a bone's length, and so many of those
+_RESCUED_NATURAL, _RESCUED_GUESS = 0.5, 0.3  # weights
 _TURN = 2.0  # radians that an angle wanders in a second
 _PINNED_TURN = 1.0  # the same, when tracking from a pin
 _STILL_SIGMA, _STILL_SOFTNESS = 0.002, 0.001  # metres
@@ -95,6 +96,21 @@ def _auto_steadying(given: Evidence) -> list[Term]:
     return [] if given.previous is None else [Time(given.previous, np.inf, _STILL_SIGMA, _STILL_SOFTNESS)]
 
 
+def _rescuing(given: Evidence) -> list[Term]:
+    """A finger that points at the camera has few points, and they blur into what is behind it, so `Surface` lets it
+    go. Tzionas's terms ask the other way round, that the skin which shows has points."""
+    patch, guess = given.view.patch, given.view.guess
+    assert guess is not None
+    return [
+        ClosestPoints(patch.cloud, patch.camera, _PAPER_SIGMA),
+        DepthEdges(patch, _PAPER_SIGMA),
+        BallCollisions(_BALL_SIGMA),
+        Limits(_LIMIT),
+        Prior.natural_pose(given.body, _RESCUED_NATURAL),
+        Landmarks.guessed(given.body, guess, _RESCUED_GUESS, _GUESS_SOFTNESS),
+    ]
+
+
 AUTO = Method(
     "auto",
     MarkedEyes,
@@ -108,6 +124,7 @@ AUTO = Method(
     whole_take=True,
     links=_auto_links,
     sure_prop=0.75,
+    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=3, rounds=6, first_rounds=6, enough=0.05, lost=0.6),
     steadying=_auto_steadying,
 )
 

@@ -13,6 +13,7 @@ from handtake.tracking.method import Method
 from handtake.tracking.performer import Performer
 from handtake.tracking.props.path import PropPath
 from handtake.tracking.starts import continued
+from handtake.tracking.stranded import rescued
 from handtake.tracking.together import follow_together, in_company
 from handtake.tracking.trail import Candidate, Trail
 from handtake.tracking.view import Eyes, Member, View
@@ -106,6 +107,7 @@ class Revisit:
         if own:
             view = replace(view, starts=[*(continued(previous, view.guess) if previous else []), own, view.starts[0]])
         fits = fit_view(self.method, view, previous, elapsed)
+        fits = [*rescued(self.method, view, fits[0], previous, elapsed), *fits] if fits else []
         return [Candidate.of(fit) for fit in fits] if fits and fits[0].misfit < self.method.lost else []
 
     def _view(self, frame: Frame, side: str, near: Pose) -> View | None:

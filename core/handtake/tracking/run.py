@@ -21,14 +21,13 @@ from handtake.rigging.files import bind_file
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.complaints import no_hand, warn_of_props, warn_of_side, warn_of_size
-from handtake.tracking.passes import Job, check_method, pass_for
+from handtake.tracking.passes import VIEW_NAMES, Job, check_method, pass_for
 from handtake.tracking.props.choosing import checked_clicks
 from handtake.tracking.props.turns import without_spin
 from handtake.tracking.record import Record
 from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 from handtake.tracking.tracker import sides_named
-from handtake.tracking.views.methods import VIEW_METHODS
 from handtake.tracking.views.units import in_metres
 
 
@@ -116,7 +115,7 @@ def track(
         raise no_hand(clip, sides, record, things, work.needs(record))
     warn_of_size(clip, take.hands)
     work.advise(take.hands)
-    if len(sides) > 1 and method in VIEW_METHODS:  # the others keep no count of the evidence
+    if len(sides) > 1 and method in VIEW_NAMES:  # the others keep no count of the evidence
         warn_of_side(clip, take.hands, record)
     warn_of_props(clip, [name for name in things if name not in bodies], clicked)
     return take

@@ -8,6 +8,7 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.clip import FARTHEST, Frame
+from handtake.footage.registration import readings
 from handtake.geometry.camera import Camera
 from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import SIDES
@@ -19,6 +20,7 @@ from handtake.tracking.methods import method_named
 from handtake.tracking.props.choosing import checked_clicks
 from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.record import Record
+from handtake.tracking.rehearsal import rehearse
 from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 
@@ -47,7 +49,10 @@ class Tracker:
         props: Mapping[str, Shape] | None = None,
         clicks: Mapping[str, tuple[int, float, float]] | None = None,
     ) -> None:
-        """`size` is only where the search for the hand's size starts. `props` and `clicks` are as in `track`."""
+        """`size` is only where the search for the hand's size starts. `props` and `clicks` are as in `track`.
+
+        Kernels are loaded, or the first time compiled, here and not in the first frames.
+        """
         if not (min(camera.width, camera.height, camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all()):
             raise HandtakeError(f"{camera} cannot be a lens. Give its size, focal lengths and centre in pixels.")
         if not fps > 0:
@@ -60,6 +65,7 @@ class Tracker:
         lookout = Lookout(list(self._props.values()), clicked, method_named(method).prop_terms)
         self._loop = Loop(method_named(method), sides_named(hands), size, lookout=lookout)
         self._record = Record()
+        rehearse(method)
         self._settings = {"method": method, "hands": hands, "live": True}
 
     def step(self, depth: Array, color: Array | None = None, time: float | None = None) -> dict[str, Hand]:
@@ -102,12 +108,13 @@ class Tracker:
             time = times[-1] + 1 / self._fps if times else 0.0
         if not np.isfinite(time) or (times and time <= times[-1]):
             raise HandtakeError(f"time is {time}, which is not after the last frame's. Give frames in order.")
-        metres = np.ascontiguousarray(np.where((depth > 0) & (depth < FARTHEST), depth, 0), np.float32)
+        metres = readings(depth, 1.0)
         if not metres.any() and ((depth > _MILLIMETRES[0]) & (depth < _MILLIMETRES[1])).any():
             raise HandtakeError(
                 f"depth has no reading under {FARTHEST:g} m. If it is in millimetres, give depth / 1000."
             )
-        return Frame(len(times), float(time), self._camera, metres, lambda: color)
+        kept = None if color is None else color.copy()  # another core may read it after the caller has used it again
+        return Frame(len(times), float(time), self._camera, metres, lambda: kept)
 
 
 def sides_named(hands: str) -> tuple[str, ...]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
 
 from handtake.detect.guess import guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
@@ -13,6 +12,7 @@ from handtake.footage.clip import Shot
 from handtake.model.pose import Pose
 from handtake.observe.nearness import in_the_way, may_touch
 from handtake.observe.sighting import Sighting
+from handtake.odds import chance
 from handtake.solver.elsewhere import in_frame
 from handtake.solver.levenberg import solve
 from handtake.solver.system import evaluate
@@ -52,7 +52,7 @@ def judged(side: str, pose: Pose, sightings: Sequence[Sighting], cost: float) ->
         np.minimum(each.misses(pose.joints), 0.3)[each.inside].sum() / max(each.inside.sum(), 1) for each in sightings
     ]
     miss, views = float(np.average(misses, weights=worths)), worths.sum() + 0.5 * (sightings[0].distance is not None)
-    confidence = float(expit(_ODDS + _ODDS_A_VIEW * min(views, 3.0) - _ODDS_A_MISS * miss) * min(worths.sum(), 1.0))
+    confidence = float(chance(_ODDS + _ODDS_A_VIEW * min(views, 3.0) - _ODDS_A_MISS * miss) * min(worths.sum(), 1.0))
     return Fit(side, pose, miss, cost, confidence, marks=[each.marks for each in sightings])
 
 

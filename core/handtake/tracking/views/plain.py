@@ -4,11 +4,11 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
 
 from handtake.footage.clip import Shot
 from handtake.model.pose import Pose
 from handtake.observe.window import Window, windows_of
+from handtake.odds import chance
 from handtake.solver.levenberg import solve
 from handtake.solver.system import moved, placed
 from handtake.terms.contours import Edges
@@ -52,7 +52,7 @@ def followed(method: ViewMethod, moment: Moment) -> list[Fit]:
     fits = []
     for k, hand in moment.hands:
         error = float(errors[k]) if areas[k] > _SEEN else 1.0
-        fits.append(Fit(hand.name, scene[k], error, error, float(expit(_ODDS - _ODDS_A_MISFIT * error))))
+        fits.append(Fit(hand.name, scene[k], error, error, chance(_ODDS - _ODDS_A_MISFIT * error)))
     if all(fit.misfit < _GOOD for fit in fits):
         _learn(method, _at(moment, scene))
     return fits

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.special import expit
 
 from handtake.arrays import Array
 from handtake.footage.clip import Shot
@@ -15,6 +14,7 @@ from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
 from handtake.observe.patch import Patch
 from handtake.observe.window import Window, windows_of
+from handtake.odds import chance
 from handtake.solver.elsewhere import InCamera
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
@@ -93,7 +93,7 @@ class ColorFit:
 
     @property
     def confidence(self) -> float:
-        return float(expit(_ODDS - _ODDS_A_MISFIT * self.misfit - _ODDS_A_HIDDEN * max(1 - self.shown, 0) ** 2))
+        return float(chance(_ODDS - _ODDS_A_MISFIT * self.misfit - _ODDS_A_HIDDEN * max(1 - self.shown, 0) ** 2))
 
 
 def glimpses_of(

@@ -1,0 +1,133 @@
+"""Speed against MediaPipe, the delay of live frames, and the time to start.
+
+    python benchmarks/speed.py [ratios] [delays] [starts] [--peer PYTHON]
+
+Run it on a machine that is otherwise idle. `starts` compiles everything anew, in a read-only copy of the package.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import handtake
+from handtake.footage.clip import Frame
+from reference import FOOTAGE, header, peer, row
+
+_WORK: dict[str, tuple[str, dict[str, Any]]] = {
+    "One hand, `--live`": ("ego-palm", {"live": True}),
+    "One hand, the whole take": ("ego-palm", {}),
+    "Two hands, `--live`": ("crossing", {"live": True}),
+    "A hand and a prop, `--live`": ("ball", {"live": True, "props": {"ball": "sphere:0.0285"}}),
+    "Four colour cameras, `--live`": ("blocks", {"live": True}),
+}
+_TURNS = 5
+_BLANK_EVERY, _BLANK = 40, 5  # frames
+
+
+def ratios(python: str) -> None:
+    """The two take turns, as a machine's speed drifts. Opening the clip and decoding it are timed in both."""
+    header("Work", "Clip", "Frames a second", "MediaPipe's", "Times MediaPipe", "Least", "Most", "The same take")
+    for work, (clip, options) in _WORK.items():
+        rates, takes = [], set()
+        for _ in range(1 + _TURNS):
+            began = time.perf_counter()
+            take = handtake.track(handtake.open_clip(FOOTAGE / clip, depth=clip != "blocks"), **options)
+            ours = len(take.frames) / (time.perf_counter() - began)
+            takes.add(b"".join(body.parameters.tobytes() + body.confidence.tobytes() for body in take.bodies.values()))
+            with tempfile.TemporaryDirectory() as folder:
+                rates.append((ours, peer(python, clip, Path(folder, "peer.csv"))))
+        ours, theirs = np.array(rates[1:]).T  # the first loads the kernels
+        times = [f"{each:.2f}" for each in np.percentile(ours / theirs, (50, 0, 100))]
+        row(
+            work,
+            f"`{clip}`",
+            round(np.median(ours)),
+            round(np.median(theirs)),
+            *times,
+            "yes" if len(takes) == 1 else "no",
+        )
+
+
+def delays() -> None:
+    """From handing a frame to a `Tracker` to its answer. Runs of blank frames make it lose the hand again and again."""
+    header("Clip at 640 by 480", "Frames", "Median, ms", "99% are under", "Longest", "Share under 33 ms")
+    for name in ("ego-palm", "ego-side", "ego-back", "ball", *(f"blocks/cam{k}" for k in range(4))):
+        clip, times = handtake.open_clip(FOOTAGE / name), []
+        frames = [_enlarged(frame, 640 // clip.camera.width) for frame in clip]
+        frames = (frames + frames[::-1]) * (1 + 200 // len(frames))
+        tracker = handtake.Tracker(frames[0].camera)
+        for number, frame in enumerate(frames):
+            shown = number % _BLANK_EVERY < _BLANK_EVERY - _BLANK
+            pictures = [None if each is None else each * shown for each in (frame.depth, frame.color)]
+            began = time.perf_counter()
+            tracker.step(*pictures)  # type: ignore[arg-type]
+            times.append(1000 * (time.perf_counter() - began))
+        row(f"`{name}`", len(times), *np.percentile(times, (50, 99, 100)), f"{np.mean(np.array(times) < 33):.3f}")
+
+
+def _enlarged(frame: Frame, times: int) -> Frame:
+    depth, color = (
+        None if each is None else each.repeat(times, 0).repeat(times, 1) for each in (frame.depth, frame.color)
+    )
+    camera = frame.camera.resized(frame.camera.width * times, frame.camera.height * times)
+    return replace(frame, camera=camera, depth=depth, read_color=lambda: color)  # type: ignore[arg-type]
+
+
+def starts() -> None:
+    """Whole commands, each in a process of its own. Python's own cache of bytecode is left empty, which costs 0.3 s."""
+    header("Command", "The first time, s", "Says that it compiles", "After that, s", "Compiles again")
+    commands = [["--help"], ["track", "ego-palm", "--live", "--frames", "0:1"], ["track", "ego-palm"]]
+    commands += [["track", "blocks", "--live", "--frames", "0:1"], ["track", "ball", "--prop", "ball=sphere:0.0285"]]
+    for command in commands:
+        with tempfile.TemporaryDirectory() as folder:
+            environment = _read_only_copy(Path(folder))
+            line = [sys.executable, "-m", "handtake", *command, *["-o", f"{folder}/out.take"] * (len(command) > 1)]
+            (first, said), *later = (_timed(line, environment) for _ in range(4))
+            seconds, again = np.median([each for each, _ in later]), any(each for _, each in later)
+            row(f"`{' '.join(command)}`", first, "yes" if said else "no", f"{seconds:.2f}", "yes" if again else "no")
+
+
+def _read_only_copy(folder: Path) -> dict[str, str]:
+    """A file stands where each cache would go, which stops even root."""
+    package = Path(handtake.__file__).parent
+    shutil.copytree(package, folder / "handtake", ignore=shutil.ignore_patterns("__pycache__"))
+    if not (package / "rigs").exists():
+        shutil.copytree(package.parents[1] / "rigs", folder / "handtake/rigs")
+    for inner in [path for path in (folder / "handtake").glob("**") if path.is_dir()]:
+        (inner / "__pycache__").touch()
+    usual = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    return usual | {"PYTHONPATH": str(folder), "XDG_CACHE_HOME": str(folder / "cache")}
+
+
+def _timed(line: list[str], environment: dict[str, str]) -> tuple[float, bool]:
+    began = time.perf_counter()
+    said = subprocess.run(line, env=environment, cwd=FOOTAGE, capture_output=True, text=True, check=True).stderr
+    return time.perf_counter() - began, "Compiling" in said
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("tables", nargs="*", default=["ratios", "delays", "starts"])
+    parser.add_argument("--peer", metavar="PYTHON", help="an interpreter that has mediapipe==0.10.21")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore")
+    if "ratios" in given.tables:
+        ratios(given.peer or parser.error("The ratios need --peer."))
+    if "delays" in given.tables:
+        delays()
+    if "starts" in given.tables:
+        starts()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""Compiling or loading all that a live frame needs, on a made-up hand, and not while a performer waits."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from handtake.footage.clip import Frame
+from handtake.geometry.camera import Camera
+from handtake.model.anatomy import SIDES
+from handtake.model.body import POSITION, ROTATION
+from handtake.model.hand import default_hand
+from handtake.model.pose import Pose
+from handtake.model.visibility import drawn
+from handtake.tracking.loop import Loop
+from handtake.tracking.methods import method_named
+
+_CAMERA = Camera(320, 240, 280.0, 280.0, 159.5, 119.5)
+_WALL = 1.0  # metres
+_SKIN = (110, 145, 200)
+_TURNS = (0.0, 0.0, 0.1, 0.3, 0.7, 1.1, 1.4, 1.5)  # radians: seen edge on, a hand is unsure, and needs more
+
+
+@cache
+def rehearse(method: str) -> None:
+    loop, body = Loop(method_named(method), SIDES), default_hand("right")
+    for index, turn in enumerate(_TURNS):
+        x = body.rest()
+        x[POSITION], x[ROTATION] = (0, 0.09, 0.45), np.pi * np.array([np.sin(turn / 2), 0, np.cos(turn / 2)])
+        pose = Pose(body, x)
+        render = drawn(pose, _CAMERA)
+        lit = render.interpolate(pose.vertices, body.triangles, (0.4 + 0.6 * np.abs(pose.normals[:, 2:])) * _SKIN)
+        loop.step(Frame(index, index / 10, _CAMERA, np.minimum(render.depth, _WALL), cv2.convertScaleAbs(lit).view))
