@@ -4,11 +4,12 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 _T = TypeVar("_T")
 _Item = TypeVar("_Item")
 _MOST = 4  # helpers: each has a copy of the networks, and beyond this they would wait for the solver
+_UNDER_WAY: set[Future[Any]] = set()
 
 
 class Begun(Generic[_T]):
@@ -17,6 +18,9 @@ class Begun(Generic[_T]):
     def __init__(self, work: Callable[[], _T]) -> None:
         helpers = _helpers(os.getpid())
         self._work, self._future = work, helpers.submit(work) if helpers else Future[_T]()
+        if helpers:
+            _UNDER_WAY.add(self._future)
+            self._future.add_done_callback(_UNDER_WAY.discard)
 
     def result(self) -> _T:
         """If no helper has got to it, it is done here."""
@@ -32,10 +36,18 @@ def shared_out(function: Callable[[_Item], _T], items: Sequence[_Item]) -> list[
     return [*map(function, items[:1]), *(each.result() for each in reversed(begun))]
 
 
+def spare() -> int:
+    """How many cores the caller could have to itself just now, its own included."""
+    return 1 + (0 if _UNDER_WAY else _count())
+
+
+def _count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    asked = os.environ.get("HANDTAKE_THREADS", "")
+    return max(min((int(asked) if asked.isdecimal() else cores) - 1, _MOST), 0)
+
+
 @cache
 def _helpers(process: int) -> ThreadPoolExecutor | None:
     """A forked `process` has none of its parent's threads."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = os.environ.get("HANDTAKE_THREADS", "")
-    count = min((int(asked) if asked.isdecimal() else cores) - 1, _MOST)
-    return ThreadPoolExecutor(count, "handtake") if count > 0 else None
+    return ThreadPoolExecutor(count, "handtake") if (count := _count()) else None

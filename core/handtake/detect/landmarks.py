@@ -7,7 +7,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
+from handtake.cores import spare
 from handtake.detect.landmarker import LANDMARKS, PALMS
 from handtake.detect.network import Network
 from handtake.files import parsing, read_bytes
@@ -61,13 +62,13 @@ class Landmarker:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._loaded: dict[str, Network] = {}
+        self._loaded: dict[tuple[str, int], Network] = {}
 
     def palms(self, picture: Array) -> list[Square]:
         """Where hands may be, the likeliest first."""
         (height, width), pixels = picture.shape[:2], _LAYOUT[PALMS][0]
         whole = Square(np.array([width - 1, height - 1]) / 2, np.array([0, -max(width, height) / 2]))
-        boxes, odds = self._run(PALMS, whole.crop(picture, pixels))
+        boxes, odds = self._run(PALMS, _letterboxed(picture, pixels))
         boxes, to_picture, squares = boxes.reshape(-1, 9, 2), whole.picture_from_crop(pixels), []
         left = np.flatnonzero(odds > _A_PALM)
         sizes = boxes[:, 1].max(1) * whole.side / pixels
@@ -93,11 +94,12 @@ class Landmarker:
         return Marks(places, depths, float(presence[0]), float(right[0]))
 
     def _run(self, name: str, crop: Array) -> list[Array]:
-        if name not in self._loaded:
+        key = name, min(spare(), 2)  # the numbers are the same with any count of threads
+        if key not in self._loaded:
             path, mend = self.folder / name, "Install it again, with: handtake models install"
             with parsing(path, "MediaPipe's model", mend):
-                self._loaded[name] = check_model(name, read_bytes(path, 64 << 20))
-        return _outputs(self._loaded[name], name, crop)
+                self._loaded[key] = check_model(name, read_bytes(path, 64 << 20), key[1])
+        return _outputs(self._loaded[key], name, crop)
 
 
 @cache
@@ -105,13 +107,13 @@ def landmarker_in(folder: Path) -> Landmarker:
     return Landmarker(folder)
 
 
-def check_model(name: str, data: bytes) -> Network:
+def check_model(name: str, data: bytes, threads: int = 1) -> Network:
     """The network. Raises ValueError unless it takes and gives what the model of that name does."""
     pixels, sizes = _LAYOUT[name]
     if data[4:8] != b"TFL3":
         raise ValueError(f"{name} is not a TensorFlow Lite model")
     try:
-        network = Network(data)
+        network = Network(data, threads)
         outputs = _outputs(network, name, np.zeros((pixels, pixels, 3), np.uint8))
     except (ValueError, RuntimeError, LookupError) as error:
         raise ValueError(f"LiteRT cannot run {name}") from error
@@ -121,8 +123,31 @@ def check_model(name: str, data: bytes) -> Network:
 
 
 def _outputs(network: Network, name: str, crop: Array) -> list[Array]:
-    said = network(np.multiply(cv2.cvtColor(crop, cv2.COLOR_BGR2RGB), np.float32(1 / 255))[None])
+    said = network(_levels(crop))
     return [said[f"Identity_{k}" if k else "Identity"].ravel() for k in range(len(_LAYOUT[name][1]))]
+
+
+@kernel
+def _levels(crop: Array) -> Array:
+    """A batch of one, in red, green and blue from 0 to 1."""
+    levels = np.empty((1, crop.shape[0], crop.shape[1], 3), np.float32)
+    for v in range(crop.shape[0]):
+        for u in range(crop.shape[1]):
+            for c in range(3):
+                levels[0, v, u, c] = crop[v, u, 2 - c] * np.float32(1 / 255)
+    return levels
+
+
+def _letterboxed(picture: Array, pixels: int) -> Array:
+    """All of it, in the middle of a black square."""
+    (height, width), square = picture.shape[:2], np.zeros((pixels, pixels, 3), np.uint8)
+    top, left = (min(round(pixels * (1 - side / max(height, width)) / 2), pixels // 2 - 1) for side in (height, width))
+    inner = square[top : pixels - top, left : pixels - left]
+    # Shrinking by a whole number is the quick kind of averaging.
+    times = int(np.clip(max(height, width) // pixels, 1, 4))
+    fine = cv2.resize(picture, (times * inner.shape[1], times * inner.shape[0]), interpolation=cv2.INTER_LINEAR)
+    inner[...] = cv2.resize(fine, inner.shape[1::-1], interpolation=cv2.INTER_AREA)
+    return square
 
 
 def _direction(vector: Array) -> Array:

@@ -18,12 +18,12 @@ _LOADING = threading.Lock()
 
 
 class Network(threading.local):
-    """It keeps its input and output in itself, so each thread has a copy. Each runs on one core."""
+    """It keeps its input and output in itself, so each thread has a copy."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, threads: int = 1) -> None:
         """Raises ValueError or RuntimeError if `data` is not a network."""
         with _LOADING, _hushed():
-            self._interpreter = Interpreter(model_content=data, num_threads=1)
+            self._interpreter = Interpreter(model_content=data, num_threads=threads)
             self._interpreter.allocate_tensors()
         given = self._interpreter.get_input_details()[0]
         self.shape, self._input = tuple(given["shape"].tolist()), given["index"]

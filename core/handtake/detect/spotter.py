@@ -34,13 +34,13 @@ class Spotter:
         folder = landmarker.installed()
         self.models: Landmarker | None = landmarker_in(folder) if folder else None
 
-    def search(self, shot: Shot, known: Sequence[Array] = ()) -> list[Sighting]:
-        """Every hand but those whose (21, 3) joints are `known`."""
+    def search(self, shot: Shot, known: Sequence[Array] = (), most: int = _MOST_PALMS) -> list[Sighting]:
+        """Every hand but those whose (21, 3) joints are `known`. In colour, so many at `most`."""
         frame, known = shot.frame, [_seen(shot, joints) for joints in known]
         if self.models and frame.color is not None:
             taken = [Square.around(frame.camera.project(joints)) for joints in known if joints[:, 2].min() > _NEAREST]
             palms = [p for p in self.models.palms(frame.color)[:_MOST_PALMS] if not any(_same(p, t) for t in taken)]
-            found = shared_out(partial(self._marks, frame.color, again=True), palms)
+            found = shared_out(partial(self._marks, frame.color, again=True), palms[:most])
         elif frame.depth.any():
             found = _by_depth(frame, [hand_centre(joints) for joints in known])
         else:

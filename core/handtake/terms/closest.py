@@ -1,14 +1,15 @@
 """The model fitted to the data: Tzionas 2014, section 3.2.2."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 from handtake.geometry.nearest import nearest
-from handtake.geometry.raster import Raster
 from handtake.model.pose import Pose
+from handtake.model.visibility import drawn
 from handtake.observe.patch import Cloud
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene
@@ -30,10 +31,7 @@ class ClosestPoints(PullTerm):
     def match(self, scene: Scene) -> None:
         pose, cloud = scene[self.body], self.cloud
         seen = visible(pose, self.camera, scene)[: None if len(cloud.points) else 0]
-        found = nearest(pose.vertices[seen], cloud.points) if len(seen) else seen
-        near = np.linalg.norm(pose.vertices[seen] - cloud.points[found], axis=1) < _FARTHEST
-        keep = near & ((pose.normals[seen] * cloud.normals[found]).sum(1) > np.cos(_WIDEST))
-        seen, found = seen[keep], found[keep]
+        seen, found = _alike(seen, pose.vertices, pose.normals, cloud.points, cloud.normals)
         directions = pose.normals[seen].reshape(-1, 1, 3) if self.to_plane else EVERY_WAY
         weights = np.full(len(seen), self.sigma**-2)
         self.pulls = Pulls(seen + pose.body.skin.start, cloud.points[found], directions, weights)
@@ -41,12 +39,33 @@ class ClosestPoints(PullTerm):
 
 def visible(pose: Pose, camera: Camera, scene: Scene = ()) -> Array:
     """The numbers of the vertices that `camera` sees. Every body of the `scene` may hide them."""
-    raster = Raster.empty(camera)
-    for each in {pose, *scene}:
-        raster.draw(each.vertices, each.body.triangles)
-    depth = raster.depth
-    front = facing(pose.vertices, pose.normals)
-    u, v = np.round(camera.project(pose.vertices[front])).astype(np.int64).T
-    inside = (u >= 0) & (v >= 0) & (u < camera.width) & (v < camera.height)
-    front = front[inside]
-    return front[pose.vertices[front, 2] < depth[v[inside], u[inside]] + _SKIN_DEEP]
+    depth = reduce(np.minimum, (drawn(each, camera).depth for each in {pose, *scene}))
+    return _unhidden(facing(pose.vertices, pose.normals), pose.vertices, depth, camera.lens)
+
+
+@kernel
+def _unhidden(front: Array, vertices: Array, depth: Array, lens: tuple) -> Array:
+    (fx, fy, cx, cy), count = lens, 0
+    for i in front:
+        z = max(vertices[i, 2], 1e-6)
+        u, v = vertices[i, 0] / z * fx + cx + 0.5, vertices[i, 1] / z * fy + cy + 0.5
+        if 0 <= u < depth.shape[1] and 0 <= v < depth.shape[0] and z < depth[int(v), int(u)] + _SKIN_DEEP:
+            front[count], count = i, count + 1
+    return front[:count]
+
+
+@kernel
+def _alike(seen: Array, vertices: Array, normals: Array, points: Array, point_normals: Array) -> tuple[Array, Array]:
+    """The vertices whose nearest point is near and faces their way, and those points."""
+    places, count = np.empty((len(seen), 3)), 0
+    for m, i in enumerate(seen):
+        places[m, 0], places[m, 1], places[m, 2] = vertices[i, 0], vertices[i, 1], vertices[i, 2]
+    found = nearest(places, points)
+    for m, i in enumerate(seen):
+        squared = cosine = 0.0
+        for c in range(3):
+            squared += (vertices[i, c] - points[found[m], c]) ** 2
+            cosine += normals[i, c] * point_normals[found[m], c]
+        seen[count], found[count] = i, found[m]
+        count += squared < _FARTHEST**2 and cosine > np.cos(_WIDEST)
+    return seen[:count], found[:count]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from handtake.geometry.nearest import nearest
-from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, unit
+from handtake.model import visibility
 from handtake.observe.edges import depth_edges
 from handtake.observe.patch import HAND, Patch
 from handtake.solver.pulls import Pulls, PullTerm
@@ -31,7 +31,7 @@ class DepthEdges(PullTerm):
 
     def match(self, scene: Scene) -> None:
         pose = scene[self.body]
-        raster = Raster.empty(self.camera).draw(pose.vertices, pose.body.triangles)
+        raster = visibility.drawn(pose, self.camera)
         drawn = depth_edges(raster.depth, raster.face >= 0)
         count = len(self.edges) if len(drawn) else 0
         u, v, _ = drawn[nearest(self.edges[:count] * _FLAT, drawn * _FLAT)].astype(np.int64).T

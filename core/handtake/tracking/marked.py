@@ -28,7 +28,7 @@ _FAIR, _STANDING = 0.5, 0.025  # the sureness of one that may overrule them, wit
 _STRAIGHT = 0.96  # of a finger's length, from its knuckle to its tip
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
-_GLANCE_EVERY = 0.5  # seconds
+_GLANCE_EVERY, _FRESH = 0.5, 0.15  # seconds: between glances, and for which a hand is still where one saw it
 _CAN_WAIT = 0.85  # a sureness at which a live frame goes without landmarks that were not begun in time
 _AGREES = 0.1  # a mean miss, in lengths of the hand, within which landmarks need no start of their own
 _SIZES = (0.45, 1.8)
@@ -59,14 +59,15 @@ class MarkedEyes(GuessingEyes):
         self._hands, self._upcoming, self._latest, self._needy = hands, upcoming, frame.index, {}
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
-        known = list(known)
+        known, count = list(known), len(known)
         for sighting in self._newcomers(frame, known) if self._has_color(frame) else ():
             joints = sighting.lifted(1.0)
             new = not _among(hand_centre(joints), known)
             if new and sighting.marks.presence > _NEW and sighting.distance and _SIZES[0] < size_of(joints) < _SIZES[1]:
                 known.append(hand_centre(joints))
                 yield [_around(frame, side, sighting, models[side], resize=True) for side in SIDES]
-        yield from super().search(frame, known, models)
+        if len(known) == count:  # one frame has no time for both
+            yield from super().search(frame, known, models)
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         view = super().follow(frame, side, near)
@@ -92,14 +93,20 @@ class MarkedEyes(GuessingEyes):
     def _newcomers(self, frame: Frame, known: Sequence[Array]) -> list[Sighting]:
         """While a hand is followed, the picture is searched only if a glance at an earlier one has shown another."""
         followed = [hand.joints for hand in self._hands.values() if _among(hand_centre(hand.joints), known)]
-        search, glance, self._glance = (
-            partial(self._spotter.search, Shot(0, frame, _STILL), followed),
-            self._glance,
-            None,
-        )
-        if not known or (glance and glance.result()):
+        marked = (self._seen.get((frame.index, side)) for side in SIDES)
+        followed += [sighting.lifted(1.0) for sighting in marked if sighting and sighting.marks.presence > _NEW]
+        shot, glance, self._glance = Shot(0, frame, _STILL), self._glance, None
+        search = partial(self._spotter.search, shot, followed, len(SIDES))
+        if not (known or self._needy):
             return search()
-        if frame.time - self._glanced > _GLANCE_EVERY:
+        if glance and (glimpsed := glance.result()):
+            fresh = frame.time - self._glanced < _FRESH
+            return (
+                list(filter(None, [self._spotter.follow(shot, "right", glimpsed[0].lifted(1.0))]))
+                if fresh
+                else search()
+            )
+        if frame.time - self._glanced > (_GLANCE_EVERY if followed else _FRESH):
             self._glance, self._glanced = Begun(search), frame.time
         return []
 

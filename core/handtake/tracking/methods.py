@@ -35,13 +35,14 @@ _LIMIT = 0.02  # radians beyond a joint's limit that cost a half
 
 # auto. A sigma is the error that costs a half, and a softness the error beyond which a point hardly pulls.
 _POINTS = 400
-_SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.0004, 0.005  # metres
+_SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.00033, 0.005  # metres
 _SPACE_SIGMA, _SPACE_SOFTNESS = 0.0005, 0.008  # metres
 _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
 _MARK_SPREAD, _MARK_SOFTNESS = 0.015, 2.5  # of the hand's length, and so many of those
 _RELIEF_SPREAD, _RELIEF_SOFTNESS = 0.25, 2.0  # of a bone's length, and so many of those
+_RESCUING_POINTS = 1500
 _RESCUED_NATURAL, _RESCUED_GUESS = 0.5, 0.3  # weights
 _TURN = 2.0  # radians that an angle wanders in a second
 _PINNED_TURN = 1.0  # the same, when tracking from a pin
@@ -102,7 +103,7 @@ def _rescuing(given: Evidence) -> list[Term]:
     patch, guess = given.view.patch, given.view.guess
     assert guess is not None
     return [
-        ClosestPoints(patch.cloud, patch.camera, _PAPER_SIGMA),
+        ClosestPoints(patch.sample(_RESCUING_POINTS), patch.camera, _PAPER_SIGMA),
         DepthEdges(patch, _PAPER_SIGMA),
         BallCollisions(_BALL_SIGMA),
         Limits(_LIMIT),
@@ -124,7 +125,7 @@ AUTO = Method(
     whole_take=True,
     links=_auto_links,
     sure_prop=0.75,
-    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=3, rounds=6, first_rounds=6, enough=0.05, lost=0.6),
+    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=2, rounds=6, first_rounds=6, enough=0.1, lost=0.6),
     steadying=_auto_steadying,
 )
 

@@ -1,7 +1,8 @@
 """Fitting the hands again in frames that were already tracked, and following them outward into those that were not."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from handtake.footage.clip import Clip, Frame
 from handtake.model.pose import Pose
@@ -20,6 +21,7 @@ from handtake.tracking.view import Eyes, Member, View
 
 _SETTLED = 0.8  # a confidence that a second sweep would not better
 _PATIENCE = 1.0  # confidence below par, summed, after which a hand is followed no further into new frames
+_RESCUE_EVERY = 4  # frames, until one is rescued. It is slow, and a finger that is stranded stays so
 _WRONG_SIDE = -6.0  # log odds
 
 
@@ -34,6 +36,7 @@ class Revisit:
     performers: Mapping[str, Performer]
     trails: dict[str, Trail]
     props: Sequence[PropPath]
+    _since_rescue: Counter[str] = field(default_factory=Counter)  # frames, for each hand
 
     def members(self, row: int) -> list[Member]:
         hands = [Member(side, self._pose(side, trail[row][0])) for side, trail in self.trails.items() if trail[row]]
@@ -107,7 +110,10 @@ class Revisit:
         if own:
             view = replace(view, starts=[*(continued(previous, view.guess) if previous else []), own, view.starts[0]])
         fits = fit_view(self.method, view, previous, elapsed)
-        fits = [*rescued(self.method, view, fits[0], previous, elapsed), *fits] if fits else []
+        if fits and self._since_rescue[side] % _RESCUE_EVERY == 0:
+            better = rescued(self.method, view, fits[0], previous, elapsed)
+            fits, self._since_rescue[side] = [*better, *fits], -len(better)
+        self._since_rescue[side] += 1
         return [Candidate.of(fit) for fit in fits] if fits and fits[0].misfit < self.method.lost else []
 
     def _view(self, frame: Frame, side: str, near: Pose) -> View | None:
