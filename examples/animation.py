@@ -20,7 +20,8 @@ from handtake.model.anatomy import JOINT_PARENTS
 from handtake.take.overlay import DIGIT_COLORS, ground
 
 STEP, ZOOM = 2, 1.4  # every so many frames, so many times as large
-PART = np.s_[90:430, 170:520]
+PART = np.s_[90:430, 195:545]
+WALL = 0.8  # metres: its noise would make the file three times as large
 SKIN, BACKGROUND = np.array([150, 185, 235]), 38  # blue, green, red
 
 
@@ -29,7 +30,7 @@ def pictures(take: handtake.Take) -> Iterator[Array]:
     camera = clip.camera.resized(round(ZOOM * clip.camera.width), round(ZOOM * clip.camera.height))
     middle = np.nanmean(hand.joints, axis=(0, 1))
     for row, frame in list(enumerate(clip))[::STEP]:
-        pose, depth = hand.pose(row), Frame(row, 0.0, frame.camera, frame.depth)
+        pose, depth = hand.pose(row), Frame(row, 0.0, frame.camera, frame.depth * (frame.depth < WALL))
         left = cv2.resize(ground(depth), (camera.width, camera.height))
         pixels = camera.project(pose.joints).round().astype(int).tolist()
         for joint, parent in enumerate(JOINT_PARENTS[1:], start=1):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
 
 from handtake.geometry.rotation import (
@@ -41,3 +42,16 @@ def test_align_finds_a_rigid_motion_of_flat_points(rng):
         points, shift = rng.standard_normal((6, 3)) * (1, 1, 0), rng.standard_normal(3)
         rotation, found = align(points, points @ matrix_from_rotvec(rotvec).T + shift)
         assert np.allclose(rotation, matrix_from_rotvec(rotvec)) and np.allclose(found, shift)
+
+
+@pytest.mark.parametrize("angle", [0.0, 1e-7, 1.0, np.pi])
+def test_a_rigid_fit_is_scipys_even_for_flat_points_and_half_turns(rng, angle):
+    for flatness in (1.0, 0.0):
+        source, turn = rng.normal(size=(6, 3)) * (0.05, 0.03, 0.01 * flatness), rng.normal(size=3)
+        target = Rotation.from_rotvec(turn / np.linalg.norm(turn) * angle).apply(source) + rng.normal(
+            0.4, 0.002, (6, 3)
+        )
+        expected = Rotation.align_vectors(target - target.mean(0), source - source.mean(0))[0]
+        rotation, shift = align(source, target)
+        assert np.allclose(rotation, expected.as_matrix(), atol=1e-9)
+        assert np.allclose(rotation @ source.mean(0) + shift, target.mean(0))

@@ -14,6 +14,7 @@ from handtake.detect.landmarks import Landmarker, Square, landmarker_in
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.footage.clip import Frame, Shot
 from handtake.geometry.camera import Camera
+from handtake.geometry.rigid import carried
 from handtake.model.anatomy import SIDES
 from handtake.observe.sighting import Marks, Sighting, size_of
 
@@ -36,7 +37,7 @@ class Spotter:
 
     def search(self, shot: Shot, known: Sequence[Array] = (), most: int = _MOST_PALMS) -> list[Sighting]:
         """Every hand but those whose (21, 3) joints are `known`. In colour, so many at `most`."""
-        frame, known = shot.frame, [_seen(shot, joints) for joints in known]
+        frame, known = shot.frame, [carried(shot.camera_from_first, joints) for joints in known]
         if self.models and frame.color is not None:
             taken = [Square.around(frame.camera.project(joints)) for joints in known if joints[:, 2].min() > _NEAREST]
             palms = [p for p in self.models.palms(frame.color)[:_MOST_PALMS] if not any(_same(p, t) for t in taken)]
@@ -49,7 +50,7 @@ class Spotter:
 
     def follow(self, shot: Shot, side: str, joints: Array) -> Sighting | None:
         """The hand that is expected to have about these (21, 3) joints."""
-        frame, seen = shot.frame, _seen(shot, joints)
+        frame, seen = shot.frame, carried(shot.camera_from_first, joints)
         if not in_picture(frame.camera, seen):
             return None
         if self.models and frame.color is not None:
@@ -78,10 +79,6 @@ def in_picture(camera: Camera, joints: Array) -> bool:
     pixels = camera.project(joints)
     inside = ((pixels > 0) & (pixels < (camera.width, camera.height))).all(1)
     return bool(joints[:, 2].min() > _NEAREST and inside.mean() >= _IN_PICTURE)
-
-
-def _seen(shot: Shot, joints: Array) -> Array:
-    return joints @ shot.camera_from_first[:3, :3].T + shot.camera_from_first[:3, 3]
 
 
 def _same(palm: Square, hand: Square) -> bool:

@@ -7,7 +7,6 @@ from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.geometry.plane import largest_plane
 
-SURFACES = ("table", "wall")
 _FRAMES, _POINTS = 5, 4000
 _LEAST_SHARE = 0.15  # of the readings
 _STRAIGHT_DOWN = 80.0  # degrees of tilt, beyond which a table says nothing of roll

@@ -8,6 +8,7 @@ import numpy as np
 from handtake.arrays import Array, kernel
 from handtake.footage.clip import Shot
 from handtake.geometry.camera import Camera, moved_point, nearest_pixels
+from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
 
@@ -82,7 +83,7 @@ class Sighting:
         return self._points(depths) @ self.camera_from_first[:3, :3] + self.origin
 
     def seen(self, points: Array) -> Array:
-        return points @ self.camera_from_first[:3, :3].T + self.camera_from_first[:3, 3]
+        return carried(self.camera_from_first, points)
 
     def misses(self, joints: Array) -> Array:
         """How far from its mark each of `joints` shows, in lengths of the hand."""

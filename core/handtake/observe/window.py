@@ -10,6 +10,7 @@ from handtake.arrays import Array
 from handtake.footage.clip import Shot
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
+from handtake.geometry.rigid import carried
 from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.observe.palette import Palette
@@ -30,7 +31,7 @@ class Window:
     before: Array | None = None  # the same part of a neighbouring frame
 
     def seen(self, points: Array) -> Array:
-        return points @ self.camera_from_first[:3, :3].T + self.camera_from_first[:3, 3]
+        return carried(self.camera_from_first, points)
 
     def drawn(self, scene: Sequence[Pose], step: int = 1) -> Raster:
         """Faces are numbered through all the bodies. With a `step`, of every so many pixels."""
@@ -61,7 +62,7 @@ def windows_of(shot: Shot, hands: Sequence[Array], palette: Palette | None, befo
     """One around each hand's (N, 3) points, or one for hands that are close together in the picture."""
     camera, picture, boxes = shot.frame.camera, shot.frame.color, list[tuple[Array, Array, float]]()
     for points in hands if picture is not None else ():
-        seen = points @ shot.camera_from_first[:3, :3].T + shot.camera_from_first[:3, 3]
+        seen = carried(shot.camera_from_first, points)
         if seen[:, 2].min() < _NEAREST:
             continue
         pixels, pitch, size = camera.project(seen), seen[:, 2].mean() / camera.fx, (camera.width, camera.height)

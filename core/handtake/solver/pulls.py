@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from handtake.arrays import Array, inlined, kernel
+from handtake.geometry.camera import moved_point
 from handtake.lanes import DOUBLES, load, store
 from handtake.model.pose import Pose
 from handtake.solver.sums import add_gradient, add_product, losses
@@ -117,12 +118,7 @@ def _add_pulls(
 @inlined
 def _carried(t: Array, b: int, rest: Array, i: int) -> tuple[float, float, float]:
     """Point `i`, as bone `b` has it."""
-    u, v, w = rest[i, 0], rest[i, 1], rest[i, 2]
-    return (
-        t[b, 0, 0] * u + t[b, 0, 1] * v + t[b, 0, 2] * w + t[b, 0, 3],
-        t[b, 1, 0] * u + t[b, 1, 1] * v + t[b, 1, 2] * w + t[b, 1, 3],
-        t[b, 2, 0] * u + t[b, 2, 1] * v + t[b, 2, 2] * w + t[b, 2, 3],
-    )
+    return moved_point(t[b], rest, i)
 
 
 @kernel

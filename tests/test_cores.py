@@ -1,0 +1,73 @@
+"""Work on other cores changes no result."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import handtake
+from handtake import cores
+from handtake.footage.ahead import Ahead
+from reference import FOOTAGE
+
+
+@pytest.fixture
+def threads(monkeypatch):
+    def use(count):
+        monkeypatch.setenv("HANDTAKE_THREADS", str(count))
+        cores._helpers.cache_clear()
+
+    yield use
+    cores._helpers.cache_clear()
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_work_that_is_shared_out_keeps_its_order_and_its_errors(threads, count):
+    threads(count)
+    nested = cores.shared_out(lambda k: cores.shared_out(lambda j: 10 * k + j, range(3)), range(4))
+    assert nested == [[10 * k + j for j in range(3)] for k in range(4)] and cores.shared_out(str, []) == []
+    with pytest.raises(ZeroDivisionError):
+        cores.shared_out(lambda k: 1 / k, [2, 1, 0])
+
+
+@pytest.mark.parametrize(("order", "after"), [([0, 1, 2], 3), ([9, 7, 5], 3)])
+def test_the_next_frame_is_read_before_it_is_asked_for_and_only_once(threads, order, after):
+    threads(2)
+    ahead, reads, done = Ahead(10), [], threading.Event()
+
+    def read(index):
+        reads.append(index)
+        if index == after:
+            done.set()
+        return -index
+
+    assert [ahead.read(index, read) for index in order] == [-index for index in order]
+    assert done.wait(30) and ahead.read(after, read) == -after and reads.count(after) == 1
+    assert ahead.read(8, read) == -8
+
+
+def same(first, second):
+    pairs = zip(first.bodies.values(), second.bodies.values(), strict=True)
+    return all(np.array_equal(a.parameters, b.parameters, equal_nan=True) for a, b in pairs)
+
+
+@pytest.mark.skipif(not FOOTAGE.is_dir(), reason="the reference footage is not beside the repository")
+@pytest.mark.filterwarnings("ignore::handtake.errors.HandtakeWarning")
+@pytest.mark.parametrize(("clip", "props"), [("ball", {"ball": "sphere:0.0285"}), ("desk", {})])
+def test_a_take_is_the_same_on_one_core_and_on_several(threads, landmarks, clip, props):
+    takes = []
+    for count in (1, 2, 4):
+        threads(count)
+        takes.append(handtake.track(FOOTAGE / clip, props=props, frames=slice(20, 36)))
+    assert takes[0].hands and same(takes[0], takes[1]) and same(takes[0], takes[2])
+
+
+@pytest.mark.skipif(not FOOTAGE.is_dir(), reason="the reference footage is not beside the repository")
+def test_reading_ahead_shows_a_live_take_nothing_of_the_future(threads, landmarks):
+    threads(2)
+    clip = handtake.open_clip(FOOTAGE / "blocks/cam3")
+    tracker, color = handtake.Tracker(clip.camera, fps=clip.fps), np.empty_like(clip.frame(0).color)
+    for frame in map(clip.frame, range(30)):
+        color[...] = frame.color  # as a camera's driver does, it uses one buffer for all
+        tracker.step(frame.depth, color, frame.time)
+    assert same(tracker.take(), handtake.track(clip, live=True, frames=slice(30)))
