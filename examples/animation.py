@@ -68,5 +68,7 @@ def write_gif(frames: list[Array], fps: int, path: str) -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
     take = handtake.Take.load(sys.argv[1])
     write_gif(list(pictures(take)), round(take.fps / STEP), sys.argv[2])

@@ -1,5 +1,9 @@
 """Work on other cores changes no result."""
 
+import copy
+import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -44,6 +48,49 @@ def test_the_next_frame_is_read_before_it_is_asked_for_and_only_once(threads, or
     assert [ahead.read(index, read) for index in order] == [-index for index in order]
     assert done.wait(30) and ahead.read(after, read) == -after and reads.count(after) == 1
     assert ahead.read(8, read) == -8
+
+
+def test_a_clip_that_reads_ahead_can_be_copied(threads, clip_folder):
+    threads(2)
+    clip = handtake.open_clip(clip_folder)
+    frames = [clip.frame(index) for index in range(4) if clip.frame(index).color is not None] + [
+        clip.frame(k) for k in (0, 1, 2)
+    ]
+    assert np.array_equal(copy.deepcopy(clip).frame(3).color, copy.deepcopy(frames[3]).color)
+
+
+_FORKING = """
+import os, signal, sys, handtake
+clip = handtake.open_clip(sys.argv[1])
+handtake.track(clip, live=True, frames=slice(4))
+[clip.frame(index) for index in range(4)]
+if os.fork() == 0:
+    signal.alarm(100)
+    os._exit(not (clip.frame(4) and handtake.track(clip, live=True, frames=slice(4)).hands))
+sys.exit(bool(os.wait()[1]))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
+def test_a_forked_process_goes_on_tracking(threads, landmarks, clip_folder):
+    threads(2)
+    assert subprocess.run([sys.executable, "-c", _FORKING, clip_folder], check=False).returncode == 0
+
+
+_LOADING = """
+import os
+from handtake.detect import network
+real = network.Interpreter
+network.Interpreter = lambda **given: (os.write(2, b"said meanwhile;"), real(**given))[1]
+network.shipped("pose"), network.shipped("finder")
+"""
+
+
+def test_loading_a_network_says_nothing_and_swallows_nothing():
+    assert (
+        subprocess.run([sys.executable, "-c", _LOADING], capture_output=True, check=True).stderr
+        == 2 * b"said meanwhile;"
+    )
 
 
 def same(first, second):

@@ -33,12 +33,16 @@ def test_picking_is_indexing(rng):
     assert np.array_equal(picked(picture, mask), picture[mask]) and picked(picture[:0], mask[:0]).shape == (0, 3)
 
 
-def answer(folder, factor, **environment):
+def answer(folder, factor, offset=0, **environment):
     """What a kernel gives that calls one in another file, and whether it had to be compiled."""
     head = "from handtake.arrays import kernel\n"
     (folder / "inner.py").write_text(f"{head}@kernel\ndef times(x):\n    return {factor} * x\n")
+    (folder / "constants.py").write_text(f"OFFSET = {offset}\n")
+    head += "from constants import OFFSET\n"
     if not (folder / "outer.py").exists():
-        (folder / "outer.py").write_text(f"{head}from inner import times\n@kernel\ndef run(x):\n    return times(x)\n")
+        (folder / "outer.py").write_text(
+            f"{head}from inner import times\n@kernel\ndef run(x):\n    return times(x) + OFFSET\n"
+        )
     code = "from outer import run; print(run(1), len(run.stats.cache_misses))"
     usual = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     return subprocess.check_output(
@@ -46,8 +50,9 @@ def answer(folder, factor, **environment):
     ).split()
 
 
-def test_a_kernel_is_compiled_again_only_when_one_that_it_calls_has_changed(tmp_path):
+def test_a_kernel_is_compiled_again_only_when_what_it_uses_has_changed(tmp_path):
     assert [answer(tmp_path, factor) for factor in (2, 2, 3)] == [["2", "1"], ["2", "0"], ["3", "1"]]
+    assert answer(tmp_path, 3, offset=10) == ["13", "1"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is moved in Linux's way")

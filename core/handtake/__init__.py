@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from handtake.capture.recording import record
     from handtake.dataset.run import synthesize
     from handtake.detect.landmarker import install_models
-    from handtake.errors import HandtakeError
+    from handtake.errors import HandtakeError, HandtakeWarning
     from handtake.fitting.files import rig_scan
     from handtake.fitting.run import fit
     from handtake.footage.opening import open_clip
@@ -33,6 +33,7 @@ __all__ = [
     "Character",
     "Gestures",
     "HandtakeError",
+    "HandtakeWarning",
     "Interrupted",
     "Take",
     "Tracker",
@@ -56,6 +57,7 @@ _HOMES = {
     "Character": "retarget.files",
     "Gestures": "gestures.recognising",
     "HandtakeError": "errors",
+    "HandtakeWarning": "errors",
     "Interrupted": "tracking.run",
     "Take": "take.take",
     "Tracker": "tracking.tracker",

@@ -10,15 +10,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numba.core import config
 from numba.core.caching import FunctionCache, NullCache
 
 
 class _Cache(FunctionCache):
-    """Numba looks only at a kernel's own file, and would keep the old code of what it calls in others."""
+    """Numba looks only at a kernel's own file, and would keep the old code and constants of others."""
 
     def _index_key(self, *given: Any) -> tuple[Any, ...]:
-        return *super()._index_key(*given), *sorted(map(_checksum, set(_files_used(self._py_func))))
+        return *super()._index_key(*given), *sorted(set(_ingredients(self._py_func)))
 
 
 def cache_for(function: Any) -> Any:
@@ -46,12 +47,15 @@ def _private_folder() -> Path:
     return folder
 
 
-def _files_used(function: Any) -> Iterator[str]:
-    yield function.__code__.co_filename
+def _ingredients(function: Any) -> Iterator[int]:
+    """Checksums of its file, of the constants that it names, and of the same for all that it calls."""
+    yield _checksum(function.__code__.co_filename)
     for name in function.__code__.co_names:
         used = function.__globals__.get(name)
         if inner := getattr(used, "py_func", None) or getattr(used, "_defn", None):  # a kernel, or an intrinsic
-            yield from _files_used(inner)
+            yield from _ingredients(inner)
+        elif isinstance(used, int | float | tuple | np.generic | np.ndarray):
+            yield zlib.crc32(name.encode() + (used.tobytes() if isinstance(used, np.ndarray) else repr(used).encode()))
 
 
 @cache

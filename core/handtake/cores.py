@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
@@ -51,3 +51,7 @@ def _count() -> int:
 def _helpers(process: int) -> ThreadPoolExecutor | None:
     """A forked `process` has none of its parent's threads."""
     return ThreadPoolExecutor(count, "handtake") if (count := _count()) else None
+
+
+if hasattr(os, "register_at_fork"):  # a child would wait for ever for work that no thread of its own is doing
+    os.register_at_fork(before=lambda: wait(_UNDER_WAY.copy()))

@@ -1,5 +1,6 @@
 """Joints in a colour picture, by MediaPipe's palm detector and landmark model (Zhang 2020)."""
 
+import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -62,7 +63,7 @@ class Landmarker:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._loaded: dict[tuple[str, int], Network] = {}
+        self._loaded: dict[tuple[str, int, int], Network] = {}
 
     def palms(self, picture: Array) -> list[Square]:
         """Where hands may be, the likeliest first."""
@@ -94,7 +95,8 @@ class Landmarker:
         return Marks(places, depths, float(presence[0]), float(right[0]))
 
     def _run(self, name: str, crop: Array) -> list[Array]:
-        key = name, min(spare(), 2)  # the numbers are the same with any count of threads
+        # The numbers are the same with any count of threads. A forked process has none of its parent's.
+        key = name, min(spare(), 2), os.getpid()
         if key not in self._loaded:
             path, mend = self.folder / name, "Install it again, with: handtake models install"
             with parsing(path, "MediaPipe's model", mend):

@@ -1,11 +1,14 @@
 """Running networks, through LiteRT."""
 
 import os
+import re
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from ai_edge_litert.interpreter import Interpreter
@@ -14,7 +17,7 @@ from handtake.arrays import Array
 from handtake.detect.layout import FOLD
 
 WEIGHTS = Path(__file__).parent / "weights"
-_LOADING = threading.Lock()
+_LOADING, _GREETED = threading.Lock(), threading.Event()
 
 
 class Network(threading.local):
@@ -22,7 +25,7 @@ class Network(threading.local):
 
     def __init__(self, data: bytes, threads: int = 1) -> None:
         """Raises ValueError or RuntimeError if `data` is not a network."""
-        with _LOADING, _hushed():
+        with _LOADING, _without_greeting():
             self._interpreter = Interpreter(model_content=data, num_threads=threads)
             self._interpreter.allocate_tensors()
         given = self._interpreter.get_input_details()[0]
@@ -50,11 +53,23 @@ def run(name: str, crops: Array) -> dict[str, Array]:
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
-    """LiteRT announces itself on the process's own error stream, and has no setting against it."""
+def _without_greeting() -> Iterator[None]:
+    """LiteRT announces itself once, on the process's own error stream, and has no setting against it.
+
+    Whatever else is written there meanwhile is passed on.
+    """
     with ExitStack() as undo:
-        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:  # a windowed program may have no such stream
-            undo.callback(os.close, kept := os.dup(2))
-            undo.callback(os.dup2, kept, 2)
-            os.dup2(nowhere.fileno(), 2)
+        if not _GREETED.is_set():
+            with suppress(OSError):  # a windowed program may have no such stream
+                undo.callback(_pass_on, caught := undo.enter_context(tempfile.TemporaryFile()))
+                undo.callback(os.close, kept := os.dup(2))
+                undo.callback(os.dup2, kept, 2)
+                os.dup2(caught.fileno(), 2)
         yield
+        _GREETED.set()
+
+
+def _pass_on(caught: IO[bytes]) -> None:
+    caught.seek(0)
+    if said := re.sub(rb"INFO: Created TensorFlow Lite.*\n", b"", caught.read()):
+        os.write(2, said)

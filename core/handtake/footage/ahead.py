@@ -1,5 +1,6 @@
 """Decoding the next frame while this one is tracked."""
 
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Generic, TypeVar
@@ -15,6 +16,11 @@ class Ahead(Generic[_T]):
     def __init__(self, count: int) -> None:
         self._count, self._last, self._step = count, -1, 0
         self._begun: dict[int, Begun[_T]] = {}
+        self.lock = threading.Lock()  # for the reader, whose streams may share a file
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """A copy starts afresh."""
+        return Ahead, (self._count,)
 
     def read(self, index: int, reader: Callable[[int], _T]) -> _T:
         begun, self._begun = self._begun, {}

@@ -1,11 +1,10 @@
 """A clip made of any reader's source."""
 
-import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -40,7 +39,6 @@ class StoredClip(Clip):
         self.fps = rate_of(source) or USUAL_FPS
         self.times = times_of(source, self.fps)
         self._ahead, self._color_used = Ahead[tuple[Array, Callable[[], Array | None]]](len(self)), False
-        self._reading = threading.Lock()  # a reader's streams may share a file
         apart = (source.color.lens, source.color_from_depth) if source.depth and source.color else (None, None)
         self._registration = Registration(lens, unit, *apart, mirrored=options.mirrored)
         self.camera = self._registration.camera
@@ -63,7 +61,7 @@ class StoredClip(Clip):
     def _pictures(self, index: int) -> tuple[Array, Callable[[], Array | None]]:
         """The depth, and a way to get the colour. That is ready too once any frame's has been used."""
         stream = self._source.lead
-        with self._reading:
+        with self._ahead.lock:
             stored = stream.read(index)
         if stored.shape[1::-1] != stream.size:
             raise HandtakeError(
@@ -71,17 +69,16 @@ class StoredClip(Clip):
                 f"{stream.size[0]} by {stream.size[1]}. Keep pictures of one size in a clip."
             )
         depth = self._registration.depth(stored) if self.has_depth else np.zeros(stored.shape[:2], np.float32)
-        color = cache(partial(self._color, index, stored, depth))
         if self._color_used:
             with suppress(HandtakeError):  # whoever asks for it meets that again
-                color()
-        return depth, color
+                return depth, partial(_given, self._color(index, stored, depth))
+        return depth, partial(self._color, index, stored, depth)
 
     def _color(self, index: int, stored: Array, depth: Array) -> Array | None:
         if self.has_depth:
             if self._source.color is None or self._pairs[index] < 0:
                 return None
-            with self._reading:
+            with self._ahead.lock:
                 stored = self._source.color.read(int(self._pairs[index]))
         return self._registration.color(stored, depth)
 
@@ -93,6 +90,10 @@ class StoredClip(Clip):
             self._pairs[index] = -1
             warnings.warn(f"Frame {index} uses depth alone. {error}", HandtakeWarning, stacklevel=2)
             return None
+
+
+def _given(color: Array | None) -> Array | None:
+    return color
 
 
 def unknowns(source: Source) -> list[str]:
