@@ -1,17 +1,17 @@
-"""Time and peak memory of `handtake track`, on a clip and on one ten times as long.
+"""Time and peak memory of `handtake track`, on a clip, on one ten times as long, and on one of ten minutes.
 
 python benchmarks/scaling.py [CLIP]
 
 The long clip plays the short one forward and backward in turn. Each run is a process of its own, and its time leaves
-out starting up.
+out starting up and writing.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import handtake
 from handtake.footage.listing import series_in
 from reference import FOOTAGE, header, row
 
@@ -19,8 +19,10 @@ _RUN = """
 import resource, sys, time, handtake
 handtake.track(sys.argv[1], frames=slice(20))
 began = time.process_time()
-handtake.track(sys.argv[1], live=sys.argv[2] == "live").save(sys.argv[3])
-print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+take = handtake.track(sys.argv[1], live=sys.argv[2] == "live")
+seconds = time.process_time() - began
+take.save(sys.argv[3] + ".take"), take.save(sys.argv[3] + ".csv")
+print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
 
@@ -34,19 +36,22 @@ def repeated(clip: Path, times: int, folder: Path) -> Path:
 
 
 def measured(clip: Path, kind: str) -> list[float]:
-    command = [sys.executable, "-c", _RUN, str(clip), kind, str(clip / "result.take")]
-    printed = subprocess.check_output(command, text=True, env=os.environ | {"OPENCV_FOR_THREADS_NUM": "1"})
+    command = [sys.executable, "-c", _RUN, str(clip), kind, str(clip / "result")]
+    printed = subprocess.check_output(command, text=True)
     return [float(word) for word in printed.split()]
 
 
 def main() -> None:
     clip = Path(sys.argv[1]).absolute() if sys.argv[1:] else FOOTAGE / "ego-palm"
-    header("Pass", "Seconds of CPU", "Ten times as long", "Ratio", "Peak MB", "Ten times as long", "Ratio")
+    columns = "Ten times as long", "Ratio"
+    header("Pass", "Seconds of CPU", *columns, "Peak MB", *columns, "Ten minutes, peak MB")
     with tempfile.TemporaryDirectory() as folder:
-        clips = [repeated(clip, times, Path(folder, str(times))) for times in (1, 10)]
+        short = handtake.open_clip(clip)
+        counts = 1, 10, int(600 * short.fps / len(short)) + 1
+        clips = [repeated(clip, times, Path(folder, str(k))) for k, times in enumerate(counts)]
         for kind in ("whole take", "live"):
-            (seconds, memory), (longer, more) = (measured(clip, kind) for clip in clips)
-            row(kind, seconds, longer, longer / seconds, round(memory), round(more), more / memory)
+            (seconds, memory), (longer, more), (_, most) = (measured(clip, kind) for clip in clips)
+            row(kind, seconds, longer, longer / seconds, round(memory), round(more), more / memory, round(most))
 
 
 if __name__ == "__main__":

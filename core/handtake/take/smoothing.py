@@ -22,7 +22,7 @@ from handtake.terms.prior import Prior
 LONGEST_BRIDGE = 0.21  # seconds of missing frames
 
 _NOISE, _LEAST_CONFIDENCE = 0.0012, 0.05  # metres, in a frame of full confidence
-_GENTLE, _SUDDEN = 0.38, 1.3  # metres a second squared: what costs 1, and where the cost levels off
+_GENTLE, _SUDDEN = 0.25, 0.7  # metres a second squared: what costs 1, and where the cost levels off
 _REWEIGHTINGS = 6
 _MOST_ROUNDS, _SETTLED = 20, 0.05  # a pose that is left short of its points would shake
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)

@@ -36,7 +36,7 @@ _LIMIT = 0.02  # radians beyond a joint's limit that cost a half
 # auto. A sigma is the error that costs a half, and a softness the error beyond which a point hardly pulls.
 _POINTS = 400
 _SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.00033, 0.005  # metres
-_SPACE_SIGMA, _SPACE_SOFTNESS = 0.0005, 0.008  # metres
+_SPACE_SIGMA, _SPACE_SOFTNESS = 0.00055, 0.008  # metres
 _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
