@@ -30,9 +30,8 @@ def solve(
     lowers the energy by less than `enough`, and a step that promises less is too short to need checking.
     If `hasty`, nor is any short step checked but the last.
     """
-    columns, shape = _columns(
-        tuple([(pose.body.size, len(pose.x)) for pose in scene]), None if free is None else free.tobytes()
-    )
+    counts = tuple([(pose.body.size, len(pose.x)) for pose in scene])
+    columns, shape = _columns(counts, None if free is None else free.tobytes())
     for left in reversed(range(rounds)):
         for term in terms:
             term.match(scene)
