@@ -68,3 +68,14 @@ def test_a_temporary_folder_that_others_can_write_is_not_used(tmp_path, monkeypa
     caching._private_folder().chmod(0o777)
     with pytest.raises(PermissionError):
         caching._private_folder()
+
+
+def test_two_processes_that_compile_at_once_keep_their_variants_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
+    first, second = (caching.cache_for(mixed.py_func)._cache_file for _ in range(2))
+    first.save(("floats", "here"), "for floats")
+    index = first._load_index()
+    second.flush()  # it read the index before the first had written
+    second.save(("doubles", "here"), "for doubles")
+    first._save_index(index)
+    assert first.load(("floats", "here")) == "for floats"

@@ -12,11 +12,24 @@ from typing import Any
 
 import numpy as np
 from numba.core import config
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+
+
+class _Files(IndexDataCacheFile):
+    """Numba numbers a kernel's variants as they come, so two processes that compile at once could swap theirs."""
+
+    def save(self, key: tuple[Any, ...], data: Any) -> None:
+        name = self._data_name(zlib.crc32(repr(key[:2]).encode()))  # of the arguments' types, and the processor
+        self._save_data(name, data)
+        self._save_index({old: file for old, file in self._load_index().items() if file != name} | {key: name})
 
 
 class _Cache(FunctionCache):
     """Numba looks only at a kernel's own file, and would keep the old code and constants of others."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _Files
 
     def _index_key(self, *given: Any) -> tuple[Any, ...]:
         return *super()._index_key(*given), *sorted(set(_ingredients(self._py_func)))

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from handtake.arrays import Array, kernel
 
 _SETTLED, _MOST_SWEEPS = 1e-3, 1000
-_BATCH = 2000
+_BATCH = 250
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,7 +66,7 @@ class PropFollower:
                 self.pose = starts[0]
             self._before, self._hands, self._resting = None, hands, False
             return None
-        fit = hidden or self._or_at_rest(fit, frame.time)
+        fit = hidden if hidden and not self._resting else self._or_at_rest(hidden or fit, frame.time)
         due = fit.confidence < _PLAIN or abs(frame.time - self._learned) > _LEARN_EVERY
         if self.palette and due and fit.confidence > _DOUBTED and (colors := fit.sight.colors(fit.pose)):
             self.palette, self._learned = self.palette.updated(*colors), frame.time
