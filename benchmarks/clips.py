@@ -118,7 +118,8 @@ def print_table(
         for run in runs:
             ratio = run.fps / runs[0].fps if given.peer else ""
             for hand, scores in sorted(run.scores.items()):
-                cells = [scores.get(figure, "phantom" if "phantom" in scores else "") for figure in figures]
+                cells = ["" if scores.get(figure) is None else scores[figure] for figure in figures]
+                hand += ", which is not there" * ("phantom" in scores)
                 row(footage, run.name, hand, *cells, round(run.fps) if run.fps > 10 else run.fps, ratio)
     return found
 

@@ -30,7 +30,7 @@ _WORK: dict[str, tuple[str, dict[str, Any]]] = {
     "A hand and a prop, `--live`": ("ball", {"live": True, "props": {"ball": "sphere:0.0285"}}),
     "Four colour cameras, `--live`": ("blocks", {"live": True}),
 }
-_TURNS = 5
+_TURNS = 3
 _BLANK_EVERY, _BLANK = 40, 5  # frames
 
 
@@ -86,8 +86,11 @@ def _enlarged(frame: Frame, times: int) -> Frame:
 def starts() -> None:
     """Whole commands, each in a process of its own. Python's own cache of bytecode is left empty, which costs 0.3 s."""
     header("Command", "The first time, s", "Says that it compiles", "After that, s", "Compiles again")
-    commands = [["--help"], ["track", "ego-palm", "--live", "--frames", "0:1"], ["track", "ego-palm"]]
-    commands += [["track", "blocks", "--live", "--frames", "0:1"], ["track", "ball", "--prop", "ball=sphere:0.0285"]]
+    commands = [["--help"], ["track", "ego-palm", "--live", "--frames", "0:1"]]
+    commands += [
+        ["track", "blocks", "--live", "--frames", "0:1"],
+        ["track", "ball", "--prop", "ball=sphere:0.0285", "--frames", "9:20"],
+    ]
     for command in commands:
         with tempfile.TemporaryDirectory() as folder:
             environment = _read_only_copy(Path(folder))

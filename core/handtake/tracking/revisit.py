@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from handtake.footage.clip import Clip, Frame
 from handtake.model.pose import Pose
 from handtake.progress import Progress
-from handtake.tracking.company import shared
+from handtake.tracking.company import is_before, shared
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.follower import LONGEST_HIDDEN, PAR
 from handtake.tracking.method import Method
@@ -17,7 +17,7 @@ from handtake.tracking.starts import continued
 from handtake.tracking.stranded import rescued
 from handtake.tracking.together import follow_together, in_company
 from handtake.tracking.trail import Candidate, Trail
-from handtake.tracking.view import Eyes, Member, View
+from handtake.tracking.view import Eyes, Fit, Member, View
 
 _SETTLED = 0.8  # a confidence that a second sweep would not better
 _PATIENCE = 1.0  # confidence below par, summed, after which a hand is followed no further into new frames
@@ -92,6 +92,10 @@ class Revisit:
         fresh = {side: self._alone(frame, side, owns.get(side), before.get(side), elapsed) for side in alone}
         if group:
             group, found = follow_together(self.method, self.eyes, frame, group, elapsed, self.performers, owns)
+            for side, (view, fit) in found.items():
+                clear = all(other.prop is None and is_before(fit.pose, other.pose) for other in view.others)
+                for better in self._rescued(view, fit, before.get(side), elapsed) if clear else ():
+                    found[side] = view, replace(better, paired=fit.paired)
             fresh |= {
                 side: [Candidate.of(fit)] * (fit.hidden or fit.misfit < self.method.lost)
                 for side, (_, fit) in found.items()
@@ -110,11 +114,14 @@ class Revisit:
         if own:
             view = replace(view, starts=[*(continued(previous, view.guess) if previous else []), own, view.starts[0]])
         fits = fit_view(self.method, view, previous, elapsed)
-        if fits and self._since_rescue[side] % _RESCUE_EVERY == 0:
-            better = rescued(self.method, view, fits[0], previous, elapsed)
-            fits, self._since_rescue[side] = [*better, *fits], -len(better)
-        self._since_rescue[side] += 1
+        fits = [*self._rescued(view, fits[0], previous, elapsed), *fits] if fits else []
         return [Candidate.of(fit) for fit in fits] if fits and fits[0].misfit < self.method.lost else []
+
+    def _rescued(self, view: View, fit: Fit, previous: Pose | None, elapsed: float) -> list[Fit]:
+        due = self._since_rescue[view.side] % _RESCUE_EVERY == 0
+        better = rescued(self.method, view, fit, previous, elapsed) if due else []
+        self._since_rescue[view.side] = 0 if better else self._since_rescue[view.side] + 1
+        return better
 
     def _view(self, frame: Frame, side: str, near: Pose) -> View | None:
         view = self.eyes.follow(frame, side, near)
