@@ -50,15 +50,18 @@ class MarkedEyes(GuessingEyes):
         self._hands, self._upcoming, self._latest, self._needy = hands, upcoming, frame.index, {}
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
+        sightings = (self._seen.get((frame.index, side)) for side in SIDES)
+        marked = [sighting.lifted(1.0) for sighting in sightings if sighting and sighting.marks.presence > _NEW]
         known, count = list(known), len(known)
-        for sighting in self._newcomers(frame, known) if self._has_color(frame) else ():
+        for sighting in self._newcomers(frame, known, marked) if self._has_color(frame) else ():
             joints = sighting.lifted(1.0)
             new = not _among(hand_centre(joints), known)
             if new and sighting.marks.presence > _NEW and sighting.distance and _SIZES[0] < size_of(joints) < _SIZES[1]:
                 known.append(hand_centre(joints))
                 yield [view_around(frame, side, sighting, models[side], resize=True) for side in SIDES]
         if len(known) == count:  # one frame has no time for both
-            yield from super().search(frame, known, models)
+            # Depth alone would not better a hand that has landmarks, however unsure its fit is.
+            yield from super().search(frame, [*known, *map(hand_centre, marked)], models)
 
     def follow(self, frame: Frame, side: str, near: Pose) -> View | None:
         view = super().follow(frame, side, near)
@@ -81,11 +84,10 @@ class MarkedEyes(GuessingEyes):
         view, sighting = super().mirror(frame, side, other, body), self._seen.get((frame.index, other_side(side)))
         return view and replace(view, sighting=sighting)
 
-    def _newcomers(self, frame: Frame, known: Sequence[Array]) -> list[Sighting]:
+    def _newcomers(self, frame: Frame, known: Sequence[Array], marked: list[Array]) -> list[Sighting]:
         """While a hand is followed, the picture is searched only if a glance at an earlier one has shown another."""
         followed = [hand.joints for hand in self._hands.values() if _among(hand_centre(hand.joints), known)]
-        marked = (self._seen.get((frame.index, side)) for side in SIDES)
-        followed += [sighting.lifted(1.0) for sighting in marked if sighting and sighting.marks.presence > _NEW]
+        followed += marked
         shot, glance, self._glance = Shot(0, frame, _STILL), self._glance, None
         search = partial(self._spotter.search, shot, followed, len(SIDES))
         if not (known or self._needy):
