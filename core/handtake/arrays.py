@@ -30,5 +30,10 @@ def inlined(function: _F) -> _F:
 
 
 def picked(picture: Array, mask: Array) -> Array:
-    """`picture[mask]` where each pixel has several numbers, at a fifth of the cost."""
+    """`picture[mask]` where each pixel has several numbers, which NumPy is slow at."""
     return picture.reshape(mask.size, picture.shape[-1]).compress(mask.ravel(), 0)
+
+
+def repeatable(solved: Array) -> Array:
+    """Without the last digits. They depend on how many threads BLAS has, and tracking would follow where they lead."""
+    return solved.round(7)

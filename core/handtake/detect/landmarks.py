@@ -29,31 +29,34 @@ _RELIEF = 4.0  # the model flattens a hand by about this much, against triangula
 
 @dataclass(frozen=True, eq=False)
 class Square:
-    """A turned part of a picture, with the fingers toward its top."""
+    """A turned part of a picture, with the fingers toward its top. A place is column + row i, so a product turns it."""
 
-    middle: Array
-    up: Array  # from the middle to the top edge
+    middle: complex
+    up: complex  # from the middle to the top edge
 
     @classmethod
     def around(cls, joints: Array) -> "Square":
-        up = _direction((joints[5] + joints[13] + 2 * joints[9]) / 4 - joints[0])
-        axes = np.array([[-up[1], up[0]], up])
-        low, high = (extreme(joints[_STEADY] @ axes.T, axis=0) for extreme in (np.min, np.max))
-        middle = ((low + high) / 2 + (0, _HAND_SHIFT * (high - low)[1])) @ axes
-        return cls(middle, up * max(_HAND_SCALE * (high - low).max(), _LEAST_SIDE) / 2)
+        places = [complex(*joint) for joint in joints.tolist()]
+        up = _direction((places[5] + places[13] + 2 * places[9]) / 4 - places[0])
+        turned = [places[k] / up for k in _STEADY]
+        along, across = sorted(place.real for place in turned), sorted(place.imag for place in turned)
+        length, width = along[-1] - along[0], across[-1] - across[0]
+        middle = up * complex(along[0] + length * (0.5 + _HAND_SHIFT), across[0] + width / 2)
+        return cls(middle, up * max(_HAND_SCALE * max(length, width), _LEAST_SIDE) / 2)
 
     @property
     def side(self) -> float:
-        return 2 * float(np.hypot(*self.up))
+        return 2 * abs(self.up)
 
     def picture_from_crop(self, pixels: int) -> Array:
         """(2, 3), where pixel centres are at whole numbers in both."""
-        axes = np.array([[-self.up[1], -self.up[0]], [self.up[0], -self.up[1]]]) * 2 / pixels
-        return np.column_stack([axes, self.middle - axes @ np.full(2, (pixels - 1) / 2)])
+        step = 2j * self.up / pixels
+        first = self.middle - step * (1 + 1j) * (pixels - 1) / 2
+        return np.array([[step.real, -step.imag, first.real], [step.imag, step.real, first.imag]])
 
     def crop(self, picture: Array, pixels: int) -> Array:
         """A large square is sampled finely and then averaged, or it would alias."""
-        fine, flags = pixels * int(np.clip(self.side / pixels, 1, 4)), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        fine, flags = pixels * int(min(max(self.side / pixels, 1), 4)), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         crop = cv2.warpAffine(picture, self.picture_from_crop(fine), (fine, fine), flags=flags)
         return crop if fine == pixels else cv2.resize(crop, (pixels, pixels), interpolation=cv2.INTER_AREA)
 
@@ -68,7 +71,7 @@ class Landmarker:
     def palms(self, picture: Array) -> list[Square]:
         """Where hands may be, the likeliest first."""
         (height, width), pixels = picture.shape[:2], _LAYOUT[PALMS][0]
-        whole = Square(np.array([width - 1, height - 1]) / 2, np.array([0, -max(width, height) / 2]))
+        whole = Square(complex(width - 1, height - 1) / 2, -0.5j * max(width, height))
         boxes, odds = self._run(PALMS, _letterboxed(picture, pixels))
         boxes, to_picture, squares = boxes.reshape(-1, 9, 2), whole.picture_from_crop(pixels), []
         left = np.flatnonzero(odds > _A_PALM)
@@ -81,8 +84,8 @@ class Landmarker:
             (middle, _, wrist, _, knuckle, *_), size = (
                 np.average(values, axis=0, weights=weights) for values in (points[same], sizes[left[same]])
             )
-            up = _direction(knuckle - wrist) * max(size, _LEAST_SIDE)
-            squares.append(Square(middle + _PALM_SHIFT * up, _PALM_SCALE / 2 * up))
+            up = _direction(complex(*knuckle - wrist)) * max(float(size), _LEAST_SIDE)
+            squares.append(Square(complex(*middle) + _PALM_SHIFT * up, _PALM_SCALE / 2 * up))
             left, points = left[~same], points[~same]
         return squares
 
@@ -152,6 +155,5 @@ def _letterboxed(picture: Array, pixels: int) -> Array:
     return square
 
 
-def _direction(vector: Array) -> Array:
-    length = np.hypot(*vector)
-    return vector / length if length > 0 else np.array([0.0, -1.0])
+def _direction(vector: complex) -> complex:
+    return vector / abs(vector) if vector else -1j

@@ -17,6 +17,7 @@ from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import carried
 from handtake.model.anatomy import SIDES
 from handtake.observe.sighting import Marks, Sighting, size_of
+from handtake.odds import chance
 
 PRESENT = 0.5  # a chance
 _MOST_PALMS, _KNOWN = 4, 0.2  # of a square's side, between its middle and that of a hand that is known
@@ -68,7 +69,7 @@ class Spotter:
         assert self.models
         marks = self.models.marks(picture, square)
         better = Square.around(marks.pixels)
-        off = np.hypot(*(better.middle - square.middle)) > _OFF_CENTRE * square.side
+        off = abs(better.middle - square.middle) > _OFF_CENTRE * square.side
         if marks.presence > PRESENT / 5 and (again or off or abs(np.log(better.side / square.side)) > _OFF_SIZE):
             second = self.models.marks(picture, better)
             return second if second.presence > min(marks.presence, 0.9) else marks
@@ -82,7 +83,7 @@ def in_picture(camera: Camera, joints: Array) -> bool:
 
 
 def _same(palm: Square, hand: Square) -> bool:
-    return bool(np.hypot(*(palm.middle - hand.middle)) < _KNOWN * hand.side and palm.up @ hand.up > 0)
+    return abs(palm.middle - hand.middle) < _KNOWN * hand.side and (palm.up / hand.up).real > 0
 
 
 def _by_depth(frame: Frame, known: Sequence[Array]) -> list[Marks]:
@@ -98,10 +99,8 @@ def _by_depth(frame: Frame, known: Sequence[Array]) -> list[Marks]:
 def _marks_of(guess: Guess, frame: Frame) -> Marks:
     joints, odds = guess.nodes[:-1], guess.side_odds if guess.side == "right" else -guess.side_odds
     depths = (joints[:, 2] / max(joints[0, 2], _NEAREST) - 1) * frame.camera.fx
-    presence = (0.55 + 0.45 * guess.sureness) / (1 + np.exp(-np.clip(guess.presence, -30, 30)))
-    return Marks(
-        frame.camera.project(joints), depths, float(presence), float(1 / (1 + np.exp(-np.clip(odds, -30, 30))))
-    )
+    presence = (0.55 + 0.45 * guess.sureness) * chance(guess.presence)
+    return Marks(frame.camera.project(joints), depths, presence, chance(odds))
 
 
 def _open_hands(picture: Array) -> list[Marks]:

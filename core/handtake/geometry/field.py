@@ -7,8 +7,6 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from handtake.arrays import Array, inlined, kernel, picked
-from handtake.cores import shared_out
-from handtake.geometry.nearest import nearest
 from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
 
@@ -38,16 +36,16 @@ class Field:
         _splat(np.ascontiguousarray((vertices[triangles] - corner) / pitch), feet, gaps)
         regions, _ = ndimage.label(gaps > _WALL)
         outside = regions == regions[0, 0, 0]
-        shell, far, values = outside & (gaps <= _SHELL), gaps > _SHELL, gaps * pitch
+        shell = outside & (gaps <= _SHELL)
         order = np.random.default_rng(0).permutation(np.count_nonzero(shell))[:_POINTS]
-        points = corner + pitch * picked(feet, shell)[order]
-        normals = unit(np.argwhere(shell)[order] - picked(feet, shell)[order])
+        surface = picked(feet, shell)
+        normals = unit(np.argwhere(shell) - surface)
+        sources, squares = _spread(shell, surface)
+        values = np.where(outside, 1, -1) * np.sqrt(squares)
         # The cells just inside go by the plane of the nearest that is just outside.
-        sources = ndimage.distance_transform_edt(~shell, return_distances=False, return_indices=True)[:, ~shell & ~far]
-        foot = feet[tuple(sources)]
-        values[~shell & ~far] = pitch * ((np.argwhere(~shell & ~far) - foot) * unit(sources.T - foot)).sum(1)
-        values[far] = _least_gaps(corner + pitch * np.argwhere(far), points) * np.where(outside[far], 1, -1)
-        return cls(values.astype(np.float32), corner, pitch, points, normals)
+        own = sources[near := ~shell & (gaps <= _SHELL)]
+        values[near] = ((np.argwhere(near) - surface[own]) * normals[own]).sum(1)
+        return cls((pitch * values).astype(np.float32), corner, pitch, corner + pitch * surface[order], normals[order])
 
     @lazy
     def grid(self) -> tuple[Array, Array, float]:
@@ -75,13 +73,40 @@ class Field:
         return _distances(self.grid, np.ascontiguousarray(points), world_from_own, self.radius, within)
 
 
-def _least_gaps(cells: Array, points: Array) -> Array:
-    """A tree is slower than trying them all, as much of a round surface is about equally near."""
-    found = np.concatenate(
-        shared_out(lambda some: nearest(some, points), np.array_split(np.ascontiguousarray(cells), 8))
-    )
-    offsets = cells - points.take(found, 0)
-    return np.sqrt(np.einsum("mc,mc->m", offsets, offsets))
+@kernel
+def _spread(shell: Array, feet: Array) -> tuple[Array, Array]:
+    """For each cell, which of the `shell`'s (N, 3) `feet` is about the nearest, and its squared distance.
+
+    Each cell takes a neighbour's foot if that is nearer than its own, in a sweep from each corner (Danielsson 1980).
+    """
+    wide, high, deep = shell.shape
+    count = 0
+    sources, squares = np.full(shell.shape, -1, np.int32), np.full(shell.shape, np.inf)
+    for i, j, k in np.ndindex(shell.shape):
+        if shell[i, j, k]:
+            sources[i, j, k], squares[i, j, k] = count, _squared(feet, count, i, j, k)
+            count += 1
+    for corner in range(8):
+        di, dj, dk = 1 - 2 * (corner & 1), 1 - (corner & 2), 1 - (corner & 4) // 2
+        for a in range(wide):
+            for b in range(high):
+                for c in range(deep):
+                    i, j, k = (
+                        a if di > 0 else wide - 1 - a,
+                        b if dj > 0 else high - 1 - b,
+                        c if dk > 0 else deep - 1 - c,
+                    )
+                    behind = i - di * (a > 0), j - dj * (b > 0), k - dk * (c > 0)
+                    for foot in (sources[behind[0], j, k], sources[i, behind[1], k], sources[i, j, behind[2]]):
+                        squared = _squared(feet, foot, i, j, k) if foot >= 0 else np.inf
+                        if squared < squares[i, j, k]:
+                            sources[i, j, k], squares[i, j, k] = foot, squared
+    return sources, squares
+
+
+@inlined
+def _squared(feet: Array, foot: int, i: int, j: int, k: int) -> float:
+    return (feet[foot, 0] - i) ** 2 + (feet[foot, 1] - j) ** 2 + (feet[foot, 2] - k) ** 2
 
 
 @kernel

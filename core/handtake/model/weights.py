@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from handtake.arrays import Array
+from handtake.arrays import Array, repeatable
 from handtake.geometry.mesh import edges_of
 
 INFLUENCES = 4  # bones a vertex, as game engines allow
@@ -21,7 +21,7 @@ def heat_weights(vertices: Array, faces: Array, owners: Array, reach: Array, bon
     a, b = np.concatenate([edges, edges[:, ::-1]]).T
     pull = reach[a] ** 2 / ((vertices[a] - vertices[b]) ** 2).sum(1)
     system = sparse.diags(1 + np.bincount(a, pull, count)) - sparse.csc_matrix((pull, (a, b)), (count, count))
-    heat = splu(sparse.csc_matrix(system)).solve(np.eye(bone_count)[owners])
+    heat = repeatable(splu(sparse.csc_matrix(system)).solve(np.eye(bone_count)[owners]))
     order = np.argsort(-heat, axis=1, kind="stable")[:, : INFLUENCES + 1]
     ranked = np.take_along_axis(heat, order, axis=1)
     # Taking off the first weight that is dropped lets a bone fade out instead of ending at a step.

@@ -10,6 +10,7 @@ from handtake.model.pose import Pose
 from handtake.solver.system import Scene, Term, evaluate, moved
 
 _TRIES = 4  # steps, ever more damped, before a linearisation is given up
+_MOST_DAMPING = 1e3
 _SHORT = 0.2  # radians, within which a step is as good as linear
 _FLOOR = 1.0  # added to the diagonal before damping, so that a parameter nothing depends on stays where it is
 
@@ -46,8 +47,8 @@ def solve(
                 if gain >= 0:
                     scene, damping, gained = trial, max(damping / 3, 1e-6), gained + gain
                     break
-                damping = min(max(damping * 8, 1e-2), 1e3)
-        if gained < enough:
+                damping = min(max(damping * 8, 1e-2), _MOST_DAMPING)
+        if gained < enough and (gain >= 0 or damping == _MOST_DAMPING):  # a stiff contact may yield to shorter steps
             break
     return list(scene)
 

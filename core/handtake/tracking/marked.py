@@ -21,7 +21,7 @@ from handtake.tracking.view import View
 
 _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not better
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
-_NEW, _KNOWN = 0.8, 0.08  # the presence that a new hand needs, and metres from one that is known
+_NEW, _KNOWN = 0.7, 0.08  # the presence that a new hand needs, and metres from one that is known
 _GLANCE_EVERY, _FRESH = 0.5, 0.15  # seconds: between glances, and for which a hand is still where one saw it
 _CAN_WAIT = 0.85  # a sureness at which a live frame goes without landmarks that were not begun in time
 _SIZES = (0.45, 1.8)
@@ -96,7 +96,8 @@ class MarkedEyes(GuessingEyes):
             if frame.time - self._glanced >= _FRESH:
                 return search()
             return list(filter(None, [self._spotter.follow(shot, "right", glimpsed[0].lifted(1.0))]))  # of either side
-        if frame.time - self._glanced > (_GLANCE_EVERY if followed else _FRESH):
+        wait = _GLANCE_EVERY * (2 if self._needy else 1)  # it would hold up the next frame's landmarks
+        if frame.time - self._glanced > (wait if followed else _FRESH):
             self._glance, self._glanced = Begun(search), frame.time
         return []
 

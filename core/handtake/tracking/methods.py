@@ -28,6 +28,7 @@ from handtake.tracking.learned import ForestEyes
 from handtake.tracking.marked import MarkedEyes
 from handtake.tracking.method import Evidence, Method
 from handtake.tracking.mixture import MIXTURE
+from handtake.tracking.props.fitting import PLAIN
 from handtake.tracking.reference import ReferenceEyes
 from handtake.tracking.view import Member
 
@@ -124,7 +125,7 @@ AUTO = Method(
     lost=0.6,
     whole_take=True,
     links=_auto_links,
-    sure_prop=0.75,
+    sure_prop=PLAIN,
     rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=2, rounds=6, first_rounds=6, enough=0.1, lost=0.6),
     steadying=_auto_steadying,
 )

@@ -1,7 +1,8 @@
 """The last word on a take: nothing passes through anything else, and a finger that grips stays on its spot."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import TypeAlias
 
@@ -15,7 +16,7 @@ from handtake.model.prop import Prop
 from handtake.observe.nearness import may_touch
 from handtake.progress import Progress
 from handtake.solver.levenberg import solve
-from handtake.solver.system import Term, placed
+from handtake.solver.system import Scene, Term, evaluate, placed
 from handtake.take.motion import Motion
 from handtake.terms.balls import BallCollisions
 from handtake.terms.grip import Grip, in_prop, part_vertices
@@ -24,6 +25,7 @@ from handtake.terms.limits import Limits
 from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
 from handtake.terms.sinking import PropCollisions
+from handtake.tracking.starts import with_angles
 from handtake.tracking.touching import rigid_pose, touches_of
 
 _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: metres, and so many of those; radians
@@ -31,6 +33,7 @@ _PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0018, 0.01  # metres
 _CREEP = 0.25  # seconds: a finger that moves over a prop more briefly than this is taken not to
 _EASE = 0.1  # seconds in which a grip takes hold, and lets go
 _ROUNDS, _ENOUGH = 12, 0.4
+_STUCK = 60.0  # an energy of collisions: a few vertices that are 4 mm deep
 
 _Hold: TypeAlias = tuple[int, Array, float]  # a vertex, its place in the prop's frame, and how firmly it is held there
 
@@ -51,13 +54,15 @@ def settled(
         for (side, name), runs in ({} if live else touches_of(bodies, props, times)).items()
         if name in props
     }
+    last: dict[str, Pose] = {}
     for row in range(len(times)):
         progress("Settling", row, len(times))
         there = {name: motion for name, motion in bodies.items() if motion.present[row]}
         poses = {side: motion.pose(row) for side, motion in there.items() if side in hands}
         poses |= {name: rigid_pose(props[name], motion, row) for name, motion in there.items() if name in props}
         held = {pair: rows.get(row, []) for pair, rows in holds.items()}
-        for side, pose in _settled_frame(omitted, poses, props, held).items():
+        last = _settled_frame(omitted, poses, props, held, last)
+        for side, pose in last.items():
             parameters[side][row] = pose.x
     return dict(bodies) | {side: replace(motion, parameters=parameters[side]) for side, motion in hands.items()}
 
@@ -67,8 +72,9 @@ def _settled_frame(
     poses: dict[str, Pose],
     props: Mapping[str, Prop],
     held: Mapping[tuple[str, str], list[_Hold]],
+    last: Mapping[str, Pose],
 ) -> dict[str, Pose]:
-    """The hands that touch anything. In `poses`, hands come before props."""
+    """The hands that touch anything. In `poses`, hands come before props. `last` are those of the frame before."""
     names, terms, pressed = list(poses), list[Term](), set[str]()
     for side, name in combinations(names, 2):
         if side not in props and may_touch(poses[side], poses[name]):
@@ -81,8 +87,18 @@ def _settled_frame(
         return {}
     terms += [term for side in sorted(pressed) for term in placed(_as_tracked(poses[side]), names.index(side))]
     free = np.concatenate([(np.arange(len(p.x)) < p.body.size) & (name in pressed) for name, p in poses.items()])
-    solved = solve(list(poses.values()), terms, _ROUNDS, 1, free, enough=_ENOUGH)
+    run = partial(solve, terms=terms, rounds=_ROUNDS, free=free, enough=_ENOUGH)
+    solved = run(list(poses.values()))
+    if (stuck := _sinking(solved, terms)) > _STUCK and last.keys() & pressed:
+        # A finger that lies across an edge is pushed both ways. From where it last was, it stays outside.
+        again = run([with_angles(pose, last[name].angles) if name in last else pose for name, pose in poses.items()])
+        solved = again if _sinking(again, terms) < stuck else solved
     return {side: solved[names.index(side)] for side in pressed}
+
+
+def _sinking(scene: Scene, terms: Sequence[Term]) -> float:
+    """The energy of the hands' collisions with props, as they were last matched."""
+    return evaluate(scene, [term for term in terms if isinstance(term, PropCollisions)], derivatives=False).energy
 
 
 def _links(prop: Prop | None, held: list[_Hold]) -> list[Term]:

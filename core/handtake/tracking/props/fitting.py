@@ -29,6 +29,7 @@ _TABLE_SIGMA = 0.001
 _DRIFT, _TURN = 0.012, 0.09  # metres and radians: what the picture leaves open stays where it was expected
 _ROUNDS, _ENOUGH = (4, 5), 0.8
 _SAME_PIXELS = 0.03  # if a tighter cut changes their count by less than this share, it would not change the fit
+PLAIN = 0.9  # the confidence of a prop that is so well seen that nothing more would move it
 _WRONG, _BEFORE = 0.012, 0.01  # metres: a pixel that is this far out is wholly wrong; one this far before hides it
 _WRONG_A_METRE = 0.02  # further off, a sensor flattens a small thing
 _LOOSE = 0.002  # metres: a size is seldom known better, so a miss this near the outline counts for less
@@ -79,6 +80,8 @@ def fit_prop(
         sight, near = Sight.of(around, prop, pose, palette, slack), pose
         if abs(sight.patch.count - count) < _SAME_PIXELS * count:
             break
+        if count and expected is not None and (fit := judged_prop(sight, pose)).confidence > PLAIN:
+            return fit
         if (count := sight.patch.count) >= _FEWEST:
             pose = solve([pose], made(sight, pose, expected), rounds, enough=_ENOUGH, hasty=expected is not None)[0]
     return judged_prop(sight, pose) if alike(pose, [near], _LOOSE) else judged_at(around, prop, pose, palette)

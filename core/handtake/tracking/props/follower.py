@@ -15,7 +15,7 @@ from handtake.model.prop import Prop
 from handtake.observe.palette import Palette
 from handtake.tracking.props.again import elsewhere, on_another_side
 from handtake.tracking.props.finding import Finding
-from handtake.tracking.props.fitting import PropFit, PropTerms, alike, fit_prop, judged_at, prop_terms
+from handtake.tracking.props.fitting import PLAIN, PropFit, PropTerms, alike, fit_prop, judged_at, prop_terms
 from handtake.tracking.props.sight import Surroundings
 from handtake.tracking.props.turns import untwisted
 from handtake.tracking.view import Member
@@ -23,7 +23,7 @@ from handtake.tracking.view import Member
 REACHED = 0.02  # metres from a fingertip's joint, within which a hand may have hold of it
 _ALIKE = 0.004  # metres
 _SURE, _DOUBTED, _LOST = 0.75, 0.45, 0.1  # confidences
-_PLAIN, _LEARN_EVERY = 0.9, 0.25  # above this confidence its colours are learned only every so many seconds
+_LEARN_EVERY = 0.25  # seconds, for the colours of one that is plainly seen
 _HIDDEN = 0.7  # the share of it that is covered
 _STIRRED, _ON_TABLE = 0.06, 0.007  # the misfit that a move must save, and metres above the table
 _VACATED, _LIFTED = 0.03, 0.035  # a share of its silhouette, and metres
@@ -67,7 +67,7 @@ class PropFollower:
             self._before, self._hands, self._resting = None, hands, False
             return None
         fit = hidden if hidden and not self._resting else self._or_at_rest(hidden or fit, frame.time)
-        due = fit.confidence < _PLAIN or abs(frame.time - self._learned) > _LEARN_EVERY
+        due = fit.confidence < PLAIN or abs(frame.time - self._learned) > _LEARN_EVERY
         if self.palette and due and fit.confidence > _DOUBTED and (colors := fit.sight.colors(fit.pose)):
             self.palette, self._learned = self.palette.updated(*colors), frame.time
         if fit.confidence > _DOUBTED:
