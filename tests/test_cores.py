@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def test_work_that_is_shared_out_keeps_its_order_and_its_errors(threads, count):
 @pytest.mark.parametrize(("order", "after"), [([0, 1, 2], 3), ([9, 7, 5], 3)])
 def test_the_next_frame_is_read_before_it_is_asked_for_and_only_once(threads, order, after):
     threads(2)
-    ahead, reads, done = Ahead(10), [], threading.Event()
+    ahead, reads, done = Ahead(10, 640 * 480), [], threading.Event()
 
     def read(index):
         reads.append(index)
@@ -48,6 +49,17 @@ def test_the_next_frame_is_read_before_it_is_asked_for_and_only_once(threads, or
     assert [ahead.read(index, read) for index in order] == [-index for index in order]
     assert done.wait(30) and ahead.read(after, read) == -after and reads.count(after) == 1
     assert ahead.read(8, read) == -8
+
+
+@pytest.mark.parametrize(("pixels", "stock"), [(640 * 480, 13), (3840 * 2160, 1)])
+def test_an_idle_core_lays_in_a_stock_of_frames_but_not_of_large_ones(threads, pixels, stock):
+    threads(2)
+    ahead, reads = Ahead(100, pixels), []
+    for index in range(40):
+        assert ahead.read(index, lambda k: reads.append(k) or -k) == -index
+        while cores.spare() == 1:
+            time.sleep(0.001)
+    assert reads == list(range(40 + stock))
 
 
 def test_a_clip_that_reads_ahead_can_be_copied(threads, clip_folder):

@@ -41,10 +41,14 @@ def spare() -> int:
     return 1 + (0 if _UNDER_WAY else _count())
 
 
+def threads_allowed(by_default: int) -> int:
+    asked = os.environ.get("HANDTAKE_THREADS", "").strip()
+    return max(int(asked), 1) if asked.isdecimal() else by_default
+
+
 def _count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = os.environ.get("HANDTAKE_THREADS", "")
-    return max(min((int(asked) if asked.isdecimal() else cores) - 1, _MOST), 0)
+    return min(threads_allowed(cores) - 1, _MOST)
 
 
 @cache

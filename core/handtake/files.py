@@ -46,8 +46,11 @@ def read_bytes(path: Path, limit: int, whole: bool = True) -> bytes:
             raise HandtakeError(f"{path} is not a file. Check the path.")
         if whole and found.st_size > limit:
             raise HandtakeError(f"{path} is over {limit >> 20} MB, the limit for its kind. Is it the right file?")
-        with path.open("rb", buffering=0 if whole else -1) as file:
-            return file.read(-1 if whole else limit)
+        with path.open("rb", buffering=0) as file:  # with few calls, as after each a thread waits for Python's lock
+            data, size = b"", min(found.st_size, limit)
+            while len(data) < size and (more := file.read(size - len(data))):
+                data += more
+            return data
     except OSError as error:
         raise _unreadable(path, error) from error
 

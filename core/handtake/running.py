@@ -14,11 +14,11 @@ from importlib import import_module
 from typing import Any
 
 from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.garbage import GARBAGE
 
 MOST_WORKERS = 256
 _TRIES = 3  # deaths of a task's process, before the task is blamed
 _TICK, _CONNECTING = 0.2, 10.0  # seconds
-_GARBAGE = 50_000  # objects between collections, each of which would walk all that the compiler holds
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
 
 
@@ -64,11 +64,6 @@ def run_all(
                 else:
                     said = "Its process died again and again, perhaps for want of memory. Try with fewer --workers."
                     outcomes.append(Outcome(task, error=HandtakeError(said)))
-
-
-def threads_allowed() -> int:
-    """How many a task may use."""
-    return int(os.environ.get("HANDTAKE_THREADS", 1))
 
 
 def _attempt(function: str, task: tuple[Any, ...]) -> tuple[Any, HandtakeError | None, tuple[str, ...]]:
@@ -146,7 +141,7 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-    gc.set_threshold(_GARBAGE)
+    gc.set_threshold(GARBAGE)
 
 
 class _Cluster:

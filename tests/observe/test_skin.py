@@ -16,12 +16,14 @@ def shaded(tone, rng, count):
 def test_any_tone_is_learned_and_a_blue_thing_is_not_it(tone, rng):
     skin = Skin()
     skin.learn(shaded(TONES[tone], rng, 5000))
-    foreign = skin.foreign(np.vstack([shaded(TONES[tone], rng, 900), shaded((200, 80, 30), rng, 100)]))
-    assert foreign[:900].mean() < 0.02 and foreign[900:].all()
+    colors = np.vstack([shaded(TONES[tone], rng, 900), shaded((200, 80, 30), rng, 100)])
+    foreign, common = skin.foreign(colors, np.arange(1000)), skin.common(colors, np.arange(1000))
+    assert (foreign < 900).sum() < 18 and (foreign >= 900).sum() == 100
+    assert len(common) > 800 and common.max() < 900
 
 
 def test_colour_is_ignored_before_it_is_learned_and_when_the_light_changes(rng):
     skin, blue_light = Skin(), shaded((200, 120, 90), rng, 500)
-    assert not skin.foreign(blue_light).any()
+    assert not len(skin.foreign(blue_light, np.arange(500)))
     skin.learn(shaded(TONES["brown"], rng, 5000))
-    assert not skin.foreign(blue_light).any()
+    assert not len(skin.foreign(blue_light, np.arange(500)))

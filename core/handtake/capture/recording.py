@@ -98,8 +98,7 @@ class _Live:
     def __init__(self, feed: Feed, rig: Mapping[str, Binding] | None, progress: Progress) -> None:
         self._registration = Registration(feed.intrinsics.lens, feed.intrinsics.unit or 0.001)
         bodies, self._time = models_of(rig, {}, progress), 0.0
-        progress("Getting ready", 0, 0)
-        rehearse("auto")
+        rehearse("auto", bodies, progress)
         self._loop = Loop(method_named("auto"), SIDES, bodies=bodies)
 
     def step(self, picture: Picture) -> tuple[Frame, dict[str, Pose]]:

@@ -13,15 +13,15 @@ from handtake.cli import calibrate, fit, gestures, record, stream, synth
 from handtake.cli.flags import add_bone_flag, add_facing_flag, add_worker_flags, frames_flag
 from handtake.cli.footage_flags import add_footage_flags
 from handtake.errors import HandtakeError
+from handtake.garbage import GARBAGE
 
 DONE, BAD_INPUT, STOPPED = 0, 2, 130
-_GARBAGE = 100_000  # objects between collections, which would take a fifth of the time to start
 _OUTPUT = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, or .mp4 to check the result; give -o for each"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given, usual = parser().parse_args(arguments), gc.get_threshold()
-    gc.set_threshold(_GARBAGE)
+    gc.set_threshold(GARBAGE)
     try:
         from handtake.cli.terminal import Terminal
 

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from handtake.arrays import Array
+from handtake.cores import threads_allowed
 from handtake.dataset.acts import Moment
 from handtake.dataset.backgrounds import cropped, drawn_from
 from handtake.dataset.scene import BACKGROUND, Piece, Scene
@@ -16,7 +17,6 @@ from handtake.dataset.views import View
 from handtake.footage.pictures import exr_channels
 from handtake.geometry.rotation import frame_along, unit
 from handtake.lazy import lazy
-from handtake.running import threads_allowed
 from handtake.synth.atlas import skin_atlas
 from handtake.synth.color import photograph, seen_in, srgb
 from handtake.synth.film import metered, photographed
@@ -72,7 +72,7 @@ class Traced:
         self.scene, self._atlases, recipe = scene, dict[str, tuple[Array, Array]](), scene.stock.recipe
         self._blender, rng = blender(Path("A render by Cycles")).studio(), scene.rng(BACKGROUND)
         self._setting: dict[str, Any] = {"blend": recipe.scene.blend, "samples": recipe.render.samples}
-        self._setting |= {"threads": threads_allowed(), "pattern": rng.random(4).tolist()}
+        self._setting |= {"threads": threads_allowed(1), "pattern": rng.random(4).tolist()}
         self._behind = [np.zeros(3, np.float32)] * len(scene.stock.views.all)
         if not recipe.scene.blend:
             self._setting["light"], self._behind = self._surroundings(rng)

@@ -1,35 +1,39 @@
-"""Decoding the next frame while this one is tracked."""
+"""Decoding the next frames while this one is tracked."""
 
 import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Generic, TypeVar
 
-from handtake.cores import Begun
+from handtake.cores import Begun, spare
 
 _T = TypeVar("_T")
+_MOST_FRAMES, _MOST_PIXELS = 24, 4_000_000  # in stock
 
 
 class Ahead(Generic[_T]):
-    """Once two steps in a row have been alike, forward or back, another core reads what a third would come to."""
+    """Once two steps in a row have been alike, forward or back, another core reads what more would come to.
 
-    def __init__(self, count: int) -> None:
-        self._count, self._last, self._step = count, -1, 0
-        self._begun: dict[int, Begun[_T]] = {}
+    It lays in a stock while it has nothing else to do, and lives on that while it is busy with landmarks.
+    """
+
+    def __init__(self, count: int, pixels: int) -> None:
+        self._count, self._pixels, self._last, self._step = count, pixels, -1, 0
+        self._begun: dict[int, Begun[_T]] = {}  # in the order that they will be wanted
         self.lock = threading.Lock()  # for the reader, whose streams may share a file
 
-    def __reduce__(self) -> tuple[type, tuple[int]]:
+    def __reduce__(self) -> tuple[type, tuple[int, int]]:
         """A copy starts afresh."""
-        return Ahead, (self._count,)
+        return Ahead, (self._count, self._pixels)
 
     def read(self, index: int, reader: Callable[[int], _T]) -> _T:
-        begun, self._begun = self._begun, {}
-        step, steady = index - self._last, index - self._last == self._step
-        self._last, self._step = index, step
-        wanted = begun.pop(index, None)
-        for unwanted in begun.values():
-            unwanted.drop()
+        step, steady = index - self._last, index - self._last == self._step != 0
+        self._last, self._step, wanted = index, step, self._begun.pop(index, None)
+        while self._begun and not steady:
+            self._begun.popitem()[1].drop()
         result = wanted.result() if wanted else reader(index)
-        if steady and step and 0 <= index + step < self._count:
-            self._begun = {index + step: Begun(partial(reader, index + step))}
+        room = min(_MOST_FRAMES, _MOST_PIXELS // self._pixels) - len(self._begun)
+        for _ in range(max(min(room, 2 * (spare() > 1)), not self._begun) if steady else 0):
+            if 0 <= (following := index + step * (len(self._begun) + 1)) < self._count:
+                self._begun[following] = Begun(partial(reader, following))
         return result

@@ -26,7 +26,7 @@ def picture_in(path: Path) -> Array:
 
 
 def glimpse_in(path: Path) -> Array:
-    """Small and grey. A JPEG is decoded only in part, which is four times as quick."""
+    """Small and grey. A JPEG is decoded only in part, which is quicker."""
     data = read_bytes(path, MAX_PIECE_BYTES)
     small = decoded(data, path, cv2.IMREAD_REDUCED_GRAYSCALE_4 if data.startswith(b"\xff\xd8") else _AS_STORED)
     grey = cv2.cvtColor(as_color(small), cv2.COLOR_BGR2GRAY)

@@ -38,7 +38,8 @@ class StoredClip(Clip):
         self.sound, self.packed_sound = source.sound, source.packed_sound
         self.fps = rate_of(source) or USUAL_FPS
         self.times = times_of(source, self.fps)
-        self._ahead, self._color_used = Ahead[tuple[Array, Callable[[], Array | None]]](len(self)), False
+        pixels, self._color_used = lens.camera.width * lens.camera.height, False
+        self._ahead = Ahead[tuple[Array, Callable[[], Array | None]]](len(self), pixels)
         apart = (source.color.lens, source.color_from_depth) if source.depth and source.color else (None, None)
         self._registration = Registration(lens, unit, *apart, mirrored=options.mirrored)
         self.camera = self._registration.camera

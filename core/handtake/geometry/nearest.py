@@ -39,6 +39,19 @@ def farthest(points: Array, partners: Array) -> float:
     return np.sqrt(most)
 
 
+@kernel
+def within(points: Array, tried: Array, centres: Array, radius: float) -> Array:
+    """Those of the `tried` numbers of `points` that are within `radius` of any of a few `centres`."""
+    found, count = np.empty(len(tried), np.int64), 0
+    for i in tried:
+        least, found[count] = np.inf, i
+        for j in range(len(centres)):
+            x, y, z = points[i, 0] - centres[j, 0], points[i, 1] - centres[j, 1], points[i, 2] - centres[j, 2]
+            least = min(least, x * x + y * y + z * z)
+        count += least < radius**2
+    return found[:count]
+
+
 @inlined
 def in_lanes(points: Array, first: int, tile: Array) -> tuple[Any, Any, Any]:
     """The x, y and z of the points from `first`, by way of a (3, SINGLES) `tile`. The last point fills what is over."""

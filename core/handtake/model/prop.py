@@ -11,7 +11,7 @@ from handtake.geometry.field import Field
 from handtake.geometry.mesh import clustered
 from handtake.geometry.nearest import nearest
 from handtake.geometry.raster import Raster
-from handtake.geometry.rotation import cross, rotvec_from_matrix
+from handtake.geometry.rotation import cross, rotvec_from_matrix, unit
 from handtake.lazy import lazy
 from handtake.model.body import Body
 from handtake.model.pose import Pose
@@ -27,7 +27,7 @@ _MEANS_POINTS, _MEANS_ROUNDS = 6000, 15
 @dataclass(frozen=True, eq=False)
 class Prop:
     name: str
-    body: Body  # as it is tracked: coarse, and with both sides of each face. Its balls are the Gaussians that fill it
+    body: Body  # as it is tracked: coarse, and two-sided if it is open. Its balls are the Gaussians that fill it
     original: Body  # as it was given
     field: Field
 
@@ -37,7 +37,8 @@ class Prop:
         field = Field.of(vertices, triangles)
         gaussians, few = _gaussians(field), len(triangles) <= _MOST_TRIANGLES
         points, faces = (vertices, triangles) if few else clustered(vertices, triangles, _COARSE * field.pitch)
-        body = rigid_body(points, np.concatenate([faces, faces[:, ::-1]]), *gaussians)
+        faces = faces if _is_closed(points, faces, field) else np.concatenate([faces, faces[:, ::-1]])
+        body = rigid_body(points, faces, *gaussians)
         return cls(name, body, rigid_body(vertices, triangles, *gaussians), field)
 
     def at(self, position: Array, rotvec: Array) -> Pose:
@@ -109,6 +110,16 @@ def rigid_body(vertices: Array, triangles: Array, centres: Array, radii: Array) 
         np.zeros((1, 3, 0)),
         np.zeros((1, 3, 0)),
     )
+
+
+def _is_closed(vertices: Array, triangles: Array, field: Field) -> bool:
+    """Whether each edge is run once each way, and every face looks outward, so that only their fronts can show."""
+    starts, ends = triangles.ravel().astype(np.int64), np.roll(triangles, 1, axis=1).ravel().astype(np.int64)
+    if not np.array_equal(np.sort(starts * len(vertices) + ends), np.sort(ends * len(vertices) + starts)):
+        return False
+    a, b, c = vertices[triangles.T]
+    before = (a + b + c) / 3 + field.pitch * unit(cross(b - a, c - a))
+    return bool(field.distances(before, np.eye(4)[:3].copy())[0].min() > 0)
 
 
 def _gaussians(field: Field) -> tuple[Array, Array]:

@@ -51,11 +51,21 @@ class Patch:
         """(H, W, 3) of every pixel."""
         return _points(self.depth, self.camera.lens)
 
+    def points_at(self, mask: Array) -> tuple[Array, Array]:
+        """The marked pixels' numbers, and their points."""
+        pixels = mask.ravel().nonzero()[0]
+        return pixels, self.points.reshape(-1, 3).take(pixels, 0)
+
     def colors(self, frame: Frame) -> Array:
         """(H, W, 3) of the frame that it was cut from, which must have colour."""
         if "_colors" not in vars(self):
             (rows, columns), picture = self.where, np.ascontiguousarray(frame.color)
-            vars(self)["_colors"] = _cut(picture, rows.start, columns.start, rows.step, *self.depth.shape)
+            cut = (
+                picture[self.where].copy()
+                if rows.step == 1
+                else _cut(picture, rows.start, columns.start, rows.step, *self.depth.shape)
+            )
+            vars(self)["_colors"] = cut
         return vars(self)["_colors"]
 
     @lazy

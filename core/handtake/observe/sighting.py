@@ -55,7 +55,7 @@ class Sighting:
             distance = _nearer_middle((readings - marks.depths * middle / camera.fx)[read]) + _UNDER_SKIN
         return cls(shot.view, camera, shot.camera_from_first, marks, distance)
 
-    @property
+    @lazy
     def origin(self) -> Array:
         return -self.camera_from_first[:3, 3] @ self.camera_from_first[:3, :3]
 
@@ -78,9 +78,7 @@ class Sighting:
 
     def lifted(self, size: float) -> Array:
         """(21, 3) from this camera alone: at the distance that the depth gives, or else that a hand of `size` needs."""
-        distance = self.distance or _REACH * size * self.camera.fx / self.marks.reach
-        depths = distance * (1 + self.marks.depths / self.camera.fx)
-        return self._points(depths) @ self.camera_from_first[:3, :3] + self.origin
+        return (self.distance or _REACH * size * self.camera.fx / self.marks.reach) * self._spokes + self.origin
 
     def seen(self, points: Array) -> Array:
         return carried(self.camera_from_first, points)
@@ -91,6 +89,11 @@ class Sighting:
             _misses(np.ascontiguousarray(joints), self.camera_from_first, self.camera.lens, self.marks.pixels)
             / self.marks.reach
         )
+
+    @lazy
+    def _spokes(self) -> Array:
+        """From the camera to each joint, if the wrist is a metre away."""
+        return self._points(1 + self.marks.depths / self.camera.fx) @ self.camera_from_first[:3, :3]
 
     def _points(self, depths: Array) -> Array:
         return self.camera.unproject(self.marks.pixels[:, 0], self.marks.pixels[:, 1], depths)

@@ -32,13 +32,13 @@ def solve(
     If `hasty`, nor is any short step checked but the last.
     """
     counts = tuple([(pose.body.size, len(pose.x)) for pose in scene])
-    columns, shape = _columns(counts, None if free is None else free.tobytes())
+    columns, shape, fixed = _columns(counts, None if free is None else free.tobytes())
     for left in reversed(range(rounds)):
         for term in terms:
             term.match(scene)
         gained = 0.0
         for _ in range(steps):
-            system = evaluate(scene, terms, shape=shape)
+            system = evaluate(scene, terms, shape=shape, fixed=fixed)
             for _ in range(_TRIES):
                 step, gain, length = _damped_step(system.hessian, system.gradient, columns, damping)
                 trial = moved(scene, step)
@@ -54,11 +54,19 @@ def solve(
 
 
 @lru_cache(64)
-def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[Array, bool]:
-    """The free parameters' numbers, and whether any is of size or shape. `counts` are of each body's pose, and x."""
+def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[Array, bool, set[int]]:
+    """The free parameters' numbers, whether any is of size or shape, and the bodies that have none.
+
+    `counts` are of each body's pose, and of all its parameters.
+    """
     posing = np.concatenate([np.arange(whole) < own for own, whole in counts])
     marked = posing if free is None else np.frombuffer(free, bool)
-    return np.flatnonzero(marked), bool((marked & ~posing).any())
+    owners = np.repeat(np.arange(len(counts)), [whole for _, whole in counts])
+    return (
+        np.flatnonzero(marked),
+        bool((marked & ~posing).any()),
+        set(range(len(counts))) - set(owners[marked].tolist()),
+    )
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
+from handtake.arrays import Array, kernel
 from handtake.geometry.camera import moved_point
 from handtake.lanes import DOUBLES, load, store
 from handtake.model.pose import Pose
@@ -115,12 +115,6 @@ def _add_pulls(
     return energy
 
 
-@inlined
-def _carried(t: Array, b: int, rest: Array, i: int) -> tuple[float, float, float]:
-    """Point `i`, as bone `b` has it."""
-    return moved_point(t[b], rest, i)
-
-
 @kernel
 def _misses(
     points: Array, anchors: Array, targets: Array, ways: Array, moves: Array, rest: Array, bones: Array, weights: Array
@@ -133,7 +127,7 @@ def _misses(
             for k in range(bones.shape[1]):
                 if weights[i, k] == 0:
                     break
-                (px, py, pz), share = _carried(moves, bones[i, k], rest, i), weights[i, k] * (1 - 2 * end)
+                (px, py, pz), share = moved_point(moves[bones[i, k]], rest, i), weights[i, k] * (1 - 2 * end)
                 x, y, z = x + share * px, y + share * py, z + share * pz
         for d in range(ways.shape[1]):
             misses[m, d] = ways[way, d, 0] * x + ways[way, d, 1] * y + ways[way, d, 2] * z
@@ -162,7 +156,7 @@ def _pose_rows(
                 if weights[i, k] == 0:
                     break
                 b, share = bones[i, k], weights[i, k] * (1 - 2 * end)
-                x, y, z = _carried(moves, b, rest, i)
+                x, y, z = moved_point(moves[b], rest, i)
                 for d in range(ways.shape[1]):
                     nx, ny, nz = share * ways[way, d, 0], share * ways[way, d, 1], share * ways[way, d, 2]
                     wrench, row = (nx, ny, nz, y * nz - z * ny, z * nx - x * nz, x * ny - y * nx), m * ways.shape[1] + d
@@ -206,7 +200,7 @@ def _shape_rows(
                 if weights[i, k] == 0:
                     break
                 b, share = bones[i, k], weights[i, k] * (1 - 2 * end)
-                place = _carried(moves, b, rest, i)
+                place = moved_point(moves[b], rest, i)
                 n = share * ways[way, d, 0], share * ways[way, d, 1], share * ways[way, d, 2]
                 for c in range(3):
                     rows[row, size] += (place[c] - moves[0, c, 3]) * n[c]

@@ -1,6 +1,6 @@
 """A scene's parameter vector, the buffers that terms add to, and what a term is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -19,9 +19,9 @@ _NOTHING = np.zeros(0), np.zeros((0, 0))
 class System:
     """The energy E and, if wanted, its gradient and Gauss-Newton matrix, for a step as `moved` takes it."""
 
-    def __init__(self, scene: Scene, derivatives: bool = True, shape: bool = True) -> None:
-        """Without `shape`, terms may leave out the derivatives for size and shape."""
-        self.derivatives, self.shape = derivatives, shape
+    def __init__(self, scene: Scene, derivatives: bool = True, shape: bool = True, fixed: Container[int] = ()) -> None:
+        """Terms may leave out the derivatives for `fixed` bodies, and without `shape` those for size and shape."""
+        self.derivatives, self.shape, self.fixed = derivatives, shape, fixed
         self.starts = [0]
         for pose in scene:
             self.starts.append(self.starts[-1] + len(pose.x))
@@ -96,8 +96,10 @@ def _stepped(x: Array, step: Array, start: int) -> tuple[Array, bool]:
     return new, changed
 
 
-def evaluate(scene: Scene, terms: Sequence[Term], derivatives: bool = True, shape: bool = True) -> System:
-    system = System(scene, derivatives, shape)
+def evaluate(
+    scene: Scene, terms: Sequence[Term], derivatives: bool = True, shape: bool = True, fixed: Container[int] = ()
+) -> System:
+    system = System(scene, derivatives, shape, fixed)
     for term in terms:
         term.add(scene, system)
     return system

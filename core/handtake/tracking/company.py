@@ -10,6 +10,7 @@ from handtake.arrays import Array, kernel, picked
 from handtake.detect.layout import POSE_REACH, hand_centre
 from handtake.detect.masks import PATCH_MARGIN
 from handtake.footage.clip import Frame
+from handtake.geometry.field import read_placed
 from handtake.geometry.nearest import nearest
 from handtake.model.hand import ARM, face_parts, point_parts
 from handtake.model.pose import Pose
@@ -62,7 +63,7 @@ def shared(view: View, frame: Frame, pose: Pose, others: Sequence[Member]) -> Vi
             labels.put(_of_prop(frame, patch, labels > 0, other, pose), OTHER)
             continue
         clear = view.guess is not None and not may_touch(pose, other.pose)  # then there is nothing to gain
-        pixels, points = _points_at(patch, labels > 0 if clear else patch.depth > 0)
+        pixels, points = patch.points_at(labels > 0 if clear else patch.depth > 0)
         theirs, _ = skin_gaps(points, other.pose)
         if view.guess is not None:
             pixels, points, theirs = pixels[near := theirs < FAR], picked(points, near), theirs[near]
@@ -70,43 +71,44 @@ def shared(view: View, frame: Frame, pose: Pose, others: Sequence[Member]) -> Vi
         if len(gained := np.flatnonzero((own < np.minimum(theirs, _OURS)) & (not clear))):
             gained = gained[~patch.flat.take(pixels[gained])]
             if view.skin is not None and frame.color is not None:
-                gained = gained[~view.skin.foreign(_colors_at(frame, patch, pixels[gained]))]
+                gained = gained[~np.isin(pixels[gained], view.skin.foreign(patch.colors(frame), pixels[gained]))]
             arm = point_parts(pose.body)[pose.body.skin][vertices[gained]] == ARM
             labels.put(pixels[gained], np.where(arm, FOREARM, HAND))
         labels.put(pixels[theirs < np.minimum(own, _THEIRS)], OTHER)
     return replace(view, patch=patch.labelled(labels), others=others)
 
 
-def _points_at(patch: Patch, mask: Array) -> tuple[Array, Array]:
-    """The marked pixels' numbers, and their points."""
-    pixels = np.flatnonzero(mask)
-    return pixels, patch.points.reshape(-1, 3).take(pixels, 0)
-
-
-def _colors_at(frame: Frame, patch: Patch, pixels: Array) -> Array:
-    return patch.colors(frame).reshape(-1, 3).take(pixels, 0)
-
-
 def _of_prop(frame: Frame, patch: Patch, mask: Array, other: Member, hand: Pose) -> Array:
     """The numbers of the marked pixels that are the prop's, and not the `hand`'s."""
     assert other.prop is not None
-    pixels = np.flatnonzero(mask)
+    (pixels, points), field = patch.points_at(mask), other.prop.field
     hues = np.zeros(len(pixels))
     if other.palette is not None and frame.color is not None:
-        hues = other.palette.odds(_colors_at(frame, patch, pixels), True)
-        pixels, hues = pixels[possible := hues > -MOST_NEARER_ODDS], hues[possible]
-    points = patch.points.reshape(-1, 3).take(pixels, 0)
-    gaps = np.abs(other.prop.field.distances(points, other.pose.transforms[0], FAR)[0])
-    near = np.flatnonzero(gaps < np.where(hues > 0, FAR, _THEIRS))
-    return pixels[near[_prop_odds(gaps[near], skin_gaps(points.take(near, 0), hand)[0]) + hues[near] > 0]]
+        hues = other.palette.odds(patch.colors(frame).reshape(-1, 3).take(pixels, 0), True)
+    near, gaps = _near_prop(points, hues, field.grid, other.pose.transforms, field.radius)
+    return _nearer_prop(pixels, hues, near, gaps, skin_gaps(points.take(near, 0), hand)[0])
 
 
 @kernel
-def _prop_odds(gaps: Array, hand_gaps: Array) -> Array:
-    odds = np.empty(len(gaps))
-    for m in range(len(gaps)):
-        odds[m] = nearer_odds(gaps[m], min(hand_gaps[m], _THEIRS))
-    return odds
+def _near_prop(points: Array, hues: Array, grid: tuple, moves: Array, radius: float) -> tuple[Array, Array]:
+    """The points that could be a prop's, and their metres from it. Those of its colours may be further."""
+    near, gaps, count, t = np.empty(len(points), np.int64), np.empty(len(points)), 0, moves[0]
+    for m in range(len(points)):
+        x, y, z, reach = points[m, 0], points[m, 1], points[m, 2], FAR if hues[m] > 0 else _THEIRS
+        squared = (x - t[0, 3]) ** 2 + (y - t[1, 3]) ** 2 + (z - t[2, 3]) ** 2
+        if hues[m] > -MOST_NEARER_ODDS and squared < (radius + reach) ** 2:
+            near[count], gaps[count] = m, abs(read_placed(grid, t, x, y, z)[0])
+            count += gaps[count] < reach
+    return near[:count], gaps[:count]
+
+
+@kernel
+def _nearer_prop(pixels: Array, hues: Array, near: Array, gaps: Array, hand_gaps: Array) -> Array:
+    found, count = np.empty(len(near), np.int64), 0
+    for k, m in enumerate(near):
+        found[count] = pixels[m]
+        count += nearer_odds(gaps[k], min(hand_gaps[k], _THEIRS)) + hues[m] > 0
+    return found[:count]
 
 
 def uncovered(frame: Frame, pose: Pose, others: Sequence[Member]) -> Frame:
@@ -123,7 +125,7 @@ def uncovered(frame: Frame, pose: Pose, others: Sequence[Member]) -> Frame:
             painted.put(_of_prop(frame, patch, read, other, pose), 0)
             continue
         own, back = drawn(pose, patch.camera).depth, pose.joints[:, 2].max()
-        (pixels, points), covered = _points_at(patch, read & (patch.depth < back)), np.zeros(read.shape, np.uint8)
+        (pixels, points), covered = patch.points_at(read & (patch.depth < back)), np.zeros(read.shape, np.uint8)
         covered.put(pixels, skin_gaps(points, other.pose)[0] < _THEIRS)
         covered = (cv2.dilate(covered, None) > 0) & (patch.depth < np.minimum(own, back) - _THEIRS)
         np.copyto(painted, np.minimum(own, back + _BACKDROP), where=covered)

@@ -21,7 +21,8 @@ from handtake.tracking.view import Fit, Member, View
 _ALIKE = 0.01  # metres: a start with no joint further than this from an earlier one's is not tried
 _FEWEST_POINTS = 35
 _SURE = 0.8  # a guess's sureness
-_PAINS = 0.3  # of the gain at which a solve ends: a new hand's side and size are decided by small differences
+# Times the gain at which a solve ends. A new hand's side and size are decided by small differences.
+_PAINS, _EASE = 0.3, 3.0
 _STRAY_COST = 0.01  # of misfit, for each unit of the robust distance from a sure guess
 _LEAST_SPREAD = 0.002  # metres
 _ODDS, _ODDS_A_MISFIT, _ODDS_A_METRE = 5.0, 7.0, 170.0  # the log odds that confidence is made from
@@ -54,16 +55,14 @@ def fit_view(
         own = np.arange(evidence.body.shape.stop) < evidence.body.size if free is None else free
         free = np.append(own, np.zeros(sum(len(other.x) for other in others), bool))
 
-    enough = method.enough * (_PAINS if new else 1.0)
-    made: dict[int, list[Term]] = {}
+    enough = method.enough * (_PAINS if new else _EASE if sure else 1.0)
+    made: dict[Method, list[Term]] = {}  # the starts share their terms
 
     def terms_of(each: Method) -> list[Term]:
-        if id(each) not in made:
+        if each not in made:
             steadying = each.steadying(evidence) if steady and each.steadying else []
-            made[id(each)] = (
-                each.terms(evidence) + steadying + links(each, evidence, 0, dict(enumerate(view.others, 1)))
-            )
-        return made[id(each)]
+            made[each] = each.terms(evidence) + steadying + links(each, evidence, 0, dict(enumerate(view.others, 1)))
+        return made[each]
 
     def refined(pose: Pose, rounds: int) -> Fit:
         run = partial(solve, [pose, *others], rounds=rounds, steps=method.steps, free=free, enough=enough, hasty=sure)

@@ -84,4 +84,4 @@ def side_odds(fit: Fit, rival: Fit | None) -> float:
     odds = fit.side_odds
     if rival is not None:
         odds = (odds - rival.side_odds) / 2 + _ODDS_A_MISFIT * (rival.misfit - fit.misfit)
-    return float(np.clip(odds, -_MOST_ODDS, _MOST_ODDS))
+    return min(max(odds, -_MOST_ODDS), _MOST_ODDS)

@@ -1,5 +1,6 @@
 """What a hand's landmarks in colour add to its view in depth."""
 
+import math
 from dataclasses import replace
 
 import cv2
@@ -42,9 +43,11 @@ def view_around(frame: Frame, side: str, sighting: Sighting, model: Pose, resize
 
 def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
     """Whether the landmarks lack a straight finger that the depth shows. They fold a ring finger that stands alone."""
-    fingers, marks = guess.nodes[5:21].reshape(4, 4, 3), sighting.lifted(1.0)
-    lengths = np.linalg.norm(np.diff(fingers, axis=1), axis=2).sum(1)
-    tips = fingers[np.linalg.norm(fingers[:, 3] - fingers[:, 0], axis=1) > _STRAIGHT * lengths, 3]
+    fingers = guess.nodes[5:21].reshape(4, 4, 3).tolist()
+    straight = [f[-1] for f in fingers if math.dist(f[0], f[-1]) > _STRAIGHT * sum(map(math.dist, f, f[1:]))]
+    if not straight:
+        return False
+    tips, marks = np.array(straight), sighting.lifted(1.0)
     u, v = nearest_pixels(patch.camera, patch.camera.project(tips))
     shown = (patch.labels[v, u] == HAND) & (np.abs(patch.depth[v, u] - tips[:, 2]) < _DEEP)
     beside = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2).min(1)

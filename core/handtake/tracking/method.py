@@ -35,7 +35,7 @@ class Evidence:
 TermList: TypeAlias = Callable[[Evidence], list[Term]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Method:
     name: str
     eyes: Callable[[], Eyes]

@@ -18,7 +18,7 @@ from handtake.tracking.props.lookout import Lookout
 from handtake.tracking.record import Record
 from handtake.tracking.whole import whole_take
 
-VIEW_NAMES = ("auto", "anisotropic", "isotropic", "contour")  # of `views.methods`
+VIEW_NAMES = ("auto", "anisotropic", "isotropic", "contour")  # of `views.methods`, which is slow to load
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def check_method(name: str, clip: Clip) -> None:
 def pass_for(job: Job) -> Pass:
     if job.method in METHODS and is_one_depth_camera(job.clip):
         return DepthPass(job)
-    from handtake.tracking.views.passes import ViewsPass  # a third of the tracker, which one depth camera need not load
+    from handtake.tracking.views.passes import ViewsPass  # much, which one depth camera need not load
 
     return ViewsPass(job)
 

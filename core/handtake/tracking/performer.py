@@ -6,7 +6,7 @@ import numpy as np
 
 from handtake.arrays import Array, picked
 from handtake.footage.clip import Frame
-from handtake.geometry.nearest import nearest
+from handtake.geometry.nearest import within
 from handtake.model.anatomy import JOINTS, PALM
 from handtake.model.body import Body
 from handtake.model.pose import Pose
@@ -52,19 +52,17 @@ class Performer:
         if not self._color_frames or frame.color is None:
             return view
         patch = view.patch
-        labels, hand, colors = patch.labels.copy(), patch.labels == HAND, patch.colors(frame)
-        labels[hand] = np.where(self.skin.foreign(picked(colors, hand)), OTHER, HAND)
+        labels, hand, colors = patch.labels.copy(), np.flatnonzero(patch.labels == HAND), patch.colors(frame)
+        labels.put(self.skin.foreign(colors, hand), OTHER)
         if view.guess is not None:
-            labels.put(self._missed(patch, colors, view.guess.nodes), HAND)
+            missed = self._missed(patch, colors, view.guess.nodes)
+            labels.put(missed if len(missed) < _MOST_MISSED * len(hand) else missed[:0], HAND)
         return replace(view, patch=patch.labelled(labels), skin=self.skin)
 
     def _missed(self, patch: Patch, colors: Array, joints: Array) -> Array:
         """A fingertip that peeps round a thing is taken for part of it, unless its colour speaks for it."""
-        left = np.flatnonzero((patch.labels == OTHER) & (np.abs(patch.depth - joints[:, 2].mean()) < 3 * _PEEPING))
-        left, fingers = left[self.skin.common(colors.reshape(-1, 3).take(left, 0))], joints[_FINGERS]
-        points = patch.points.reshape(-1, 3).take(left, 0)
-        left = left[np.linalg.norm(points - fingers[nearest(points, fingers)], axis=1) < _PEEPING]
-        return left if len(left) < _MOST_MISSED * np.count_nonzero(patch.labels == HAND) else left[:0]
+        left = self.skin.common(colors, np.flatnonzero((patch.labels == OTHER) & (patch.depth > 0)))
+        return within(patch.points.reshape(-1, 3), left, joints.take(_FINGERS, 0), _PEEPING)
 
     def learn(self, method: Method, view: View, fit: Fit, frame: Frame) -> None:
         if self._color_frames < _COLOR_FRAMES and fit.confidence > _SURE_OF_COLOR and frame.color is not None:

@@ -1,17 +1,16 @@
 """Compiling or loading all that a live frame needs, on a made-up hand, and not while a performer waits."""
 
-from functools import cache
-
 import cv2
 import numpy as np
 
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
 from handtake.model.anatomy import SIDES
-from handtake.model.body import POSITION, ROTATION
+from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
 from handtake.model.visibility import drawn
+from handtake.progress import Progress, silent
 from handtake.tracking.loop import Loop
 from handtake.tracking.methods import method_named
 
@@ -21,10 +20,11 @@ _SKIN = (110, 145, 200)
 _TURNS = (0.0, 0.0, 0.1, 0.3, 0.7, 1.1, 1.4, 1.5)  # radians: seen edge on, a hand is unsure, and needs more
 
 
-@cache
-def rehearse(method: str) -> None:
-    loop, body = Loop(method_named(method), SIDES), default_hand("right")
+def rehearse(method: str, bodies: dict[str, Body] | None = None, progress: Progress = silent) -> None:
+    """`bodies` are the models that will be tracked with: by default, our own hands."""
+    loop, body = Loop(method_named(method), SIDES, bodies=bodies), default_hand("right")
     for index, turn in enumerate(_TURNS):
+        progress("Getting ready", index, len(_TURNS))
         x = body.rest()
         x[POSITION], x[ROTATION] = (0, 0.09, 0.45), np.pi * np.array([np.sin(turn / 2), 0, np.cos(turn / 2)])
         pose = Pose(body, x)

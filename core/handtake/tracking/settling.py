@@ -32,7 +32,8 @@ _FOLLOW, _FOLLOW_SOFTNESS, _KEEP = 0.003, 3.0, 0.25  # to the tracked joints: me
 _PRESS, _GRIP, _GRIP_SOFTNESS = 0.0003, 0.0018, 0.01  # metres
 _CREEP = 0.25  # seconds: a finger that moves over a prop more briefly than this is taken not to
 _EASE = 0.1  # seconds in which a grip takes hold, and lets go
-_ROUNDS, _ENOUGH = 12, 0.4
+_ROUNDS = 12
+_ENOUGH, _ENOUGH_LIVE = 0.4, 3.0  # gains at which a solve ends: the second leaves about a millimetre more
 _STUCK = 60.0  # an energy of collisions: a few vertices that are 4 mm deep
 
 _Hold: TypeAlias = tuple[int, Array, float]  # a vertex, its place in the prop's frame, and how firmly it is held there
@@ -61,7 +62,7 @@ def settled(
         poses = {side: motion.pose(row) for side, motion in there.items() if side in hands}
         poses |= {name: rigid_pose(props[name], motion, row) for name, motion in there.items() if name in props}
         held = {pair: rows.get(row, []) for pair, rows in holds.items()}
-        last = _settled_frame(omitted, poses, props, held, last)
+        last = _settled_frame(omitted, poses, props, held, last, _ENOUGH_LIVE if live else _ENOUGH)
         for side, pose in last.items():
             parameters[side][row] = pose.x
     return dict(bodies) | {side: replace(motion, parameters=parameters[side]) for side, motion in hands.items()}
@@ -73,6 +74,7 @@ def _settled_frame(
     props: Mapping[str, Prop],
     held: Mapping[tuple[str, str], list[_Hold]],
     last: Mapping[str, Pose],
+    enough: float,
 ) -> dict[str, Pose]:
     """The hands that touch anything. In `poses`, hands come before props. `last` are those of the frame before."""
     names, terms, pressed = list(poses), list[Term](), set[str]()
@@ -87,7 +89,7 @@ def _settled_frame(
         return {}
     terms += [term for side in sorted(pressed) for term in placed(_as_tracked(poses[side]), names.index(side))]
     free = np.concatenate([(np.arange(len(p.x)) < p.body.size) & (name in pressed) for name, p in poses.items()])
-    run = partial(solve, terms=terms, rounds=_ROUNDS, free=free, enough=_ENOUGH)
+    run = partial(solve, terms=terms, rounds=_ROUNDS, free=free, enough=enough)
     solved = run(list(poses.values()))
     if (stuck := _sinking(solved, terms)) > _STUCK and last.keys() & pressed:
         # A finger that lies across an edge is pushed both ways. From where it last was, it stays outside.

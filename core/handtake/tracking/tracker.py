@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from handtake.tracking.settling import settled
 from handtake.tracking.touching import contacts_of, touches_of
 
 HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
+_rehearse_once = cache(rehearse)
 _MILLIMETRES = (100, 10_000)  # readings that are too far to be metres, and too near to mean no reading
 
 
@@ -51,7 +53,7 @@ class Tracker:
     ) -> None:
         """`size` is only where the search for the hand's size starts. `props` and `clicks` are as in `track`.
 
-        Kernels are loaded, or the first time compiled, here and not in the first frames.
+        The kernels for hands are loaded, or the first time compiled, here and not in the first frames.
         """
         if not (min(camera.width, camera.height, camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all()):
             raise HandtakeError(f"{camera} cannot be a lens. Give its size, focal lengths and centre in pixels.")
@@ -65,7 +67,7 @@ class Tracker:
         lookout = Lookout(list(self._props.values()), clicked, method_named(method).prop_terms)
         self._loop = Loop(method_named(method), sides_named(hands), size, lookout=lookout)
         self._record = Record()
-        rehearse(method)
+        _rehearse_once(method)
         self._settings = {"method": method, "hands": hands, "live": True}
 
     def step(self, depth: Array, color: Array | None = None, time: float | None = None) -> dict[str, Hand]:

@@ -21,7 +21,7 @@ from handtake.tracking.props.turns import untwisted
 from handtake.tracking.view import Member
 
 REACHED = 0.02  # metres from a fingertip's joint, within which a hand may have hold of it
-_ALIKE = 0.004  # metres
+_ALIKE, _CLOSE = 0.004, 0.022  # metres
 _SURE, _DOUBTED, _LOST = 0.75, 0.45, 0.1  # confidences
 _LEARN_EVERY = 0.25  # seconds, for the colours of one that is plainly seen
 _HIDDEN = 0.7  # the share of it that is covered
@@ -41,7 +41,7 @@ class PropFollower:
         self.leapt = False  # in the last frame it was found anew, and not followed
         self._seen, self._searched, self._sure = time, np.inf, self.pose  # when and where it was last plainly seen
         self._usual, self._hands = finding.fit.misfit, hands
-        self._learned = time
+        self._learned, self._plain = time, False
         self._before: Pose | None = None
         self._resting, self._stop = True, (self.pose, time)  # where it may be coming to rest, and since when
 
@@ -53,17 +53,17 @@ class PropFollower:
     def step(self, frame: Frame, hands: Mapping[str, Pose], others: Sequence[Member] = ()) -> Member | None:
         """None if it is lost. It is not found again where one of the `others` is."""
         expected = expected_poses(self.prop, self.pose, self._hands, hands, self._resting)
-        starts = expected + [pose for pose in self._onward() if not alike(pose, expected, _ALIKE)]
-        middle = np.add.reduce([start.x[POSITION] for start in starts]) / len(starts)
-        around = Surroundings.of(frame, self.prop, middle, list(hands.values()))
-        fit = self._best(frame, around, starts, others)
+        poses = list(hands.values())
+        fit = self._close_by(frame, expected[0], poses) or self._best(frame, expected, poses, others)
+        self._usual += _HABIT * min(fit.misfit - self._usual, _WORSE)
+        self._plain, around = fit.confidence > PLAIN, fit.sight.around
         unfitted = (
             judged_at(around, self.prop, start, self.palette) for start in expected if fit.confidence < _DOUBTED
         )
         hidden = next((guess for guess in unfitted if guess.covered > _HIDDEN), None)
         if hidden is None and fit.confidence < _LOST:
             if abs(frame.time - self._seen) < _CARRIED_UNSEEN:
-                self.pose = starts[0]
+                self.pose = expected[0]
             self._before, self._hands, self._resting = None, hands, False
             return None
         fit = hidden if hidden and not self._resting else self._or_at_rest(hidden or fit, frame.time)
@@ -76,8 +76,19 @@ class PropFollower:
         self.pose = self.pose if self._resting else untwisted(self.prop, fit.pose, self.pose)
         return Member(self.prop.name, self.pose, self._before, self.prop, self.palette, self._resting, fit.confidence)
 
-    def _best(self, frame: Frame, around: Surroundings, starts: list[Pose], others: Sequence[Member]) -> PropFit:
-        fits: list[PropFit] = []
+    def _close_by(self, frame: Frame, start: Pose, hands: Sequence[Pose]) -> PropFit | None:
+        """One that was plainly seen is first looked for in half as many pixels, where it is likeliest to be."""
+        if not self._plain:
+            return None
+        around = Surroundings.of(frame, self.prop, start.x[POSITION], hands, _CLOSE)
+        fit, self.leapt = fit_prop(around, self.prop, start, self.palette, start, self.terms), False
+        plain = fit.confidence > PLAIN and fit.misfit < self._usual + _WORSE
+        return fit if plain and alike(fit.pose, [start], _CLOSE - _ALIKE) else None
+
+    def _best(self, frame: Frame, expected: list[Pose], hands: Sequence[Pose], others: Sequence[Member]) -> PropFit:
+        starts = expected + [pose for pose in self._onward() if not alike(pose, expected, _ALIKE)]
+        middle = np.add.reduce([start.x[POSITION] for start in starts]) / len(starts)
+        around, fits = Surroundings.of(frame, self.prop, middle, hands), list[PropFit]()
         for start in starts:
             if self._resting or all(fit.confidence < _SURE for fit in fits):
                 fits.append(fit_prop(around, self.prop, start, self.palette, start, self.terms))
@@ -89,7 +100,6 @@ class PropFollower:
             elif fit.misfit > self._usual + _WORSE:
                 self._searched, fit = frame.time, on_another_side(fit, self.palette)
         self.leapt = fit not in fits
-        self._usual += _HABIT * min(fit.misfit - self._usual, _WORSE)
         return fit
 
     def _or_at_rest(self, fit: PropFit, time: float) -> PropFit:

@@ -31,7 +31,11 @@ class Lookout:
             members[name] = follower.step(frame, hands, [m for n, m in members.items() if m and n != name])
         for prop in self.props:
             name, member = prop.name, members.get(prop.name)
-            if member and any(reaches(hand, prop, member.pose) for hand in hands.values()):
+            if (
+                member
+                and self._scores[name] < np.inf
+                and any(reaches(hand, prop, member.pose) for hand in hands.values())
+            ):
                 self._scores[name] = np.inf
             if self._is_due(name, frame):
                 self._searched[name], click = frame.time, self.clicks.get(name)

@@ -41,19 +41,21 @@ class Surroundings:
     _hues: dict[Palette | None, Array] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, frame: Frame, prop: Prop, centre: Array, hands: Sequence[Pose]) -> "Surroundings":
+    def of(
+        cls, frame: Frame, prop: Prop, centre: Array, hands: Sequence[Pose], margin: float = _MARGIN
+    ) -> "Surroundings":
         radius = prop.field.radius
-        patch = Patch.around(frame, centre, radius + _MARGIN, min(radius / _PIXELS_A_RADIUS, _COARSEST))
+        patch = Patch.around(frame, centre, radius + margin, min(radius / _PIXELS_A_RADIUS, _COARSEST))
         squares, hand_gaps = _squared_distances(patch.points, centre), np.full(patch.depth.shape, FAR)
-        near = np.flatnonzero(squares < (radius + 2 * _MARGIN) ** 2)
+        near, points = patch.points_at(squares < (radius + 2 * margin) ** 2)
         for hand in hands:
-            points = patch.points.reshape(-1, 3).take(near, 0)
             hand_gaps.put(near, np.minimum(hand_gaps.take(near), skin_gaps(points, hand)[0] * ~on_arm(points, hand)))
-        around = np.flatnonzero((patch.depth > 0) & (squares > radius**2) & (hand_gaps > 2 * _FREE))
-        share = _TABLE_SHARE * patch.depth.size / max(len(around), 1)
-        plane = largest_plane(patch.points.reshape(-1, 3).take(around[:: len(around) // 300 + 1], 0), share, 40)
-        above = FAR if plane is None else heights(patch.points, plane)
-        rivals = np.minimum(hand_gaps, np.maximum(above - THICKNESS / 3 * patch.depth, 0))
+        rivals, plane = hand_gaps, None
+        _, others = patch.points_at((patch.depth > 0) & (squares > radius**2) & (hand_gaps > 2 * _FREE))
+        if (share := _TABLE_SHARE * patch.depth.size / max(len(others), 1)) < 1:
+            plane = largest_plane(others[:: len(others) // 300 + 1], share, 40)
+        if plane is not None:
+            rivals = np.minimum(hand_gaps, np.maximum(heights(patch.points, plane) - THICKNESS / 3 * patch.depth, 0))
         colors = None if frame.color is None else patch.colors(frame)
         return cls(patch, colors, hands, hand_gaps, rivals, plane)
 

@@ -28,7 +28,7 @@ from handtake.tracking.views.sighting import newcomers, sighted
 from handtake.tracking.views.voting import Consensus
 
 ONWARD = 0.7  # of its last step, that a hand is expected to take again
-_SEARCH_EVERY = 0.3  # seconds, while a hand is followed
+_SEARCH_EVERY, _UNPLACED_EVERY = 0.3, 0.05  # seconds: while a hand is followed, and while its distance is a guess
 _REMEMBERED = 0.25  # seconds for which a hand that no camera sees is looked for where it was
 _ASKED, _SETTLED_SIDE = 2.5, 8.0  # log odds: for a side that was asked for, and at which a side is no longer doubted
 _GIVEN_UP = -0.6  # trust
@@ -61,13 +61,19 @@ class ViewLoop:
             self._advance(follower, seen[follower.fit.side], expected[follower.fit.side], time)
         if unseen := [follower for follower in self._known if plain and follower.time < time]:
             self._follow_plainly(unseen, expected, plain, props, time)
-        if not self.followers or time - self._searched > _SEARCH_EVERY:
+        unplaced = len(shots) > 1 and any(self._is_unplaced(follower.fit.side) for follower in self.followers)
+        if not self.followers or time - self._searched > (_UNPLACED_EVERY if unplaced else _SEARCH_EVERY):
             self._search(shots, plain, time)
         self._known = [f for f in self._known if f in self.followers or not self._clashes(f)]
         if any(self.sightings[follower.fit.side] for follower in self.followers):
             self._finish(aided, plain, props, time)
         self._before, self._time = shots, time
         return self.followers
+
+    def _is_unplaced(self, side: str) -> bool:
+        """A hand of unknown size that one camera sees may be anywhere on its ray, so the others cannot follow it in."""
+        sightings = self.sightings[side]
+        return len(sightings) == 1 and sightings[0].distance is None and not self.performers[side].measured
 
     def _expected(self, follower: Follower) -> Pose:
         pose, performer = follower.fit.pose, self.performers[follower.fit.side]
