@@ -29,3 +29,10 @@ def test_an_open_mesh_is_a_shell():
     box = trimesh.creation.box(2 * HALF)
     field = Field.of(np.array(box.vertices), np.array(box.faces[box.face_normals[:, 2] < 0.5]))
     assert field.distances(np.zeros((1, 3)), HERE)[0] == pytest.approx(0.01, abs=0.0005)
+
+
+def test_a_ball_has_its_true_distances_far_inside_and_outside(rng):
+    ball = trimesh.creation.icosphere(4, 0.03)
+    points = rng.uniform(-0.036, 0.036, (3000, 3))
+    distances, _ = Field.of(np.array(ball.vertices), np.array(ball.faces)).distances(points, HERE)
+    assert distances == pytest.approx(np.linalg.norm(points, axis=1) - 0.03, abs=0.0007)

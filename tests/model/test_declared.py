@@ -102,3 +102,13 @@ def test_a_damaged_file_is_read_or_refused(kind, tmp_path, rng):
         except HandtakeError as error:
             refused += str(path) in str(error)
     assert refused > 8
+
+
+@pytest.mark.parametrize(("fault", "sides"), [(None, 1), ("open", 2), ("inside out", 2), ("one face turned", 2)])
+def test_only_a_mesh_whose_backs_can_show_is_drawn_from_both_sides(fault, sides):
+    box = trimesh.creation.box((0.06, 0.04, 0.02))
+    faces = np.array(box.faces[2:] if fault == "open" else box.faces)
+    turned = slice({"inside out": None, "one face turned": 1}.get(fault, 0))
+    faces[turned] = faces[turned, ::-1]
+    (prop,) = declared_props({"box": (box.vertices, faces)})
+    assert len(prop.body.quads) == sides * len(faces)

@@ -2,11 +2,12 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
 
 import handtake
 from helpers import needs_shared
-from reference import FOOTAGE, score
+from reference import FOOTAGE, labels, score
 
 pytestmark = [needs_shared, pytest.mark.usefixtures("landmarks"), pytest.mark.filterwarnings("ignore:.*calibration")]
 
@@ -52,3 +53,14 @@ def test_two_hands_in_eight_cameras_have_their_sides():
 def test_the_papers_methods_follow_without_landmarks(method, limit):
     figures = scores("blocks", method, depth=False)["right"]
     assert figures["found"] >= 0.97 and figures["joints_mm"] <= limit and figures["fingers"] >= 0.4
+
+
+def test_a_hand_whose_depth_trails_its_colour_keeps_its_side_and_its_landmarks():
+    take = handtake.track(FOOTAGE / "blocks/cam1", live=True, frames=slice(16))
+    misses = np.linalg.norm(take.bodies["right"].joints * 1000 - labels("blocks/cam1")[:16], axis=-1)
+    assert list(take.bodies) == ["right"] and np.nanmean(misses, axis=1).max() < 70
+
+
+def test_a_hand_that_one_camera_sees_is_soon_found_when_it_enters_another():
+    joints = handtake.track(FOOTAGE / "desk", live=True, frames=slice(15)).bodies["right"].joints
+    assert np.linalg.norm(joints[13:] * 1000 - labels("desk")[13:15], axis=-1).mean() < 30

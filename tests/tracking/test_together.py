@@ -42,3 +42,8 @@ def test_another_pair_of_hands(name, frames):
     scene = act(name, frames=frames)
     figures = together.figures(scene, together.tracked(scene))
     assert figures["found"] == 1 and figures["all"] <= 12 and figures["deep"] <= 3 and figures.get("corners", 0) <= 6
+
+
+def test_no_finger_is_left_through_the_edge_of_a_box_in_a_live_take():
+    scene = act("turning a box", "structured-light", slice(60))
+    assert together.figures(scene, together.tracked(scene, live=True))["deep"] <= 3

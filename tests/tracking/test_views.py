@@ -15,6 +15,8 @@ from handtake.errors import HandtakeWarning
 from handtake.footage.intrinsics import Intrinsics
 from handtake.geometry.lens import Lens
 from handtake.model.pose import Pose
+from handtake.tracking.passes import VIEW_NAMES
+from handtake.tracking.views.methods import VIEW_METHODS
 from helpers import hand, mean_mm
 from sightings import CAMERA, PLAIN, looking, marked
 from stagings import BALL, GREEN, solid
@@ -155,3 +157,7 @@ def test_a_method_for_depth_is_refused_by_name(folder, clip_folder):
         handtake.track(folder, method="mesh")
     with pytest.raises(handtake.HandtakeError, match="contour needs colour"):
         handtake.track(handtake.open_clip(clip_folder, color=False), method="contour")
+
+
+def test_the_names_that_are_known_without_loading_the_methods_are_theirs():
+    assert set(VIEW_NAMES) == VIEW_METHODS.keys()

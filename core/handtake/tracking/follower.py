@@ -17,6 +17,7 @@ PAR = 0.15  # the confidence at which a frame adds nothing to trust
 LONGEST_HIDDEN = 2.0  # seconds for which a hand that is behind another body is taken to be still there
 _MOST_LEAD, _MOST_ODDS = 25.0, 3.0
 _ODDS_A_MISFIT = 30.0
+_LEAST_SAY = 0.3  # that depth has against landmarks, where it hardly shows the hand, as one that lies on a table
 
 
 @dataclass(eq=False)
@@ -83,5 +84,6 @@ def side_odds(fit: Fit, rival: Fit | None) -> float:
     """One frame's evidence for `fit`'s side. It is capped, because frames repeat each other's mistakes."""
     odds = fit.side_odds
     if rival is not None:
-        odds = (odds - rival.side_odds) / 2 + _ODDS_A_MISFIT * (rival.misfit - fit.misfit)
+        say = max(fit.guess.sureness, _LEAST_SAY) if fit.guess and fit.marks else 1.0
+        odds = (odds - rival.side_odds) / 2 + say * _ODDS_A_MISFIT * (rival.misfit - fit.misfit)
     return min(max(odds, -_MOST_ODDS), _MOST_ODDS)

@@ -37,7 +37,7 @@ _LIMIT = 0.02  # radians beyond a joint's limit that cost a half
 # auto. A sigma is the error that costs a half, and a softness the error beyond which a point hardly pulls.
 _POINTS = 400
 _SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.00033, 0.005  # metres
-_SPACE_SIGMA, _SPACE_SOFTNESS = 0.00055, 0.008  # metres
+_SPACE_SIGMA, _SPACE_SOFTNESS = 0.0007, 0.008  # metres
 _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
@@ -126,7 +126,7 @@ AUTO = Method(
     whole_take=True,
     links=_auto_links,
     sure_prop=PLAIN,
-    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=2, rounds=6, first_rounds=6, enough=0.1, lost=0.6),
+    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=4, rounds=10, first_rounds=10, enough=0.1, lost=0.6),
     steadying=_auto_steadying,
 )
 

@@ -1,0 +1,16 @@
+import pytest
+
+from handtake.tracking.rehearsal import rehearse
+
+
+def test_getting_ready_can_be_stopped_between_frames():
+    said = []
+
+    def progress(what, done, total):
+        said.append((what, done))
+        if done == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        rehearse("auto", progress=progress)
+    assert said == [("Getting ready", done) for done in range(3)]
