@@ -55,11 +55,11 @@ def test_the_next_frame_is_read_before_it_is_asked_for_and_only_once(threads, or
 def test_an_idle_core_lays_in_a_stock_of_frames_but_not_of_large_ones(threads, pixels, stock):
     threads(2)
     ahead, reads = Ahead(100, pixels), []
-    for index in range(40):
+    for index in [*range(30), *range(30 + stock // 2, 60)]:  # a skip loses nothing that lies beyond it
         assert ahead.read(index, lambda k: reads.append(k) or -k) == -index
         while cores.spare() == 1:
             time.sleep(0.001)
-    assert reads == list(range(40 + stock))
+    assert reads == list(range(60 + stock))
 
 
 def test_a_clip_that_reads_ahead_can_be_copied(threads, clip_folder):

@@ -15,7 +15,7 @@ from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, face_parts
 
 FARTHEST = 6.5  # metres: what 16 bits hold, in tenths of a millimetre
-OUTSIDE, HIDDEN, VISIBLE = 0, 1, 2  # as COCO has them
+HIDDEN, VISIBLE = 1, 2  # as COCO has them. Outside the picture is 0
 _SAME = 0.002  # metres within which two renderers show one surface
 _FLESH = {"wrist": 0.04, "metacarpal": 0.036, "proximal": 0.026, "intermediate": 0.017, "distal": 0.016, "tip": 0.014}
 

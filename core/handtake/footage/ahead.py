@@ -20,6 +20,7 @@ class Ahead(Generic[_T]):
     def __init__(self, count: int, pixels: int) -> None:
         self._count, self._pixels, self._last, self._step = count, pixels, -1, 0
         self._begun: dict[int, Begun[_T]] = {}  # in the order that they will be wanted
+        self._stride = 0  # between those
         self.lock = threading.Lock()  # for the reader, whose streams may share a file
 
     def __reduce__(self) -> tuple[type, tuple[int, int]]:
@@ -27,13 +28,20 @@ class Ahead(Generic[_T]):
         return Ahead, (self._count, self._pixels)
 
     def read(self, index: int, reader: Callable[[int], _T]) -> _T:
+        """A skip to a frame that is in stock keeps those beyond it."""
         step, steady = index - self._last, index - self._last == self._step != 0
         self._last, self._step, wanted = index, step, self._begun.pop(index, None)
-        while self._begun and not steady:
-            self._begun.popitem()[1].drop()
+        keeps = wanted is not None and (step == self._stride or not steady)
+        for passed in [number for number in self._begun if not keeps or (number - index) * self._stride < 0]:
+            self._begun.pop(passed).drop()
         result = wanted.result() if wanted else reader(index)
-        room = min(_MOST_FRAMES, _MOST_PIXELS // self._pixels) - len(self._begun)
-        for _ in range(max(min(room, 2 * (spare() > 1)), not self._begun) if steady else 0):
-            if 0 <= (following := index + step * (len(self._begun) + 1)) < self._count:
-                self._begun[following] = Begun(partial(reader, following))
+        if steady:
+            self._stride = step
+            self._stock_up(index, reader)
         return result
+
+    def _stock_up(self, index: int, reader: Callable[[int], _T]) -> None:
+        room = min(_MOST_FRAMES, _MOST_PIXELS // self._pixels) - len(self._begun)
+        for _ in range(max(min(room, 2 * (spare() > 1)), not self._begun)):
+            if 0 <= (following := index + self._stride * (len(self._begun) + 1)) < self._count:
+                self._begun[following] = Begun(partial(reader, following))

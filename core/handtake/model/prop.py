@@ -27,7 +27,7 @@ _MEANS_POINTS, _MEANS_ROUNDS = 6000, 15
 @dataclass(frozen=True, eq=False)
 class Prop:
     name: str
-    body: Body  # as it is tracked: coarse, and two-sided if it is open. Its balls are the Gaussians that fill it
+    body: Body  # as it is tracked: coarse, and two-sided unless plainly solid. Its balls are the Gaussians that fill it
     original: Body  # as it was given
     field: Field
 
@@ -37,7 +37,7 @@ class Prop:
         field = Field.of(vertices, triangles)
         gaussians, few = _gaussians(field), len(triangles) <= _MOST_TRIANGLES
         points, faces = (vertices, triangles) if few else clustered(vertices, triangles, _COARSE * field.pitch)
-        faces = faces if _is_closed(points, faces, field) else np.concatenate([faces, faces[:, ::-1]])
+        faces = faces if few and _shows_only_fronts(points, faces, field) else np.concatenate([faces, faces[:, ::-1]])
         body = rigid_body(points, faces, *gaussians)
         return cls(name, body, rigid_body(vertices, triangles, *gaussians), field)
 
@@ -112,8 +112,8 @@ def rigid_body(vertices: Array, triangles: Array, centres: Array, radii: Array) 
     )
 
 
-def _is_closed(vertices: Array, triangles: Array, field: Field) -> bool:
-    """Whether each edge is run once each way, and every face looks outward, so that only their fronts can show."""
+def _shows_only_fronts(vertices: Array, triangles: Array, field: Field) -> bool:
+    """Whether each edge is run once each way, and every face looks outward."""
     starts, ends = triangles.ravel().astype(np.int64), np.roll(triangles, 1, axis=1).ravel().astype(np.int64)
     if not np.array_equal(np.sort(starts * len(vertices) + ends), np.sort(ends * len(vertices) + starts)):
         return False

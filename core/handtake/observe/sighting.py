@@ -12,6 +12,7 @@ from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import unit
 from handtake.lazy import lazy
 
+SIGHTED_SIZES = (0.45, 1.8)  # that landmarks may show a hand to be
 _UNDER_SKIN = 0.008  # metres, of a joint
 _REACH = 0.16  # metres: `Marks.reach` of an average hand
 _CUT_OFF = 0.03  # of the reach: a joint this near the picture's edge may be beyond it

@@ -62,7 +62,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
         for row, targets in zip(rows, _full_length(paths, rough), strict=True):
             progress("Smoothing", row, len(times))
             pose = motion.pose(row)
-            terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(0.02), BallCollisions(0.001)]
+            terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(), BallCollisions(0.001)]
             terms.append(Prior(body.angles, pose.angles, keep))
             parameters[row] = solve([pose], terms, _MOST_ROUNDS, enough=_SETTLED)[0].x
     return replace(motion, parameters=parameters)

@@ -12,7 +12,7 @@ from handtake.solver.system import Scene, System
 class Limits:
     """E = sum of (how far an angle is beyond its limit / sigma)^2 / 2."""
 
-    sigma: float  # radians
+    sigma: float = 0.02  # radians
     body: int = 0
 
     def match(self, scene: Scene) -> None:

@@ -13,7 +13,7 @@ from handtake.model.pose import Pose
 from handtake.terms.touch import Pairs, touching
 from handtake.tracking.company import shared
 from handtake.tracking.fitting import fit_view
-from handtake.tracking.follower import Follower
+from handtake.tracking.follower import EXPECTED, GIVEN_UP, SETTLED_SIDE, Follower
 from handtake.tracking.method import Method
 from handtake.tracking.performer import Performer
 from handtake.tracking.props.lookout import Lookout
@@ -25,10 +25,8 @@ from handtake.tracking.view import Fit, Member, View
 _SEARCH_EVERY = 0.3  # seconds, while a hand is followed well
 _BETTER = 0.2  # how much more confidence a newcomer needs, to replace a hand of its side
 ONE_HAND = 0.04  # metres between centres
-_SURE_OF_SIDE, _SETTLED_SIDE = 4.0, 8.0  # log odds: of one frame, and of all so far
-_EXPECTED = 2.5  # log odds for a side that was asked for, or that was lost a moment ago
+_SURE_OF_SIDE = 4.0  # log odds, in one frame
 _REMEMBERED, _SPEED = 0.7, 0.4  # seconds for which a lost hand is, and metres a second that it may move
-_GIVEN_UP = -0.6  # trust
 _AXIS = [0, MIDDLE_KNUCKLE]  # joints that lie alike whichever side a hand is taken for
 SIZES = (0.4, 1.8)
 
@@ -118,13 +116,13 @@ class Loop:
         if view is None or fit is None or fit.misfit >= self.method.lost:
             return False
         rival = None
-        if fit.guess and fit.side_odds < _SURE_OF_SIDE and follower.lead < _SETTLED_SIDE and not fit.paired:
+        if fit.guess and fit.side_odds < _SURE_OF_SIDE and follower.lead < SETTLED_SIDE and not fit.paired:
             other = other_side(fit.side)
             rival = self._fit(self.eyes.mirror(frame, other, fit.pose, self.performers[other].model.body), frame)
         follower.advance(fit, rival, frame.time)
         if follower.confirmed and follower.fit is fit and not fit.paired:
             performer.learn(self.method, view, fit, frame)
-        return follower.trust > _GIVEN_UP
+        return follower.trust > GIVEN_UP
 
     def _search(self, frame: Frame, strong: list[Fit]) -> None:
         self._searched = frame.time
@@ -149,7 +147,7 @@ class Loop:
         ours, theirs = (
             np.linalg.norm(f.fit.pose.joints[_AXIS] - fit.pose.joints[_AXIS], axis=1).mean() for f in (own, other)
         )
-        return bool(other.lead > _SETTLED_SIDE and theirs < min(ours, 1.5 * ONE_HAND))
+        return bool(other.lead > SETTLED_SIDE and theirs < min(ours, 1.5 * ONE_HAND))
 
     def _resumed(self, fits: list[Fit], time: float) -> bool:
         """A hand that is found where one was a moment ago is that hand, whatever side it looks like now."""
@@ -185,7 +183,7 @@ class Loop:
         """The log odds, before looking, that a new hand is of `side`."""
         taken = {follower.fit.side for follower in self.followers if follower.strong}
         favour = {s: (s in self.sides) + min(self._seen[s] / 3, 1) if s not in taken else 0.0 for s in SIDES}
-        return _EXPECTED * (2 * favour[side] - sum(favour.values()))
+        return EXPECTED * (2 * favour[side] - sum(favour.values()))
 
     def _clashes(self, follower: Follower) -> list[Follower]:
         """The followers that are of the same side, or on the same hand."""

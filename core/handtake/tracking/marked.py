@@ -14,7 +14,7 @@ from handtake.footage.clip import Frame, Shot
 from handtake.model.anatomy import SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.pose import Pose
-from handtake.observe.sighting import Sighting, size_of
+from handtake.observe.sighting import SIGHTED_SIZES, Sighting, size_of
 from handtake.tracking.learned import GuessingEyes
 from handtake.tracking.marked_views import view_around, with_marks
 from handtake.tracking.view import View
@@ -24,7 +24,6 @@ _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks o
 _NEW, _KNOWN = 0.7, 0.08  # the presence that a new hand needs, and metres from one that is known
 _GLANCE_EVERY, _FRESH = 0.5, 0.15  # seconds: between glances, and for which a hand is still where one saw it
 _CAN_WAIT = 0.85  # a sureness at which a live frame goes without landmarks that were not begun in time
-_SIZES = (0.45, 1.8)
 _STILL = np.eye(4)
 
 
@@ -55,8 +54,8 @@ class MarkedEyes(GuessingEyes):
         known, count = list(known), len(known)
         for sighting in self._newcomers(frame, known, marked) if self._has_color(frame) else ():
             joints = sighting.lifted(1.0)
-            new = not _among(hand_centre(joints), known)
-            if new and sighting.marks.presence > _NEW and sighting.distance and _SIZES[0] < size_of(joints) < _SIZES[1]:
+            likely = sighting.marks.presence > _NEW and SIGHTED_SIZES[0] < size_of(joints) < SIGHTED_SIZES[1]
+            if likely and sighting.distance and not _among(hand_centre(joints), known):
                 known.append(hand_centre(joints))
                 yield [view_around(frame, side, sighting, models[side], resize=True) for side in SIDES]
         if len(known) == count:  # one frame has no time for both

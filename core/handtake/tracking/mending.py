@@ -119,6 +119,6 @@ def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
     terms: list[Term] = [
         Landmarks(np.arange(len(joints)), joints, np.full((len(joints), 2), _PINNED), 1.0, np.inf),
         Prior(body.angles, start.angles, np.eye(len(start.angles)) / _KEPT**2),
-        Limits(0.02),
+        Limits(),
     ]
     return solve([start], terms, rounds=40, damping=0.1)[0]

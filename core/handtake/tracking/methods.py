@@ -32,12 +32,10 @@ from handtake.tracking.props.fitting import PLAIN
 from handtake.tracking.reference import ReferenceEyes
 from handtake.tracking.view import Member
 
-_LIMIT = 0.02  # radians beyond a joint's limit that cost a half
-
 # auto. A sigma is the error that costs a half, and a softness the error beyond which a point hardly pulls.
 _POINTS = 400
 _SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.00033, 0.005  # metres
-_SPACE_SIGMA, _SPACE_SOFTNESS = 0.0007, 0.008  # metres
+_SPACE_SIGMA, _SPACE_SOFTNESS = 0.00055, 0.008  # metres
 _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
 _UNSURE_GUESS, _SURE_GUESS, _GUESS_SOFTNESS = 0.05, 0.55, 3.0  # two weights, and spreads
@@ -64,7 +62,7 @@ def _auto(given: Evidence) -> list[Term]:
         Surface(patch.sample(_POINTS), _SURFACE_SIGMA, _SURFACE_SOFTNESS),
         FreeSpace(patch, _SPACE_SIGMA, _SPACE_SOFTNESS),
         BallCollisions(_BALL_SIGMA),
-        Limits(_LIMIT),
+        Limits(),
         Prior.natural_pose(given.body, _NATURAL),
     ]
     if guess is not None:
@@ -107,7 +105,7 @@ def _rescuing(given: Evidence) -> list[Term]:
         ClosestPoints(patch.sample(_RESCUING_POINTS), patch.camera, _PAPER_SIGMA),
         DepthEdges(patch, _PAPER_SIGMA),
         BallCollisions(_BALL_SIGMA),
-        Limits(_LIMIT),
+        Limits(),
         Prior.natural_pose(given.body, _RESCUED_NATURAL),
         Landmarks.guessed(given.body, guess, _RESCUED_GUESS, _GUESS_SOFTNESS),
     ]
@@ -154,13 +152,13 @@ def _mesh(given: Evidence) -> list[Term]:
         DepthEdges(patch, sigma),
         Fingertips(given.view.fingertips, patch.camera, sigma),
         ConeCollisions(sigma / np.sqrt(10)),
-        Limits(_LIMIT),
+        Limits(),
     ]
     return terms + _held(given)
 
 
 def _skeleton(given: Evidence) -> list[Term]:
-    terms: list[Term] = [Centroids(given.view.patch.cloud, _PAPER_SIGMA), Limits(_LIMIT)]
+    terms: list[Term] = [Centroids(given.view.patch.cloud, _PAPER_SIGMA), Limits()]
     return terms + _held(given)
 
 

@@ -25,7 +25,7 @@ from handtake.tracking.view import Member
 
 _UNIT = 1e-6  # cubic metres of squared density that cost 1
 _FLESH = 1.14  # a Gaussian's sigma, in radii of its ball
-_LIMIT, _NATURAL = 0.02, 0.1  # radians, and a weight
+_NATURAL = 0.1  # a weight
 _JERK, _TURN_JERK = 0.02, 0.3  # metres and radians, of a change in the step between frames
 _HIDDEN_TURN = 0.5  # radians
 _TOUCH_AREA = 1e-4  # square metres
@@ -40,7 +40,7 @@ def _validation(given: Evidence) -> list[Term]:
     sigmas = given.body.ball_radii * start.size * _FLESH
     return [
         Alignment(given.view.mixture, sigmas, weights, _UNIT),
-        Limits(_LIMIT),
+        Limits(),
         Prior.natural_pose(given.body, _NATURAL),
     ]
 

@@ -119,7 +119,7 @@ def _as_tracked(pose: Pose) -> list[Term]:
     return [
         Landmarks(points, pose.markers[points], np.full((len(points), 2), _FOLLOW), 1.0, _FOLLOW_SOFTNESS),
         Prior(body.angles, pose.angles, np.eye(len(pose.angles)) / _KEEP**2),
-        Limits(0.02),
+        Limits(),
         BallCollisions(0.001),
     ]
 

@@ -17,7 +17,7 @@ from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 
-_PRIOR, _LIMIT = 0.25, 0.02
+_PRIOR = 0.25
 _GUESS_STEPS, _NEAR_STEPS = 7, 2  # from a natural pose, and from a neighbouring frame's
 # Metres of an average hand that a joint may be from its guess: in the neighbouring pose as it is, carried, and drawn.
 _STAYED, _KEPT, _MET = 0.008, 0.012, 0.02
@@ -89,7 +89,7 @@ def _on_landmarks(landmarks: Landmarks, joints: Array, model: Pose, resize: bool
 
 
 def _drawn(start: Pose, landmarks: Landmarks, steps: int, free: Array | None = None) -> Pose:
-    terms: list[Term] = [landmarks, Limits(_LIMIT), Prior.natural_pose(start.body, _PRIOR)]
+    terms: list[Term] = [landmarks, Limits(), Prior.natural_pose(start.body, _PRIOR)]
     return solve([start], terms, rounds=steps, free=free, damping=0.02, enough=0.2)[0]
 
 

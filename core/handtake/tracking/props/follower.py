@@ -86,7 +86,7 @@ class PropFollower:
         return fit if plain and alike(fit.pose, [start], _CLOSE - _ALIKE) else None
 
     def _best(self, frame: Frame, expected: list[Pose], hands: Sequence[Pose], others: Sequence[Member]) -> PropFit:
-        starts = expected + [pose for pose in self._onward() if not alike(pose, expected, _ALIKE)]
+        starts = with_onward(self.prop, expected, self.pose, self._before)
         middle = np.add.reduce([start.x[POSITION] for start in starts]) / len(starts)
         around, fits = Surroundings.of(frame, self.prop, middle, hands), list[PropFit]()
         for start in starts:
@@ -113,10 +113,6 @@ class PropFollower:
             return judged_at(around, self.prop, self.pose, self.palette)
         return fit
 
-    def _onward(self) -> list[Pose]:
-        x, before = self.pose.x, self._before
-        return [] if before is None else [self.prop.at(2 * x[POSITION] - before.x[POSITION], x[ROTATION])]
-
 
 def expected_poses(
     prop: Prop, pose: Pose, before: Mapping[str, Pose], hands: Mapping[str, Pose], resting: bool
@@ -134,6 +130,12 @@ def expected_poses(
         if not alike(start, kept, _ALIKE):
             kept.append(start)
     return kept
+
+
+def with_onward(prop: Prop, starts: list[Pose], pose: Pose, before: Pose | None) -> list[Pose]:
+    """The `starts`, and where its last step would take it again."""
+    onward = [] if before is None else [prop.at(2 * pose.x[POSITION] - before.x[POSITION], pose.x[ROTATION])]
+    return starts + [start for start in onward if not alike(start, starts, _ALIKE)]
 
 
 def _stayed(pose: Pose, fit: PropFit, palette: Palette | None) -> PropFit | None:

@@ -18,7 +18,7 @@ from handtake.terms.time import Time
 from handtake.tracking.views.method import Moment, ViewMethod
 
 _UNIT = 2.5e-4  # square metres of overlap that gain 1
-_LIMIT, _NATURAL, _TURN = 0.02, 0.2, 0.3  # radians, a weight, and radians a frame
+_NATURAL, _TURN = 0.2, 0.3  # a weight, and radians a frame
 _FEWEST = 6  # pixels of a Gaussian that its colour is learned from
 _SHOWN = 0.002  # square metres of a hand that a camera must show, for its colours to be learned
 _UNLIKE, _TOLERANCES = 10, (0.15, 0.6)  # the percentile of the surroundings that is just unlike, and its range
@@ -32,7 +32,7 @@ def _terms(moment: Moment, exact: bool) -> list[Term]:
     """Equation 13. The paper does not say what a hidden finger does: here it stays near where it was."""
     terms: list[Term] = [_similarity(moment, window, exact) for window in moment.windows if _known(moment, window)]
     for k, hand in moment.hands:
-        own: list[Term] = [Limits(_LIMIT), Prior.natural_pose(hand.pose.body, _NATURAL)]
+        own: list[Term] = [Limits(), Prior.natural_pose(hand.pose.body, _NATURAL)]
         terms += placed(own if hand.previous is None else [*own, Time(hand.previous, _TURN)], k)
     return terms
 

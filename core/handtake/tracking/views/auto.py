@@ -21,7 +21,7 @@ from handtake.tracking.views.method import Moment, ViewMethod
 
 _MARK_SPREAD, _MARK_SOFTNESS = 0.02, 2.5  # of the hand's length, and so many of those
 _RELIEF_SPREAD, _RELIEF_SOFTNESS = 0.4, 2.0  # of a bone's length, and so many of those
-_NATURAL, _LIMIT, _BALL_SIGMA = 0.3, 0.02, 0.002  # a weight, radians and metres
+_NATURAL, _BALL_SIGMA = 0.3, 0.002  # a weight, and metres
 _TURN = 2.0  # radians that an angle wanders in a second
 _ROUGH = 2.5
 _DISTANCE_SPREAD = 0.005  # metres
@@ -67,7 +67,7 @@ def collisions(moment: Moment) -> list[Term]:
 
 def _held(hand: Member, elapsed: float) -> list[Term]:
     """What keeps a hand a hand, where no camera says otherwise."""
-    terms: list[Term] = [BallCollisions(_BALL_SIGMA), Limits(_LIMIT), Prior.natural_pose(hand.pose.body, _NATURAL)]
+    terms: list[Term] = [BallCollisions(_BALL_SIGMA), Limits(), Prior.natural_pose(hand.pose.body, _NATURAL)]
     return terms if hand.previous is None else [*terms, Time(hand.previous, _TURN * np.sqrt(max(elapsed, 1e-3)))]
 
 

@@ -14,7 +14,7 @@ from handtake.tracking.views.method import Moment, ViewMethod
 
 _EDGE_SIGMA, _FLOW_SIGMA, _NAIL_SIGMA, _CONE_SIGMA = 0.003, 0.008, 0.002, 0.002  # metres
 _SOFTNESS = 0.004  # metres
-_LIMIT, _NATURAL, _TURN = 0.02, 0.2, 0.3  # radians, a weight, and radians a frame
+_NATURAL, _TURN = 0.2, 0.3  # a weight, and radians a frame
 
 
 def _terms(moment: Moment) -> list[Term]:
@@ -23,7 +23,7 @@ def _terms(moment: Moment) -> list[Term]:
     cues: list[Cue] = [Edges(_EDGE_SIGMA), Flow(before, _FLOW_SIGMA), Nails(_NAIL_SIGMA)]
     terms = [Cues(moment.windows, cues, _SOFTNESS), *collisions(moment)]
     for k, hand in moment.hands:
-        own: list[Term] = [ConeCollisions(_CONE_SIGMA), Limits(_LIMIT), Prior.natural_pose(hand.pose.body, _NATURAL)]
+        own: list[Term] = [ConeCollisions(_CONE_SIGMA), Limits(), Prior.natural_pose(hand.pose.body, _NATURAL)]
         terms += placed(own if hand.previous is None else [*own, Time(hand.previous, _TURN)], k)
     return terms
 

@@ -13,7 +13,7 @@ from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
 from handtake.observe.sighting import Sighting
 from handtake.terms.speed import onward
-from handtake.tracking.follower import Follower
+from handtake.tracking.follower import EXPECTED, GIVEN_UP, SETTLED_SIDE, Follower
 from handtake.tracking.loop import ONE_HAND, SIZES
 from handtake.tracking.performer import Performer
 from handtake.tracking.starts import reshaped
@@ -29,9 +29,8 @@ from handtake.tracking.views.voting import Consensus
 
 ONWARD = 0.7  # of its last step, that a hand is expected to take again
 _SEARCH_EVERY, _UNPLACED_EVERY = 0.3, 0.05  # seconds: while a hand is followed, and while its distance is a guess
+_HURRIED = 1.5  # seconds for which that lasts
 _REMEMBERED = 0.25  # seconds for which a hand that no camera sees is looked for where it was
-_ASKED, _SETTLED_SIDE = 2.5, 8.0  # log odds: for a side that was asked for, and at which a side is no longer doubted
-_GIVEN_UP = -0.6  # trust
 
 
 class ViewLoop:
@@ -45,6 +44,7 @@ class ViewLoop:
         self._shadows: dict[Follower, Pose] = {}  # a hand as the other side, while colour alone cannot tell which
         self._before: Sequence[Shot] = ()
         self._time, self._searched, self._searches = -np.inf, -np.inf, 0
+        self._placed = -np.inf  # when there was last no hand whose distance is a guess
 
     def split(self, shots: Sequence[Shot]) -> tuple[list[Shot], list[Shot]]:
         """Those in which a hand is followed by its landmarks, and those in which by its colours."""
@@ -61,8 +61,10 @@ class ViewLoop:
             self._advance(follower, seen[follower.fit.side], expected[follower.fit.side], time)
         if unseen := [follower for follower in self._known if plain and follower.time < time]:
             self._follow_plainly(unseen, expected, plain, props, time)
-        unplaced = len(shots) > 1 and any(self._is_unplaced(follower.fit.side) for follower in self.followers)
-        if not self.followers or time - self._searched > (_UNPLACED_EVERY if unplaced else _SEARCH_EVERY):
+        if len(shots) < 2 or not any(self._is_unplaced(follower.fit.side) for follower in self.followers):
+            self._placed = time
+        hurried = 0 < time - self._placed < _HURRIED
+        if not self.followers or time - self._searched > (_UNPLACED_EVERY if hurried else _SEARCH_EVERY):
             self._search(shots, plain, time)
         self._known = [f for f in self._known if f in self.followers or not self._clashes(f)]
         if any(self.sightings[follower.fit.side] for follower in self.followers):
@@ -85,11 +87,11 @@ class ViewLoop:
         side, elapsed = follower.fit.side, time - follower.time
         resize = seen.measured and not self.performers[side].measured
         fit = fit_sighted(VIEWS_AUTO, Member(side, expected, follower.fit.pose), seen, elapsed, resize)[0]
-        turned = follower.lead < _SETTLED_SIDE and seen.side_odds(side) < 0
+        turned = follower.lead < SETTLED_SIDE and seen.side_odds(side) < 0
         follower.advance(
             fit, first_fit(other_side(side), seen, self.performers[other_side(side)]) if turned else None, time
         )
-        if follower.trust > _GIVEN_UP and SIZES[0] < fit.pose.size < SIZES[1]:
+        if follower.trust > GIVEN_UP and SIZES[0] < fit.pose.size < SIZES[1]:
             self._admit(follower, seen.sightings)
 
     def _follow_plainly(
@@ -102,7 +104,7 @@ class ViewLoop:
         )
         for k, (follower, fit) in enumerate(zip(unseen, followed(self.method, moment), strict=True)):
             shadow, rival = self._shadows.pop(follower, None), None
-            if shadow and follower.lead < _SETTLED_SIDE and len(unseen) == 1:
+            if shadow and follower.lead < SETTLED_SIDE and len(unseen) == 1:
                 rival = followed(
                     self.method, replace(moment, members=[Member(other_side(fit.side), shadow, shadow), *props])
                 )[k]
@@ -111,7 +113,7 @@ class ViewLoop:
                 if rival:
                     self._shadows[follower] = fit.pose if follower.fit is rival else rival.pose
                     self.performers[follower.fit.side].adopt(follower.fit.pose)
-                if follower.trust > _GIVEN_UP:
+                if follower.trust > GIVEN_UP:
                     self._admit(follower, ())
 
     def _search(self, shots: Sequence[Shot], plain: Sequence[Shot], time: float) -> None:
@@ -124,17 +126,17 @@ class ViewLoop:
         for seen in newcomers(self.spotter, [*shots[start:], *shots[:start]], first, [f.fit.pose.joints for f in sure]):
             taken = {follower.fit.side for follower in self.followers if follower.confirmed}
             new = arrival(
-                seen, self.performers, {s: _ASKED * ((s in self.sides) - (s in taken) / 2) for s in SIDES}, plain
+                seen, self.performers, {s: EXPECTED * ((s in self.sides) - (s in taken) / 2) for s in SIDES}, plain
             )
             old = next((f for f in self._known if f.fit.side == new.fit.side and _same(f.fit, new.fit)), None)
             no_better = old in self.followers and self._support(old) >= len(seen.sightings)
             if no_better or not SIZES[0] < new.fit.pose.size < SIZES[1]:
                 continue
-            follower = old or Follower(new.fit, time, lead=min(new.lead, _SETTLED_SIDE))
+            follower = old or Follower(new.fit, time, lead=min(new.lead, SETTLED_SIDE))
             follower.advance(new.fit, None, time)
             follower.earlier = None
             self._admit(follower, seen.sightings)
-            if plain and self.followers == [follower] and follower.lead < _SETTLED_SIDE:
+            if plain and self.followers == [follower] and follower.lead < SETTLED_SIDE:
                 alone = [Member(new.rival.side, new.rival.pose)]
                 windows, sightings = windows_around(plain, alone, self.looks), {new.rival.side: seen.sightings}
                 self._shadows = {

@@ -50,7 +50,7 @@ def placed_by_color(pose: Pose, sighting: Sighting, shots: Sequence[Shot]) -> tu
     nearest = sorted(along, key=lambda each: -_support(windows, each))[:3]
     turned = [_tilted(each, sighting, *tilts) for each in nearest for tilts in product(_TILTS, _TILTS)]
     terms: list[Term] = [Cues(windows, [Edges(_EDGE_SIGMA)], _SOFTNESS), Reprojection(sighting, _MARK_SPREAD, 2.0)]
-    terms += [Limits(0.02), Prior.natural_pose(pose.body, 0.3)]
+    terms += [Limits(), Prior.natural_pose(pose.body, 0.3)]
     free = with_size(pose.body) if len(shots) > 1 else None
     tried = sorted(turned, key=lambda each: -_support(windows, each))[:_TRIED]
     best = max((solve([each], terms, _ROUNDS, 1, free)[0] for each in tried), key=lambda each: _support(windows, each))

@@ -8,11 +8,10 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.geometry.triangulation import meeting
-from handtake.observe.sighting import Sighting, size_of
+from handtake.observe.sighting import SIGHTED_SIZES, Sighting, size_of
 
 _AGREES, _PAIR_AGREES = 0.11, 0.05  # the mean miss, in lengths of the hand. Two rays share theirs, and miss one way
 _APART = 0.1  # radians between two cameras' rays, under which they cannot say how far a hand is
-_SIZES = (0.45, 1.8)
 _OFF_SIZE = 0.3  # of the logarithm, from a size that is known
 _SOFT = 0.04  # lengths of the hand
 
@@ -99,4 +98,4 @@ def _miss(sighting: Sighting, joints: Array) -> float:
 
 def _is_a_hand(joints: Array, size: float | None) -> bool:
     own = size_of(joints)
-    return _SIZES[0] < own < _SIZES[1] and (size is None or abs(np.log(own / size)) < _OFF_SIZE)
+    return SIGHTED_SIZES[0] < own < SIGHTED_SIZES[1] and (size is None or abs(np.log(own / size)) < _OFF_SIZE)

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from handtake.footage.clip import Shot
-from handtake.model.body import POSITION, ROTATION
+from handtake.model.body import POSITION
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.tracking.props.again import overlaps
 from handtake.tracking.props.fitting import alike
-from handtake.tracking.props.follower import expected_poses
+from handtake.tracking.props.follower import expected_poses, with_onward
 from handtake.tracking.props.turns import untwisted
 from handtake.tracking.view import Member
 from handtake.tracking.views.props.finding import ColorFinding, find_in_color
@@ -34,10 +34,9 @@ class ColorFollower:
         self, shots: Sequence[Shot], time: float, hands: Mapping[str, Pose], others: Sequence[Member] = ()
     ) -> Member | None:
         """None if it is lost. It is not found again where one of the `others` is."""
-        prop, x = self.prop, self.pose.x
+        prop = self.prop
         starts = expected_poses(prop, self.pose, self._hands, hands, self._resting)
-        onward = [] if self._before is None else [prop.at(2 * x[POSITION] - self._before.x[POSITION], x[ROTATION])]
-        starts += [pose for pose in onward if not alike(pose, starts, 2 * _STILL)]
+        starts = with_onward(prop, starts, self.pose, self._before)
         covers = [*hands.values(), *(other.pose for other in others)]
         glimpses, fits = glimpses_of(shots, starts, covers, self.palettes), list[ColorFit]()
         for start in starts:
@@ -52,8 +51,8 @@ class ColorFollower:
         elif fit.confidence < _LOST:
             self._before, self._resting = None, False
             return None
-        elif self._has_stayed(judged(glimpses, prop, self.pose), fit, time):
-            fit = judged(glimpses, prop, self.pose)
+        elif self._has_stayed(still := judged(glimpses, prop, self.pose), fit, time):
+            fit = still
         if fit.confidence > _DOUBTED:
             self._seen = time
             learned = {g.window.view: g.learned(fit.pose, self.palettes.get(g.window.view)) for g in glimpses}
