@@ -124,7 +124,7 @@ AUTO = Method(
     whole_take=True,
     links=_auto_links,
     sure_prop=PLAIN,
-    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=4, rounds=10, first_rounds=10, enough=0.1, lost=0.6),
+    rescuer=Method("rescuer", MarkedEyes, _rescuing, trial_rounds=4, rounds=6, first_rounds=6, enough=0.1, lost=0.6),
     steadying=_auto_steadying,
 )
 

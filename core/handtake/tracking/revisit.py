@@ -21,7 +21,7 @@ from handtake.tracking.view import Eyes, Fit, Member, View
 
 _SETTLED = 0.8  # a confidence that a second sweep would not better
 _PATIENCE = 1.0  # confidence below par, summed, after which a hand is followed no further into new frames
-_RESCUE_EVERY = 3  # frames, until one is rescued. It is slow, and a finger that is stranded stays so
+_RESCUE_EVERY = 4  # frames, until one is rescued. It is slow, and a finger that is stranded stays so
 _WRONG_SIDE = -6.0  # log odds
 
 

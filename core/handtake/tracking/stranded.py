@@ -14,12 +14,12 @@ from handtake.model.visibility import drawn
 from handtake.observe.patch import Patch
 from handtake.tracking.fitting import fit_view
 from handtake.tracking.method import Method
-from handtake.tracking.starts import carried
+from handtake.tracking.starts import carried, with_angles
 from handtake.tracking.view import Fit, View
 
 _EMPTY = 0.02  # metres behind the render, beyond which a reading is of something else
 _STRANDED, _LEAST_AREA = 0.15, 2e-4  # the share of a finger's pixels, and the square metres of it that must show
-_CURLS = np.radians([(55, 30, 15), (25, 70, 40)])
+_CURL = np.radians((25, 70, 40))
 _BETTER = 0.004  # of misfit
 
 
@@ -29,11 +29,9 @@ def rescued(method: Method, view: View, fit: Fit, previous: Pose | None, elapsed
         return []
     body, first = fit.pose.body, 1 + 4 * DIGITS.index(finger)
     names = [f"{finger}_{bone}" for bone in ("proximal", "intermediate", "distal")]
-    starts = [fit.pose] if previous is None else [carried(previous, fit.pose.joints)]
-    for curl in _CURLS:
-        x = fit.pose.x.copy()
-        x[[body.angles.start + body.skeleton.angles.index(name) for name in names]] = curl
-        starts.append(Pose(body, x, fit.pose))
+    curled = fit.pose.angles.copy()
+    curled[[body.skeleton.angles.index(name) for name in names]] = _CURL
+    starts = [fit.pose if previous is None else carried(previous, fit.pose.joints), with_angles(fit.pose, curled)]
     doubting = replace(view, starts=starts, guess=view.guess.doubting(slice(first + 1, first + 4)))
     fits = fit_view(method.rescuer, doubting)
     return [new for new in fits[:1] if new.misfit < fit.misfit - _BETTER]
