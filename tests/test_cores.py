@@ -132,19 +132,16 @@ def test_reading_ahead_shows_a_live_take_nothing_of_the_future(threads, landmark
     assert same(tracker.take(), handtake.track(clip, live=True, frames=slice(30)))
 
 
-_MODEL = """
-import hashlib
-from handtake.model.hand import default_hand
-from handtake.model.natural import natural_gaussian
-body = default_hand("right")
-arrays = body.weights, body.point_modes, *natural_gaussian(body.skeleton)
-print(hashlib.sha256(b"".join((array + 0.0).tobytes() for array in arrays)).hexdigest())
+_TRACKING = """
+import sys, handtake
+print(handtake.track(sys.argv[1], frames=slice(6)).bodies["right"].parameters.tolist())
 """
 
 
-def test_the_hand_is_the_same_to_the_last_bit_however_many_threads_blas_has():
-    environments = [os.environ | {"OPENBLAS_NUM_THREADS": count} for count in "12"]
-    assert len({subprocess.check_output([sys.executable, "-c", _MODEL], env=each) for each in environments}) == 1
+def test_a_take_is_the_same_however_many_threads_blas_has(clip_folder):
+    command = [sys.executable, "-c", _TRACKING, clip_folder]
+    first, second = (subprocess.check_output(command, env=os.environ | {"OPENBLAS_NUM_THREADS": n}) for n in "12")
+    assert first == second
 
 
 @pytest.mark.parametrize(("asked", "allowed"), [("3", 3), (" 2 ", 2), ("0", 1), ("", 7), ("many", 7), ("-1", 7)])
