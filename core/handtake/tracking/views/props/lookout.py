@@ -11,14 +11,14 @@ from handtake.model.prop import Prop
 from handtake.progress import Progress
 from handtake.tracking.props.again import overlaps
 from handtake.tracking.props.choosing import GOOD, Click, handled, tips_of, warn_of_choice
-from handtake.tracking.props.follower import reaches
 from handtake.tracking.props.path import PropPath
+from handtake.tracking.props.roll import Roll
 from handtake.tracking.view import Member
 from handtake.tracking.views.props.finding import ColorFinding, find_in_color
 from handtake.tracking.views.props.follower import ColorFollower
 
 _PASSABLE, _PASSABLE_IF_CLICKED = 0.5, 0.15  # merits
-_SEARCH_EVERY, _BETTER = 0.5, 0.1  # seconds, until a hand goes for it; and the score that replaces another thing
+_SEARCH_EVERY = 0.5  # seconds, until a hand goes for it
 _LOOKS, _PLAIN, _CLOSE_SECOND = 6, 1.05, 0.05  # frames that are searched, and scores
 
 Company = Callable[[int], tuple[dict[str, Pose], list[Member]]]
@@ -27,30 +27,21 @@ Company = Callable[[int], tuple[dict[str, Pose], list[Member]]]
 
 class ColorLookout:
     def __init__(self, props: Sequence[Prop], clicks: Mapping[str, Click]) -> None:
-        """A prop with a click is not looked for before that frame."""
-        self.props, self.clicks = props, clicks
+        self._roll = Roll(props, clicks, _SEARCH_EVERY, _SEARCH_EVERY)
         self._followers: dict[str, ColorFollower] = {}
-        self._members: dict[str, Member | None] = {}
-        self._scores: dict[str, float] = {}  # infinite once there is no doubt which thing it is
-        self._searched = dict.fromkeys((prop.name for prop in props), -np.inf)
 
     def step(self, shots: Sequence[Shot], index: int, time: float, hands: Mapping[str, Pose]) -> list[Member]:
-        for prop in self.props:
-            name, click = prop.name, self.clicks.get(prop.name)
-            others = [member for member in self._members.values() if member and member.name != name]
-            member = self._followers[name].step(shots, time, hands, others) if name in self._followers else None
-            if member and any(reaches(hand, prop, member.pose) for hand in hands.values()):
-                self._scores[name] = np.inf
-            due = self._scores.get(name, 0.0) < np.inf and time - self._searched[name] > _SEARCH_EVERY
-            if index == click.frame if click else due:
-                self._searched[name] = time
-                scored = _scored(shots, prop, (dict(hands), others), tips_of(hands), click)
-                if scored and scored[0][0] > (self._scores[name] + _BETTER if member else GOOD):
-                    self._scores[name] = scored[0][0]
+        roll = self._roll
+        for prop in roll.props:
+            name, others = prop.name, roll.present(but=prop.name)
+            if name in self._followers:
+                roll.mark(prop, self._followers[name].step(shots, time, hands, others), hands)
+            if roll.begins_search(name, index, time):
+                scored = _scored(shots, prop, (dict(hands), others), tips_of(hands), roll.clicks.get(name))
+                if scored and roll.adopts(name, scored[0][0]):
                     self._followers[name] = ColorFollower(prop, scored[0][1], time, hands)
-                    member = self._followers[name].step(shots, time, hands, others)
-            self._members[name] = member
-        return [member for member in self._members.values() if member]
+                    roll.mark(prop, self._followers[name].step(shots, time, hands, others), hands)
+        return roll.present()
 
 
 def outward(
