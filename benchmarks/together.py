@@ -57,7 +57,7 @@ def figures(scene: Act, take: handtake.Take) -> dict[str, float]:
         first, second = take.bodies.values()
         depths = [
             deepest(*((motion.pose(r).vertices, motion.body.triangles) for motion in (first, second)))
-            for r in np.flatnonzero(first.present & second.present)
+            for r in np.flatnonzero(first.present & second.present).tolist()
         ]
         found["deep"] = float(np.percentile(depths, 99, method="higher")) * 1000
     if "box" in take.bodies:
@@ -92,7 +92,7 @@ def _grip(take: handtake.Take, misses: Array, moves: Array) -> dict[str, float]:
     hand, held = take.bodies["right"], np.arange(len(misses) // 2, len(misses))
     held = held[hand.present[held] & take.bodies["box"].present[held]]
     bones, gaps = np.array(hand.body.skeleton.bones)[hand.body.bones[hand.body.skin, 0]], []
-    for r in held:
+    for r in held.tolist():
         beyond = np.abs((hand.pose(r).vertices - moves[r, :3, 3]) @ moves[r, :3, :3]) - BOX / 2
         signed = np.linalg.norm(np.maximum(beyond, 0), axis=1) + np.minimum(beyond.max(1), 0)
         gaps.append([abs(signed[np.char.startswith(bones, digit)].min()) for digit in ("thumb", "index", "middle")])

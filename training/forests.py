@@ -112,7 +112,7 @@ def report(crops: Crops) -> None:
     right = found = 0
     for picture, tips in zip(crops.pictures, crops.tips, strict=True):
         near = [np.linalg.norm(tips - peak, axis=1) < _FOUND_PIXELS for peak, _ in peaks(picture)]
-        right, found = right + np.any(near, axis=0).sum(), found + len(near)
+        right, found = right + int(np.any(near, axis=0).sum()), found + len(near)
     print(f"tips: precision {right / found:.1%}, recall {right / np.isfinite(crops.tips[..., 0]).sum():.1%}")
 
 

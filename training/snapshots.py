@@ -89,7 +89,7 @@ def _hand(centre: Array, rng: np.random.Generator) -> Pose:
     (x,) = random_hands(body, rng, 1, signs=rng.random() < 0.25, grips=rng.random() < 0.3)
     if rng.random() < 0.25:
         x[body.angles] *= rng.uniform(0, 0.6)
-    back = rng.normal((0, 0, rng.choice([-1, 0, 1], p=[0.5, 0.25, 0.25])), 0.5)
+    back = rng.normal((0, 0, int(rng.choice([-1, 0, 1], p=[0.5, 0.25, 0.25]))), 0.5)
     x[ROTATION] = rotvec_from_matrix(frame_along(rng.standard_normal(3) * (1, 1, 0.6), back))
     x[body.size] = rng.normal(0, 0.07)
     x[POSITION] = centre - Pose(body, x.copy()).joints[2:].mean(0)

@@ -29,7 +29,7 @@ def grow(
         if level < depth and len(members) >= 2 * fewest:
             second = _best_split(pictures, samples[members], classes, offsets, members, fewest, tests[node])
         if len(second):
-            middle = stop - second.sum()
+            middle = stop - int(second.sum())
             order[start:middle], order[middle:stop] = members[~second], members[second]
             children[node] = nodes
             waiting.extend(((nodes, start, middle, level + 1), (nodes + 1, middle, stop, level + 1)))
@@ -94,7 +94,7 @@ def _best_split(
 
 
 @kernel
-def _impurity(sums: Array, regress: bool) -> float:
+def _impurity(sums: Array, regress: bool | np.bool_) -> float:
     """The offsets' summed squared deviation, or the classes' entropy times their count, which is the last of `sums`."""
     if regress:
         return sums[3] - (sums[1] ** 2 + sums[2] ** 2) / max(sums[0], 1.0)

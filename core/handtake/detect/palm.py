@@ -75,7 +75,7 @@ def _about(row: int, column: int, solid: Array, widths: Array, depth: Array, cam
     for finger in (labels == label for label in range(1, count)):
         slim = widths[finger].max() < _WIDEST_FINGER * radius and away[finger].max() < _LONGEST_FINGER * radius
         if slim and finger.sum() > _LEAST_FINGER * radius**2:
-            tips.append(np.argmax(away * finger))
+            tips.append(int(np.argmax(away * finger)))
     if len(tips) != 5:
         return None
     centre = camera.unproject(np.array(column), np.array(row), np.array(distance, float))

@@ -36,7 +36,7 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
     step = max(1, round(frame.camera.width / _WIDTH))
     depth = np.ascontiguousarray(frame.depth[::step, ::step])
     camera = frame.camera.window(0, 0, depth.shape[1], depth.shape[0], step)
-    rows, columns = np.indices(depth.shape)
+    rows, columns = np.arange(camera.height)[:, None], np.arange(camera.width)
     points, raised = camera.unproject(columns, rows, depth.astype(float)), (depth > 0) & (depth < _FARTHEST)
     for _ in range(_PLANES):
         sample = picked(points, raised)[:: raised.sum() // 1500 + 1]

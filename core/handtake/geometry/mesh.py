@@ -23,7 +23,7 @@ def clustered(vertices: Array, triangles: Array, pitch: float) -> tuple[Array, A
     cells = cells.ravel()
     merged = np.sort(cells[triangles], axis=1)
     merged = np.unique(merged[(np.diff(merged, axis=1) > 0).all(1)], axis=0)
-    return mean_over(cells, np.arange(len(cells)), (cells.max() + 1, len(cells))) @ vertices, merged
+    return mean_over(cells, np.arange(len(cells)), (int(cells.max()) + 1, len(cells))) @ vertices, merged
 
 
 def edges_of(faces: Array) -> tuple[Array, Array]:

@@ -87,7 +87,7 @@ class Patch:
     @lazy
     def count(self) -> int:
         """Of the labelled pixels."""
-        return np.count_nonzero(self.labels)
+        return int(np.count_nonzero(self.labels))
 
     @lazy
     def cloud(self) -> Cloud:

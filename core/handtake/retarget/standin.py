@@ -86,7 +86,7 @@ class StandIn:
             vertices = (
                 body.weights[skin, :, None] * carried(self._rests[side][body.bones[skin]], body.points[skin, None])
             ).sum(1)
-            bones = body.bones[skin] + names.index(humanoid_name("wrist", side))
+            owners = body.bones[skin] + names.index(humanoid_name("wrist", side))
             rig = Rig(
                 "stand-in",
                 names,
@@ -95,7 +95,7 @@ class StandIn:
                 *free,
                 vertices,
                 body.triangles,
-                bones,
+                owners,
                 body.weights[skin],
             )
             builds[side] = replace(build, rig=rig, lengths=np.concatenate(lengths))

@@ -72,7 +72,7 @@ def random_scene(
     draw(_surroundings(first, focus, bool(poses), rng) if up is None else _tabletop(first, focus, up, rng), 0)
 
     kind = rng.choice(list(_SENSOR_SHARES), p=list(_SENSOR_SHARES.values()))
-    sensor = _FAR_STEREO if tabletop and rng.random() < 0.7 else SENSORS[kind]
+    sensor = _FAR_STEREO if tabletop and rng.random() < 0.7 else SENSORS[str(kind)]
     depth = sensor.varied(rng).capture(raster.depth, focal, distance, rng)
     parts = _spread(np.concatenate(labels)[np.maximum(raster.face, 0)], raster.depth, depth)
     if rng.random() < 0.1:  # the picture's edge, or the end of the sensor's range
@@ -102,7 +102,7 @@ def _random_hand(
     x[body.size] = np.log(size)
     axes = scenery.random_axes(rng)
     if rng.random() < 0.6:  # people mostly show a camera the palm or the back
-        axes = frame_along(rng.standard_normal(3) * (1, 1, 0.5), rng.normal((0, 0, rng.choice([-1, 1])), 0.55))
+        axes = frame_along(rng.standard_normal(3) * (1, 1, 0.5), rng.normal((0, 0, int(rng.choice([-1, 1]))), 0.55))
     if away and rng.random() < away:
         axes = frame_along(rng.normal((0, -0.6, 1), 0.35), rng.standard_normal(3))
     if up is not None:  # the fingers lie along the table, with the back up or rolled toward the little finger

@@ -27,7 +27,7 @@ def touches_of(bodies: Mapping[str, Motion], props: Mapping[str, Prop], times: A
         for name, other in bodies.items() if side not in props else ():
             if name != side:
                 gaps = np.full((len(times), len(PARTS)), FAR)
-                for row in np.flatnonzero(hand.present & other.present):
+                for row in np.flatnonzero(hand.present & other.present).tolist():
                     gaps[row] = part_gaps(hand.pose(row), other.pose(row), props.get(name))
                 there = hand.present & other.present
                 touches[side, name] = [

@@ -31,7 +31,7 @@ def untwisted(prop: Prop, pose: Pose, last: Pose) -> Pose:
 def without_spin(prop: Prop, motion: Motion) -> Motion:
     """The same for a whole motion, whose pieces may have been followed from different starts."""
     parameters, last = motion.parameters.copy(), -1
-    for row in np.flatnonzero(motion.present):
+    for row in np.flatnonzero(motion.present).tolist():
         if last >= 0 and np.array_equal(motion.parameters[row], motion.parameters[last]):
             parameters[row] = parameters[last]
         elif last >= 0:

@@ -100,7 +100,8 @@ def _fitted(moment: Moment, k: int, exact: bool) -> Ellipsoids:
         posed = start.scaled(factors).posed(hand.pose)
         counts = [(_holders(window, *posed, places, exact), areas, skin) for window, places, areas, skin in seen]
         return sum(
-            areas @ np.where(skin, (held > 0) - _TWICE * (held - 1).clip(0), -held) for held, areas, skin in counts
+            float(areas @ np.where(skin, (held > 0) - _TWICE * (held - 1).clip(0), -held))
+            for held, areas, skin in counts
         )
 
     ways = np.eye(3) if exact else np.ones((1, 3))
