@@ -56,11 +56,15 @@ def joints_in_masks(folder: Path) -> Iterator[bool]:
 
 
 def depth_gaps(traced: Path, rastered: Path) -> Array:
-    """Millimetres between two renderers' clean depth, on the meshes and away from edges."""
+    """Millimetres between two renderers' clean depth, on the meshes and away from edges.
+
+    An edge is a step in depth, or an outline: where a finger lies on a prop, the step is small.
+    """
     gaps, nine = [], np.ones((3, 3))
     for frame in range(len(labels_in(traced))):
         theirs, ours = (picture(folder, "clean", frame) * DEPTH_UNIT for folder in (traced, rastered))
         inner = (cv2.morphologyEx(ours, cv2.MORPH_GRADIENT, nine) < _EDGE) & (picture(rastered, "parts", frame) > 0)
+        inner &= cv2.morphologyEx(picture(rastered, "instances", frame), cv2.MORPH_GRADIENT, nine) == 0
         gaps.append(1000 * np.abs(theirs - ours)[inner])
     return np.concatenate(gaps)
 

@@ -17,6 +17,7 @@ from handtake.observe.patch import Patch
 _MOST_ODDS = 6.0  # of the mask
 _ODDS_A_METRE, _CUT_OFF_ODDS = 1000.0, 12.0
 _UNSURE = 0.012  # metres of spread
+_BLURRED = 0.5  # a sureness
 _DOUBTED = 0.3  # a spread, of the crop's reach
 _EDGE = 0.025  # metres
 _CENTRED, _UPRIGHT = 0.16, 0.3  # of the crop's reach: a guess that is nearer the middle than this is not made again
@@ -50,6 +51,11 @@ class Guess:
     def sureness(self) -> float:
         """From 0 to 1. An unsure guess is not merely loose: it may be of another pose altogether."""
         return 1 / (1 + (self.spread / _UNSURE) ** 6)
+
+    @property
+    def blurred(self) -> bool:
+        """Whether the depth shows too little of the fingers to be followed closely."""
+        return self.sureness < _BLURRED
 
     @property
     def clarity(self) -> float:

@@ -36,8 +36,8 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
     step = max(1, round(frame.camera.width / _WIDTH))
     depth = np.ascontiguousarray(frame.depth[::step, ::step])
     camera = frame.camera.window(0, 0, depth.shape[1], depth.shape[0], step)
-    rows, columns = np.arange(camera.height)[:, None], np.arange(camera.width)
-    points, raised = camera.unproject(columns, rows, depth.astype(float)), (depth > 0) & (depth < _FARTHEST)
+    points, read = camera.points(depth), (depth > 0) & (depth < _FARTHEST)
+    raised = read.copy()
     for _ in range(_PLANES):
         sample = picked(points, raised)[:: raised.sum() // 1500 + 1]
         plane = largest_plane(sample, _PLANE_SHARE, 100)
@@ -49,7 +49,6 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
     for hand in hands:
         of_hand[raised] |= (skin_gaps(above := picked(points, raised), hand)[0] < _ON_HAND) | on_arm(above, hand)
     groupings = [(raised & ~of_hand).astype(np.int64)]
-    read = (depth > 0) & (depth < _FARTHEST)
     if frame.color is not None and read.sum() > _FEWEST:  # a low thing may not show in the depth at all
         colors = frame.color[::step, ::step]
         groupings += (

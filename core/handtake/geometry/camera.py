@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, inlined
+from handtake.arrays import Array, inlined, kernel
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class Camera:
     def unproject(self, u: Array, v: Array, depth: Array) -> Array:
         return np.stack([(u - self.cx) / self.fx * depth, (v - self.cy) / self.fy * depth, depth], axis=-1)
 
+    def points(self, depth: Array) -> Array:
+        """(H, W, 3) of every pixel of its picture."""
+        return _points(depth, self.lens)
+
     def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> "Camera":
         """The camera of `image[top::step, left::step][:height, :width]`."""
         return Camera(width, height, self.fx / step, self.fy / step, (self.cx - left) / step, (self.cy - top) / step)
@@ -49,6 +53,16 @@ class Viewpoint:
 def nearest_pixels(camera: Camera, places: Array) -> Array:
     """The columns and the rows, within its picture, that are nearest to (N, 2) places."""
     return places.round().clip(0, (camera.width - 1, camera.height - 1)).astype(int).T
+
+
+@kernel
+def _points(depth: Array, lens: tuple) -> Array:
+    (fx, fy, cx, cy), points = lens, np.empty((depth.shape[0], depth.shape[1], 3))
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            z = depth[v, u]
+            points[v, u, 0], points[v, u, 1], points[v, u, 2] = (u - cx) / fx * z, (v - cy) / fy * z, z
+    return points
 
 
 @inlined

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.field import Field
-from handtake.geometry.mesh import clustered
+from handtake.geometry.mesh import clustered, is_closed
 from handtake.geometry.nearest import nearest
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, rotvec_from_matrix, unit
@@ -113,9 +113,8 @@ def rigid_body(vertices: Array, triangles: Array, centres: Array, radii: Array) 
 
 
 def _shows_only_fronts(vertices: Array, triangles: Array, field: Field) -> bool:
-    """Whether each edge is run once each way, and every face looks outward."""
-    starts, ends = triangles.ravel().astype(np.int64), np.roll(triangles, 1, axis=1).ravel().astype(np.int64)
-    if not np.array_equal(np.sort(starts * len(vertices) + ends), np.sort(ends * len(vertices) + starts)):
+    """Whether it is closed, and every face looks outward. One of several parts may be inside out."""
+    if not is_closed(vertices, triangles):
         return False
     a, b, c = vertices[triangles.T]
     before = (a + b + c) / 3 + field.pitch * unit(cross(b - a, c - a))

@@ -49,7 +49,7 @@ class Patch:
     @lazy
     def points(self) -> Array:
         """(H, W, 3) of every pixel."""
-        return _points(self.depth, self.camera.lens)
+        return self.camera.points(self.depth)
 
     def points_at(self, mask: Array) -> tuple[Array, Array]:
         """The marked pixels' numbers, and their points."""
@@ -60,12 +60,7 @@ class Patch:
         """(H, W, 3) of the frame that it was cut from, which must have colour."""
         if "_colors" not in vars(self):
             (rows, columns), picture = self.where, np.ascontiguousarray(frame.color)
-            cut = (
-                picture[self.where].copy()
-                if rows.step == 1
-                else _cut(picture, rows.start, columns.start, rows.step, *self.depth.shape)
-            )
-            vars(self)["_colors"] = cut
+            vars(self)["_colors"] = _cut(picture, rows.start, columns.start, rows.step, *self.depth.shape)
         return vars(self)["_colors"]
 
     @lazy
@@ -119,16 +114,6 @@ def _cut(picture: Array, top: int, left: int, step: int, height: int, width: int
             for c in range(3):
                 part[v, u, c] = row[np.uintp(u * step), c]
     return part
-
-
-@kernel
-def _points(depth: Array, lens: tuple) -> Array:
-    (fx, fy, cx, cy), points = lens, np.empty((depth.shape[0], depth.shape[1], 3))
-    for v in range(depth.shape[0]):
-        for u in range(depth.shape[1]):
-            z = depth[v, u]
-            points[v, u, 0], points[v, u, 1], points[v, u, 2] = (u - cx) / fx * z, (v - cy) / fy * z, z
-    return points
 
 
 @kernel

@@ -86,9 +86,8 @@ def _bind(rig: Rig, side: str, bones: BoneMap, other_wrists: list[int]) -> Bindi
         owners[bone] = names.index(slot) if slot else owners[parent] if parent >= 0 else -1
     arm = rig.lineage[wrist] & ~rig.lineage[other_wrists].any(0)
     owners[rig.lineage[:, arm].any(1) & (owners < 0)] = FOREARM
-    for bone in (
-        np.flatnonzero(owners < 0).tolist() if not rig.lineage[:, wrist].sum() > 1 else ()
-    ):  # a rig with no hierarchy
+    flat = rig.lineage[:, wrist].sum() == 1  # no bone hangs from the wrist, so the others go by where they lie
+    for bone in np.flatnonzero((owners < 0) & flat).tolist():
         gaps = np.linalg.norm(along_segment(all_heads[bone], joints[JOINT_PARENTS], joints)[1], axis=1)
         if gaps.min() < _LOOSE_BONE:
             nearest = JOINTS[int(gaps.argmin())]

@@ -20,8 +20,8 @@ class System:
     """The energy E and, if wanted, its gradient and Gauss-Newton matrix, for a step as `moved` takes it."""
 
     def __init__(self, scene: Scene, derivatives: bool = True, shape: bool = True, fixed: Container[int] = ()) -> None:
-        """Terms may leave out the derivatives for `fixed` bodies, and without `shape` those for size and shape."""
-        self.derivatives, self.shape, self.fixed = derivatives, shape, fixed
+        """The derivatives for `fixed` bodies may be left out, and without `shape` those for size and shape."""
+        self.derivatives, self.shape, self._fixed = derivatives, shape, fixed
         self.starts = [0]
         for pose in scene:
             self.starts.append(self.starts[-1] + len(pose.x))
@@ -52,7 +52,7 @@ class System:
         )
         self.energy += energy
         if self.derivatives:
-            blocks = [(self.starts[body], block) for body, block in rows().items()]
+            blocks = [(self.starts[body], block) for body, block in rows().items() if body not in self._fixed]
             for k, (start, block) in enumerate(blocks):
                 sums.add_gradient(self.gradient, start, block, slopes, residuals)
                 for other_start, other in blocks[k:]:

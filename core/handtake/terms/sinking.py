@@ -51,8 +51,6 @@ class PropCollisions:
     def _push(self, scene: Scene, system: System, vertices: Array, places: Array, gaps: Array, ways: Array) -> None:
         def rows() -> dict[int, Array]:
             pushed = rates(scene[self.body], vertices + scene[self.body].body.skin.start, ways, system)
-            if self.other in system.fixed:
-                return {self.body: pushed}
             return {self.body: pushed, self.other: rigid_rates(scene[self.other], places, -ways)}
 
         system.add_residuals(gaps, _SKIN_SHARE / self.sigma**2, np.inf, rows)

@@ -35,7 +35,7 @@ from handtake.tracking.view import Member
 # auto. A sigma is the error that costs a half, and a softness the error beyond which a point hardly pulls.
 _POINTS = 400
 _SURFACE_SIGMA, _SURFACE_SOFTNESS = 0.00033, 0.005  # metres
-_BLURRED, _BLURRED_SIGMA = 0.5, 0.0005  # depth that gives a guess less sureness than this is trusted less
+_BLURRED_SIGMA = 0.0005  # metres
 _SPACE_SIGMA, _SPACE_SOFTNESS = 0.00055, 0.008  # metres
 _BALL_SIGMA = 0.001  # metres
 _NATURAL = 0.6  # weight of the prior
@@ -59,7 +59,7 @@ _HELD_TURN, _HELD_NATURAL = 0.5, 0.1  # radians a frame, and a weight
 
 def _auto(given: Evidence) -> list[Term]:
     patch, guess = given.view.patch, given.view.guess
-    blurred = guess is not None and guess.sureness < _BLURRED
+    blurred = guess is not None and guess.blurred
     terms: list[Term] = [
         Surface(patch.sample(_POINTS), _BLURRED_SIGMA if blurred else _SURFACE_SIGMA, _SURFACE_SOFTNESS),
         FreeSpace(patch, _SPACE_SIGMA, _SPACE_SOFTNESS),

@@ -53,8 +53,7 @@ class ReferenceEyes:
 
 def _sphere(frame: Frame, centre: Array, direction: Array, reach: float) -> Patch:
     patch = Patch.around(frame, centre, _SPHERE * reach)
-    rows, columns = np.arange(patch.depth.shape[0])[:, None], np.arange(patch.depth.shape[1])
-    offsets = (patch.camera.unproject(columns, rows, patch.depth) - centre) / reach
+    offsets = (patch.points - centre) / reach
     distances, arm = np.linalg.norm(offsets, axis=-1), offsets @ direction < -_WRIST
     kept = (patch.depth > 0) & (distances < np.where(arm, _STUB, _SPHERE))
     patch.labels[:] = np.where(kept, np.where(arm, FOREARM, HAND), OTHER)

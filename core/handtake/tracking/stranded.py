@@ -20,13 +20,12 @@ from handtake.tracking.view import Fit, View
 _EMPTY = 0.02  # metres behind the render, beyond which a reading is of something else
 _STRANDED, _LEAST_AREA = 0.15, 2e-4  # the share of a finger's pixels, and the square metres of it that must show
 _CURL = np.radians((25, 70, 40))
-_SURE = 0.5  # a guess that is less sure holds no finger out, and its depth is too blurred to judge one by
 _BETTER = 0.004  # of misfit
 
 
 def rescued(method: Method, view: View, fit: Fit, previous: Pose | None, elapsed: float) -> list[Fit]:
     """A better fit, if the method's `rescuer` finds one without what the guess says of a stranded finger."""
-    if method.rescuer is None or view.guess is None or view.guess.sureness < _SURE:
+    if method.rescuer is None or view.guess is None or view.guess.blurred:  # then it holds no finger out
         return []
     if (finger := _stranded(fit.pose, view.patch)) is None:
         return []

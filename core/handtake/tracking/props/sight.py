@@ -23,7 +23,7 @@ _PIXELS_A_RADIUS, _COARSEST = 12, 0.0034
 _MARGIN = 0.045  # metres around the prop
 _FREE, _FREE_ODDS = 0.009, 1.2  # a point this far from every hand and the table is more likely the prop's
 _CLEAR = 2.0  # the log odds of a colour that speaks for itself
-_TABLE_SHARE = 0.25  # of the pixels
+_TABLE_SHARE, _TABLE_POINTS = 0.25, 300  # of the pixels, and the most that it is looked for in
 _NO_READING = -0.35  # evidence: sensors have holes, mostly at edges
 _DEPTH_AGREES, _BY_HAND, _EDGE, _BESIDE, _GLOW = 0.012, 0.025, 0.02, 0.007, 0.002  # metres
 
@@ -51,9 +51,9 @@ class Surroundings:
         for hand in hands:
             hand_gaps.put(near, np.minimum(hand_gaps.take(near), skin_gaps(points, hand)[0] * ~on_arm(points, hand)))
         rivals, plane = hand_gaps, None
-        _, others = patch.points_at((patch.depth > 0) & (squares > radius**2) & (hand_gaps > 2 * _FREE))
+        others = np.flatnonzero((patch.depth > 0) & (squares > radius**2) & (hand_gaps > 2 * _FREE))
         if (share := _TABLE_SHARE * patch.depth.size / max(len(others), 1)) < 1:
-            plane = largest_plane(others[:: len(others) // 300 + 1], share, 40)
+            plane = largest_plane(patch.points.reshape(-1, 3)[others[:: len(others) // _TABLE_POINTS + 1]], share, 40)
         if plane is not None:
             rivals = np.minimum(hand_gaps, np.maximum(heights(patch.points, plane) - THICKNESS / 3 * patch.depth, 0))
         colors = None if frame.color is None else patch.colors(frame)
