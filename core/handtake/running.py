@@ -153,7 +153,9 @@ class _Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise HandtakeError('A scheduler needs Dask. Run pip install ".[dask]" in handtake\'s folder.') from error
+            raise HandtakeError(
+                'A scheduler needs Dask. Run pip install -e ".[dask]" in handtake\'s folder.'
+            ) from error
         try:
             self._client = Client(address, timeout=_CONNECTING, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:

@@ -167,3 +167,11 @@ def test_a_blend_with_settings_of_version_1_opens_whole(scene):
     bpy.ops.handtake.clean()
     take = Take.load(samples / "version-1.take").cleaned(motion="in-place", tilt=10, frames=slice(1, None))
     assert worst_bone_error(take, start=111) < 1e-4
+
+
+def test_it_can_be_unregistered_twice_as_at_the_bpy_modules_exit(scene):
+    import handtake_blender
+
+    for _ in range(2):
+        handtake_blender.unregister()
+        assert not hasattr(bpy.types.Scene, "handtake")

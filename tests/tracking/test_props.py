@@ -97,6 +97,16 @@ def test_of_two_like_things_a_click_picks_one():
         assert not handtake.track(reel, props=A_BALL, clicks={"ball": (0, 5, 5)}).props
 
 
+def test_a_click_on_a_frame_with_ruined_depth_picks_the_thing_of_its_colour():
+    places = np.array([[0.14, -0.08, 0.5], [-0.16, -0.08, 0.5]])
+    frames = list(filmed([([hand()], [(solid(BALL, places[0]), GREEN), (solid(BALL, places[1]), BLUE)])] * 4))
+    for u, v in CAMERA.project(places).astype(int):
+        frames[0].depth[max(v - 30, 0) : v + 30, max(u - 30, 0) : u + 30] = 0
+    for place in places:
+        take = handtake.track(Reel(frames), props=A_BALL, clicks={"ball": (0, *CAMERA.project(place))})
+        assert mean_mm(take.bodies["ball"].joints[-1], place) < 3
+
+
 def test_the_command_finds_a_mesh_files_turn_in_depth_alone(tmp_path, capsys):
     place, turn = (0.15, -0.05, 0.45), (0.9, 0.5, 2.0)
     write_folder(tmp_path / "clip", iter(filmed([([hand()], [(solid(WEDGE, place, turn), BLUE)])] * 3)), 30)

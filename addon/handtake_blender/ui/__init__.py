@@ -34,6 +34,8 @@ def register() -> None:
 
 
 def unregister() -> None:
+    if not hasattr(bpy.types.Scene, "handtake"):  # at the bpy module's exit, Blender calls this after we have
+        return
     atexit.unregister(unregister)
     running.abandon()
     for module in (handlers, menus, settings):

@@ -82,7 +82,7 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
 
 def cameras(say: Reporter) -> Any:
     if not (found := handtake.cameras()):
-        raise HandtakeError(f"No webcam answers. {no_camera()}")
+        raise no_camera(or_webcam=True)
     return found
 
 

@@ -116,15 +116,14 @@ def device_for(camera: Any) -> Any:
     return found[str(camera)] if camera else next(iter(found.values()))
 
 
-def no_camera() -> HandtakeError:
+def no_camera(or_webcam: bool = False) -> HandtakeError:
     """On Linux, the SDK passes over a camera that it may not open, and the system still lists it."""
     for product in USB_DEVICES.glob("*/product"):
         with suppress(OSError):
             if b"realsense" in product.read_bytes().lower():
                 return HandtakeError(_PERMISSION)
-    return HandtakeError(
-        "No RealSense camera was found. Plug one in, to a USB 3 port, with a cable that carries data. " + _PLAIN
-    )
+    mend = "No RealSense camera was found. Plug one in, to a USB 3 port, with a cable that carries data. "
+    return HandtakeError(mend + ("No webcam answers either." if or_webcam else _PLAIN))
 
 
 def chosen_streams(device: Any, mode: str | None, color: bool) -> list[tuple[Any, Any]]:

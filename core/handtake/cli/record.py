@@ -39,7 +39,7 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
 
     if given.list:
         if not (found := handtake.cameras(given.camera)):
-            raise no_camera()
+            raise no_camera(or_webcam=True)
         terminal.result(describe_cameras(found))
         return
     options = {name: getattr(given, name) for name in ("camera", "mode", "calibration", "countdown", "seconds")}

@@ -95,7 +95,7 @@ class _FirstCompile(event.Listener):
 
     def on_start(self, _: Any) -> None:
         if self._terminal:
-            self._terminal.note("Compiling for this machine. It takes about a minute, and is kept for next time.")
+            self._terminal.note("Compiling for this machine. It takes up to a minute, and is kept for next time.")
         self._terminal = None
 
     def on_end(self, _: Any) -> None:

@@ -85,7 +85,11 @@ def warn_of_cameras(
 
 def warn_of_props(clip: Clip, missing: list[str], clicks: Mapping[str, Click]) -> None:
     for name in missing:
-        mend = "that the click is on it" if name in clicks else "then click on it, or give --click NAME=FRAME:X,Y"
+        mend = (
+            "that the click is on it, in a frame where it is in plain view and not moving fast"
+            if name in clicks
+            else "then click on it, or give --click NAME=FRAME:X,Y"
+        )
         warnings.warn(
             f"The prop {name} was not found in {clip.path}. Check its shape and size, and {mend}."
             + " Without colour, its depth must show its shape well." * (not clip.has_color)

@@ -98,8 +98,12 @@ def survey(
     company: Callable[[int], tuple[dict[str, Pose], list[Member]]],
     tips: Array,
     progress: Progress,
+    color: Array | None = None,
 ) -> tuple[int, Finding] | None:
-    """The row in which the prop is plainest, among a few. `company` gives a row's hands and other props."""
+    """The row in which the prop is plainest, among a few. `company` gives a row's hands and other props.
+
+    With a `color`, only things that have it are taken.
+    """
     found: list[tuple[float, int, Finding]] = []
     rows = np.unique(np.linspace(0, len(frames) - 1, _LOOKS).astype(int)).tolist()
     for done, row in enumerate(rows):
@@ -107,6 +111,8 @@ def survey(
         if frame := clip.frame(frames[row]):
             hands, others = company(row)
             for finding in free_findings(frame, prop, hands, others):
+                if color is not None and not (finding.palette and finding.palette.odds(color, True) > 0):
+                    continue
                 held = any(reaches(hand, prop, finding.fit.pose) for hand in hands.values())
                 found.append((score(finding, tips) - _IN_HAND * held, row, finding))
         if found and max(entry[0] for entry in found) > _PLAIN:

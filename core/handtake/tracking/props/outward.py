@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from handtake.arrays import Array
 from handtake.footage.clip import Clip
+from handtake.geometry.camera import nearest_pixels
 from handtake.model.anatomy import TIPS
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -69,11 +71,16 @@ class Outward:
         return poses, [member for path in self.paths if (member := path.member(row))]
 
     def _clicked(self, prop: Prop, click: Click) -> tuple[int, Finding] | None:
+        """Quick motion can ruin a frame's depth and spare its colour, which then tells the prop in other frames."""
         self.progress(f"Finding the prop {prop.name}", 0, 1)
         row, frame = self.frames.index(click.frame), self.clip.frame(click.frame)
-        findings = free_findings(frame, prop, *self._company(row), click) if frame else []
-        return (row, findings[0]) if findings else None
+        if frame and (findings := free_findings(frame, prop, *self._company(row), click)):
+            return row, findings[0]
+        if frame is None or frame.color is None:
+            return None
+        (u,), (v,) = nearest_pixels(frame.camera, click.pixel[None])
+        return self._surveyed(prop, frame.color[v, u])
 
-    def _surveyed(self, prop: Prop) -> tuple[int, Finding] | None:
+    def _surveyed(self, prop: Prop, color: Array | None = None) -> tuple[int, Finding] | None:
         tips = np.array([row[0].joints[TIPS] for trail, _ in self.hands.values() for row in trail if row])
-        return survey(self.clip, self.frames, prop, self._company, tips.reshape(-1, 3), self.progress)
+        return survey(self.clip, self.frames, prop, self._company, tips.reshape(-1, 3), self.progress, color)
