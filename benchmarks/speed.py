@@ -30,7 +30,7 @@ _WORK: dict[str, tuple[str, dict[str, Any]]] = {
     "A hand and a prop, `--live`": ("ball", {"live": True, "props": {"ball": "sphere:0.0285"}}),
     "Four colour cameras, `--live`": ("blocks", {"live": True}),
 }
-_TURNS = 3
+_TURNS = 7
 _BLANK_EVERY, _BLANK = 40, 5  # frames
 
 

@@ -134,7 +134,10 @@ def test_reading_ahead_shows_a_live_take_nothing_of_the_future(threads, landmark
 
 _TRACKING = """
 import sys, handtake
+from handtake.model.hand import default_hand
+from handtake.terms.prior import Prior
 print(handtake.track(sys.argv[1], frames=slice(6)).bodies["right"].parameters.tolist())
+print([make(default_hand("right"), 1.0).precision.tolist() for make in (Prior.natural_pose, Prior.human_shape)])
 """
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 from handtake.caching import cache_for
@@ -34,6 +35,16 @@ def picked(picture: Array, mask: Array) -> Array:
     return picture.reshape(mask.size, picture.shape[-1]).compress(mask.ravel(), 0)
 
 
-def repeatable(solved: Array) -> Array:
+def repeatable(numbers: Array) -> Array:
     """Without the last digits. They depend on how many threads BLAS has, and tracking would follow where they lead."""
-    return solved.round(7)
+    return numbers.round(7)
+
+
+def solved(matrix: Array, right: Array | None = None) -> Array:
+    """x from matrix @ x = right, or else the inverse, of a positive definite `matrix`. It is `repeatable`.
+
+    NumPy's own solver shares even a pose's few rows among threads, and rounding hides that only nearly always.
+    """
+    from scipy.linalg import cho_factor, cho_solve
+
+    return repeatable(cho_solve(cho_factor(matrix, lower=True), np.eye(len(matrix)) if right is None else right))

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.sparse.csgraph import dijkstra
 
-from handtake.arrays import Array
+from handtake.arrays import Array, solved
 from handtake.geometry.mesh import along_segment, edges_of, vertex_normals
 from handtake.model.anatomy import FINGERS, JOINTS, digits
 from handtake.model.body import Body
@@ -42,7 +42,7 @@ class Supple:
             body.modes[len(ours.modes) :], [f"{finger}_proximal_pivot_1" for finger in FINGERS]
         )
         covariance = block_diag(shape_covariance(ours.modes), np.diag(sigmas**2) + np.outer(together, together))
-        return cls(body, np.zeros(len(body.modes)), np.linalg.inv(covariance))
+        return cls(body, np.zeros(len(body.modes)), solved(covariance))
 
     def prior(self, weight: float) -> Prior:
         where = slice(self.body.size, self.body.shape.stop)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, repeatable
+from handtake.arrays import Array, solved
 from handtake.model.anatomy import FINGERS, rig_data
 from handtake.model.skeleton import Skeleton
 
@@ -29,7 +29,7 @@ def random_angles(skeleton: Skeleton, rng: np.random.Generator, count: int) -> A
 def natural_gaussian(skeleton: Skeleton) -> tuple[Array, Array]:
     """The mean and the precision matrix of natural poses."""
     angles = random_angles(skeleton, np.random.default_rng(0), 4000)
-    return angles.mean(0), repeatable(np.linalg.inv(np.cov(angles.T)))
+    return angles.mean(0), solved(np.cov(angles.T))
 
 
 def _held_poses(rng: np.random.Generator, count: int) -> dict[str, Array]:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.arrays import Array, solved
 from handtake.model.body import Body
 from handtake.model.natural import natural_gaussian
 from handtake.model.shape import shape_covariance
@@ -45,4 +45,4 @@ class Prior:
 
 @cache
 def _shape_precision(modes: tuple[str, ...]) -> Array:
-    return np.linalg.inv(shape_covariance(modes))
+    return solved(shape_covariance(modes))

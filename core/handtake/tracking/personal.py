@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from handtake.arrays import repeatable
+from handtake.arrays import solved
 from handtake.model.pose import Pose
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, evaluate, moved
@@ -45,9 +45,9 @@ def shaped_together(poses: list[Pose], terms: list[list[Term]], damping: float =
     for pose, pose_terms in zip(poses, terms, strict=True):
         system = evaluate([pose], pose_terms)
         rows = np.column_stack([system.hessian + damping * np.diag(np.diag(system.hessian) + 1), system.gradient])
-        responses.append(repeatable(np.linalg.solve(rows[own, own], rows[own, shared])))
+        responses.append(solved(rows[own, own], rows[own, shared]))
         reduced += rows[shared, shared] - rows[shared, own] @ responses[-1]
-    change = -repeatable(np.linalg.solve(reduced[:, :-1], reduced[:, -1]))
+    change = -solved(reduced[:, :-1], reduced[:, -1])
     steps = [np.concatenate([-response[:, :-1] @ change, change]) for response in responses]
     return [moved([pose], step)[0] for pose, step in zip(poses, steps, strict=True)]
 
