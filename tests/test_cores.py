@@ -147,6 +147,12 @@ def test_a_take_is_the_same_however_many_threads_blas_has(clip_folder):
     assert first == second
 
 
+def test_the_run_that_compiles_gives_the_same_take_as_the_next(clip_folder, tmp_path):
+    command, empty = [sys.executable, "-c", _TRACKING, clip_folder], {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.check_output(command, env=os.environ | empty) for _ in range(2))
+    assert first == second and any(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize(("asked", "allowed"), [("3", 3), (" 2 ", 2), ("0", 1), ("", 7), ("many", 7), ("-1", 7)])
 def test_any_count_of_threads_is_made_sense_of(monkeypatch, asked, allowed):
     monkeypatch.setenv("HANDTAKE_THREADS", asked)

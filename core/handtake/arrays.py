@@ -13,7 +13,10 @@ Array: TypeAlias = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_FAST = {"reassoc", "contract", "arcp", "nsz"}
+# Unless it is inlined, a kernel that another calls has a copy in each caller, with its sums in another order. The copy
+# that was loaded first would serve them all, so a take would depend on the cache and on what was tracked before.
+_OPTIONS = {"fastmath": _FAST, "forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 KERNELS: list[Any] = []  # those of the modules that are loaded, by which the first compile is measured
 
@@ -27,7 +30,7 @@ def kernel(function: _F) -> _F:
 
 def inlined(function: _F) -> _F:
     """A small kernel for others to call in their loops. It counts no references to arrays, and so can make none."""
-    return cast(_F, numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_F, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def picked(picture: Array, mask: Array) -> Array:

@@ -32,7 +32,8 @@ class _Cache(FunctionCache):
         self._cache_file.__class__ = _Files
 
     def _index_key(self, *given: Any) -> tuple[Any, ...]:
-        return *super()._index_key(*given), *sorted(set(_ingredients(self._py_func)))
+        options = _checksum(str(Path(__file__).with_name("arrays.py")))
+        return *super()._index_key(*given), options, *sorted(set(_ingredients(self._py_func)))
 
 
 def cache_for(function: Any) -> Any:
