@@ -1,5 +1,6 @@
 """Installing MediaPipe's models, and running them."""
 
+import shutil
 import zipfile
 
 import cv2
@@ -31,14 +32,15 @@ def test_they_are_installed_from_a_wheel_reported_and_removed(published_models, 
     models = {f"mediapipe/modules/{path.name}": path.read_bytes() for path in published_models.glob("*.tflite")}
     assert main(["models"]) == 0 and "handtake models install" in capsys.readouterr().out and not folder.exists()
     assert main(["models", "install", zipped(tmp_path / "a.whl", models)]) == 0 and landmarker.installed() == folder
+    assert (folder / landmarker.LIGHT).exists()
     assert main(["models"]) == 0 and "are installed" in capsys.readouterr().out
-    assert main(["models", "remove"]) == 0 and landmarker.installed() is None
+    assert main(["models", "remove"]) == 0 and landmarker.installed() is None and not any(folder.iterdir())
 
 
 @pytest.mark.parametrize(
     ("names", "cause"),
     [
-        ((landmarker.PALMS, landmarker.LANDMARKS), "another hash"),
+        ((landmarker.PALMS, landmarker.LANDMARKS, landmarker.LIGHT), "another hash"),
         (("hand_detector.tflite", "hand_landmarks_detector.tflite"), "not a TensorFlow Lite model"),
         (("face_detector.tflite",), "Name a hand_landmarker.task"),
     ],
@@ -59,3 +61,14 @@ def test_they_find_a_hands_joints_and_its_side(landmarks, side, upside_down):
     (found,) = Spotter().search(Shot(0, frame, np.eye(4)))
     assert np.linalg.norm(found.marks.pixels - pixels, axis=1).mean() < 0.06 * found.marks.reach
     assert found.marks.side_odds(side) > 0
+
+
+def test_the_light_model_follows_a_hand_and_the_full_one_stands_in_for_it(
+    landmarks, published_models, monkeypatch, tmp_path
+):
+    pose = hand()
+    full, light = (Spotter().follow(shot([pose]), "right", pose.joints, light) for light in (False, True))
+    assert light.misses(pose.joints).mean() < 0.06 and not np.array_equal(light.marks.pixels, full.marks.pixels)
+    shutil.copytree(published_models, tmp_path / "task", ignore=shutil.ignore_patterns(landmarker.LIGHT))
+    monkeypatch.setenv("HANDTAKE_MODELS", str(tmp_path / "task"))
+    assert np.array_equal(Spotter().follow(shot([pose]), "right", pose.joints, True).marks.pixels, full.marks.pixels)

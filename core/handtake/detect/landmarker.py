@@ -15,6 +15,7 @@ from handtake.progress import Progress, silent
 
 WHEEL = "mediapipe==0.10.21"
 PALMS, LANDMARKS = "palm_detection_full.tflite", "hand_landmark_full.tflite"
+LIGHT = "hand_landmark_lite.tflite"  # twice as quick. A task has none, and then the full one does its work
 ABOUT = (
     "MediaPipe's hand models (Google, Apache-2.0) are not installed. They find hands in colour pictures, and come "
     f"from the 36 MB wheel of {WHEEL}, through pip's package index."
@@ -22,13 +23,15 @@ ABOUT = (
 _SHA256 = {
     PALMS: "1b14e9422c6ad006cde6581a46c8b90dd573c07ab7f3934b5589e7cea3f89a54",
     LANDMARKS: "11c272b891e1a99ab034208e23937a8008388cf11ed2a9d776ed3d01d0ba00e3",
+    LIGHT: "048edd3645c9bf7397d19a9f6e3a42957d6e414c9bea6598030a2e9b624156e6",
 }
 _IN_A_TASK = {PALMS: "hand_detector.tflite", LANDMARKS: "hand_landmarks_detector.tflite"}
 _ANY_WHEEL = "--python-version=3.11", "--platform=manylinux_2_28_x86_64"  # the models are the same in all
 _BUNDLED = Path(__file__).parent / "models"  # where the extension's build puts them
 _MAX_BYTES = 64 << 20
-_NOTICE = f"""{PALMS} and {LANDMARKS} are MediaPipe's hand models, by Google and
-the MediaPipe Authors. They are copied unchanged from the wheel of {WHEEL}, and are under the
+_NOTICE = f"""{PALMS}, {LANDMARKS} and {LIGHT} are
+MediaPipe's hand models, by Google and the MediaPipe Authors.
+They are copied unchanged from the wheel of {WHEEL}, and are under the
 Apache License, Version 2.0. LICENSE, beside this file, is that wheel's own copy of it.
 """
 _MEND = f"Name a hand_landmarker.task, or the wheel of {WHEEL}."
@@ -45,7 +48,7 @@ def folder() -> Path:
 
 def installed() -> Path | None:
     places = [folder()] if os.environ.get("HANDTAKE_MODELS") else [folder(), _BUNDLED]
-    return next((place for place in places if all(os.path.isfile(place / name) for name in _SHA256)), None)  # noqa: PTH113
+    return next((place for place in places if all(os.path.isfile(place / name) for name in _IN_A_TASK)), None)  # noqa: PTH113
 
 
 def install_models(
@@ -117,12 +120,13 @@ def _models_in(path: Path, published: bool = False) -> dict[str, bytes]:
     models = {}
     with parsing(path, "a file with MediaPipe's hand models", _MEND), zipfile.ZipFile(path) as archive:
         members = {member.filename.rpartition("/")[2].lower(): member for member in archive.infolist()}
-        for name in _SHA256:
-            member = members.get(_IN_A_TASK[name]) or members[name]
+        is_task = _IN_A_TASK[LANDMARKS] in members and not published
+        for name in _IN_A_TASK if is_task else _SHA256:
+            member = members[_IN_A_TASK[name] if is_task else name]
             if member.file_size > _MAX_BYTES:
                 raise ValueError(f"its {member.filename} is over {_MAX_BYTES >> 20} MB")
             models[name] = archive.read(member)
-            if _IN_A_TASK[name] in members and not published:
+            if is_task:
                 from handtake.detect.landmarks import check_model
 
                 check_model(name, models[name])

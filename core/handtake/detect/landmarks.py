@@ -10,14 +10,16 @@ import numpy as np
 
 from handtake.arrays import Array, kernel
 from handtake.cores import spare
-from handtake.detect.landmarker import LANDMARKS, PALMS
+from handtake.detect.landmarker import LANDMARKS, LIGHT, PALMS
 from handtake.detect.network import Network
 from handtake.files import parsing, read_bytes
 from handtake.observe.sighting import Marks
 
 # Each model's side in pixels, and the sizes of its outputs: boxes and scores; and joints, presence, side, and
 # joints in metres.
-_LAYOUT = {PALMS: (192, (2016 * 18, 2016)), LANDMARKS: (224, (63, 1, 1, 63))}
+_LAYOUT = {
+    PALMS: (192, (2016 * 18, 2016)),
+} | dict.fromkeys((LANDMARKS, LIGHT), (224, (63, 1, 1, 63)))
 _CELLS = [(np.indices((n, n)).reshape(2, -1).T[:, ::-1].repeat(each, 0) + 0.5) / n for n, each in ((24, 2), (12, 6))]
 _ANCHORS = np.concatenate(_CELLS)
 _STEADY = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the joints that a crop is laid around
@@ -65,7 +67,7 @@ class Landmarker:
     """The models in `folder`."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._light = folder, LIGHT if (folder / LIGHT).is_file() else LANDMARKS
         self._loaded: dict[tuple[str, int, int], Network] = {}
 
     def palms(self, picture: Array) -> list[Square]:
@@ -89,9 +91,9 @@ class Landmarker:
             left, points = left[~same], points[~same]
         return squares
 
-    def marks(self, picture: Array, square: Square) -> Marks:
+    def marks(self, picture: Array, square: Square, light: bool = False) -> Marks:
         pixels = _LAYOUT[LANDMARKS][0]
-        joints, presence, right, _ = self._run(LANDMARKS, square.crop(picture, pixels))
+        joints, presence, right, _ = self._run(self._light if light else LANDMARKS, square.crop(picture, pixels))
         joints, to_picture = joints.reshape(-1, 3).astype(float), square.picture_from_crop(pixels)
         places = (joints[:, :2] - 0.5) @ to_picture[:, :2].T + to_picture[:, 2]
         depths = (joints[:, 2] - joints[0, 2]) * _RELIEF * square.side / pixels

@@ -49,13 +49,13 @@ class Spotter:
             found = [] if frame.color is None else _open_hands(frame.color)
         return [Sighting.of(shot, marks) for marks in found if marks.presence > PRESENT]
 
-    def follow(self, shot: Shot, side: str, joints: Array) -> Sighting | None:
-        """The hand that is expected to have about these (21, 3) joints."""
+    def follow(self, shot: Shot, side: str, joints: Array, light: bool = False) -> Sighting | None:
+        """The hand that is expected to have about these (21, 3) joints. The `light` model is quicker, and rougher."""
         frame, seen = shot.frame, carried(shot.camera_from_first, joints)
         if not in_picture(frame.camera, seen):
             return None
         if self.models and frame.color is not None:
-            marks = self._marks(frame.color, Square.around(frame.camera.project(seen)))
+            marks = self._marks(frame.color, Square.around(frame.camera.project(seen)), light=light)
         elif frame.depth.any():
             marks = _marks_of(guess_hand(frame, side, hand_centre(seen), hand_direction(seen), size_of(seen)), frame)
         else:
@@ -65,13 +65,13 @@ class Spotter:
     def follows(self, frame: Frame) -> bool:
         return bool(self.models and frame.color is not None) or bool(frame.depth.any())
 
-    def _marks(self, picture: Array, square: Square, again: bool = False) -> Marks:
+    def _marks(self, picture: Array, square: Square, again: bool = False, light: bool = False) -> Marks:
         assert self.models
-        marks = self.models.marks(picture, square)
+        marks = self.models.marks(picture, square, light)
         better = Square.around(marks.pixels)
         off = abs(better.middle - square.middle) > _OFF_CENTRE * square.side
         if marks.presence > PRESENT / 5 and (again or off or abs(np.log(better.side / square.side)) > _OFF_SIZE):
-            second = self.models.marks(picture, better)
+            second = self.models.marks(picture, better, light)
             return second if second.presence > min(marks.presence, 0.9) else marks
         return marks
 

@@ -23,7 +23,7 @@ _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not bet
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.7, 0.08  # the presence that a new hand needs, and metres from one that is known
 _GLANCE_EVERY, _FRESH = 0.5, 0.15  # seconds: between glances, and for which a hand is still where one saw it
-_CAN_WAIT = 0.85  # a sureness at which a live frame goes without landmarks that were not begun in time
+_FAIR = 0.85  # a sureness at which the light model will do, or in a live frame none, if none was begun in time
 _STILL = np.eye(4)
 
 
@@ -67,16 +67,16 @@ class MarkedEyes(GuessingEyes):
         guess = view.guess if view else None
         if (guess and guess.sureness > _PLAIN) or not self._has_color(frame):
             return view
-        live, sighting = frame.index == self._latest, None
+        live, fair, sighting = frame.index == self._latest, guess is not None and guess.sureness > _FAIR, None
         if begun := self._begun.pop((frame.index, side), None):
             sighting = begun.result()
-        elif not (live and guess and guess.sureness > _CAN_WAIT):
+        elif not (live and fair):
             sighting = self._sighting(frame, side, near)
         if sighting and sighting.misses(near.joints).mean() < _ELSEWHERE:
             self._seen[frame.index, side], view = sighting, with_marks(view, frame, side, sighting, near)
         if live and view:
             self._needy[side] = view.sighting.lifted(near.size) if view.sighting else view.starts[0].joints
-            self._begin(self._upcoming, side, self._needy[side])
+            self._begin(self._upcoming, side, self._needy[side], light=fair)
         return view
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
@@ -100,9 +100,10 @@ class MarkedEyes(GuessingEyes):
             self._glance, self._glanced = Begun(search), frame.time
         return []
 
-    def _begin(self, frame: Frame | None, side: str, joints: Array) -> None:
+    def _begin(self, frame: Frame | None, side: str, joints: Array, light: bool = False) -> None:
         if frame and self._has_color(frame):
-            self._begun[frame.index, side] = Begun(partial(self._spotter.follow, Shot(0, frame, _STILL), side, joints))
+            shot = Shot(0, frame, _STILL)
+            self._begun[frame.index, side] = Begun(partial(self._spotter.follow, shot, side, joints, light))
 
     def _sighting(self, frame: Frame, side: str, near: Pose) -> Sighting | None:
         sighting = self._seen.get((frame.index, side))
