@@ -76,11 +76,13 @@ def _by_color(colors: Array, wanted: Array) -> list[Array]:
     centres, groupings = np.median(features, axis=0)[None], []
     for count in _COLORS:
         while len(centres) < count:
-            gaps = np.linalg.norm(features - centres[nearest(features, centres)], axis=1)
+            offsets = features - centres.take(nearest(features, centres), 0)
+            gaps = np.einsum("mc,mc->m", offsets, offsets)
             centres = np.vstack([centres, features[np.argpartition(gaps, -_FEWEST)[-_FEWEST]]])
         for _ in range(3):
             owners = nearest(features, centres)
-            centres = np.array([features[owners == k].mean(0) for k in np.flatnonzero(np.bincount(owners))])
+            sums, counts = np.array([np.bincount(owners, each) for each in features.T]).T, np.bincount(owners)
+            centres = sums[counts > 0] / counts[counts > 0, None]
         groupings.append(np.zeros(wanted.shape, np.int64))
         groupings[-1][wanted] = 1 + nearest(features, centres)
     return groupings
