@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from handtake.take.smoothing import bridged, steady
+from handtake.take.smoothing import bridged, smoothed, steady
 from handtake.tracking.path import best_path
 from handtake.tracking.trail import Candidate
 from helpers import hand, made_up_take
@@ -30,6 +30,17 @@ def test_smoothing_stills_noise_and_keeps_a_tap(rng):
     smooth = steady(truth + rng.normal(0, 0.0007, truth.shape), TIMES, np.full(60, 0.0015))
     assert np.linalg.norm(np.diff(smooth[:35], axis=0), axis=1).mean() < 0.0002
     assert smooth[41, 2] > 0.037
+
+
+def test_smoothing_is_firmer_only_in_the_rows_that_ask_for_it(rng):
+    take = made_up_take()
+    motion, half = take.bodies["right"], len(take.times) // 2
+    motion.parameters[:] = motion.parameters[0]
+    motion.parameters[:, :3] += rng.normal(0, 0.004, (len(take.times), 3))
+    firmness = np.where(np.arange(len(take.times)) < half, 1.0, 4.0)
+    light, mixed = (np.abs(np.diff(smoothed(motion, take.times, firmness=f).joints, 2, 0)) for f in (1.0, firmness))
+    assert mixed[half:].mean() < 0.3 * light[half:].mean()
+    assert mixed[: half - 3].mean() == pytest.approx(light[: half - 3].mean(), rel=0.2)
 
 
 def test_smoothing_leaves_steady_motion_alone_at_uneven_times(rng):

@@ -22,7 +22,7 @@ from handtake.terms.prior import Prior
 LONGEST_BRIDGE = 0.21  # seconds of missing frames
 
 _NOISE, _LEAST_CONFIDENCE = 0.0012, 0.05  # metres, in a frame of full confidence
-_GENTLE, _SUDDEN = 0.25, 0.7  # metres a second squared: what costs 1, and where the cost levels off
+_GENTLE, _SUDDEN = 0.25, 0.3  # metres a second squared: what costs 1, and where the cost levels off
 _REWEIGHTINGS = 6
 _MOST_ROUNDS, _SETTLED = 20, 0.05  # a pose that is left short of its points would shake
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
@@ -40,25 +40,23 @@ def bridged(motion: Motion, times: Array, hidden: Array | None = None) -> Motion
     return replace(motion, parameters=parameters, confidence=confidence)
 
 
-def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness: float = 1.0) -> Motion:
+def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness: Array | float = 1.0) -> Motion:
     """Smooth the joints' paths in space, where the noise is, and then pose the hand on them.
 
     Angles are not smoothed one by one: their errors cancel each other, and would stop doing so. A `firmness`
-    above 1 takes out more, and in the end real motion too.
+    above 1 takes out more, and in the end real motion too. It may be given for each row.
     """
     body, parameters = motion.body, motion.parameters.copy()
+    firmnesses = np.broadcast_to(firmness, times.shape)
     if not body.skeleton.angles:
-        return _smoothed_prop(motion, times, firmness)
+        return _smoothed_prop(motion, times, firmnesses)
     points = node_points(body)
     spreads, keep = np.full((len(points), 2), _FOLLOW), np.eye(len(body.skeleton.angles)) / _KEEP**2
     for run in stretches(motion.present):
         rows = range(run.start, run.stop)
         rough = np.array([motion.pose(row).markers[points] for row in rows])
-        noise = _NOISE / np.sqrt(np.maximum(motion.confidence[run], _LEAST_CONFIDENCE))
-        paths = np.stack(
-            [steady(path, times[run], noise * firmness, _SUDDEN * firmness**2) for path in rough.transpose(1, 0, 2)],
-            axis=1,
-        )
+        noise, jerk = _noise_and_jerk(motion.confidence[run], firmnesses[run])
+        paths = np.stack([steady(path, times[run], noise, jerk) for path in rough.transpose(1, 0, 2)], axis=1)
         for row, targets in zip(rows, _full_length(paths, rough), strict=True):
             progress("Smoothing", row, len(times))
             pose = motion.pose(row)
@@ -68,15 +66,20 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
     return replace(motion, parameters=parameters)
 
 
-def _smoothed_prop(motion: Motion, times: Array, firmness: float) -> Motion:
+def _noise_and_jerk(confidence: Array, firmness: Array) -> tuple[Array, Array]:
+    """As `steady` takes them."""
+    return firmness * _NOISE / np.sqrt(np.maximum(confidence, _LEAST_CONFIDENCE)), _SUDDEN * firmness[1:-1] ** 2
+
+
+def _smoothed_prop(motion: Motion, times: Array, firmnesses: Array) -> Motion:
     """Where it lies exactly still, it goes on doing so."""
     parameters, reach = motion.parameters.copy(), float(np.linalg.norm(motion.body.points, axis=1).max())
     for run in stretches(motion.present):
         old, moves = motion.parameters[run], motion.transforms[run, 0]
         repeated = (old[1:] == old[:-1]).all(1)
         still = np.append(repeated, False) | np.append(False, repeated)
-        noise = firmness * _NOISE / np.sqrt(np.maximum(motion.confidence[run], _LEAST_CONFIDENCE))
-        noise, jerk = np.where(still, _NOISE / 1000, noise), _SUDDEN * firmness**2
+        noise, jerk = _noise_and_jerk(motion.confidence[run], firmnesses[run])
+        noise[still] = _NOISE / 1000
         axes = steady(moves[:, :3, :3].reshape(-1, 9) * reach, times[run], noise, jerk).reshape(-1, 3, 3)
         left, _, right = np.linalg.svd(axes)
         left[..., 2] *= np.linalg.det(left @ right)[:, None]
@@ -95,11 +98,11 @@ def _full_length(paths: Array, rough: Array) -> Array:
     return full
 
 
-def steady(path: Array, times: Array, noise: Array, jerk: float = _SUDDEN) -> Array:
+def steady(path: Array, times: Array, noise: Array, jerk: Array | float = _SUDDEN) -> Array:
     """The y that minimises sum |y - path|^2 / noise^2 + sum rho(|acceleration of y|^2), by reweighting.
 
     rho is Geman and McClure's, which is level for large values. So a real jerk costs the same however sharp it is,
-    and is left as it was.
+    and is left as it was. `jerk` is where it levels off: one for all, or one for each row but the first and last.
     """
     if len(path) < 3:
         return path

@@ -14,7 +14,7 @@ from handtake.tracking.trail import Trail
 
 _PERIODS, _KEPT = 36, 0.7  # the best frame of each period is a candidate, and this share of them is kept
 _ROUNDS = 8
-_PRIOR = 0.3  # for each frame: frames repeat each other's errors, so more of them must not drown the prior
+_PRIOR = 0.6  # for each frame: frames repeat each other's errors, so more of them must not drown the prior
 _DAMPING = 1e-3
 
 

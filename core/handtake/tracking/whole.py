@@ -23,6 +23,7 @@ from handtake.tracking.revisit import Revisit
 from handtake.tracking.trail import Trail, motion_of
 
 _BELIEVED = 1.5  # confidence above par, summed over a stretch; a clip of a few frames needs less
+_FIRMNESS = (4.5, 1.0)  # of the smoothing: in a frame that says nothing for itself, and in one that is sure
 
 
 def whole_take(
@@ -53,7 +54,8 @@ def whole_take(
             path = best_path(trail, times)
             motion = motion_of(path, loop.performers[side].model).moved(cameras)
             hidden = np.array([bool(row and row[0].hidden) for row in path])
-            motions[side] = smoothed(bridged(motion, times, hidden), times, progress)
+            firmness = np.interp([row[0].sureness if row else 0.0 for row in path], (0, 1), _FIRMNESS)
+            motions[side] = smoothed(bridged(motion, times, hidden), times, progress, firmness)
     return motions | prop_motions(paths, cameras, times, progress)
 
 
