@@ -36,7 +36,7 @@ _MODELS = "python/handtake/detect/models"
 _LICENSES = ["SPDX:GPL-3.0-or-later", "SPDX:MIT", "SPDX:CC0-1.0"]  # of the add-on, the core and the rigs
 _FETCH = """import pathlib, sys
 from handtake import HandtakeError
-from handtake.detect.landmarker import bundle
+from handtake.detect.installing import bundle
 try:
     bundle(pathlib.Path(sys.argv[1]))
 except HandtakeError as error:

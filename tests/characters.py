@@ -11,7 +11,7 @@ from handtake.geometry.mesh import surface_points
 from handtake.geometry.rigid import carried, rigid
 from handtake.model.hand import default_hand
 from handtake.retarget.character import limbs_of
-from handtake.retarget.controls import Posed
+from handtake.retarget.controls import Control, Posed
 from handtake.retarget.run import Choices, matched, retarget
 from handtake.retarget.standin import StandIn
 from handtake.rigging.rotations import matrices_of
@@ -48,12 +48,19 @@ def scrambled(rig, rng, scale=1.0):
     return replace(rig, rest=move @ rig.rest @ rolls, vertices=carried(move, rig.vertices), rotation_modes=modes)
 
 
+def at_rest(rig, driven):
+    """A plain skeleton with no animation."""
+    carriers = {bone: max((b for b in driven if b != bone and rig.lineage[bone, b]), default=-1) for bone in driven}
+    controls = {bone: Control(bone, carrier, np.eye(4)[None], np.eye(3)) for bone, carrier in carriers.items()}
+    return Posed(rig, controls, {-1: np.eye(4)[None]} | dict(enumerate(rig.rest[:, None])))
+
+
 class Played:
     """A take on a rig, posed by the keys alone, as Blender would."""
 
     def __init__(self, take, rig, chosen=None, **choices):
         take, self.limbs = matched(take, limbs_of(rig, chosen or {}))
-        posed = {side: Posed.at_rest(rig, limb.driven) for side, limb in self.limbs.items()}
+        posed = {side: at_rest(rig, limb.driven) for side, limb in self.limbs.items()}
         self.rig, self.found = rig, retarget(take, self.limbs, posed, Choices(**choices))
         self.channels = [channel for own in self.found.channels.values() for channel in own]
         bases = np.tile(np.eye(4), (len(rig.bones), len(take.times), 1, 1))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import handtake
-from handtake.detect import landmarker
+from handtake.detect import installing
 from handtake.footage.folder import write_folder
 from handtake.synth import performance
 
@@ -30,7 +30,7 @@ def pytest_configure():
 @pytest.fixture(scope="session")
 def published_models():
     try:
-        return landmarker.bundle(Path(__file__).parents[1] / "build" / "models")
+        return installing.bundle(Path(__file__).parents[1] / "build" / "models")
     except handtake.HandtakeError as error:
         pytest.skip(str(error))
 

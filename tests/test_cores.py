@@ -122,9 +122,10 @@ def test_a_take_is_the_same_on_one_core_and_on_several(threads, landmarks, clip,
 
 
 @pytest.mark.skipif(not FOOTAGE.is_dir(), reason="the reference footage is not beside the repository")
-def test_reading_ahead_shows_a_live_take_nothing_of_the_future(threads, landmarks):
+@pytest.mark.parametrize("name", ["blocks/cam3", "ball"])  # the first needs the full model, and the second the light
+def test_reading_ahead_shows_a_live_take_nothing_of_the_future(threads, landmarks, name):
     threads(2)
-    clip = handtake.open_clip(FOOTAGE / "blocks/cam3")
+    clip = handtake.open_clip(FOOTAGE / name)
     tracker, color = handtake.Tracker(clip.camera, fps=clip.fps), np.empty_like(clip.frame(0).color)
     for frame in map(clip.frame, range(30)):
         color[...] = frame.color  # as a camera's driver does, it uses one buffer for all

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from handtake.capture.cameras import cameras
     from handtake.capture.recording import record
     from handtake.dataset.run import synthesize
-    from handtake.detect.landmarker import install_models
+    from handtake.detect.installing import install_models
     from handtake.errors import HandtakeError, HandtakeWarning
     from handtake.fitting.files import rig_scan
     from handtake.fitting.run import fit
@@ -64,7 +64,7 @@ _HOMES = {
     "calibrate": "calibrating.run",
     "cameras": "capture.cameras",
     "fit": "fitting.run",
-    "install_models": "detect.landmarker",
+    "install_models": "detect.installing",
     "mend": "tracking.mending",
     "open_clip": "footage.opening",
     "record": "capture.recording",

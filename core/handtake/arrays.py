@@ -14,8 +14,8 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _FAST = {"reassoc", "contract", "arcp", "nsz"}
-# Unless it is inlined, a kernel that another calls has a copy in each caller, with its sums in another order. The copy
-# that was loaded first would serve them all, so a take would depend on the cache and on what was tracked before.
+# Every kernel is inlined into its callers. Otherwise each would hold a copy with its sums in another order, the copy
+# that was loaded first would serve them all, and a take would depend on the cache and on what was tracked before.
 _OPTIONS = {"fastmath": _FAST, "forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 KERNELS: list[Any] = []  # those of the modules that are loaded, by which the first compile is measured

@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from handtake.detect import landmarker
+from handtake.detect import installing
 from in_blender import bpy
 
 
@@ -22,19 +22,19 @@ def test_the_panel_looks_where_the_core_does(models, tmp_path, monkeypatch, vari
         monkeypatch.delenv(name, raising=False)
     for name in ("HOME", "USERPROFILE", variable):
         monkeypatch.setenv(name, str(tmp_path / name))
-    landmarker.folder().mkdir(parents=True)
-    for name in (landmarker.PALMS, landmarker.LANDMARKS):
+    installing.folder().mkdir(parents=True)
+    for name in (installing.PALMS, installing.LANDMARKS):
         assert models.found() is None
-        (landmarker.folder() / name).touch()
-    assert models.found() == landmarker.installed() == landmarker.folder()
+        (installing.folder() / name).touch()
+    assert models.found() == installing.installed() == installing.folder()
 
 
 def test_a_named_task_goes_to_the_user_folder_and_the_worker_uses_it(models, published_models, tmp_path, monkeypatch):
     from handtake_blender import jobs
 
     with zipfile.ZipFile(tmp_path / "é.task", "w") as task:
-        task.write(published_models / landmarker.PALMS, "hand_detector.tflite")
-        task.write(published_models / landmarker.LANDMARKS, "hand_landmarks_detector.tflite")
+        task.write(published_models / installing.PALMS, "hand_detector.tflite")
+        task.write(published_models / installing.LANDMARKS, "hand_landmarks_detector.tflite")
     monkeypatch.setenv("HANDTAKE_MODELS", str(tmp_path / "none"))
     assert bpy.ops.handtake.install_models(filepath=str(tmp_path / "é.task")) == {"FINISHED"}
     assert jobs._environment()["HANDTAKE_MODELS"] == str(models.found()) == str(tmp_path / "user" / "models")

@@ -14,7 +14,7 @@ import handtake
 from handtake.arrays import Array
 from handtake.capture.cameras import no_camera
 from handtake.capture.webcams import webcams_in
-from handtake.detect import landmarker
+from handtake.detect import installing
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import replacing
 from handtake.footage.clip import Clip
@@ -156,7 +156,7 @@ def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> A
 
 
 def install_models(say: Reporter, file: str, folder: str) -> bool:
-    landmarker.install_models(file, say, Path(folder))
+    installing.install_models(file, say, Path(folder))
     return True
 
 

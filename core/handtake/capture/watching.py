@@ -14,7 +14,7 @@ from handtake.capture.filming import WAITING
 from handtake.capture.recording import Watch
 from handtake.capture.reel import Reel
 from handtake.capture.webcams import Played, opened
-from handtake.detect.landmarker import installed
+from handtake.detect.installing import installed
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Frame, Shot
 from handtake.footage.stored import USUAL_FOCAL

@@ -17,23 +17,23 @@ _SPACING = 0.075  # metres between the spots that are tried
 _LEAST_AREA = 0.0006  # square metres of surface in a spot's cell
 _FLAT = 0.004  # metres: a spot whose surroundings are this near to a plane is a wall or a table
 _MOST_SPOTS = 480
-_ONE_HAND = 0.09  # metres: sightings nearer together than this are of one hand
+_ONE_HAND = 0.09  # metres: places nearer together than this are of one hand
 _LIKELY = -0.4  # log odds
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Place:
     centre: Array
     direction: Array  # from the wrist toward the knuckles
     chance: float
 
 
-def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[Sighting]:
+def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[Place]:
     """The likeliest first. The hands whose centres are `known` are passed over."""
     spots = _spots(frame.depth, frame.camera.lens)
     for centre in known:
         spots = spots[np.linalg.norm(spots - centre, axis=1) > _ONE_HAND]
-    spots, sightings = spots[np.argsort(spots[:, 2])[:_MOST_SPOTS]], []
+    spots, places = spots[np.argsort(spots[:, 2])[:_MOST_SPOTS]], []
     pictures = np.zeros((FINDER_BATCH, 2, FINDER_PIXELS, FINDER_PIXELS), np.float32)
     for start in range(0, len(spots), FINDER_BATCH):
         batch = spots[start : start + FINDER_BATCH]
@@ -41,12 +41,12 @@ def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[Sighting]:
         for k, (odds, *found) in enumerate(network.run("finder", pictures)["found"][: len(batch), 0, 0].tolist()):
             if odds > _LIKELY:
                 crop = Crop.around(batch[k], UP, FINDER_REACH)
-                sightings.append(Sighting(crop.decode(np.array(found[:3])), crop.axes[:, :2] @ found[3:], chance(odds)))
+                places.append(Place(crop.decode(np.array(found[:3])), crop.axes[:, :2] @ found[3:], chance(odds)))
     kept, taken = [], list(known)
-    for sighting in sorted(sightings, key=lambda sighting: -sighting.chance):
-        if all(np.linalg.norm(sighting.centre - centre) > _ONE_HAND for centre in taken):
-            kept.append(sighting)
-            taken.append(sighting.centre)
+    for place in sorted(places, key=lambda place: -place.chance):
+        if all(np.linalg.norm(place.centre - centre) > _ONE_HAND for centre in taken):
+            kept.append(place)
+            taken.append(place.centre)
     return kept
 
 

@@ -10,16 +10,15 @@ import numpy as np
 
 from handtake.arrays import Array, kernel
 from handtake.cores import spare
-from handtake.detect.landmarker import LANDMARKS, LIGHT, PALMS
+from handtake.detect.installing import LANDMARKS, LIGHT, PALMS
 from handtake.detect.network import Network
 from handtake.files import parsing, read_bytes
 from handtake.observe.sighting import Marks
 
 # Each model's side in pixels, and the sizes of its outputs: boxes and scores; and joints, presence, side, and
 # joints in metres.
-_LAYOUT = {
-    PALMS: (192, (2016 * 18, 2016)),
-} | dict.fromkeys((LANDMARKS, LIGHT), (224, (63, 1, 1, 63)))
+_JOINTS = 224, (63, 1, 1, 63)
+_LAYOUT = {PALMS: (192, (2016 * 18, 2016)), LANDMARKS: _JOINTS, LIGHT: _JOINTS}
 _CELLS = [(np.indices((n, n)).reshape(2, -1).T[:, ::-1].repeat(each, 0) + 0.5) / n for n, each in ((24, 2), (12, 6))]
 _ANCHORS = np.concatenate(_CELLS)
 _STEADY = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the joints that a crop is laid around

@@ -99,10 +99,10 @@ def grid(width: int, height: int) -> Array:
     return np.stack(np.meshgrid(np.arange(0, width, _STRIDE), np.arange(0, height, _STRIDE)), axis=-1).reshape(-1, 2)
 
 
-def peaks(space: Array, threshold: float = THRESHOLD) -> Array:
+def peaks(space: Array) -> Array:
     space = cv2.GaussianBlur(space, (0, 0), _GATHER, borderType=cv2.BORDER_CONSTANT) / _FULL
     rows, columns = np.nonzero(
-        (space >= threshold) & (space == cv2.dilate(space, np.ones((2 * _APART + 1,) * 2, np.uint8)))
+        (space >= THRESHOLD) & (space == cv2.dilate(space, np.ones((2 * _APART + 1,) * 2, np.uint8)))
     )
     tops, padded = space[rows, columns], np.pad(space, 1)
     before, after = (np.array([padded[rows + 1, columns + k], padded[rows + k, columns + 1]]) for k in (0, 2))

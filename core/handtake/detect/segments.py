@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
-from handtake.geometry.nearest import nearest
+from handtake.geometry.nearest import gathered, nearest
 from handtake.geometry.plane import THICKNESS, heights, largest_plane
 from handtake.model.pose import Pose
 from handtake.observe.nearness import on_arm, skin_gaps
@@ -80,8 +80,7 @@ def _by_color(colors: Array, wanted: Array) -> list[Array]:
             gaps = np.einsum("mc,mc->m", offsets, offsets)
             centres = np.vstack([centres, features[np.argpartition(gaps, -_FEWEST)[-_FEWEST]]])
         for _ in range(3):
-            owners = nearest(features, centres)
-            sums, counts = np.array([np.bincount(owners, each) for each in features.T]).T, np.bincount(owners)
+            sums, counts = gathered(features, centres)
             centres = sums[counts > 0] / counts[counts > 0, None]
         groupings.append(np.zeros(wanted.shape, np.int64))
         groupings[-1][wanted] = 1 + nearest(features, centres)

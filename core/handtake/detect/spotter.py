@@ -7,7 +7,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.cores import shared_out
-from handtake.detect import landmarker
+from handtake.detect import installing
 from handtake.detect.finder import find_hands
 from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.landmarks import Landmarker, Square, landmarker_in
@@ -33,7 +33,7 @@ class Spotter:
     """
 
     def __init__(self) -> None:
-        folder = landmarker.installed()
+        folder = installing.installed()
         self.models: Landmarker | None = landmarker_in(folder) if folder else None
 
     def search(self, shot: Shot, known: Sequence[Array] = (), most: int = _MOST_PALMS) -> list[Sighting]:

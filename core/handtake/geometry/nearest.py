@@ -59,3 +59,10 @@ def in_lanes(points: Array, first: int, tile: Array) -> tuple[Any, Any, Any]:
         for c in range(3):
             tile[c, k] = points[min(first + k, len(points) - 1), c]
     return load(tile, (0, 0), SINGLES), load(tile, (1, 0), SINGLES), load(tile, (2, 0), SINGLES)
+
+
+def gathered(points: Array, centres: Array) -> tuple[Array, Array]:
+    """For each of the `centres`, the sum of the (N, 3) points that it is the nearest to, and their count."""
+    owners = nearest(points, centres)
+    sums = np.stack([np.bincount(owners, axis, len(centres)) for axis in points.T], axis=1)
+    return sums, np.bincount(owners, minlength=len(centres))

@@ -9,7 +9,7 @@ from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.field import Field
 from handtake.geometry.mesh import clustered, is_closed
-from handtake.geometry.nearest import nearest
+from handtake.geometry.nearest import gathered
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, rotvec_from_matrix, unit
 from handtake.lazy import lazy
@@ -78,6 +78,10 @@ class Prop:
         hidden = axes.T[squares < (_ROUND * spread) ** 2]
         return np.eye(3) if len(hidden) > 1 else hidden
 
+    @property
+    def is_ball(self) -> bool:
+        return len(self.spins) == 3
+
 
 def rigid_body(vertices: Array, triangles: Array, centres: Array, radii: Array) -> Body:
     """A triangle is kept as a quad whose last corner is repeated."""
@@ -127,9 +131,7 @@ def _gaussians(field: Field) -> tuple[Array, Array]:
     points = np.random.default_rng(0).permutation(inside)[:_MEANS_POINTS]
     centres = points[:GAUSSIANS].copy()
     for _ in range(_MEANS_ROUNDS):
-        owners = nearest(points, centres)
-        counts = np.bincount(owners, minlength=len(centres))
-        sums = np.stack([np.bincount(owners, axis, len(centres)) for axis in points.T], axis=1)
+        sums, counts = gathered(points, centres)
         centres = np.where(counts[:, None] > 0, sums / np.maximum(counts, 1)[:, None], centres)
     volumes = np.maximum(counts, 1) / len(points) * len(inside) * field.pitch**3
     return centres, np.cbrt(volumes * 3 / (4 * np.pi))

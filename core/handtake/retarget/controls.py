@@ -32,13 +32,6 @@ class Posed:
     poses: Mapping[int, Array]  # (F or 1, 4, 4) space_from_bone. -1 is what the armature itself does to its rest
     animated: bool = False
 
-    @classmethod
-    def at_rest(cls, rig: Rig, driven: list[int]) -> "Posed":
-        """For a plain skeleton with no animation."""
-        carriers = {bone: max((b for b in driven if b != bone and rig.lineage[bone, b]), default=-1) for bone in driven}
-        controls = {bone: Control(bone, carrier, np.eye(4)[None], np.eye(3)) for bone, carrier in carriers.items()}
-        return cls(rig, controls, {-1: np.eye(4)[None]} | dict(enumerate(rig.rest[:, None])))
-
     def moves(self, bone: int) -> Array:
         return self.poses[bone] @ np.linalg.inv(self.rig.rest[bone]) if bone >= 0 else self.poses[bone]
 

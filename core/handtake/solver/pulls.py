@@ -79,15 +79,15 @@ def _energy(
     points: Array,
     targets: Array,
     ways: Array,
-    strengths: Array,
+    weights: Array,
     softness: float,
     anchors: Array,
     moves: Array,
     rest: Array,
     bones: Array,
-    weights: Array,
+    shares: Array,
 ) -> float:
-    return losses(_misses(points, anchors, targets, ways, moves, rest, bones, weights), strengths, softness)[0]
+    return losses(_misses(points, anchors, targets, ways, moves, rest, bones, shares), weights, softness)[0]
 
 
 @kernel
@@ -95,21 +95,21 @@ def _add_pulls(
     points: Array,
     targets: Array,
     ways: Array,
-    strengths: Array,
+    weights: Array,
     softness: float,
     anchors: Array,
     moves: Array,
     rest: Array,
     bones: Array,
-    weights: Array,
+    shares: Array,
     twists: Array,
     gradient: Array,
     hessian: Array,
     start: int,
 ) -> float:
-    misses = _misses(points, anchors, targets, ways, moves, rest, bones, weights)
-    rows = _pose_rows(points, anchors, ways, moves, rest, bones, weights, twists, twists.shape[2])
-    energy, slopes = losses(misses, strengths, softness)
+    misses = _misses(points, anchors, targets, ways, moves, rest, bones, shares)
+    rows = _pose_rows(points, anchors, ways, moves, rest, bones, shares, twists, twists.shape[2])
+    energy, slopes = losses(misses, weights, softness)
     add_gradient(gradient, start, rows, slopes, misses)
     add_product(hessian, start, start, rows, rows, slopes)
     return energy
@@ -117,7 +117,7 @@ def _add_pulls(
 
 @kernel
 def _misses(
-    points: Array, anchors: Array, targets: Array, ways: Array, moves: Array, rest: Array, bones: Array, weights: Array
+    points: Array, anchors: Array, targets: Array, ways: Array, moves: Array, rest: Array, bones: Array, shares: Array
 ) -> Array:
     misses = np.empty((len(points), ways.shape[1]))
     for m in range(len(points)):
@@ -125,9 +125,9 @@ def _misses(
         for end in range(2 if len(anchors) else 1):
             i = anchors[m] if end else points[m]
             for k in range(bones.shape[1]):
-                if weights[i, k] == 0:
+                if shares[i, k] == 0:
                     break
-                (px, py, pz), share = moved_point(moves[bones[i, k]], rest, i), weights[i, k] * (1 - 2 * end)
+                (px, py, pz), share = moved_point(moves[bones[i, k]], rest, i), shares[i, k] * (1 - 2 * end)
                 x, y, z = x + share * px, y + share * py, z + share * pz
         for d in range(ways.shape[1]):
             misses[m, d] = ways[way, d, 0] * x + ways[way, d, 1] * y + ways[way, d, 2] * z
@@ -142,7 +142,7 @@ def _pose_rows(
     moves: Array,
     rest: Array,
     bones: Array,
-    weights: Array,
+    shares: Array,
     twists: Array,
     width: int,
 ) -> Array:
@@ -153,9 +153,9 @@ def _pose_rows(
         for end in range(2 if len(anchors) else 1):
             i = anchors[m] if end else points[m]
             for k in range(bones.shape[1]):
-                if weights[i, k] == 0:
+                if shares[i, k] == 0:
                     break
-                b, share = bones[i, k], weights[i, k] * (1 - 2 * end)
+                b, share = bones[i, k], shares[i, k] * (1 - 2 * end)
                 x, y, z = moved_point(moves[b], rest, i)
                 for d in range(ways.shape[1]):
                     nx, ny, nz = share * ways[way, d, 0], share * ways[way, d, 1], share * ways[way, d, 2]
@@ -176,7 +176,7 @@ def _shape_rows(
     moves: Array,
     rest: Array,
     bones: Array,
-    weights: Array,
+    shares: Array,
     point_modes: Array,
     head_modes: Array,
     parents: Array,
@@ -197,9 +197,9 @@ def _shape_rows(
         for end in range(2 if len(anchors) else 1):
             i = anchors[m] if end else points[m]
             for k in range(bones.shape[1]):
-                if weights[i, k] == 0:
+                if shares[i, k] == 0:
                     break
-                b, share = bones[i, k], weights[i, k] * (1 - 2 * end)
+                b, share = bones[i, k], shares[i, k] * (1 - 2 * end)
                 place = moved_point(moves[b], rest, i)
                 n = share * ways[way, d, 0], share * ways[way, d, 1], share * ways[way, d, 2]
                 for c in range(3):

@@ -55,8 +55,8 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
     for run in stretches(motion.present):
         rows = range(run.start, run.stop)
         rough = np.array([motion.pose(row).markers[points] for row in rows])
-        noise, jerk = _noise_and_jerk(motion.confidence[run], firmnesses[run])
-        paths = np.stack([steady(path, times[run], noise, jerk) for path in rough.transpose(1, 0, 2)], axis=1)
+        noise, sudden = _tolerances(motion.confidence[run], firmnesses[run])
+        paths = np.stack([steady(path, times[run], noise, sudden) for path in rough.transpose(1, 0, 2)], axis=1)
         for row, targets in zip(rows, _full_length(paths, rough), strict=True):
             progress("Smoothing", row, len(times))
             pose = motion.pose(row)
@@ -66,8 +66,8 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
     return replace(motion, parameters=parameters)
 
 
-def _noise_and_jerk(confidence: Array, firmness: Array) -> tuple[Array, Array]:
-    """As `steady` takes them."""
+def _tolerances(confidence: Array, firmness: Array) -> tuple[Array, Array]:
+    """The `noise` and `sudden` that `steady` takes."""
     return firmness * _NOISE / np.sqrt(np.maximum(confidence, _LEAST_CONFIDENCE)), _SUDDEN * firmness[1:-1] ** 2
 
 
@@ -78,12 +78,12 @@ def _smoothed_prop(motion: Motion, times: Array, firmnesses: Array) -> Motion:
         old, moves = motion.parameters[run], motion.transforms[run, 0]
         repeated = (old[1:] == old[:-1]).all(1)
         still = np.append(repeated, False) | np.append(False, repeated)
-        noise, jerk = _noise_and_jerk(motion.confidence[run], firmnesses[run])
+        noise, sudden = _tolerances(motion.confidence[run], firmnesses[run])
         noise[still] = _NOISE / 1000
-        axes = steady(moves[:, :3, :3].reshape(-1, 9) * reach, times[run], noise, jerk).reshape(-1, 3, 3)
+        axes = steady(moves[:, :3, :3].reshape(-1, 9) * reach, times[run], noise, sudden).reshape(-1, 3, 3)
         left, _, right = np.linalg.svd(axes)
         left[..., 2] *= np.linalg.det(left @ right)[:, None]
-        new = np.hstack([steady(old[:, :3], times[run], noise, jerk), Rotation.from_matrix(left @ right).as_rotvec()])
+        new = np.hstack([steady(old[:, :3], times[run], noise, sudden), Rotation.from_matrix(left @ right).as_rotvec()])
         parameters[run, :6] = np.where(still[:, None], old[:, :6], new)
     return replace(motion, parameters=parameters)
 
@@ -98,11 +98,11 @@ def _full_length(paths: Array, rough: Array) -> Array:
     return full
 
 
-def steady(path: Array, times: Array, noise: Array, jerk: Array | float = _SUDDEN) -> Array:
+def steady(path: Array, times: Array, noise: Array, sudden: Array | float = _SUDDEN) -> Array:
     """The y that minimises sum |y - path|^2 / noise^2 + sum rho(|acceleration of y|^2), by reweighting.
 
     rho is Geman and McClure's, which is level for large values. So a real jerk costs the same however sharp it is,
-    and is left as it was. `jerk` is where it levels off: one for all, or one for each row but the first and last.
+    and is left as it was. It levels off at a `sudden` acceleration: one for all, or one for each inner row.
     """
     if len(path) < 3:
         return path
@@ -113,8 +113,8 @@ def steady(path: Array, times: Array, noise: Array, jerk: Array | float = _SUDDE
         acceleration = np.sum([taps[k, :, None] * smooth[k : k + count] for k in range(3)], axis=0)
         squares = (acceleration**2).sum(1)
         # The first rounds forgive what noise alone could cause.
-        sudden = jerk**2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
-        stiffness = (1 + squares / sudden) ** -2 / _GENTLE**2
+        knee = sudden**2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
+        stiffness = (1 + squares / knee) ** -2 / _GENTLE**2
         bands = np.zeros((3, len(path)))
         bands[0] = trust
         for a in range(3):

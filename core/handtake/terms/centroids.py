@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.geometry.nearest import nearest
+from handtake.geometry.nearest import gathered, nearest
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import TIPS
 from handtake.model.body import Body
@@ -32,9 +32,7 @@ class Centroids(PullTerm):
         pose, points = scene[self.body], self.cloud.points
         nodes, depths = _nodes(pose.body)
         inward = unit(pose.markers[nodes]) * (depths * pose.size)[:, None]
-        owners = nearest(points, pose.markers[nodes] - inward)
-        counts = np.bincount(owners, minlength=len(nodes))
-        sums = np.stack([np.bincount(owners, axis, len(nodes)) for axis in points.T], axis=1)
+        sums, counts = gathered(points, pose.markers[nodes] - inward)
         fed = counts > 0
         targets = sums[fed] / counts[fed, None] + inward[fed]
         self.pulls = Pulls(nodes[fed], targets, EVERY_WAY, np.full(len(targets), self.sigma**-2))

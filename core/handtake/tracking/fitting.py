@@ -37,18 +37,18 @@ def fit_view(
     elapsed: float = 0.0,
     resize: bool = False,
     found: bool = False,
-    steady: bool = False,
+    live: bool = False,
     finish: bool = True,
 ) -> list[Fit]:
     """A fit for each distinct start, the best first. There are none if too little of the hand shows.
 
     `previous` is the hand in a neighbouring frame, `elapsed` seconds away. `found` is for a hand that is new.
-    Without `finish`, each start is only tried.
+    A `live` fit is steadied, and is cut short on a sure guess. Without `finish`, each start is only tried.
     """
     if view.patch.count < _FEWEST_POINTS:
         return []
     new, plain = resize or found, view.guess is not None and view.guess.sureness > _SURE
-    sure = bool(method.sure_rounds) and steady and plain and not new
+    sure = bool(method.sure_rounds) and live and plain and not new
     evidence = Evidence(view, view.starts[0].body, previous, max(elapsed, 1e-3), sure)
     free, others = with_size(evidence.body) if resize or method.self_scaling else None, [o.pose for o in view.others]
     if others:  # they stay where they are
@@ -60,7 +60,7 @@ def fit_view(
 
     def terms_of(each: Method) -> list[Term]:
         if each not in made:
-            steadying = each.steadying(evidence) if steady and each.steadying else []
+            steadying = each.steadying(evidence) if live and each.steadying else []
             made[each] = each.terms(evidence) + steadying + links(each, evidence, 0, dict(enumerate(view.others, 1)))
         return made[each]
 

@@ -17,7 +17,7 @@ from handtake.model.pose import Pose
 from handtake.tracking.starts import from_guess, starts_for
 from handtake.tracking.view import View
 
-_MOST_SIGHTINGS, _SURE_SIGHTING = 4, 0.85
+_MOST_PLACES, _SURE_PLACE = 4, 0.85
 _WORTH_A_LOOK, _STILL_THERE = 2.0, 0.0  # log odds of a hand
 _HOPELESS_SIDE = -5.0  # log odds
 _GAINED_BY_SIZE = 12.0  # the clarity that a second look may add
@@ -34,10 +34,10 @@ class GuessingEyes:
         """Nothing is kept between frames."""
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
-        for sighting in find_hands(frame, known)[:_MOST_SIGHTINGS]:
-            guesses, least = [], self.least_clarity - self.leniency * (sighting.chance > _SURE_SIGHTING and not known)
+        for place in find_hands(frame, known)[:_MOST_PLACES]:
+            guesses, least = [], self.least_clarity - self.leniency * (place.chance > _SURE_PLACE and not known)
             for side in SIDES:
-                guess = guess_hand(frame, side, sighting.centre, sighting.direction, models[side].size, 2)
+                guess = guess_hand(frame, side, place.centre, place.direction, models[side].size, 2)
                 if guess.presence < _WORTH_A_LOOK:
                     break
                 if guess.side_odds > _HOPELESS_SIDE and guess.clarity > least - _GAINED_BY_SIZE:

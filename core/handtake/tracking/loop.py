@@ -175,7 +175,7 @@ class Loop:
             view = replace(shared(view, frame, view.starts[0], self.props), others=())
         resize = not (performer.measured or self.method.self_scaling)
         method = self.method.starter if self.method.starter and resize else self.method
-        fits = fit_view(method, performer.cleaned(view, frame), previous, elapsed, resize, found, steady=True)
+        fits = fit_view(method, performer.cleaned(view, frame), previous, elapsed, resize, found, live=True)
         good = fits and fits[0].misfit < self.method.lost and SIZES[0] < fits[0].pose.size < SIZES[1]
         return fits[0] if good else None
 

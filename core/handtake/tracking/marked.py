@@ -23,7 +23,7 @@ _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not bet
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.7, 0.08  # the presence that a new hand needs, and metres from one that is known
 _GLANCE_EVERY, _FRESH = 0.5, 0.15  # seconds: between glances, and for which a hand is still where one saw it
-_FAIR = 0.85  # a sureness at which the light model will do, or in a live frame none, if none was begun in time
+_FAIR = 0.85  # a sureness above which the light model will do, and a live frame reads no landmarks that were not begun
 _STILL = np.eye(4)
 
 
@@ -34,7 +34,8 @@ class MarkedEyes(GuessingEyes):
         self._spotter = Spotter()
         self._seen: dict[tuple[int, str], Sighting] = {}  # for the passes that come back to a frame
         self._begun: dict[tuple[int, str], Begun[Sighting | None]] = {}
-        self._needy: dict[str, Array] = {}  # the joints of each hand whose depth was not enough in the last frame
+        # Each hand whose depth was not enough in the last frame: its joints, and whether the light model will do.
+        self._needy: dict[str, tuple[Array, bool]] = {}
         self._hands: Mapping[str, Pose] = {}
         self._upcoming: Frame | None = None
         self._latest = -1  # the frame of the forward pass
@@ -43,9 +44,9 @@ class MarkedEyes(GuessingEyes):
 
     def see(self, frame: Frame, hands: Mapping[str, Pose], upcoming: Frame | None) -> None:
         self._begun = {key: begun for key, begun in self._begun.items() if key[0] == frame.index}
-        for side, joints in self._needy.items():
+        for side, need in self._needy.items():
             if (frame.index, side) not in self._begun:
-                self._begin(frame, side, joints)
+                self._begin(frame, side, *need)
         self._hands, self._upcoming, self._latest, self._needy = hands, upcoming, frame.index, {}
 
     def search(self, frame: Frame, known: Sequence[Array], models: dict[str, Pose]) -> Iterator[list[View]]:
@@ -75,8 +76,8 @@ class MarkedEyes(GuessingEyes):
         if sighting and sighting.misses(near.joints).mean() < _ELSEWHERE:
             self._seen[frame.index, side], view = sighting, with_marks(view, frame, side, sighting, near)
         if live and view:
-            self._needy[side] = view.sighting.lifted(near.size) if view.sighting else view.starts[0].joints
-            self._begin(self._upcoming, side, self._needy[side], light=fair)
+            self._needy[side] = view.sighting.lifted(near.size) if view.sighting else view.starts[0].joints, fair
+            self._begin(self._upcoming, side, *self._needy[side])
         return view
 
     def mirror(self, frame: Frame, side: str, other: Pose, body: Body) -> View | None:
@@ -100,7 +101,7 @@ class MarkedEyes(GuessingEyes):
             self._glance, self._glanced = Begun(search), frame.time
         return []
 
-    def _begin(self, frame: Frame | None, side: str, joints: Array, light: bool = False) -> None:
+    def _begin(self, frame: Frame | None, side: str, joints: Array, light: bool) -> None:
         if frame and self._has_color(frame):
             shot = Shot(0, frame, _STILL)
             self._begun[frame.index, side] = Begun(partial(self._spotter.follow, shot, side, joints, light))

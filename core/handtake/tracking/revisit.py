@@ -94,7 +94,7 @@ class Revisit:
             group, found = follow_together(self.method, self.eyes, frame, group, elapsed, self.performers, owns)
             for side, (view, fit) in found.items():
                 clear = all(other.prop is None and is_before(fit.pose, other.pose) for other in view.others)
-                for better in self._rescued(view, fit, before.get(side), elapsed) if clear else ():
+                for better in self._rescued(view, fit, before.get(side)) if clear else ():
                     found[side] = view, replace(better, paired=fit.paired)
             fresh |= {
                 side: [Candidate.of(fit)] * (fit.hidden or fit.misfit < self.method.lost)
@@ -114,12 +114,12 @@ class Revisit:
         if own:
             view = replace(view, starts=[*(continued(previous, view.guess) if previous else []), own, view.starts[0]])
         fits = fit_view(self.method, view, previous, elapsed)
-        fits = [*self._rescued(view, fits[0], previous, elapsed), *fits] if fits else []
+        fits = [*self._rescued(view, fits[0], previous), *fits] if fits else []
         return [Candidate.of(fit) for fit in fits] if fits and fits[0].misfit < self.method.lost else []
 
-    def _rescued(self, view: View, fit: Fit, previous: Pose | None, elapsed: float) -> list[Fit]:
+    def _rescued(self, view: View, fit: Fit, previous: Pose | None) -> list[Fit]:
         due = self._since_rescue[view.side] % _RESCUE_EVERY == 0
-        better = rescued(self.method, view, fit, previous, elapsed) if due else []
+        better = rescued(self.method, view, fit, previous) if due else []
         self._since_rescue[view.side] = 0 if better else self._since_rescue[view.side] + 1
         return better
 

@@ -106,7 +106,7 @@ def _sinking(scene: Scene, terms: Sequence[Term]) -> float:
 def _links(prop: Prop | None, held: list[_Hold]) -> list[Term]:
     if prop is None:
         return [HandCollisions(_PRESS)]
-    terms: list[Term] = [PropCollisions(prop.field, _PRESS, corners=len(prop.spins) < 3)]  # a ball has none
+    terms: list[Term] = [PropCollisions(prop.field, _PRESS, corners=not prop.is_ball)]
     if held:
         vertices, places, firmness = map(np.array, zip(*held, strict=True))
         terms.append(Grip(prop, vertices, places, _GRIP / firmness, _GRIP_SOFTNESS, slip=1.0))

@@ -23,7 +23,7 @@ _CURL = np.radians((25, 70, 40))
 _BETTER = 0.004  # of misfit
 
 
-def rescued(method: Method, view: View, fit: Fit, previous: Pose | None, elapsed: float) -> list[Fit]:
+def rescued(method: Method, view: View, fit: Fit, previous: Pose | None) -> list[Fit]:
     """A better fit, if the method's `rescuer` finds one without what the guess says of a stranded finger."""
     if method.rescuer is None or view.guess is None or view.guess.blurred:  # then it holds no finger out
         return []

@@ -106,7 +106,7 @@ def _in_turn(
             hand.pose if len(starts) > 1 else starts[0],
             others,
         )
-        fits = fit_view(method, view, hand.previous, elapsed, steady=True)
+        fits = fit_view(method, view, hand.previous, elapsed, live=True)
         members[k] = replace(hand, pose=fits[0].pose) if fits else hand
         found[hand.name] = view, _judged(fits[0] if fits else judged(hand.pose, view), view, paired=len(hands) > 1)
     return members, found

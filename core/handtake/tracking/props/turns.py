@@ -19,7 +19,7 @@ _CUBE = Rotation.create_group("O").as_matrix()
 
 def untwisted(prop: Prop, pose: Pose, last: Pose) -> Pose:
     """Of the poses that look just like `pose`, the one that has turned least since `last`."""
-    if len(prop.spins) > 1:
+    if prop.is_ball:
         return prop.at(pose.x[POSITION], last.x[ROTATION])
     before, turns = last.transforms[0, :, :3], pose.transforms[0, :, :3] @ _symmetries(prop)
     if len(prop.spins):

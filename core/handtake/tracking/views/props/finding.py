@@ -142,4 +142,4 @@ def _unlikeness(pose: Pose, voters: Sequence[_Ray]) -> float:
 
 @cache
 def _turns(prop: Prop) -> Array:
-    return np.zeros((1, 3)) if len(prop.spins) == 3 else Rotation.random(_TURNS, 0).as_rotvec()
+    return np.zeros((1, 3)) if prop.is_ball else Rotation.random(_TURNS, 0).as_rotvec()

@@ -48,7 +48,7 @@ def folder() -> Path:
 
 def installed() -> Path | None:
     places = [folder()] if os.environ.get("HANDTAKE_MODELS") else [folder(), _BUNDLED]
-    return next((place for place in places if all(os.path.isfile(place / name) for name in _IN_A_TASK)), None)  # noqa: PTH113
+    return next((place for place in places if all(os.path.isfile(place / name) for name in (PALMS, LANDMARKS))), None)  # noqa: PTH113
 
 
 def install_models(

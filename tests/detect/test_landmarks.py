@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from handtake.cli.main import main
-from handtake.detect import landmarker
+from handtake.detect import installing
 from handtake.detect.spotter import Spotter
 from handtake.footage.clip import Frame, Shot
 from helpers import hand
@@ -31,16 +31,19 @@ def zipped(path, members):
 def test_they_are_installed_from_a_wheel_reported_and_removed(published_models, folder, tmp_path, capsys):
     models = {f"mediapipe/modules/{path.name}": path.read_bytes() for path in published_models.glob("*.tflite")}
     assert main(["models"]) == 0 and "handtake models install" in capsys.readouterr().out and not folder.exists()
-    assert main(["models", "install", zipped(tmp_path / "a.whl", models)]) == 0 and landmarker.installed() == folder
-    assert (folder / landmarker.LIGHT).exists()
-    assert main(["models"]) == 0 and "are installed" in capsys.readouterr().out
-    assert main(["models", "remove"]) == 0 and landmarker.installed() is None and not any(folder.iterdir())
+    assert main(["models", "install", zipped(tmp_path / "a.whl", models)]) == 0 and installing.installed() == folder
+    assert (folder / installing.LIGHT).exists()
+    assert main(["models"]) == 0 and "are installed" in (said := capsys.readouterr().out) and "light" not in said
+    (folder / installing.LIGHT).rename(tmp_path / "aside")
+    assert main(["models"]) == 0 and "The light one is not" in capsys.readouterr().out
+    (tmp_path / "aside").rename(folder / installing.LIGHT)
+    assert main(["models", "remove"]) == 0 and installing.installed() is None and not any(folder.iterdir())
 
 
 @pytest.mark.parametrize(
     ("names", "cause"),
     [
-        ((landmarker.PALMS, landmarker.LANDMARKS, landmarker.LIGHT), "another hash"),
+        ((installing.PALMS, installing.LANDMARKS, installing.LIGHT), "another hash"),
         (("hand_detector.tflite", "hand_landmarks_detector.tflite"), "not a TensorFlow Lite model"),
         (("face_detector.tflite",), "Name a hand_landmarker.task"),
     ],
@@ -69,6 +72,6 @@ def test_the_light_model_follows_a_hand_and_the_full_one_stands_in_for_it(
     pose = hand()
     full, light = (Spotter().follow(shot([pose]), "right", pose.joints, light) for light in (False, True))
     assert light.misses(pose.joints).mean() < 0.06 and not np.array_equal(light.marks.pixels, full.marks.pixels)
-    shutil.copytree(published_models, tmp_path / "task", ignore=shutil.ignore_patterns(landmarker.LIGHT))
+    shutil.copytree(published_models, tmp_path / "task", ignore=shutil.ignore_patterns(installing.LIGHT))
     monkeypatch.setenv("HANDTAKE_MODELS", str(tmp_path / "task"))
     assert np.array_equal(Spotter().follow(shot([pose]), "right", pose.joints, True).marks.pixels, full.marks.pixels)
