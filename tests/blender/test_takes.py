@@ -152,6 +152,13 @@ def test_a_bad_setting_is_a_message_and_changes_nothing(scene, tmp_path, setting
     assert worst_bone_error(take, start=1) < 1e-4
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="earlier versions take any path as it is")
+def test_every_operator_takes_a_path_from_the_blend_file(scene):
+    operators = [getattr(bpy.ops.handtake, name).get_rna_type().properties for name in dir(bpy.ops.handtake)]
+    paths = [properties["filepath"] for properties in operators if "filepath" in properties]
+    assert len(paths) >= 7 and all(path.is_path_supports_blend_relative for path in paths)
+
+
 def test_a_blend_with_settings_of_version_1_opens_whole(scene):
     """It was saved by Blender 4.2, with clean-up, a pin, a bone map and one edited key."""
     samples = Path(__file__).parents[1] / "samples"

@@ -35,6 +35,17 @@ def test_a_job_that_is_killed_leaves_no_process_and_goes_on_to_the_same_files(pl
     assert contents(tmp_path) == contents(plain)
 
 
+def test_a_job_that_is_stopped_before_its_first_block_goes_on_as_the_same_job(tmp_path):
+    def stop(task, done, total):
+        if task == "Rendering":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        handtake.synthesize(tmp_path, SMALL, frames=3, seed=7, workers=1, progress=stop)
+    assert not blocks(tmp_path) and "seed = 7" in (tmp_path / "recipe.toml").read_text()
+    assert handtake.synthesize(tmp_path, workers=1).rendered == 3
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_same_files(plain, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:

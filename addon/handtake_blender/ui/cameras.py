@@ -9,13 +9,14 @@ from bpy.types import Context, Event, Panel
 
 from .panels import Folded, status, sync
 from .running import Waiting
+from .settings import file_argument
 
 
 class HANDTAKE_OT_make_board(Waiting):
     """Write a ChArUco board to print: a .pdf, an .svg or a .png"""
 
     bl_idname, bl_label, bl_options = "handtake.make_board", "Make Board", set[str]()
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: file_argument("SKIP_SAVE")
     filter_glob: StringProperty(default="*.pdf;*.svg;*.png", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     paper: EnumProperty(name="Paper", items=[("a4", "A4", ""), ("letter", "Letter", "")])

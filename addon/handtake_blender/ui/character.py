@@ -9,6 +9,7 @@ from bpy_extras.io_utils import ExportHelper
 from .operators import OnTake
 from .panels import Folded, OfTake, bone_rows, facing, status
 from .running import Waiting
+from .settings import file_argument
 
 
 class HANDTAKE_OT_retarget(OnTake, Waiting):
@@ -38,7 +39,7 @@ class HANDTAKE_OT_load_map(Waiting):
     """Use a bone map that was saved as a preset"""
 
     bl_idname, bl_label = "handtake.load_map", "Load Preset"
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: file_argument("SKIP_SAVE")
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> set[str]:
@@ -55,6 +56,7 @@ class HANDTAKE_OT_save_map(ExportHelper, Waiting):
     """Save the bone map as a preset, for other characters and for the command"""
 
     bl_idname, bl_label, bl_options, filename_ext = "handtake.save_map", "Save Preset", set[str](), ".json"
+    filepath: file_argument()
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def steps(self, context: Context, work: Any) -> Any:

@@ -12,6 +12,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from ..errors import Problem
 from .running import Waiting, state
+from .settings import file_argument
 
 SIDES = [("right", "Right", ""), ("left", "Left", "")]
 FORMATS = {
@@ -52,7 +53,7 @@ class HANDTAKE_OT_import_take(Waiting):
     """Bake a stored take in this scene"""
 
     bl_idname, bl_label = "handtake.import_take", "Import Take"
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: file_argument("SKIP_SAVE")
     filter_glob: StringProperty(default="*.take", options={"HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> set[str]:
@@ -69,7 +70,7 @@ class HANDTAKE_OT_install_models(Waiting):
     """Take MediaPipe's hand models from a hand_landmarker.task that you have downloaded"""
 
     bl_idname, bl_label, bl_options = "handtake.install_models", "Choose Models", set[str]()
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: file_argument("SKIP_SAVE")
     filter_glob: StringProperty(default="*.task;*.whl", options={"HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> set[str]:
@@ -84,7 +85,7 @@ class HANDTAKE_OT_use_footage(Operator):
     """Choose this recording, or the clip that this file is in, as the footage"""
 
     bl_idname, bl_label, bl_options = "handtake.use_footage", "Use as Hand Footage", {"UNDO", "INTERNAL"}
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: file_argument("SKIP_SAVE")
 
     def execute(self, context: Context) -> set[str]:
         from ..work import clip_path
@@ -160,6 +161,7 @@ class HANDTAKE_OT_export(OnTake, ExportHelper, Waiting):
     """Write the take to a file"""
 
     bl_idname, bl_label, bl_options = "handtake.export", "Export Take", set[str]()
+    filepath: file_argument()
     suffix: EnumProperty(items=[(name, name, text) for name, text in FORMATS.items()], options={"HIDDEN", "SKIP_SAVE"})
     filter_glob: StringProperty(options={"HIDDEN"})
     character: BoolProperty(

@@ -67,9 +67,16 @@ _RENDERERS = [
 ]
 
 
+_RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()  # lets a path begin with //
+
+
+def file_argument(*options: str) -> Any:
+    """An operator's `filepath`."""
+    return StringProperty(name="File Path", subtype="FILE_PATH", options={*options, *_RELATIVE})
+
+
 def _path(name: str, description: str, subtype: str, default: str = "") -> Any:
-    options = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
-    return StringProperty(name=name, description=description, subtype=subtype, options=options, default=default)
+    return StringProperty(name=name, description=description, subtype=subtype, options=_RELATIVE, default=default)
 
 
 def _plain(kind: Any, name: str, description: str, **more: Any) -> Any:

@@ -71,7 +71,11 @@ def synthesize(
     store = Store(folder, whole, views_of(whole.cameras))
     lacking = [k for k, block in enumerate(store.blocks) if not store.has(block)]
     ours = [store.blocks[k] for k in lacking if k % part[1] == part[0] - 1]
-    _render(store, ours, workers, scheduler, progress)
+    try:
+        _render(store, ours, workers, scheduler, progress)
+    except KeyboardInterrupt:
+        store.describe()  # so that the folder alone names the job, even if it has no block yet
+        raise
     others = [store.blocks[k] for k in lacking if k % part[1] != part[0] - 1 and not store.has(store.blocks[k])]
     if not others:
         store.gather(progress)

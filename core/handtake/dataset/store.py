@@ -54,7 +54,7 @@ class Store:
 
     def add(self, block: tuple[int, int], files: Mapping[str, bytes | str], lists: Mapping[str, str]) -> None:
         if not self._made:
-            self._describe()
+            self.describe()
         record = zlib.compress(json.dumps({"files": list(files), "lists": lists}).encode(), 1)
         for name, data in (*files.items(), (self._name(block), record)):
             folder, _, file = f"{self.folder}/{name}".rpartition("/")  # as text, since `Path` would double the cost
@@ -68,7 +68,7 @@ class Store:
 
     def gather(self, progress: Progress) -> None:
         """Join the blocks' labels into the lists that readers take."""
-        self._describe()
+        self.describe()
         with ExitStack() as stack:
             truth, labels, images = (stack.enter_context(_text(self.folder / name)) for name in (TRUTH, LABELS, COCO))
             later = stack.enter_context(Path(images.name).with_name("later").open("w+", encoding="utf-8", newline=""))
@@ -97,7 +97,8 @@ class Store:
             with _text(self.folder / name) as file:
                 file.write(f"{{{scenes.pop(name)[1:]}}}\n")
 
-    def _describe(self) -> None:
+    def describe(self) -> None:
+        """From now on the folder is this job's. Until a block is rendered, a faulty recipe leaves it free."""
         views, cameras = self.views, []
         for view in views.all:
             place = view.camera_from_stage @ np.linalg.inv(views.world_from_stage)

@@ -52,7 +52,7 @@ def matched(take: Take, limbs: Mapping[str, Limb]) -> tuple[Take, dict[str, Limb
         raise HandtakeError("The take holds no hand to retarget. Track a clip that shows one.")
     side, limb = next(iter(limbs.items()))
     if not take.hands.keys() & limbs.keys():
-        said = f"{limb.rig.name} has only a {side} hand, and the take only the other, so that is mirrored."
+        said = f"{limb.rig.name} has only a {side} hand, and the take only the other. The take is mirrored."
         warnings.warn(said, HandtakeWarning, stacklevel=2)
         take = take.cleaned(mirror=True)
     elif not take.hands.keys() <= limbs.keys():

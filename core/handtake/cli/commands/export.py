@@ -32,7 +32,7 @@ def export(given: Namespace, terminal: Terminal) -> None:
         if character and path.suffix.lower() in outputs.BLENDER_SUFFIXES:
             choices = {"follow": given.follow, "facing": given.facing, "touch": not given.no_touch}
             follow = character.export(take, path, progress=terminal, **choices)
-            terminal.result(f"The character follows in the mode {follow}.")
+            terminal.result(f"The character follows the take as with --follow {follow}.")
         else:
             outputs.write(take, path, terminal, clip, bare=given.bare, facing=given.facing)
 
