@@ -169,6 +169,16 @@ def test_derivatives_match_finite_differences(name, side, rng):
     check(wrong_scene(side, rng), placed([TERMS[name](seen, patch)], 1)[0])
 
 
+@pytest.mark.parametrize("shape", [0, 1, 4])
+def test_leaving_out_later_modes_changes_no_other_derivative(shape, rng):
+    scene = wrong_scene("right", rng)[1:]
+    terms = [Landmarks(np.arange(21), hand("relaxed").joints, np.tile((0.004, 0.008), (21, 1)), 0.5, 2.0)]
+    whole, part, count = evaluate(scene, terms), evaluate(scene, terms, shape=shape), scene[0].body.size + shape
+    assert np.allclose(part.gradient[:count], whole.gradient[:count])
+    assert np.allclose(part.hessian[:count, :count], whole.hessian[:count, :count])
+    assert whole.gradient[count] != 0 and not part.gradient[count:].any()
+
+
 @pytest.mark.parametrize("name", VIEW_TERMS)
 def test_derivatives_in_a_colour_camera_match_finite_differences(name, rng):
     seen, scene = hand("relaxed"), wrong_scene("right", rng)

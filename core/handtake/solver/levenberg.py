@@ -54,17 +54,17 @@ def solve(
 
 
 @lru_cache(64)
-def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[Array, bool, set[int]]:
-    """The free parameters' numbers, whether any is of size or shape, and the bodies that have none.
+def _columns(counts: tuple[tuple[int, int], ...], free: bytes | None) -> tuple[Array, int, set[int]]:
+    """The free parameters' numbers, how many of the size and modes they reach to, and the bodies that have none.
 
     `counts` are of each body's pose, and of all its parameters.
     """
-    posing = np.concatenate([np.arange(whole) < own for own, whole in counts])
-    marked = posing if free is None else np.frombuffer(free, bool)
+    beyond_pose = np.concatenate([np.arange(1, whole + 1) - own for own, whole in counts])
+    marked = beyond_pose <= 0 if free is None else np.frombuffer(free, bool)
     owners = np.repeat(np.arange(len(counts)), [whole for _, whole in counts])
     return (
         np.flatnonzero(marked),
-        bool((marked & ~posing).any()),
+        int(beyond_pose[marked].max(initial=0)),
         set(range(len(counts))) - set(owners[marked].tolist()),
     )
 

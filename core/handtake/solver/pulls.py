@@ -68,9 +68,10 @@ def rigid_rates(pose: Pose, places: Array, directions: Array) -> Array:
 
 def _rows(pose: Pose, points: Array, anchors: Array, directions: Array, system: System) -> Array:
     body, given = pose.body, (points, anchors, directions, *pose.skinning)
-    rows = _pose_rows(*given, pose.twists, len(pose.x) if system.shape else body.size)
-    if system.shape:
-        _shape_rows(*given, body.point_modes, body.head_modes, body.skeleton.parents, body.size, rows)
+    shape = min(system.shape, len(pose.x) - body.size)
+    rows = _pose_rows(*given, pose.twists, body.size + shape)
+    if shape:
+        _shape_rows(*given, body.point_modes, body.head_modes, body.skeleton.parents, body.size, shape - 1, rows)
     return rows
 
 
@@ -181,13 +182,14 @@ def _shape_rows(
     head_modes: Array,
     parents: Array,
     size: int,
+    modes: int,
     rows: Array,
 ) -> None:
-    """Fill in the column of the `size`, and those of the modes. A mode moves a point, and the pivots before it."""
-    drift = np.zeros(head_modes.shape)  # of each bone's translation
+    """Fill in the column of the `size`, and of so many `modes`. A mode moves a point, and the pivots before it."""
+    drift = np.zeros((len(head_modes), 3, modes))  # of each bone's translation
     for b in range(1, len(parents)):
         for r in range(3):
-            for s in range(head_modes.shape[2]):
+            for s in range(modes):
                 drift[b, r, s] = drift[parents[b], r, s]
                 for c in range(3):
                     drift[b, r, s] += (moves[parents[b], r, c] - moves[b, r, c]) * head_modes[b, c, s]
@@ -205,7 +207,7 @@ def _shape_rows(
                 for c in range(3):
                     rows[row, size] += (place[c] - moves[0, c, 3]) * n[c]
                     at_rest = n[0] * moves[b, 0, c] + n[1] * moves[b, 1, c] + n[2] * moves[b, 2, c]
-                    for s in range(drift.shape[2]):
+                    for s in range(modes):
                         rows[row, size + 1 + s] += at_rest * point_modes[i, c, s] + n[c] * drift[b, c, s]
 
 

@@ -14,13 +14,14 @@ Scene: TypeAlias = Sequence[Pose]
 """One pose for each body. The scene's parameter vector is theirs, end to end."""
 
 _NOTHING = np.zeros(0), np.zeros((0, 0))
+_ALL = 1 << 16  # more than any body has
 
 
 class System:
     """The energy E and, if wanted, its gradient and Gauss-Newton matrix, for a step as `moved` takes it."""
 
-    def __init__(self, scene: Scene, derivatives: bool = True, shape: bool = True, fixed: Container[int] = ()) -> None:
-        """The derivatives for `fixed` bodies may be left out, and without `shape` those for size and shape."""
+    def __init__(self, scene: Scene, derivatives: bool = True, shape: int = _ALL, fixed: Container[int] = ()) -> None:
+        """Derivatives may be left out for `fixed` bodies, and for all but the first `shape` of the size and modes."""
         self.derivatives, self.shape, self._fixed = derivatives, shape, fixed
         self.starts = [0]
         for pose in scene:
@@ -97,7 +98,7 @@ def _stepped(x: Array, step: Array, start: int) -> tuple[Array, bool]:
 
 
 def evaluate(
-    scene: Scene, terms: Sequence[Term], derivatives: bool = True, shape: bool = True, fixed: Container[int] = ()
+    scene: Scene, terms: Sequence[Term], derivatives: bool = True, shape: int = _ALL, fixed: Container[int] = ()
 ) -> System:
     system = System(scene, derivatives, shape, fixed)
     for term in terms:
