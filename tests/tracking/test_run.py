@@ -6,6 +6,7 @@ from edits import Reel, edited
 from handtake import HandtakeError, Tracker
 from handtake.synth import scenery
 from handtake.synth.performance import CAMERA, CLOTH, SKIN, Studio
+from handtake.tracking import loop
 from helpers import hand, mean_mm, photo
 
 
@@ -53,6 +54,18 @@ def test_short_gaps_are_bridged_and_long_ones_left_empty(clip, poses):
 def test_live_has_the_hand_back_within_three_frames(clip):
     present = handtake.track(edited(clip, range(30), blank=range(10, 20)), live=True).bodies["right"].present
     assert not present[10:20].any() and present[22:].all()
+
+
+@pytest.mark.parametrize(("blanks", "fitted"), [(5, ["right"]), (30, ["left", "right"])])
+def test_a_hand_that_is_soon_back_is_fitted_only_as_its_own_side(clip, monkeypatch, blanks, fitted):
+    tracker, sides, fit_view = Tracker(clip.camera), [], loop.fit_view
+    for frame in edited(clip, [*range(10), *[9] * blanks], blank=range(10, 10 + blanks)):
+        tracker.step(frame.depth)
+    monkeypatch.setattr("handtake.tracking.learned._HOPELESS_SIDE", -np.inf)
+    monkeypatch.setattr(
+        loop, "fit_view", lambda *given, **named: sides.append(given[1].side) or fit_view(*given, **named)
+    )
+    assert list(tracker.step(clip.frame(10).depth)) == ["right"] and sides == fitted
 
 
 def test_a_single_frame_is_enough(clip, poses):

@@ -128,8 +128,7 @@ class Loop:
         self._searched = frame.time
         models = {side: performer.model for side, performer in self.performers.items()}
         for views in self.eyes.search(frame, [fit.centre for fit in strong], models):
-            fits = [fit for view in views if (fit := self._fit(view, frame, found=True))]
-            fits = [fit for fit in fits if not self._is_the_other(fit, frame.time)]
+            fits = [fit for fit in self._found(views, frame) if not self._is_the_other(fit, frame.time)]
             if fits and not self._resumed(fits, frame.time):
                 # Without a guess there will be no later evidence to overrule what was expected.
                 newcomer = Follower(fits[0], frame.time, lead=self._expected(fits[0].side) if fits[0].guess else 0.0)
@@ -138,9 +137,23 @@ class Loop:
                 if newcomer.trust > 0 and all(_outdoes(newcomer, old) for old in clashes):
                     self.followers = [*(old for old in self.followers if old not in clashes), newcomer]
 
+    def _found(self, views: list[View], frame: Frame) -> list[Fit]:
+        """A fit of each view. A lone hand that is back is not tried as the other side, once its own is settled."""
+        known, fits = self._remembered(frame.time), {}
+        for view in sorted(views, key=lambda view: view.side not in known):
+            if fit := self._fit(view, frame, found=True):
+                old = known.get(fit.side) if len(known) == 1 else None
+                if old and old.lead > SETTLED_SIDE and _in_reach(old, fit, frame.time):
+                    return [fit]
+                fits[view.side] = fit
+        return [fits[view.side] for view in views if view.side in fits]
+
+    def _remembered(self, time: float) -> dict[str, Follower]:
+        return {side: f for side, f in self._latest.items() if f.fit.side == side and time - f.time < _REMEMBERED}
+
     def _is_the_other(self, fit: Fit, time: float) -> bool:
         """Seen edge on, a hand looks like either. So a fit is not believed where the other of two hands just was."""
-        known = {side: f for side, f in self._latest.items() if f.fit.side == side and time - f.time < _REMEMBERED}
+        known = self._remembered(time)
         if len(known) < 2:
             return False
         own, other = known.pop(fit.side), known.popitem()[1]
@@ -152,10 +165,7 @@ class Loop:
     def _resumed(self, fits: list[Fit], time: float) -> bool:
         """A hand that is found where one was a moment ago is that hand, whatever side it looks like now."""
         for fit in fits:
-            old = self._latest.get(fit.side)
-            if old and old.fit.side == fit.side and time - old.time < _REMEMBERED:
-                if np.linalg.norm(old.fit.centre - fit.centre) > 2 * ONE_HAND + _SPEED * (time - old.time):
-                    continue
+            if (old := self._remembered(time).get(fit.side)) and _in_reach(old, fit, time):
                 if old not in self.followers or fit.cost < old.fit.cost:
                     old.trust = max(old.trust, 0.0)
                     old.advance(fit, next((rival for rival in fits if rival is not fit), None), time)
@@ -195,6 +205,10 @@ def one_hand(first: Candidate, second: Candidate) -> bool:
     """Whether two fits are of the same hand. Two that were solved together collide, so they cannot be."""
     near = np.linalg.norm(hand_centre(first.joints - second.joints)) < ONE_HAND
     return bool(near and not (first.paired and second.paired))
+
+
+def _in_reach(old: Follower, fit: Fit, time: float) -> bool:
+    return bool(np.linalg.norm(old.fit.centre - fit.centre) <= 2 * ONE_HAND + _SPEED * (time - old.time))
 
 
 def _outdoes(newcomer: Follower, old: Follower) -> bool:

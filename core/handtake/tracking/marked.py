@@ -23,6 +23,7 @@ _PLAIN = 0.97  # the sureness of a guess from depth that landmarks would not bet
 _ELSEWHERE, _ON_IT = 0.45, 0.2  # a mean miss in lengths of the hand: of marks on another hand, and of marks to reuse
 _NEW, _KNOWN = 0.7, 0.08  # the presence that a new hand needs, and metres from one that is known
 _GLANCE_EVERY, _FRESH = 0.5, 0.15  # seconds: between glances, and for which a hand is still where one saw it
+_GLANCE_TAKES = 0.05  # seconds, on a slow core: a frame that asked for it sooner would have to wait
 _FAIR = 0.85  # a sureness above which the light model will do, and a live frame reads no landmarks that were not begun
 _STILL = np.eye(4)
 
@@ -88,9 +89,11 @@ class MarkedEyes(GuessingEyes):
         """While a hand is followed, the picture is searched only if a glance at an earlier one has shown another."""
         followed = [hand.joints for hand in self._hands.values() if _among(hand_centre(hand.joints), known)]
         followed += marked
-        shot, glance, self._glance = Shot(0, frame, _STILL), self._glance, None
-        search = partial(self._spotter.search, shot, followed, len(SIDES))
-        if not (known or self._needy):
+        shot, alone = Shot(0, frame, _STILL), not (known or self._needy)
+        if not alone and frame.time - self._glanced < _GLANCE_TAKES:
+            return []
+        search, glance, self._glance = partial(self._spotter.search, shot, followed, len(SIDES)), self._glance, None
+        if alone:
             return search()
         if glance and (glimpsed := glance.result()):
             if frame.time - self._glanced >= _FRESH:
