@@ -17,7 +17,8 @@ from handtake.observe.sighting import Sighting, size_of
 from handtake.tracking.starts import from_joints
 from handtake.tracking.view import View
 
-_FAIR, _STANDING = 0.5, 0.025  # the sureness of one that may overrule them, with a tip so many metres from them all
+_FAIR, _STANDING = 0.5, 0.025  # the sureness of a guess that may overrule them, with a tip so many metres from them
+_NAMING = 0.8  # a sureness above which it also knows better which finger that is
 _STRAIGHT = 0.96  # of a finger's length, from its knuckle to its tip
 _AGREES = 0.1  # a mean miss, in lengths of the hand, within which landmarks need no start of their own
 _CORE, _FLESH, _DEEP = 0.008, 0.012, 0.02  # metres: from the bones, of what is surely the hand and may be; and in depth
@@ -42,15 +43,20 @@ def view_around(frame: Frame, side: str, sighting: Sighting, model: Pose, resize
 
 
 def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
-    """Whether the landmarks lack a straight finger that the depth shows. They fold a ring finger that stands alone."""
+    """Whether the landmarks lack a straight finger that the depth shows.
+
+    They fold a ring finger that stands alone, and take a lone middle finger for the index.
+    """
     fingers = guess.nodes[5:21].reshape(4, 4, 3).tolist()
-    straight = [f[-1] for f in fingers if math.dist(f[0], f[-1]) > _STRAIGHT * sum(map(math.dist, f, f[1:]))]
+    straight = [k for k, f in enumerate(fingers) if math.dist(f[0], f[-1]) > _STRAIGHT * sum(map(math.dist, f, f[1:]))]
     if not straight:
         return False
-    tips, marks = np.array(straight), sighting.lifted(1.0)
+    tips, marks = guess.nodes[8:21:4][straight], sighting.lifted(1.0)
     u, v = nearest_pixels(patch.camera, patch.camera.project(tips))
     shown = (patch.labels[v, u] == HAND) & (np.abs(patch.depth[v, u] - tips[:, 2]) < _DEEP)
-    beside = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2).min(1)
+    gaps = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2)
+    own = gaps[:, 5:21].reshape(-1, 4, 4)[range(len(straight)), straight]
+    beside = (own if guess.sureness > _NAMING else gaps).min(1)
     return bool((shown & (beside > _STANDING * size_of(marks))).any())
 
 
