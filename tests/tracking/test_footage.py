@@ -21,7 +21,7 @@ pytestmark = needs_shared
 FLOORS = {  # found, joints_mm, fingers, bad
     "ego-palm": (0.98, 11, 0.86, 0.05),
     "ego-side": (0.98, 15, 0.65, 0.1),
-    "ego-back": (0.98, 20, 0.8, 0.41),  # the goal for bad is 0.3, which is not reached
+    "ego-back": (0.98, 20, 0.8, 0.39),  # the goal for bad is 0.3, which is not reached
     "blocks/cam3": (0.8, 20, 0.5, 1),
 }
 

@@ -10,6 +10,7 @@ from handtake.model.prop import Prop
 from handtake.progress import Progress
 from handtake.take.motion import Motion, stretches
 from handtake.take.smoothing import bridged, smoothed
+from handtake.tracking.eclipsed import kept_straight
 from handtake.tracking.follower import PAR
 from handtake.tracking.loop import Loop, one_hand
 from handtake.tracking.path import agreed, best_path
@@ -51,7 +52,7 @@ def whole_take(
     for side in loop.sides:
         trail = believed(trails.get(side, []))
         if any(trail):
-            path = best_path(trail, times)
+            path = kept_straight(best_path(trail, times), again, side, times, progress)
             motion = motion_of(path, loop.performers[side].model).moved(cameras)
             hidden = np.array([bool(row and row[0].hidden) for row in path])
             firmness = np.interp([row[0].sureness if row else 0.0 for row in path], (0, 1), _FIRMNESS)
