@@ -11,10 +11,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import handtake
 from handtake.footage.listing import series_in
 from reference import FOOTAGE, header, row
 
+_TURNS = 5  # one short run may fall wholly in a quick or a slow spell of the machine
 _RUN = """
 import resource, sys, time, handtake
 handtake.track(sys.argv[1], frames=slice(20))
@@ -50,7 +53,9 @@ def main() -> None:
         counts = 1, 10, int(600 * short.fps / len(short)) + 1
         clips = [repeated(clip, times, Path(folder, str(k))) for k, times in enumerate(counts)]
         for kind in ("whole take", "live"):
-            (seconds, memory), (longer, more), (_, most) = (measured(clip, kind) for clip in clips)
+            turns = [[measured(clip, kind) for clip in clips[:2]] for _ in range(_TURNS)]
+            (seconds, memory), (longer, more) = np.median(turns, 0).tolist()
+            most = measured(clips[2], kind)[1]
             row(kind, seconds, longer, longer / seconds, round(memory), round(more), more / memory, round(most))
 
 
