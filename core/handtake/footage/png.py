@@ -8,6 +8,7 @@ from isal import isal_zlib
 from handtake.arrays import Array
 
 _UP = 2  # the filter that stores each byte less the one above it
+_PLAIN = 8  # bytes
 
 
 def grey_png(picture: Array) -> bytes:
@@ -18,6 +19,18 @@ def grey_png(picture: Array) -> bytes:
     rows[:, 0], rows[0, 1:] = _UP, octets[0]
     np.subtract(octets[1:], octets[:-1], out=rows[1:, 1:])
     header = b"IHDR" + struct.pack(">IIB4x", width, height, 8 * picture.itemsize)
-    chunks = header, b"IDAT" + isal_zlib.compress(rows.data, 1), b"IEND"
+    chunks = header, b"IDAT" + _deflated(rows.reshape(-1).data), b"IEND"
     framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", isal_zlib.crc32(chunk)) for chunk in chunks)
     return b"".join([b"\x89PNG\r\n\x1a\n", *framed])
+
+
+def _deflated(octets: memoryview) -> bytes:
+    """A zlib stream, the same in every process.
+
+    With no history, ISA-L's level 1 hashes an address from the stack, and now and then finds another match for it.
+    So the first bytes are stored plainly, and given to it as history.
+    """
+    first, rest = bytes(octets[:_PLAIN]), octets[_PLAIN:]
+    packer = isal_zlib.compressobj(1, wbits=-isal_zlib.MAX_WBITS, zdict=first)
+    start = b"\x78\x01" + struct.pack("<BHH", 0, len(first), len(first) ^ 0xFFFF) + first
+    return b"".join([start, packer.compress(rest), packer.flush(), struct.pack(">I", isal_zlib.adler32(octets))])
