@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 
 import handtake
-from edits import Reel
+from edits import Reel, edited
 from handtake.geometry.rotation import compose
 from handtake.model.pose import Pose
 from handtake.synth.performance import Studio
@@ -16,16 +17,22 @@ def bends(motion, finger):
 
 
 @needs_shared
-def test_an_open_hand_stays_open_while_it_turns_edge_on():
+@pytest.mark.parametrize("blank", [(), (30,)])
+def test_an_open_hand_stays_open_while_it_turns_edge_on(blank):
     """The network curls the little finger by 80 degrees here."""
-    motion = handtake.track(FOOTAGE / "ego-back", frames=slice(15, 85)).bodies["right"]
+    motion = handtake.track(edited(handtake.open_clip(FOOTAGE / "ego-back"), range(15, 85), blank=blank)).bodies[
+        "right"
+    ]
     assert bends(motion, "little").max() < 45
 
 
-def test_a_finger_that_hides_by_curling_is_left_curled(rng):
-    studio, frames = Studio(rng), []
-    for index, curl in enumerate(np.interp(range(24), (4, 10, 13, 19), (0, 1, 1, 0))):
-        pose = hand(little_proximal=80 * curl, little_intermediate=90 * curl, little_distal=50 * curl)
-        pose.x[3:6] = compose(np.array([0, np.pi, 0]), pose.x[3:6])
+def test_fingers_that_really_curl_while_the_hand_is_edge_on_are_left_curled(rng):
+    studio, frames, fingers = Studio(rng), [], ("middle", "ring", "little")
+    for index in range(24):
+        curl, yaw = np.interp(index, (6, 10, 13, 17), (0, 1, 1, 0)), np.interp(index, (1, 6, 17, 22), (36, 90, 90, 36))
+        bent = {"proximal": 70 * curl, "intermediate": 80 * curl, "distal": 40 * curl}
+        pose = hand(**{f"{finger}_{bone}": degrees for finger in fingers for bone, degrees in bent.items()})
+        pose.x[3:6] = compose(np.radians([0, yaw, 0]), pose.x[3:6])
         frames.append(studio.film_hand(index, Pose(pose.body, pose.x)))
-    assert bends(handtake.track(Reel(frames, 30.0)).bodies["right"], "little")[11:13].min() > 140
+    motion = handtake.track(Reel(frames, 30.0), hands="right").bodies["right"]
+    assert min(bends(motion, finger)[11:13].min() for finger in fingers) > 100

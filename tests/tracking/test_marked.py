@@ -48,6 +48,7 @@ def test_the_frame_after_a_glance_does_not_wait_for_it(landmarks, monkeypatch):
 
     monkeypatch.setattr(marked, "Begun", Glance)
     eyes, frame = marked.MarkedEyes(), photo(pose)
+    eyes._needy = {"right": (pose.joints, False)}  # a hand that is followed weakly, so that every frame is searched
     for index in range(4):
-        list(eyes.search(replace(frame, index=index, time=index / 30), [pose.joints.mean(0)], {}))
+        list(eyes.search(replace(frame, index=index, time=index / 30), [], dict.fromkeys(("left", "right"), pose)))
     assert asked == [2]

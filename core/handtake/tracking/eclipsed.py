@@ -51,13 +51,14 @@ def kept_straight(path: Trail, again: Revisit, side: str, times: Array, progress
 
 def _eclipses(path: Trail, model: Pose, times: Array) -> Iterator[tuple[str, int, Array]]:
     """Each finger and row in which it curls only while it would be hidden anyway, and its angles if it did not."""
-    sight = np.array([_sight(row[0].pose(model)) if row else np.ones(len(FINGERS)) for row in path])
+    present = np.flatnonzero([bool(row) for row in path])
+    sight = np.array([_sight(path[row][0].pose(model)) for row in present])
     for k, finger in enumerate(FINGERS):
         for run in stretches(sight[:, k] < _IN_SIGHT):
-            rows = range(run.start - 1, run.stop + 1)
-            if rows[0] < 0 or rows[-1] == len(path) or times[rows[-1]] - times[rows[0]] > _LONGEST:
+            if run.start == 0 or run.stop == len(present):
                 continue
-            if not (path[rows[0]] and path[rows[-1]]):
+            rows = present[run.start - 1 : run.stop + 1].tolist()
+            if times[rows[-1]] - times[rows[0]] > _LONGEST:
                 continue
             poses = [path[row][0].pose(model) for row in rows]
             angles = np.array([pose.angles[_angles_of(model.body, finger)] for pose in poses])
