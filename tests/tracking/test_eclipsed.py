@@ -20,9 +20,8 @@ def bends(motion, finger):
 @pytest.mark.parametrize("blank", [(), (30,)])
 def test_an_open_hand_stays_open_while_it_turns_edge_on(blank):
     """The network curls the little finger by 80 degrees here."""
-    motion = handtake.track(edited(handtake.open_clip(FOOTAGE / "ego-back"), range(15, 85), blank=blank)).bodies[
-        "right"
-    ]
+    clip = edited(handtake.open_clip(FOOTAGE / "ego-back"), range(15, 85), blank=blank)
+    motion = handtake.track(clip).bodies["right"]
     assert bends(motion, "little").max() < 45
 
 

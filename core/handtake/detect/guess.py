@@ -12,6 +12,7 @@ from handtake.detect.layout import MASK_PIXELS, NODES, POSE_CELLS, POSE_PIXELS, 
 from handtake.detect.masks import masked_patch
 from handtake.footage.clip import Frame
 from handtake.lazy import lazy
+from handtake.model.anatomy import JOINTS
 from handtake.observe.patch import Patch
 
 _MOST_ODDS = 6.0  # of the mask
@@ -66,9 +67,10 @@ class Guess:
         """
         return self.presence + abs(self.side_odds) - _ODDS_A_METRE * self.spread - _CUT_OFF_ODDS * self.cut_off
 
-    def doubting(self, nodes: slice) -> "Guess":
-        """With next to nothing to say of these, and as sure of the rest."""
+    def doubting(self, *fingers: str) -> "Guess":
+        """With next to nothing to say of these beyond their knuckles, and as sure of the rest."""
         doubting = replace(self, spreads=self.spreads.copy())
+        nodes = [JOINTS.index(f"{finger}_{part}") for finger in fingers for part in ("intermediate", "distal", "tip")]
         doubting.spreads[nodes], vars(doubting)["spread"] = _DOUBTED * self.crop.reach, self.spread
         return doubting
 

@@ -11,6 +11,8 @@ from handtake.geometry.raster import Raster
 from handtake.lanes import SINGLES, filled, if_less, load, store
 from handtake.model.pose import Pose
 
+CLEARANCE = 0.8  # of two balls' radii: one that is less far behind the other is beside it
+
 # The spots that are tried on a disc: a sunflower's seeds, which are evenly spread.
 _SEEDS = np.sqrt((np.arange(SINGLES) + 0.5) / SINGLES) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(SINGLES))
 _SPOTS = np.array([_SEEDS.real, _SEEDS.imag], np.float32)

@@ -13,8 +13,9 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.model.anatomy import DIGITS, FINGERS
 from handtake.model.body import Body
+from handtake.model.hand import PALM_PART, point_parts
 from handtake.model.pose import Pose
-from handtake.model.visibility import shown
+from handtake.model.visibility import CLEARANCE, shown
 from handtake.progress import Progress
 from handtake.take.motion import stretches
 from handtake.tracking.fitting import fit_view
@@ -23,7 +24,7 @@ from handtake.tracking.revisit import Revisit
 from handtake.tracking.starts import with_angles
 from handtake.tracking.trail import Trail
 
-_CLEARANCE, _IN_SIGHT = 0.8, 0.7  # of two balls' radii, as `shown` takes it; and the share of a finger
+_IN_SIGHT = 0.7  # the share of a finger
 _STRAIGHT, _CURLED = np.radians((60, 30))  # its three bends, summed: at most at the ends, and by how much more between
 _LONGEST = 2.0  # seconds out of sight
 _MOMENT = 0.003  # seconds: a fit strays from the straightened pose no further than a hand moves in this time
@@ -76,11 +77,9 @@ def _refitted(
 ) -> tuple[Pose, float] | None:
     """A fit that does not ask the guess about `fingers`, and by how much its misfit is above `old`'s."""
     view = again.view(row, side, old)
-    if view is None or (guess := view.guess) is None:
+    if view is None or view.guess is None:
         return None
-    for knuckle in (1 + 4 * DIGITS.index(finger) for finger in fingers):
-        guess = guess.doubting(slice(knuckle + 1, knuckle + 4))
-    fits = fit_view(again.method, replace(view, starts=[start], guess=guess), start, _MOMENT)
+    fits = fit_view(again.method, replace(view, starts=[start], guess=view.guess.doubting(*fingers)), start, _MOMENT)
     return (fits[0].pose, misfit(fits[0].pose, view.patch) - misfit(old, view.patch)) if fits else None
 
 
@@ -96,11 +95,10 @@ def _angles_of(body: Body, finger: str) -> list[int]:
 
 def _sight(pose: Pose) -> Array:
     """The share of each finger that the hand itself does not hide."""
-    return _finger_means(pose.body) @ shown(pose, [], _CLEARANCE)
+    return _finger_means(pose.body) @ shown(pose, [], CLEARANCE)
 
 
 @cache
 def _finger_means(body: Body) -> Array:
-    bones = np.array(body.skeleton.bones)[body.bones[body.balls, 0]]
-    own = np.array([np.char.startswith(bones, finger) & ~np.char.endswith(bones, "metacarpal") for finger in FINGERS])
+    own = np.array([point_parts(body)[body.balls] == PALM_PART + 1 + DIGITS.index(finger) for finger in FINGERS])
     return own / own.sum(1, keepdims=True)

@@ -10,7 +10,7 @@ from handtake.detect.guess import Guess, guess_hand
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import nearest_pixels
-from handtake.model.anatomy import JOINT_PARENTS, PALM
+from handtake.model.anatomy import JOINT_PARENTS, PALM, TIPS
 from handtake.model.pose import Pose
 from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.observe.sighting import Sighting, size_of
@@ -51,7 +51,7 @@ def _cuts_off(sighting: Sighting, guess: Guess, patch: Patch) -> bool:
     straight = [k for k, f in enumerate(fingers) if math.dist(f[0], f[-1]) > _STRAIGHT * sum(map(math.dist, f, f[1:]))]
     if not straight:
         return False
-    tips, marks = guess.nodes[8:21:4][straight], sighting.lifted(1.0)
+    tips, marks = guess.nodes[TIPS[1:][straight]], sighting.lifted(1.0)
     u, v = nearest_pixels(patch.camera, patch.camera.project(tips))
     shown = (patch.labels[v, u] == HAND) & (np.abs(patch.depth[v, u] - tips[:, 2]) < _DEEP)
     gaps = np.linalg.norm(tips[:, None, :2] - marks[:, :2] * tips[:, None, 2:] / marks[:, 2:], axis=2)

@@ -8,12 +8,10 @@ from handtake.arrays import Array
 from handtake.lazy import lazy
 from handtake.model.body import Body
 from handtake.model.pose import Pose
-from handtake.model.visibility import shown
+from handtake.model.visibility import CLEARANCE, shown
 from handtake.solver.system import Term, evaluate
 from handtake.tracking.props.fitting import PropTerms, prop_terms
 from handtake.tracking.view import Eyes, Member, View
-
-_CLEARANCE = 0.8  # of two balls' radii: one that is less far behind the other is beside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +27,7 @@ class Evidence:
     @lazy
     def shown(self) -> Array:
         """The share of each ball that is in sight, as the fit starts."""
-        return shown(self.view.starts[0], [other.pose for other in self.view.others], _CLEARANCE)
+        return shown(self.view.starts[0], [other.pose for other in self.view.others], CLEARANCE)
 
 
 TermList: TypeAlias = Callable[[Evidence], list[Term]]

@@ -29,12 +29,12 @@ def rescued(method: Method, view: View, fit: Fit, previous: Pose | None) -> list
         return []
     if (finger := _stranded(fit.pose, view.patch)) is None:
         return []
-    body, first = fit.pose.body, 1 + 4 * DIGITS.index(finger)
+    body = fit.pose.body
     names = [f"{finger}_{bone}" for bone in ("proximal", "intermediate", "distal")]
     curled = fit.pose.angles.copy()
     curled[[body.skeleton.angles.index(name) for name in names]] = _CURL
     starts = [fit.pose if previous is None else carried(previous, fit.pose.joints), with_angles(fit.pose, curled)]
-    doubting = replace(view, starts=starts, guess=view.guess.doubting(slice(first + 1, first + 4)))
+    doubting = replace(view, starts=starts, guess=view.guess.doubting(finger))
     fits = fit_view(method.rescuer, doubting)
     return [new for new in fits[:1] if new.misfit < fit.misfit - _BETTER]
 
