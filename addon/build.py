@@ -28,6 +28,12 @@ _TAGS = {
     "macos-arm64": ["macosx_14_0_arm64"],
     "macos-x64": ["macosx_14_0_x86_64"],
 }
+_MACHINES = {  # as environment markers name them
+    "linux-x64": {"sys_platform": "linux", "platform_machine": "x86_64"},
+    "windows-x64": {"sys_platform": "win32", "platform_machine": "AMD64"},
+    "macos-arm64": {"sys_platform": "darwin", "platform_machine": "arm64"},
+    "macos-x64": {"sys_platform": "darwin", "platform_machine": "x86_64"},
+}
 # The core is a folder and not a wheel, so that it is never on Blender's path, and an upgrade replaces it whole.
 _FOLDERS = {"core/handtake": "python/handtake", "addon/handtake_blender": "python/handtake_blender"}
 _FOLDERS |= {"rigs": "python/handtake/rigs"}
@@ -53,8 +59,7 @@ def this_platform() -> str:
 
 def build(python: str, target: str, folder: Path, models: list[Path]) -> Path:
     version = re.findall(r'__version__ = "(.+)"', (ROOT / "core/handtake/__init__.py").read_text("utf-8"))[0]
-    special = [pin for pin, targets in WHEELS["only"].items() if target in targets]
-    wheels = [_wheel(pin, python, target) for pin in (*WHEELS["common"], *special, *PYTHONS[python]["wheels"])]
+    wheels = [_wheel(pin, python, target) for pin in pins(python, target)]
     added = {"version": version, "platforms": [target], "wheels": [f"./wheels/{wheel.name}" for wheel in wheels]}
     added |= {key: value for key, value in PYTHONS[python].items() if key.startswith("blender")}
     added["license"] = [*_LICENSES, "SPDX:Apache-2.0"] if models else _LICENSES
@@ -74,6 +79,28 @@ def build(python: str, target: str, folder: Path, models: list[Path]) -> Path:
         for wheel in wheels:
             archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
     return path.with_suffix(".part").replace(path)
+
+
+def pins(python: str, target: str) -> list[str]:
+    """The zip's packages, at the versions that the tests run with on that Python and platform."""
+    environment = _MACHINES[target] | {"python_version": python}
+    found = []
+    for line in (ROOT / "constraints.txt").read_text("utf-8").splitlines():
+        pin, _, marker = line.partition("; ")
+        if pin.partition("==")[0] in WHEELS["packages"] and (not marker or _holds(marker, environment)):
+            found.append(pin)
+    return found
+
+
+def _holds(marker: str, environment: dict[str, str]) -> bool:
+    """Only ==, !=, `and` and `or`. pip judges markers by the machine that it runs on, and the build needs no more."""
+    if " or " in marker:
+        return any(_holds(part, environment) for part in marker.split(" or "))
+    if " and " in marker:
+        return all(_holds(part, environment) for part in marker.split(" and "))
+    name, operator, value = marker.split()
+    equal = environment[name] == value.strip('"')
+    return {"==": equal, "!=": not equal}[operator]
 
 
 def _sources() -> Iterator[tuple[Path, str]]:

@@ -22,6 +22,26 @@ def pytest_cmdline_main():
     return status
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail any test that would be skipped")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _unskipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _unskipped((yield), collector.config)
+
+
+def _unskipped(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr}"
+    return report
+
+
 def pytest_configure():
     """A test has MediaPipe's models only if it asks for `landmarks`, whatever is installed."""
     os.environ["HANDTAKE_MODELS"] = str(Path(__file__).with_name("no-models"))
@@ -67,3 +87,16 @@ def own_clip(clip_folder, tmp_path):
 @pytest.fixture(scope="session")
 def take(clip_folder):
     return handtake.track(clip_folder)
+
+
+@pytest.fixture
+def scene(tmp_path_factory, monkeypatch):
+    """An empty file, with the add-on registered and its cache out of the user's way."""
+    bpy = pytest.importorskip("bpy")
+    import handtake_blender
+
+    monkeypatch.setattr("handtake_blender.places._root", lambda: tmp_path_factory.getbasetemp() / "user")
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    handtake_blender.register()
+    yield bpy.context.scene
+    handtake_blender.unregister()

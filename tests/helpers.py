@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from handtake.take.contact import Contact
 from handtake.take.motion import Motion
 from reference import FOOTAGE
 
+SAMPLES = Path(__file__).with_name("samples")
 needs_shared = pytest.mark.skipif(not FOOTAGE.is_dir(), reason="the reference footage and rigs are not here")
 
 

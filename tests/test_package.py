@@ -1,8 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+
+import pytest
 
 import handtake
 from handtake.detect.network import WEIGHTS
@@ -30,3 +33,14 @@ def test_the_wheel_carries_its_rigs_and_weights(tmp_path):
         p.name for p in WEIGHTS.iterdir()
     }
     assert (tmp_path / "site/handtake_blender/export.py").exists()
+
+
+@pytest.mark.parametrize("skip", ["pytest.importorskip('absent')", "def test_it():\n    pytest.skip('why')"])
+def test_a_skip_can_be_made_a_failure(tmp_path, skip):
+    (tmp_path / "test_it.py").write_text(f"import pytest\n{skip}\n")
+    (tmp_path / "test_other.py").write_text("def test_other():\n    pass\n")
+    shutil.copy(ROOT / "tests" / "conftest.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", "-q"]
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+    strict = subprocess.run([*command, "--no-skips"], cwd=tmp_path, capture_output=True, text=True)
+    assert strict.returncode != 0 and "No test may be skipped" in strict.stdout
