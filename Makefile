@@ -5,7 +5,7 @@ PEER_PYTHON ?= python3.11
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test extension benchmark setup
+.PHONY: demo test test-windows extension benchmark setup
 
 demo: setup
 	$(BIN)/handtake demo
@@ -17,6 +17,10 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
+
+# On Linux, with wine and micromamba. docs/code.md says what it shows.
+test-windows: setup
+	$(BIN)/python tests/windows/under_wine.py $(PYTEST_FLAGS)
 
 # This machine's zips, into dist/. With ALL=1, those of every platform.
 extension:

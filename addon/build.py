@@ -81,13 +81,15 @@ def build(python: str, target: str, folder: Path, models: list[Path]) -> Path:
     return path.with_suffix(".part").replace(path)
 
 
-def pins(python: str, target: str) -> list[str]:
-    """The zip's packages, at the versions that the tests run with on that Python and platform."""
+def pins(python: str, target: str, every: bool = False) -> list[str]:
+    """The zip's packages, or `every` one, at the versions that the tests run with on that Python and platform."""
     environment = _MACHINES[target] | {"python_version": python}
     found = []
     for line in (ROOT / "constraints.txt").read_text("utf-8").splitlines():
         pin, _, marker = line.partition("; ")
-        if pin.partition("==")[0] in WHEELS["packages"] and (not marker or _holds(marker, environment)):
+        name, pinned, _ = pin.partition("==")
+        wanted = pinned and (every or name in WHEELS["packages"])
+        if wanted and (not marker or _holds(marker, environment)):
             found.append(pin)
     return found
 

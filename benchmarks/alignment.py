@@ -6,7 +6,8 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.footage.opening import clips_in, open_source
+from handtake.footage.layout import clips_in
+from handtake.footage.opening import open_source
 from handtake.footage.source import Source
 from handtake.footage.sync import aligned
 from reference import FOOTAGE, header, row

@@ -29,7 +29,8 @@ def poses(node):
 kept = [(node, node.parent) for node in scene.nodes]
 nodes = {node.name: [parent.name, *poses(node)] for node, parent in kept if parent}
 facts = scene.settings.unit_meters, scene.settings.frames_per_second, scene.anim.time_end - scene.anim.time_begin
-print(json.dumps([nodes, *facts]), flush=True)
+clusters = [(cluster, cluster.bone_node) for cluster in scene.skin_clusters]
+print(json.dumps([nodes, [bone.name for cluster, bone in clusters if cluster.num_weights], *facts]), flush=True)
 os._exit(0)"""
 _VALIDATE = """require("gltf-validator").validateBytes(new Uint8Array(require("fs").readFileSync(process.argv[1])))
 .then(report => console.log(JSON.stringify(report.issues)))"""
@@ -38,7 +39,7 @@ _VALIDATE = """require("gltf-validator").validateBytes(new Uint8Array(require("f
 def read_fbx(path: Path, times: Sequence[float] | Array) -> dict[str, Any]:
     """Each node has its parent, its own turn and scale and its place as it is stored, and its path through `times`."""
     printed = subprocess.check_output([sys.executable, "-c", _READ, path, json.dumps(list(map(float, times)))])
-    stored, metres, fps, seconds = json.loads(printed)
+    stored, weighted, metres, fps, seconds = json.loads(printed)
 
     def matrices(name: str) -> Array:
         parent, *poses = stored[name]
@@ -51,7 +52,7 @@ def read_fbx(path: Path, times: Sequence[float] | Array) -> dict[str, Any]:
     for name, (parent, (_, scale, turn), *_) in stored.items():
         places = matrices(name)[:, :3, 3]
         nodes[name] = {"parent": parent, "scale": scale, "turn": turn, "place": places[0], "path": places[1:]}
-    return {"nodes": nodes, "metres": metres, "fps": fps, "seconds": seconds}
+    return {"nodes": nodes, "weighted": set(weighted), "metres": metres, "fps": fps, "seconds": seconds}
 
 
 def main(folder: Path) -> None:

@@ -11,6 +11,8 @@ from handtake.detect import installing
 from handtake.footage.folder import write_folder
 from handtake.synth import performance
 
+collect_ignore = [] if sys.platform == "win32" else ["windows"]
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_cmdline_main():

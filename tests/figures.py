@@ -36,3 +36,8 @@ def shortfalls(measured, documented, names):
         if not holds:
             found[name] = f"{value:.3f}, and the docs say {figure}"
     return found
+
+
+def ceiling(figure):
+    """The most that an error may be."""
+    return float(figure) * (1 + MARGIN)

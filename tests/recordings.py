@@ -140,6 +140,22 @@ def write_bag(path, frames, camera=SMALL):
     return path
 
 
+def write_stray(folder, frames, poses=None, zooms=None):
+    """With colour of twice the size. `zooms` scale each frame's focal lengths."""
+    (folder / "depth").mkdir(parents=True)
+    c = SMALL.resized(128, 96)
+    write_video(folder / "rgb.mp4", [(seconds, None, cv2.resize(color, (128, 96))) for seconds, _, color in frames])
+    (folder / "camera_matrix.csv").write_text(f"{c.fx}, 0.0, {c.cx}\n0.0, {c.fy}, {c.cy}\n0.0, 0.0, 1.0")
+    lines = ["timestamp, frame, x, y, z, qx, qy, qz, qw, fx, fy, cx, cy"]
+    for k, (_, depth, _) in enumerate(frames):
+        (folder / "depth" / f"{k:06}.png").write_bytes(picture_bytes(".png", np.round(depth * 1000).astype(np.uint16)))
+        pose, zoom = ARKIT if poses is None else poses[k], 1 if zooms is None else zooms[k]
+        place = *pose[:3, 3], *Rotation.from_matrix(pose[:3, :3]).as_quat()
+        lines.append(", ".join(map(str, (900 + k / 60, f"{k:06}", *place, c.fx * zoom, c.fy * zoom, c.cx, c.cy))))
+    (folder / "odometry.csv").write_text("\n".join(lines) + "\n")
+    return folder
+
+
 def write_tum(folder, frames, poses=None):
     for name, column in (("depth", 1), ("rgb", 2)):
         (folder / name).mkdir(parents=True)
@@ -172,6 +188,9 @@ CALIBRATIONS = {
     "intri.yml": '%YAML:1.0\n---\nnames:\n  - "01"\n'
     "K_01: !!opencv-matrix\n  data: [60, 0, 31.5, 0, 61, 23.5, 0, 0, 1]\n"
     "dist_01: !!opencv-matrix\n  data: [0.1, 0, 0, 0, 0]\n",
+    "camchain.yaml": "cam0:\n  camera_model: pinhole\n  distortion_coeffs: [0.1, 0, 0, 0]\n"
+    "  distortion_model: radtan\n  intrinsics: [60, 61, 31.5, 23.5]\n  resolution: [64, 48]\n",
+    "cameras.txt": "# CAMERA_ID, MODEL, WIDTH, HEIGHT, PARAMS[]\n1 OPENCV 64 48 60 61 32 24 0.1 0 0 0\n",
     "open3d.json": '{"width": 64, "height": 48, "intrinsic_matrix": [60, 0, 0, 0, 61, 0, 31.5, 23.5, 1],\n'
     '"distortion": [0.1, 0, 0, 0, 0]}\n',
 }

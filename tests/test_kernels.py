@@ -79,3 +79,17 @@ def test_two_processes_that_compile_at_once_keep_their_variants_apart(tmp_path, 
     second.save(("doubles", "here"), "for doubles")
     first._save_index(index)
     assert first.load(("floats", "here")) == "for floats"
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_a_miss_and_is_written_anew(tmp_path, suffix):
+    answer(tmp_path, 2)
+    for damage in (lambda data: data[: len(data) // 2], lambda data: data[:-900] + bytes(600) + data[-300:]):
+        for path in tmp_path.rglob(f"*.{suffix}"):
+            path.write_bytes(damage(path.read_bytes()))
+        assert [answer(tmp_path, 2) for _ in range(2)] == [["2", "1"], ["2", "0"]]
+
+
+def test_a_numba_whose_cache_has_changed_is_used_without_one(monkeypatch):
+    monkeypatch.setattr(caching._NumbaCache, "__init__", lambda self, function: None)
+    assert kernel(lambda x: x + 1)(1) == 2

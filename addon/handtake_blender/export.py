@@ -6,8 +6,9 @@ Blender runs in a process of its own, so that a caller who has a file open in `b
 import subprocess
 import tempfile
 import threading
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -27,21 +28,22 @@ from .studio import Studio
 from .worker import characters, hands
 from .worker.staging import staging
 
+_TICK = 0.1  # seconds between looks at whether to stop
 _THREAD = threading.local()
 
 
-def write(take: Take, path: Path, bare: bool = False, facing: float | None = None) -> None:
+def write(take: Take, path: Path, progress: Progress, bare: bool = False, facing: float | None = None) -> None:
     frames = (take.times[[0, -1]] + take.settings.get("shift", 0.0)) * take.fps
     if frames[0] < -0.5 or frames[1] > LAST_FRAME:
         raise HandtakeError(
             f"{path.name} would not be within Blender's frames, 0 to {LAST_FRAME}. Choose another --fps or --start."
         )
     suffix = path.suffix.lower()
-    staged = staging(take, bvh=suffix == ".bvh")
+    staged, tick = staging(take, bvh=suffix == ".bvh"), partial(progress, f"Writing {suffix}", 0, 1)
     if suffix == ".fbx" and not bare:
-        path.write_bytes(_ask("write_stand_in", staging=staged, body=characters.stand_in(take, facing)))
+        path.write_bytes(_ask("write_stand_in", tick, staging=staged, body=characters.stand_in(take, facing)))
     else:
-        path.write_bytes(_ask("write", staging=staged, suffix=suffix))
+        path.write_bytes(_ask("write", tick, staging=staged, suffix=suffix))
 
 
 def write_character(
@@ -51,11 +53,11 @@ def write_character(
     timing = SimpleNamespace(fps=take.fps, zero=take.times[0], end=take.times[-1], shift=take.settings.get("shift"))
     timing.frame, timing.frames_time = take.settings.get("start_frame"), take.settings.get("start_time", 0.0)
     opened: dict[str, Any] = {"path": str(character.absolute()), "timing": timing}
-    progress("Posing the character", 0, 1)
-    answers = _ask("ask", **opened, questions=characters.questions(limbs), times=take.times)
+    tick = partial(progress, "Posing the character", 0, 1)
+    answers = _ask("ask", tick, **opened, questions=characters.questions(limbs), times=take.times)
     layer = characters.layer(take, limbs, answers, choices, progress)
-    progress(f"Writing {path.suffix}", 0, 1)
-    path.write_bytes(_ask("write_character", **opened, layer=layer, suffix=path.suffix.lower()))
+    tick = partial(progress, f"Writing {path.suffix}", 0, 1)
+    path.write_bytes(_ask("write_character", tick, **opened, layer=layer, suffix=path.suffix.lower()))
     return layer.follow
 
 
@@ -65,8 +67,8 @@ def write_hands(personal: Sequence[PersonalHand], path: Path) -> None:
 
 
 def write_scan(source: Path, side: str | None, path: Path, progress: Progress) -> str:
-    progress("Reading the scan", 0, 1)
-    scan, placed = _ask("read_scan", path=str(source.absolute()), side=side), None
+    tick = partial(progress, "Reading the scan", 0, 1)
+    scan, placed = _ask("read_scan", tick, path=str(source.absolute()), side=side), None
     if not scan.joints:
         placed = place_joints(scan.name, scan.vertices, scan.triangles, side, progress)
         rig = placed.build.rig
@@ -74,7 +76,7 @@ def write_scan(source: Path, side: str | None, path: Path, progress: Progress) -
         scan.joints = dict(zip(rig.bones, zip(rig.heads, tails, strict=True), strict=True))
     progress("Weighting", 0, 1)
     weights = hands.weighed(scan)
-    found = {"placed": placed, "weights": weights}
+    found: dict[str, Any] = {"placed": placed, "weights": weights}
     path.write_bytes(_ask("write_scan", path=scan.name, side=side, **found, suffix=path.suffix.lower()))
     return weights.side
 
@@ -94,18 +96,24 @@ def check() -> None:
     _ask("check")
 
 
-def _ask(task: str, **arguments: Any) -> Any:
-    with tempfile.TemporaryDirectory(prefix="handtake-") as folder:
-        Path(folder, "request").write_bytes(parcel.pack({"task": task, "arguments": arguments}))
-        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-        with processes.start("headless", Path(folder), **pipes) as process:
+def _ask(task: str, tick: Callable[[], None] = lambda: None, **arguments: Any) -> Any:
+    """`tick` is called while Blender works, and may raise to stop it. Blender leaves when its standard input closes."""
+    with tempfile.TemporaryDirectory(prefix="handtake-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / "request").write_bytes(parcel.pack({"task": task, "arguments": arguments}))
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}
+        with (folder / "log").open("wb") as log, processes.start("headless", folder, stderr=log, **pipes) as process:
             try:
-                printed = process.communicate()[1]
+                while process.returncode is None:
+                    tick()
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(_TICK)
             finally:
                 process.kill()
+                process.wait()
         if process.returncode:
-            raise processes.failure(printed, process.returncode)
-        problem, result = parcel.unpack(Path(folder, "result").read_bytes())
+            raise processes.failure((folder / "log").read_bytes(), process.returncode)
+        problem, result = parcel.unpack((folder / "result").read_bytes())
     if problem:
         raise HandtakeError(problem)
     return result

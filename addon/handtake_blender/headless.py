@@ -4,7 +4,6 @@ python -m handtake_blender.headless FOLDER
 """
 
 import math
-import os
 import sys
 import traceback
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 
 import bpy
 
-from . import parcel
+from . import lifeline, parcel
 from .chores import finished
 from .errors import LAST_FRAME, Problem
 from .scene import armatures, contacts, controls, engines, exporters, gestures, layers, props, scans, sensor
@@ -194,7 +193,7 @@ def _look_at(place: Any, distance: float, perspective: str) -> None:
 
 
 def main(folder: Path) -> None:
-    """The bpy module can hang as Python shuts down, so the process ends without doing that."""
+    lifeline.listen(folder)
     try:
         request = parcel.unpack((folder / "request").read_bytes())
         task: Any = globals()[request["task"]]
@@ -206,8 +205,8 @@ def main(folder: Path) -> None:
     except Exception:
         traceback.print_exc()
         sys.stderr.flush()
-        os._exit(1)
-    os._exit(0)
+        lifeline.leave(1)
+    lifeline.leave(0)
 
 
 if __name__ == "__main__":

@@ -13,14 +13,21 @@ from typing import Any
 import bpy
 
 from . import models, parcel
+from .addresses import is_local
 from .errors import Problem
 from .places import user_folder
+
+_OFFLINE = "{} is another computer, and Blender is offline. Tick Preferences > System > Network > Allow Online Access."
 
 
 class Job:
     """The worker leaves when its standard input closes, so it cannot outlive Blender."""
 
     def __init__(self, task: str, **arguments: Any) -> None:
+        options = arguments.get("options", {})
+        self._remote = next((to for to in (options.get("to"), options.get("scheduler")) if to and not is_local(to)), "")
+        if self._remote and not bpy.app.online_access:
+            raise Problem(_OFFLINE.format(self._remote))
         self.stage, self.share, self.seconds_left = "Starting", 0.0, -1.0
         self.warnings: list[str] = []
         self.keepable = False  # whether stopping now would leave anything to keep
@@ -42,6 +49,9 @@ class Job:
 
     def poll(self) -> tuple[bool, Any]:
         """Whether the worker has ended, and the latest hands that it has found since the last call."""
+        if self._remote and not bpy.app.online_access:
+            self._problem = _OFFLINE.format(self._remote)
+            self.process.kill()
         ended, hands = self.process.poll() is not None, None
         with contextlib.suppress(OSError), (self._folder / "messages").open("rb") as file:
             file.seek(self._read)
@@ -101,6 +111,7 @@ def _environment() -> dict[str, str]:
         environment["HANDTAKE_MODELS"] = str(folder)
     if str(__package__).startswith("bl_ext."):
         environment["NUMBA_CACHE_DIR"] = str(user_folder("kernels"))
-        environment["PYTHONPYCACHEPREFIX"] = str(user_folder("bytecode"))
+        if os.name != "nt":  # it holds each module's whole path again, which is too long for Windows
+            environment["PYTHONPYCACHEPREFIX"] = str(user_folder("bytecode"))
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
     return environment

@@ -29,6 +29,7 @@ def start(module: str, folder: Path, **pipes: Any) -> subprocess.Popen[bytes]:
         ]
     # In a group of its own it is spared Ctrl-C, which is for our caller to act on.
     flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    pipes["env"] = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))  # for what Blender leaves there
     try:
         return subprocess.Popen([*command, str(folder)], start_new_session=True, creationflags=flags, **pipes)
     except OSError as error:
@@ -42,4 +43,10 @@ def failure(printed: bytes, status: int) -> Exception:
             f"Blender's bpy module is needed, but does not load ({lines[-1]}). "
             "On Linux, install the system libraries that the README lists."
         )
+    if status != 1:  # which is how our own code ends when it has met a bug
+        return HandtakeError(
+            f"Blender crashed or was killed (status {status}), perhaps for want of memory or disk space. Try again."
+        )
+    if lines[-1].startswith(("OSError: [Errno 27]", "OSError: [Errno 28]")):
+        return HandtakeError(f"Blender cannot write its temporary files ({lines[-1]}). Make room for them.")
     return RuntimeError("Blender failed:\n" + "\n".join(lines))

@@ -14,7 +14,7 @@ from .scene import controls, engines, layers, props, takes
 from .scene.curves import Clock
 from .scene.describe import describe
 from .scene.edits import bake_on
-from .work import Steps, absolute, cleanup_of, facing_of, finder, replacing
+from .work import Steps, absolute, cleanup_of, facing_of, finder, replacing, spare_inputs
 
 
 def retarget(context: bpy.types.Context, take: Any) -> Steps:
@@ -57,14 +57,16 @@ def load_map(context: bpy.types.Context, path: str) -> Steps:
 def save_map(context: bpy.types.Context, path: str) -> Steps:
     if not _character(context).handtake_character_bones:
         yield from find_bones(context, afresh=True)
+    yield from spare_inputs(bpy.context.scene, Path(absolute(path)))
     yield Job("write_map", bones=_chosen(_character(bpy.context)), path=absolute(path))
     return f"Wrote {path}"
 
 
 def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
     """The character as it plays in the scene, with the props that it holds."""
-    yield from ()  # it needs no worker
-    armature, scene = _character(context), context.scene
+    find = finder(context, take)
+    yield from spare_inputs(context.scene, path)
+    armature, (scene, take) = _character(bpy.context), find()
     if not any(target.armature == armature for target in take.characters):
         raise Problem(f"{take.name} is not on {armature.name} yet. Press Retarget.")
     if path.suffix.lower() not in (".fbx", ".glb", ".bvh"):

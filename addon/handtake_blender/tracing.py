@@ -5,16 +5,14 @@ python -m handtake_blender.tracing FOLDER
 
 import os
 import queue
-import shutil
 import sys
-import threading
 import traceback
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import bpy
 
-from . import parcel
+from . import lifeline, parcel
 from .errors import Problem
 from .scene.stage import Stage
 
@@ -34,21 +32,9 @@ def render(folder: Path, blend: str, views: list[Any], **setting: Any) -> list[b
     return [_stages[blend].photographed(view, folder / "picture.exr") for view in views]
 
 
-def main(folder: Path) -> NoReturn:
-    """The bpy module can hang as Python shuts down, so the process ends without doing that."""
-    asked, channel = queue.SimpleQueue[bytes](), os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, loading a library hangs while a thread reads that
-
-    def leave(status: int) -> NoReturn:
-        shutil.rmtree(folder, ignore_errors=True)
-        os._exit(status)
-
-    def listen() -> None:
-        while line := os.read(channel, 1):
-            asked.put(line)
-        leave(0)
-
-    threading.Thread(target=listen, daemon=True).start()
+def main(folder: Path) -> None:
+    asked = queue.SimpleQueue[bool]()
+    lifeline.listen(folder, lambda: asked.put(True))
     try:
         while asked.get(timeout=_IDLE):
             request = parcel.unpack((folder / "request").read_bytes())
@@ -64,7 +50,7 @@ def main(folder: Path) -> NoReturn:
         traceback.print_exc()
         sys.stderr.flush()
     finally:
-        leave(1)
+        lifeline.leave(1, folder)
 
 
 if __name__ == "__main__":

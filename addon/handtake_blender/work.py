@@ -5,7 +5,8 @@ The user may do anything while a job runs, undo included, so nothing of Blender'
 
 import json
 import math
-import tempfile
+import os
+import shutil
 import uuid
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -29,6 +30,7 @@ Rigs: TypeAlias = dict[str, tuple[str, Matrix]]
 _PARTS = (
     ".json",
     ".toml",
+    ".csv",
     ".yml",
     ".txt",
     ".png",
@@ -40,6 +42,7 @@ _PARTS = (
     ".npy",
     ".npz",
 )  # of a clip that is a folder
+_INNER_FOLDERS = ("depth", "color", "colour", "rgb")
 _DEFAULTS = {"hands": "auto", "method": "auto", "live": False, "frames": (0, None)}
 
 
@@ -64,6 +67,7 @@ def footage_given(given: Any) -> tuple[dict[str, Any], tuple[int, int | None]]:
 def footage_options(given: Any) -> dict[str, Any]:
     options = {"color": given.use_color, "depth": given.use_depth, "mirrored": given.mirrored, "sync": sync_of(given)}
     options |= {"depth_unit": round(given.depth_unit / 1000, 9) or None, "fps": round(given.fps, 4) or None}
+    options["recording"] = given.recording.strip() or None
     return options | {"calibration_unit": float(f"{given.calibration_unit / 1000:.6g}") or None} | _lens(given)
 
 
@@ -116,10 +120,13 @@ def preview(context: bpy.types.Context, take: Any) -> Steps:
 
 def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
     """FBX and glTF hold the keys in the scene. The rest come from the stored take and its clean-up."""
+    find = finder(context, take)
+    yield from spare_inputs(context.scene, path)
+    context, take = bpy.context, find()[1]
     if path.suffix.lower() in (".fbx", ".glb"):
         rigs, body = _shown_rigs(take), None
         if path.suffix.lower() == ".fbx" and context.scene.handtake.stand_in and all(t.own for t in take.targets):
-            find, told = finder(context, take), SimpleNamespace(cleanup=cleanup_of(take))
+            told = SimpleNamespace(cleanup=cleanup_of(take))
             body = yield Job("stand_in", take=takes.stored(take), scene=told, facing=facing_of(context.scene))
             take = find()[1]
             rigs = _shown_rigs(take)
@@ -188,7 +195,7 @@ def clip_path(path: str) -> str:
     """Blender's file browser makes it easier to pick a file in a clip than the clip."""
     picked = Path(absolute(path))
     folder = picked.parent if picked.is_file() and picked.suffix.lower() in _PARTS else picked
-    return str(folder.parent if folder.name.lower() in ("depth", "color", "colour", "rgb") else folder)
+    return str(folder.parent if folder.name.lower() in _INNER_FOLDERS else folder)
 
 
 def chosen_rigs(scene: bpy.types.Scene) -> Rigs:
@@ -313,10 +320,22 @@ def _kept(keys: int) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
+    """Not by `tempfile`. On Windows that tries for ever where it may not write, and makes files private."""
+    draft = path.parent / f".handtake-{uuid.uuid4().hex[:12]}" / (path.stem + path.suffix.lower())
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".handtake-", dir=path.parent) as folder:
-            yield Path(folder, path.stem + path.suffix.lower())
-            Path(folder, path.stem + path.suffix.lower()).replace(path)
+        draft.parent.mkdir(parents=True)
+        yield draft
+        draft.replace(path)
     except OSError as error:
         raise Problem(f"{path} cannot be written: {error.strerror}. Choose another place, or make room.") from error
+    finally:
+        shutil.rmtree(draft.parent, ignore_errors=True)
+
+
+def spare_inputs(scene: bpy.types.Scene, path: Path) -> Generator[Job, Any, None]:
+    """Refuse an output that is one of the files that the scene's takes and panel read."""
+    if os.path.exists(path):  # noqa: PTH110, as it never raises
+        given = scene.handtake
+        named = [given.calibration, given.gestures, *(prop.path for prop in given.props)]
+        named += [given.footage and clip_path(given.footage), *(take.footage for take in given.takes)]
+        yield Job("spare", path=str(path), inputs=[absolute(name) for name in named if name])

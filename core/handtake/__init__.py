@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from handtake.capture.recording import record
     from handtake.dataset.run import synthesize
     from handtake.detect.installing import install_models
-    from handtake.errors import HandtakeError, HandtakeWarning
+    from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
     from handtake.fitting.files import rig_scan
     from handtake.fitting.run import fit
     from handtake.footage.opening import open_clip
@@ -31,6 +31,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Camera",
     "Character",
+    "FootageLost",
     "Gestures",
     "HandtakeError",
     "HandtakeWarning",
@@ -55,6 +56,7 @@ __all__ = [
 _HOMES = {
     "Camera": "geometry.camera",
     "Character": "retarget.files",
+    "FootageLost": "errors",
     "Gestures": "gestures.recognising",
     "HandtakeError": "errors",
     "HandtakeWarning": "errors",
@@ -80,7 +82,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'handtake' has no attribute {name!r}")
-    return getattr(import_module(f"handtake.{_HOMES[name]}"), name)
+    from handtake.runtime import loading
+
+    with loading():
+        return getattr(import_module(f"handtake.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

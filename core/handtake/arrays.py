@@ -24,7 +24,8 @@ KERNELS: list[Any] = []  # those of the modules that are loaded, by which the fi
 def kernel(function: _F) -> _F:
     """Compile `function` on first use, and cache it on disk."""
     KERNELS.append(numba.njit(nogil=True, **_OPTIONS)(function))
-    KERNELS[-1]._cache = cache_for(function)
+    if cache := cache_for(function):
+        KERNELS[-1]._cache = cache
     return cast(_F, KERNELS[-1])
 
 

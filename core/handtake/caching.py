@@ -1,6 +1,7 @@
 """Keeping compiled kernels on disk, so that each is compiled once."""
 
 import os
+import pickle
 import stat
 import tempfile
 import zlib
@@ -11,25 +12,49 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba.core import config
-from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core import caching, config
+
+# Numba has no public way to change its cache. With a version that lacks a name that is used here, there is none.
+_NumbaFiles: Any = getattr(caching, "IndexDataCacheFile", object)
+_NumbaCache: Any = getattr(caching, "FunctionCache", object)
 
 
-class _Files(IndexDataCacheFile):
+class _Files(_NumbaFiles):
     """Numba numbers a kernel's variants as they come, so two processes that compile at once could swap theirs."""
 
     def save(self, key: tuple[Any, ...], data: Any) -> None:
         name = self._data_name(zlib.crc32(repr(key[:2]).encode()))  # of the arguments' types, and the processor
-        self._save_data(name, data)
-        self._save_index({old: file for old, file in self._load_index().items() if file != name} | {key: name})
+        packed = self._dump(data)
+        self._save_data(name, (zlib.crc32(packed), packed))
+        index = {}
+        with suppress(Exception):  # a damaged index is written anew
+            index = {old: file for old, file in self._load_index().items() if file != name}
+        self._save_index(index | {key: name})
+
+    def load(self, key: tuple[Any, ...]) -> Any:
+        """Damaged machine code would crash the process, so it has a checksum."""
+        checksum, packed = super().load(key)
+        return pickle.loads(packed) if zlib.crc32(packed) == checksum else None  # our own, as Numba stores it
 
 
-class _Cache(FunctionCache):
-    """Numba looks only at a kernel's own file, and would keep the old code and constants of others."""
+class _Cache(_NumbaCache):
+    """Numba looks only at a kernel's own file, and would keep the old code and constants of others.
+
+    A cache that fails in any way is a miss.
+    """
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _Files
+
+    def load_overload(self, *given: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(*given)
+        return None
+
+    def save_overload(self, *given: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*given)
 
     def _index_key(self, *given: Any) -> tuple[Any, ...]:
         options = _checksum(str(Path(__file__).with_name("arrays.py")))
@@ -37,17 +62,31 @@ class _Cache(FunctionCache):
 
 
 def cache_for(function: Any) -> Any:
-    """Beside its source, or else in the user's cache, or else in a private folder among the temporary files."""
-    with suppress(RuntimeError):  # neither can be written to
-        return _Cache(function)
+    """Beside its source, or else in the user's cache, or else in a private folder among the temporary files.
+
+    It is None if there can be none.
+    """
     usual = config.CACHE_DIR
+    # On Windows, Numba would try for ever to make a file in a folder that may not be written.
+    if os.name != "nt" or _takes_files(Path(usual or Path(function.__code__.co_filename).with_name("__pycache__"))):
+        with suppress(Exception):
+            return _Cache(function)
     try:
         config.CACHE_DIR = str(_private_folder())
         return _Cache(function)
-    except (OSError, RuntimeError):
-        return NullCache()
+    except Exception:
+        return None
     finally:
         config.CACHE_DIR = usual
+
+
+@cache
+def _takes_files(folder: Path) -> bool:
+    with suppress(OSError):
+        (trial := folder / os.urandom(8).hex()).mkdir(parents=True)
+        trial.rmdir()
+        return True
+    return False
 
 
 def _private_folder() -> Path:

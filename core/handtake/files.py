@@ -2,11 +2,11 @@
 
 import codecs
 import errno
+import itertools
 import os
 import shutil
 import stat
 import struct
-import tempfile
 import tokenize
 import zipfile
 import zlib
@@ -80,18 +80,23 @@ def check_writable(path: Path) -> None:
             raise HandtakeError(f"{path} cannot be written: {folder} is a file, not a folder. Choose another place.")
         if path.exists() and not os.access(path, os.W_OK):
             raise HandtakeError(f"{path} is read-only. Choose another name, or make it writable.")
-        with tempfile.TemporaryDirectory(prefix=".handtake-", dir=folder) as trial:
-            Path(trial, path.name).touch()
+        with _draft_folder(folder / path.name) as trial:
+            (trial / path.name).touch()
     except OSError as error:
         raise _unwritable(path, error) from error
 
 
 def check_spared(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
     """Refuse an output that is one of the files that it is made from, by whatever name."""
-    for each in inputs:
-        with suppress(OSError, ValueError):
-            if path.samefile(each):
-                raise HandtakeError(f"{path} is an input too, and writing it would destroy that. Choose another name.")
+    for each in inputs if os.path.exists(path) else ():  # noqa: PTH110, as it never raises
+        if is_same_file(path, each):
+            raise HandtakeError(f"{path} is an input too, and writing it would destroy that. Choose another name.")
+
+
+def is_same_file(path: Path, other: str | os.PathLike[str]) -> bool:
+    with suppress(OSError, ValueError):
+        return path.samefile(other)
+    return False
 
 
 @contextmanager
@@ -100,13 +105,39 @@ def replacing(path: Path) -> Iterator[Path]:
     check_writable(path)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.mkdtemp(prefix=".handtake-", dir=path.parent)
-        try:
+        with _draft_folder(path) as folder:
             draft = Path(folder, path.stem + path.suffix.lower()).absolute()
             yield draft
             draft.replace(path)
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def _draft_folder(path: Path) -> Iterator[Path]:
+    """Not by `tempfile`. On Windows that tries for ever where it may not write, and makes files private."""
+    folder = path.with_name(_draft_prefix(path) + os.urandom(4).hex())
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Those that a process left when it was killed as it wrote `path`."""
+    for folder in path.parent.glob(f"{_draft_prefix(path)}*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _draft_prefix(path: Path) -> str:
+    return f".handtake-{zlib.crc32(os.fsencode(path.name)) & 0xFFFF:04x}"
+
+
+def keep_earlier(path: Path) -> Path:
+    """Copy a file that is about to be updated in place, as NAME.before-1.SUFFIX or the next free number."""
+    names = (path.with_name(f"{path.stem}.before-{number}{path.suffix}") for number in itertools.count(1))
+    with replacing(copy := next(name for name in names if not name.exists())) as draft:
+        shutil.copyfile(path, draft)
+    return copy
 
 
 @contextmanager
@@ -126,5 +157,6 @@ def _unreadable(name: object, error: OSError) -> HandtakeError:
 
 def _unwritable(path: Path | str, error: OSError) -> HandtakeError:
     cause = "its folder takes no new files" if isinstance(error, FileNotFoundError) else error.strerror or error
-    mend = "Make room, or choose another place" if error.errno == errno.ENOSPC else "Choose another place or name"
+    full = error.errno in (errno.ENOSPC, errno.EFBIG)
+    mend = "Make room, or choose another place" if full else "Choose another place or name"
     return HandtakeError(f"{path} cannot be written: {cause}. {mend}.")

@@ -1,11 +1,12 @@
-"""What `test_extension.py` runs in a bare bpy: install the zip, track, disable, enable and upgrade.
+"""What `test_extension.py` runs in a bare bpy: install the zip, track, export, disable, enable and upgrade.
 
-python new_user.py ZIP NEWER_ZIP CLIP RESULT.json
+python new_user.py ARGUMENTS_AS_JSON RESULT.json
 """
 
 import importlib.util
 import json
 import os
+import subprocess
 import sys
 import traceback
 from pathlib import Path
@@ -15,8 +16,19 @@ import bpy
 MODULE = "bl_ext.user_default.handtake"
 HEAVY = {"numba", "llvmlite", "scipy", "cv2", "av", "handtake"}
 
+OPEN = """import sys, handtake
+print([sum(bool(f.depth.any() or f.color.any()) for f in handtake.open_clip(path)) for path in sys.argv[1:]])"""
 
-def main(archive, newer, clip):
+
+def tips(scene, count):
+    armature, found = scene.handtake.take.targets["right"].armature, []
+    for frame in range(1, count + 1):
+        scene.frame_set(frame)
+        found.append(list(armature.matrix_world @ armature.pose.bones["index_tip.R"].head))
+    return found
+
+
+def main(archive, newer, clip, video, focal, formats, fbx):
     seen = {"had": sorted(name for name in HEAVY if importlib.util.find_spec(name))}
     before, path = set(sys.modules), list(sys.path)
     bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
@@ -27,10 +39,18 @@ def main(archive, newer, clip):
     scene = bpy.context.scene
     scene.render.fps, scene.handtake.footage = 30, clip
     bpy.ops.handtake.track()
+    bpy.ops.handtake.export(filepath=fbx)
+    del os.environ["HANDTAKE_MODELS"]
+    os.environ["XDG_DATA_HOME"] = os.environ["LOCALAPPDATA"] = os.environ["BLENDER_USER_RESOURCES"]
+    scene.handtake.footage, scene.handtake.focal = video, (focal, focal)
+    bpy.ops.handtake.track()
+    seen["tips from the video"] = tips(scene, 12)
+    scene.handtake.active = 0
+    workers = sys.modules[f"{MODULE}.python.handtake_blender.jobs"]._environment()
+    opened = subprocess.check_output([sys.executable, "-P", "-W", "ignore", "-c", OPEN, *formats], env=workers)
+    seen["frames of each format"] = json.loads(opened)
     seen["loaded by tracking"] = sorted(set(sys.modules) & HEAVY)
     seen["written in the extension"] = [str(file) for file in folder.rglob("*.nb[ic]")]
-    del os.environ["HANDTAKE_MODELS"]
-    os.environ["XDG_DATA_HOME"] = os.environ["BLENDER_USER_RESOURCES"]
     models = sys.modules[f"{MODULE}.python.handtake_blender.models"].found()
     seen["misses its models"] = not (models and folder in models.parents)
 
@@ -49,16 +69,13 @@ def main(archive, newer, clip):
 
     bpy.ops.extensions.package_install_files(filepath=newer, repo="user_default", enable_on_install=True)
     seen["label after upgrading"] = bpy.types.HANDTAKE_PT_track.bl_label
-    armature, seen["tips"] = bpy.context.scene.handtake.take.targets["right"].armature, []
-    for frame in range(1, 31):
-        scene.frame_set(frame)
-        seen["tips"].append(list(armature.matrix_world @ armature.pose.bones["index_tip.R"].head))
+    seen["tips"] = tips(scene, 30)
     return seen
 
 
 if __name__ == "__main__":
     try:
-        Path(sys.argv[4]).write_text(json.dumps(main(*sys.argv[1:4])))
+        Path(sys.argv[2]).write_text(json.dumps(main(**json.loads(sys.argv[1]))))
     except Exception:
         traceback.print_exc()
         os._exit(1)

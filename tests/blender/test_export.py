@@ -83,7 +83,11 @@ def test_other_formats_play_the_take_upright_at_its_size_and_speed(tmp_path, suf
     # Its BVH importer starts at frame 1, and joins bones so that they cannot follow the left hand's changing size.
     start, hands = (-1 / fps, {"right": take.bodies["right"]}) if suffix == ".bvh" else (0.0, take.bodies)
     assert worst_bone_error(replace(take, bodies=hands), start) < 2e-4
-    skins = [thing for thing in bpy.data.objects if thing.type == "MESH" and thing.find_armature()]
+    skins = [
+        thing
+        for thing in bpy.data.objects
+        if thing.type == "MESH" and thing.find_armature() and thing.name != "mannequin"
+    ]
     assert len(skins) == (0 if suffix == ".bvh" else 2) and all(skin.data.uv_layers for skin in skins)
     assert all(np.allclose(thing.scale, 1) for thing in bpy.data.objects if thing.type == "ARMATURE")
 

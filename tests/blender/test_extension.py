@@ -10,15 +10,31 @@ import sysconfig
 import tomllib
 import venv
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 import handtake
 from in_blender import UPRIGHT, bpy
+from realsense import SoftwareCamera
+from recordings import (
+    CALIBRATIONS,
+    SMALL,
+    picture_bytes,
+    small_frames,
+    write_bag,
+    write_kinect,
+    write_r3d,
+    write_stray,
+    write_video,
+)
+from unity import read_fbx
 
 ROOT = Path(__file__).parents[2]
+BUILD = runpy.run_path(ROOT / "addon" / "build.py")
 BLENDERS_OWN = (
     "bpy",
     "numpy",
@@ -35,6 +51,8 @@ BLENDERS_OWN = (
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
+    if built := os.environ.get("HANDTAKE_TEST_ZIP"):
+        return Path(built)
     command = [sys.executable, ROOT / "addon" / "build.py", "--python", sysconfig.get_python_version()]
     return Path(subprocess.check_output([*command, "-o", tmp_path_factory.mktemp("dist")], text=True).splitlines()[-1])
 
@@ -42,6 +60,10 @@ def archive(tmp_path_factory):
 @pytest.fixture
 def bare_python(tmp_path):
     """A Python with only what Blender has."""
+    if made := os.environ.get("HANDTAKE_TEST_BARE_PYTHON"):
+        return Path(made)
+    if sys.platform == "win32":
+        pytest.skip("it needs symbolic links")
     venv.create(tmp_path / "bare", symlinks=True)
     packages = Path(sysconfig.get_path("purelib", vars={"base": tmp_path / "bare"}))
     for entry in Path(sysconfig.get_path("purelib")).iterdir():
@@ -78,8 +100,42 @@ def test_a_zip_without_the_models_claims_no_licence_of_theirs(tmp_path, monkeypa
         assert b"Apache" not in made.read("blender_manifest.toml") and "/models/" not in " ".join(made.namelist())
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it needs symbolic links")
-def test_a_bare_blender_installs_it_tracks_and_upgrades(archive, bare_python, tmp_path, clip_folder, take):
+@pytest.mark.parametrize("python", BUILD["PYTHONS"])
+def test_every_zip_has_the_versions_of_the_one_list_and_all_that_the_core_needs(python):
+    listed = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines() if "==" in line]
+    needs = [*map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])]
+    for target in BUILD["PYTHONS"][python]["platforms"]:
+        machine = BUILD["_MACHINES"][target] | {"python_version": python}
+        held, wanted = ([r for r in own if not r.marker or r.marker.evaluate(machine)] for own in (listed, needs))
+        assert BUILD["pins"](python, target, every=True) == [f"{pin.name}{pin.specifier}" for pin in held]
+        zipped = dict(pin.split("==") for pin in BUILD["pins"](python, target))
+        for need in (need for need in wanted if need.name not in ("numpy", "zstandard", "rich")):
+            assert zipped[need.name] in need.specifier, (target, need)
+
+
+def test_the_tests_run_with_the_zips_versions():
+    pins = BUILD["pins"](sysconfig.get_python_version(), BUILD["this_platform"]())
+    assert pins == [f"{name}=={version(name)}" for name, _ in (pin.split("==") for pin in pins)]
+
+
+def every_format(folder):
+    """Each has six frames."""
+    frames = small_frames()
+    paths = [write_r3d(folder / "a.r3d", frames), write_kinect(folder / "a.mkv", frames)]
+    paths += [write_bag(folder / "a.bag", frames), write_stray(folder / "stray", frames)]
+    paths += [write_video(folder / f"a{suffix}", frames) for suffix in (".mp4", ".ts")]
+    paths.append(SoftwareCamera(SMALL, 0.001, fps=30).write_db3(folder / "a.db3", (frame[:2] for frame in frames)))
+    for suffix in (".png", ".tif", ".exr", ".npz"):
+        paths.append(pictures := folder / suffix[1:])
+        (pictures / "depth").mkdir(parents=True)
+        (pictures / "intrinsic.json").write_text(CALIBRATIONS["open3d.json"])
+        for k, (_, depth, _) in enumerate(frames):
+            stored = (depth * 1000).astype(np.uint16) if suffix == ".png" else depth.astype(np.float32)
+            (pictures / "depth" / f"{k}{suffix}").write_bytes(picture_bytes(suffix, stored))
+    return paths
+
+
+def test_a_bare_blender_installs_it_tracks_exports_and_upgrades(archive, bare_python, tmp_path, clip_folder, take):
     with zipfile.ZipFile(archive) as old, zipfile.ZipFile(tmp_path / "newer.zip", "w") as new:
         for name in old.namelist():
             data = old.read(name)
@@ -87,16 +143,19 @@ def test_a_bare_blender_installs_it_tracks_and_upgrades(archive, bare_python, tm
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "NUMBA"))}
     environment["BLENDER_USER_RESOURCES"] = str(tmp_path / "usér")
     (tmp_path / "usér").mkdir()
-    arguments = [
-        Path(__file__).with_name("new_user.py"),
-        archive,
-        tmp_path / "newer.zip",
-        clip_folder,
-        tmp_path / "seen",
-    ]
+    clip, formats = handtake.open_clip(clip_folder), every_format(tmp_path)
+    video = write_video(tmp_path / "vidéo.mp4", [(frame.time, None, frame.color) for frame in clip][:12])
+    given = {"archive": archive, "newer": tmp_path / "newer.zip", "clip": clip_folder, "video": video}
+    given |= {"focal": clip.camera.fx, "formats": formats, "fbx": tmp_path / "prise é.fbx"}
+    arguments = [Path(__file__).with_name("new_user.py"), json.dumps(given, default=str), tmp_path / "seen"]
     subprocess.run([bare_python, "-P", *arguments], env=environment, cwd=tmp_path, check=True, timeout=600)
     seen = json.loads((tmp_path / "seen").read_text())
     tips = np.array(seen.pop("tips")) @ UPRIGHT
     assert np.linalg.norm(tips - take.bodies["right"].joints[:, 8], axis=1).mean() < 0.001
+    from_video = np.array(seen.pop("tips from the video")) @ UPRIGHT
+    assert np.abs(clip.camera.project(from_video) - clip.camera.project(tips[:12])).mean() < 6
+    assert seen.pop("frames of each format") == [6] * len(formats)
+    nodes = read_fbx(given["fbx"], [1 / 30])["nodes"]
+    assert np.allclose(nodes["RightIndexTip"]["path"][0] * (1, -1, -1), tips[0], atol=0.001)
     assert seen.pop("label after upgrading") == "Newer"
     assert not any(seen.values()), seen

@@ -168,4 +168,4 @@ def test_real_rigs_with_too_few_fingers_are_refused(clip_folder, name, bone):
 def test_the_godot_hand_tracks_real_footage():
     take = handtake.track(FOOTAGE / "ego-palm", rig=SHARED / "rigs" / "godot-right.gltf")
     figures = score(take, "ego-palm")["right"]
-    assert figures["found"] >= 0.98 and figures["joints_mm"] <= 15 and figures["fingers"] >= 0.8
+    assert figures["found"] >= 0.98 and figures["joints_mm"] <= 8.9 and figures["fingers"] >= 0.84

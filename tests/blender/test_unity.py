@@ -68,3 +68,11 @@ def test_the_panels_fbx_has_the_users_own_keys_and_can_be_bare(scene, tmp_path):
         bpy.ops.handtake.export(filepath=str(tmp_path / "out.fbx"))
         nodes = read_fbx(tmp_path / "out.fbx", [5 / 30])["nodes"]
         assert np.allclose(nodes[name]["path"][0], tip, atol=1e-4) and ("Hips" in nodes) == scene.handtake.stand_in
+
+
+def test_every_bone_of_the_stand_in_moves_some_skin_as_unitys_mapper_needs(exported):
+    nodes = exported[1]["nodes"]
+    bones = {"Hips"}
+    while more := {name for name, node in nodes.items() if node["parent"] in bones} - bones:
+        bones |= more
+    assert bones > set(BODY) and bones <= exported[1]["weighted"]

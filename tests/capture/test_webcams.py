@@ -1,6 +1,8 @@
 """Recording webcams: videos played as cameras, and a stand-in for OpenCV's capture. No real camera is opened."""
 
+import threading
 import time
+from types import SimpleNamespace
 from typing import ClassVar
 
 import cv2
@@ -134,3 +136,46 @@ def test_webcams_are_listed_once_each_without_a_realsenses_parts(tmp_path, monke
     monkeypatch.setattr(webcams.sys, "platform", "linux")
     assert main(["record", "--list"]) == 0
     assert capsys.readouterr().out == "0: Brio, colour only\n  modes, the default first: 64x48@50\n"
+
+
+class DirectShow(StandIn):
+    """It claims 50 a second and gives 20, and waits for a picture only in `retrieve`."""
+
+    clock = 100.0
+
+    def grab(self):
+        return True
+
+    def retrieve(self):
+        DirectShow.clock += 0.05
+        return super().retrieve()
+
+
+def test_on_windows_a_picture_is_timed_when_it_has_come_and_the_rate_is_measured(monkeypatch):
+    monkeypatch.setattr(cv2, "VideoCapture", DirectShow)
+    monkeypatch.setattr(webcams, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(
+        webcams, "time", SimpleNamespace(perf_counter=lambda: DirectShow.clock, monotonic=time.monotonic)
+    )
+    camera = webcams.Webcam(0, None)
+    stamp, _ = camera.next()
+    camera.close()
+    assert stamp == DirectShow.clock and camera.mode == "64x48@20"
+
+
+def test_on_macos_the_first_use_waits_for_permission(monkeypatch):
+    numbers = [1, 1, 0, 1]  # 1 does not open
+    monkeypatch.setattr(cv2, "VideoCapture", lambda _, api: StandIn(numbers.pop(0), api))
+    monkeypatch.setattr(webcams, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(webcams, "_ASKED", threading.Event())
+    webcams.Webcam(0, None).close()
+    with pytest.raises(HandtakeError, match="does not open"):
+        webcams.Webcam(1, None)
+
+
+@pytest.mark.parametrize("name", ["Intel(R) RealSense(TM) 515", "Intel(R) RealSense(TM) Camera SR300"])
+def test_a_realsense_that_the_sdk_has_dropped_is_not_blamed_on_permissions(tmp_path, monkeypatch, name):
+    (tmp_path / "1-1").mkdir()
+    (tmp_path / "1-1" / "product").write_text(name)
+    monkeypatch.setattr(cameras, "USB_DEVICES", tmp_path)
+    assert "too old" in str(cameras.no_camera()) and "permission" not in str(cameras.no_camera())

@@ -1,13 +1,15 @@
 """No output is written over a file that it is made from."""
 
+import json
+import shutil
 from dataclasses import replace
 
 import pytest
 from trimesh import creation
 
-from handtake import HandtakeError, open_clip
+from handtake import HandtakeError, Take, open_clip
 from handtake.cli.main import main
-from helpers import made_up_take
+from helpers import SAMPLES, made_up_take
 
 pytestmark = pytest.mark.filterwarnings("ignore::handtake.errors.HandtakeWarning")
 
@@ -49,3 +51,48 @@ def test_a_rig_and_a_props_mesh_are_spared(clip_folder, tmp_path, capsys):
     creation.box((40, 40, 40)).export(mesh := tmp_path / "mug.glb")
     refuses(capsys, mesh, "track", clip_folder, "--prop", f"mug={mesh}:mm")
     refuses(capsys, mesh, "track", clip_folder, "--rig", mesh)
+
+
+def test_a_gltfs_numbers_are_spared_by_one_clip_and_by_a_folder_of_them(clip_folder, tmp_path, capsys):
+    shutil.copytree(clip_folder, tmp_path / "shoot" / "ball")
+    creation.box((0.04, 0.04, 0.04)).export(mesh := tmp_path / "ball.glb")
+    (tmp_path / "mug.gltf").write_text(json.dumps({"buffers": [{"uri": "ball.glb"}]}))
+    refuses(capsys, mesh, "track", clip_folder, "--prop", f"mug={tmp_path / 'mug.gltf'}")
+    before = mesh.read_bytes()
+    for flags in (("--prop", f"ball={mesh}"), ("--rig", str(mesh))):
+        assert main(["track", str(tmp_path / "shoot"), *flags, "-o", str(tmp_path / "{clip}.glb")]) == 2
+        assert "is an input too" in capsys.readouterr().err and mesh.read_bytes() == before
+
+
+def test_a_takes_own_footage_is_spared_when_a_copy_is_named(video, tmp_path, capsys):
+    replace(made_up_take(), source=str(video), camera=open_clip(video).camera, settings={}).save(tmp_path / "a.take")
+    refuses(capsys, video, "export", tmp_path / "a.take", "--footage", shutil.copy(video, tmp_path / "copy.mp4"))
+
+
+def test_a_clips_descriptions_are_spared_by_every_output(take, own_clip, tmp_path, capsys):
+    replace(take, source=str(own_clip)).save(path := tmp_path / "a.take")
+    (own_clip / "timestamps.csv").write_text("cam_id,frame_time\n")
+    refuses(capsys, own_clip / "timestamps.csv", "gestures", path)
+    before, character = (own_clip / "intrinsic.json").read_bytes(), SAMPLES / "version-1-hand.glb"
+    flags = "--character", character, "--save-map", own_clip / "intrinsic.json", "-o", tmp_path / "a.glb"
+    assert main(["export", *map(str, (path, *flags))]) == 2 and "is an input too" in capsys.readouterr().err
+    assert (own_clip / "intrinsic.json").read_bytes() == before
+
+
+def test_a_boards_description_is_spared(video, tmp_path, capsys):
+    (tmp_path / "mine.toml").write_text("columns = 4")
+    refuses(capsys, tmp_path / "mine.toml", "calibrate", video, "--board", tmp_path / "mine.toml")
+
+
+def test_a_take_that_is_updated_in_place_is_kept_as_it_was(take, tmp_path):
+    take.save(path := tmp_path / "a.take")
+    before = path.read_bytes()
+    assert main(["export", str(path), "--frames", ":9", "-o", str(path)]) == 0
+    assert main(["gestures", str(path), "-o", str(path)]) == 0
+    assert (tmp_path / "a.before-1.take").read_bytes() == before
+    assert [len(Take.load(tmp_path / name).frames) for name in ("a.before-2.take", "a.take")] == [9, 9]
+
+
+def test_an_earlier_output_inside_the_clip_is_no_input(own_clip):
+    for _ in range(2):
+        assert main(["track", str(own_clip), "--live", "--frames", ":8", "-o", str(own_clip / "hand.csv")]) == 0

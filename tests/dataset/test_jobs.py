@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -91,3 +92,16 @@ def test_a_folder_of_anything_else_is_refused_and_left_as_it_was(plain, tmp_path
         with pytest.raises(handtake.HandtakeError, match=cause):
             handtake.synthesize(folder, **options)
     assert contents(plain) == before and [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+
+
+@pytest.mark.parametrize("links", [True, False])
+def test_of_two_jobs_that_start_together_in_one_folder_one_is_refused(tmp_path, monkeypatch, links):
+    def other_job_begins(task, done, total):
+        if task == "Rendering" and not blocks(tmp_path):
+            handtake.synthesize(tmp_path, SMALL, frames=50, seed=1, part=(2, 2), workers=1)
+
+    if not links:
+        monkeypatch.setattr("pathlib.Path.hardlink_to", Mock(side_effect=PermissionError))
+    with pytest.raises(handtake.HandtakeError, match="holds another job, with seed = 1"):
+        handtake.synthesize(tmp_path, SMALL, frames=50, seed=2, part=(1, 2), workers=1, progress=other_job_begins)
+    assert blocks(tmp_path) == 1 and "seed = 1" in (tmp_path / "recipe.toml").read_text()

@@ -56,6 +56,7 @@ def test_bops_models_in_bops_poses_lie_on_its_depth(stills):
     for frame, (pose, *_) in poses.items():
         v, u = np.nonzero(cv2.imread(str(scene / "mask_visib" / f"{int(frame):06}_000000.png"), 0))
         assert len(u) == infos[frame][0]["px_count_visib"] and (scene / "rgb" / f"{int(frame):06}.jpg").is_file()
+        assert infos[frame][0]["bbox_visib"] == ([u.min(), v.min(), np.ptp(u), np.ptp(v)] if len(u) else [-1] * 4)
         rays = np.column_stack([u, v, np.ones(len(u))]) @ np.linalg.inv(np.reshape(cameras[frame]["cam_K"], (3, 3))).T
         seen = (rays * picture(stills, "clean", int(frame))[v, u, None] * cameras[frame]["depth_scale"])[::150]
         model = trimesh.load(stills / "bop" / "models" / f"obj_{pose['obj_id']:06}.ply")

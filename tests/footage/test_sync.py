@@ -6,7 +6,8 @@ from boards import write_pictures, write_video
 from handtake import HandtakeError, open_clip
 from handtake.cli.main import main
 from handtake.errors import HandtakeWarning
-from handtake.footage.opening import clips_in, open_source
+from handtake.footage.layout import clips_in
+from handtake.footage.opening import open_source
 from handtake.footage.sync import aligned
 from helpers import needs_shared
 from reference import FOOTAGE

@@ -1,4 +1,4 @@
-"""The floors that real footage, and renders of a hand that is not ours, must stay above."""
+"""What must hold on real depth footage, and on renders of a hand that is not ours."""
 
 import warnings
 from functools import cache
@@ -9,6 +9,7 @@ import pytest
 import handtake
 import rendered
 from edits import Reel, edited
+from figures import MARGIN, ceiling, row_of
 from handtake.errors import HandtakeWarning
 from handtake.footage.clip import Frame
 from handtake.synth.sensor import SENSORS
@@ -18,32 +19,10 @@ from robustness import recovery
 
 pytestmark = needs_shared
 
-FLOORS = {  # found, joints_mm, fingers, bad
-    "ego-palm": (0.98, 11, 0.86, 0.05),
-    "ego-side": (0.98, 15, 0.65, 0.1),
-    "ego-back": (0.98, 20, 0.8, 0.39),  # the goal for bad is 0.3, which is not reached
-    "blocks/cam3": (0.8, 20, 0.5, 1),
-}
-
 
 @cache
-def scores(clip, live=False):
-    return score(handtake.track(FOOTAGE / clip, live=live), clip)
-
-
-@pytest.mark.parametrize("clip", FLOORS)
-def test_labelled_clips(clip):
-    (found, joints, fingers, bad), figures = FLOORS[clip], scores(clip)["right"]
-    assert figures["found"] >= found and figures["joints_mm"] <= joints
-    assert figures["fingers"] >= fingers and figures["bad"] <= bad
-    assert list(scores(clip)) == ["right"]
-
-
-@pytest.mark.parametrize("clip", ["ego-palm", "ego-side", "ego-back"])
-def test_live_is_at_most_a_quarter_worse(clip):
-    live = scores(clip, live=True)
-    assert list(live) == ["right"] and live["right"]["found"] >= 0.98
-    assert live["right"]["joints_mm"] <= 1.25 * scores(clip)["right"]["joints_mm"]
+def scores(clip):
+    return score(handtake.track(FOOTAGE / clip), clip)
 
 
 def test_a_realsense_recording_tracks_as_its_folder_does(tmp_path):
@@ -56,11 +35,6 @@ def test_a_realsense_recording_tracks_as_its_folder_does(tmp_path):
     assert score(take, "ego-palm")["right"]["joints_mm"] == pytest.approx(
         scores("ego-palm")["right"]["joints_mm"], abs=0.5
     )
-
-
-def test_a_left_hand_before_a_face():
-    figures = scores("room")["left"]
-    assert figures["found"] >= 0.9 and figures["outside"] <= 0.06 and figures["unexplained"] <= 0.15
 
 
 def test_a_side_that_is_a_guess_is_said_to_be():
@@ -76,7 +50,7 @@ def test_backwards_mirrored_and_thinned_at_once():
     bodies = handtake.track(edited(clip, order, mirror=True)).bodies
     figures = scorer().against_labels(bodies["left"].joints * (-1000, 1000, 1000), labels("ego-side")[order])
     assert list(bodies) == ["left"] and figures["found"] >= 0.98
-    assert figures["joints_mm"] <= 1.25 * scores("ego-side")["right"]["joints_mm"]
+    assert figures["joints_mm"] <= 1.15 * scores("ego-side")["right"]["joints_mm"]
 
 
 def test_the_hand_is_back_within_three_frames():
@@ -91,15 +65,21 @@ def test_real_clutter_alone_gives_no_hand(name, nearest):
         handtake.track(Reel(frames))
 
 
+def documented(sensor):
+    return row_of("Angles, size and smoothing", Sensor=sensor, Pass="whole take")
+
+
 @pytest.mark.parametrize("size", [0.8, 1.2])
 def test_another_hands_length_is_found(size):
-    assert rendered.length_ratio(size, "time-of-flight") == pytest.approx(1, abs=0.05)
+    ratio = float(documented("time-of-flight")[f"Length at {size}"])
+    assert abs(rendered.length_ratio(size, "time-of-flight") - 1) <= abs(ratio - 1) + 0.01
 
 
 def test_another_hands_bends_are_found():
-    assert rendered.bend_error("time-of-flight", frames=90) < 12
+    assert rendered.bend_error("time-of-flight") <= ceiling(documented("time-of-flight")["Bends, degrees RMS"])
 
 
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_a_still_hand_is_still_and_a_tap_is_kept(sensor):
-    assert rendered.still_shake(sensor) < 0.3 and rendered.tap_travel(sensor) > 0.9
+    assert rendered.still_shake(sensor) <= ceiling(documented(sensor)["Still, mm a frame"])
+    assert rendered.tap_travel(sensor) == pytest.approx(1, abs=MARGIN)

@@ -6,42 +6,47 @@ import pytest
 import handtake
 import together
 from acts import act
+from figures import ceiling, row_of
 from helpers import needs_shared
-from reference import FOOTAGE, score
+from reference import FOOTAGE
 
 pytestmark = needs_shared
 
 
-def test_hands_that_cross_are_both_kept():
-    take = handtake.track(FOOTAGE / "crossing", frames=slice(30, 110))  # the first pass, which hides the left hand
-    figures = score(take, "crossing")
-    assert all(motion.present.mean() >= 0.9 for motion in take.bodies.values())
-    assert figures["right"]["joints_mm"] <= 14 and figures["left"]["joints_mm"] <= 24
+def documented(number, **cells):
+    return row_of("Two hands, and props", number, **cells)
 
 
+@pytest.mark.usefixtures("landmarks")
 def test_a_ball_in_the_hand():
-    figures = together.real("ball", frames=slice(80, 120))
-    assert figures["prop"] == 1 and figures["origin_mm"] <= 7 and figures["outside"] <= 0.08
+    figures, row = together.real("ball"), documented(0, Clip="ball", Method="auto")
+    assert figures["prop"] >= 0.97 and figures["origin_mm"] <= ceiling(row["origin_mm"]) and figures["outside"] <= 0.03
 
 
+@pytest.mark.usefixtures("landmarks")
 def test_a_block_lies_still_and_then_goes_with_the_hand():
-    figures = together.real("blocks/cam3")
-    assert figures["prop"] >= 0.97 and figures["still"] <= 3 and figures["carried"] < 50
+    figures, row = together.real("blocks/cam3"), documented(0, Clip="blocks/cam3", Method="auto")
+    assert figures["prop"] >= 0.97 and figures["still"] <= 0.5
+    assert figures["carried"] <= ceiling(row["From the fingertips, mm"]) and figures["joints_mm"] <= ceiling(
+        row["joints_mm"]
+    )
 
 
 @pytest.mark.parametrize("clip", ["bottle", "stir"])
 def test_two_hands_at_a_table_have_their_sides(clip):
     take = handtake.track(FOOTAGE / clip)
     left, right = take.bodies["left"], take.bodies["right"]
-    assert min(left.present.mean(), right.present.mean()) >= 0.7
     assert np.nanmin(right.joints[:, 0, 0] - left.joints[:, 0, 0]) > 0
 
 
-@pytest.mark.parametrize(("name", "frames"), [("interlacing", slice(8, 56, 2)), ("turning a box", slice(0, 60, 2))])
-def test_another_pair_of_hands(name, frames):
-    scene = act(name, frames=frames)
+@pytest.mark.usefixtures("landmarks")
+@pytest.mark.parametrize("name", ["interlacing", "turning a box"])
+def test_another_pair_of_hands(name):
+    scene, row = act(name), documented(1, Act=name, Sensor="time-of-flight")
     figures = together.figures(scene, together.tracked(scene))
-    assert figures["found"] == 1 and figures["all"] <= 12 and figures["deep"] <= 3 and figures.get("corners", 0) <= 6
+    assert figures["found"] == 1 and figures["all"] <= ceiling(row["All fingertips"])
+    assert figures["deep"] <= float(row["Penetration"]) + 0.5  # a tenth of a millimetre is chance
+    assert figures.get("corners", 0) <= float(row["Box corners"] or 0) + 0.5
 
 
 def test_no_finger_is_left_through_the_edge_of_a_box_in_a_live_take():

@@ -77,6 +77,19 @@ def add_skin(name: str, build: Any, armature: bpy.types.Object, collection: bpy.
         mesh.materials.append(skin_material())
     skin = link(name, mesh, collection)
     add_weights(skin, [bone for bone in rig.bones if "_tip" not in bone], rig.skin_bones, rig.skin_weights)
+    return _deformed(skin, armature)
+
+
+def add_mannequin(
+    boxes: Any, bones: Sequence[str], armature: bpy.types.Object, collection: bpy.types.Collection
+) -> bpy.types.Object:
+    skin = link("mannequin", smooth_mesh("mannequin", boxes.vertices, boxes.quads), collection)
+    skin.data.shade_flat()
+    add_weights(skin, bones, boxes.bones[:, None], np.ones((len(boxes.bones), 1)))
+    return _deformed(skin, armature)
+
+
+def _deformed(skin: bpy.types.Object, armature: bpy.types.Object) -> bpy.types.Object:
     skin.parent = armature
     skin.modifiers.new("Armature", "ARMATURE").object = armature
     return skin

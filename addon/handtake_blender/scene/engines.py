@@ -34,12 +34,12 @@ def write(
 
 @contextmanager
 def stand_in(body: Any, clock: Clock) -> Iterator[bpy.types.Object]:
-    """An armature with the hands' skins, in metres, that exists only for this."""
+    """An armature with the hands' skins and a mannequin, in metres, that exists only for this."""
     collection = bpy.context.scene.collection
-    armature = armatures.add_armature("performer", [next(iter(body.builds.values()))], collection)
-    skins = [
-        armatures.add_skin(f"hand_{side}_skin", build, armature, collection) for side, build in body.builds.items()
-    ]
+    build = next(iter(body.builds.values()))
+    armature = armatures.add_armature("performer", [build], collection)
+    skins = [armatures.add_skin(f"hand_{side}_skin", own, armature, collection) for side, own in body.builds.items()]
+    skins.append(armatures.add_mannequin(body.mannequin, build.rig.bones, armature, collection))
     curves = Curves.new(armature, "take")
     try:
         curves.write(body.channels, clock)

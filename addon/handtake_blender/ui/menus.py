@@ -31,7 +31,10 @@ class HANDTAKE_FH_footage(_OnView, FileHandler):
     """Blender takes no dropped folders, so such a clip is dropped by its intrinsic.json or its calibration.toml."""
 
     bl_label, bl_import_operator = "Hand footage", "handtake.use_footage"
-    bl_file_extensions = ".json;.toml;.db3;.bag;.mkv;.r3d;.mp4;.mov;.m4v;.webm;.avi"
+    bl_file_extensions = (
+        ".json;.toml;.csv;.db3;.bag;.r3d;.mp4;.mov;.m4v;.3gp;.3g2;.mkv;.webm;.avi;.wmv;.asf;.flv;.mts;.m2ts;.m2t;.ts;"
+        ".mpg;.mpeg;.vob;.mxf;.ogv;.dv;.y4m"
+    )
 
 
 def _add(menu: Any, context: Context) -> None:

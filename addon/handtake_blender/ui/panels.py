@@ -120,6 +120,7 @@ class HANDTAKE_PT_footage_options(Folded, Panel):
         self.layout.label(text="For several cameras:")
         sync(self.layout, given)
         self.layout.prop(given, "calibration_unit")
+        self.layout.prop(given, "recording")
 
 
 class HANDTAKE_PT_hands(Sidebar, Panel):

@@ -367,6 +367,7 @@ class HandtakeSettings(_Synced, PropertyGroup):
     footage: _path("Footage", "A depth recording, a video, a folder of pictures, or a folder of cameras", "FILE_PATH")
     calibration: _path("Calibration", "A file with the lenses: OpenCV, ROS, Open3D, Anipose and more", "FILE_PATH")
     camera: _plain(StringProperty, "Camera", "Its name in the calibration. By default, the footage's own name")
+    recording: _plain(StringProperty, "Recording", "Which, in a session of Anipose or Caliscope that holds several")
     focal: _plain(FloatVectorProperty, "Focal", "The lens's fx and fy, in pixels", size=2, min=0, step=100)
     centre: _plain(FloatVectorProperty, "Centre", "Its cx and cy, in pixels. Zero is the middle", size=2, step=100)
     depth_unit: _plain(FloatProperty, "Depth Unit (mm)", "What a stored 1 is", min=0, max=10_000, precision=3)

@@ -4,40 +4,32 @@ python -m handtake_blender.worker FOLDER
 """
 
 import faulthandler
-import os
-import shutil
+import json
 import sys
 import threading
+import traceback
 import warnings
 from pathlib import Path
 
-_LEAVING = threading.Lock()  # held by the thread that ends the process
-_SWEEPS = 20
+from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.runtime import loading
 
-
-def listen(channel: int, stop: threading.Event, folder: Path) -> None:
-    while os.read(channel, 64):
-        stop.set()
-    # Blender has gone. The task may still add a file to the folder, or fail for want of it, while that is removed.
-    _LEAVING.acquire()
-    for _ in range(_SWEEPS):
-        shutil.rmtree(folder, ignore_errors=True)
-    os._exit(3)
+from .. import lifeline
+from .signposts import signposted
 
 
 def main(folder: Path) -> None:
     faulthandler.enable()
-    # On Windows, loading a library hangs while a thread is reading the standard input itself.
-    channel, stop = os.dup(0), threading.Event()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=listen, args=(channel, stop, folder), daemon=True).start()
-
-    from handtake.errors import HandtakeError, HandtakeWarning
-
-    from .. import parcel
-    from . import batches, performers, tasks
-    from .reporter import Reporter
-    from .signposts import signposted
+    stop = threading.Event()
+    lifeline.listen(folder, stop.set)
+    try:
+        with loading():
+            from .. import parcel
+            from . import batches, performers, tasks
+            from .reporter import Reporter
+    except HandtakeError as error:
+        (folder / "messages").write_text(json.dumps(["problem", str(error)]) + "\n")
+        return
 
     request, reporter = parcel.unpack((folder / "request").read_bytes()), Reporter(folder, stop)
     warnings.simplefilter("ignore")
@@ -58,6 +50,8 @@ def main(folder: Path) -> None:
 if __name__ == "__main__":
     try:
         main(Path(sys.argv[1]))
-    finally:
-        _LEAVING.acquire()
-    os._exit(0)  # unloading the compiler takes longer than some tasks
+    except Exception:
+        traceback.print_exc()
+        sys.stderr.flush()
+        lifeline.leave(1)
+    lifeline.leave(0)

@@ -11,8 +11,8 @@ import numpy as np
 import handtake
 from handtake.errors import HandtakeWarning
 from handtake.footage.clip import Clip
+from handtake.footage.layout import calibration_folders, cameras_in
 from handtake.footage.listing import entries_of
-from handtake.footage.opening import clips_in
 from handtake.gestures.recognising import Gestures
 from handtake.rigging.binding import Binding, bind
 from handtake.rigging.props import Mount
@@ -30,8 +30,9 @@ Rigs = dict[str, tuple[str, Binding]]
 
 def opened_clip(say: Reporter, path: str, spare: str = "", **options: Any) -> Clip:
     """`spare` is a calibration for a folder of cameras that has none."""
-    inside = clips_in(Path(path)) if spare and not options.get("calibration") and Path(path).is_dir() else []
-    if len(inside) > 1 and not any(name.endswith((".toml", ".yml")) for name in entries_of(Path(path))):
+    cameras = cameras_in(Path(path), options.get("recording")) if spare and not options.get("calibration") else []
+    folders = calibration_folders(cameras[0].parent) if len(cameras) > 1 else []
+    if folders and not any(name.endswith((".toml", ".yml")) for folder in folders for name in entries_of(folder)):
         warnings.warn(f"{path} has no calibration, so {spare} is used.", HandtakeWarning, stacklevel=1)
         options["calibration"] = spare
     return handtake.open_clip(path, **options, progress=say)

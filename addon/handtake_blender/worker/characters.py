@@ -14,6 +14,7 @@ from handtake.progress import Progress
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.character import Limb
 from handtake.retarget.controls import Control, Posed
+from handtake.retarget.mannequin import Mannequin
 from handtake.retarget.run import Choices, retarget
 from handtake.retarget.standin import StandIn, humanoid_name
 from handtake.rigging.keys import Channel
@@ -48,6 +49,7 @@ class Body:
     """A stand-in, in metres on the stage."""
 
     builds: dict[str, Build]
+    mannequin: Mannequin
     channels: list[Channel]
     names: dict[str, str]  # its bone for each of our own hands'
 
@@ -84,7 +86,7 @@ def stand_in(take: Take, facing: float | None = None) -> Body:
     builds: dict[str, Build] = {side: marked(build, body.bodies[side]) for side, build in body.builds.items()}
     parts = {side: (*own.skeleton.bones, *own.joints) for side, own in body.bodies.items()}
     names = {bone_name(name, side): humanoid_name(name, side) for side, own in parts.items() for name in own}
-    return Body(builds, body.keys(moves, take.times), names)
+    return Body(builds, body.mannequin, body.keys(moves, take.times), names)
 
 
 def _posed(limb: Limb, answer: Any) -> Posed:

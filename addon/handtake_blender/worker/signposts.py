@@ -5,7 +5,7 @@ import re
 _CAPTURE = {"Footage > Capture": "--(camera|mode|calibration)|handtake record"}
 _CAMERAS = {"Footage > Cameras": "--(board|square|marker|dictionary|sync)"}
 _PLACES = {
-    "Footage > Options": "--(lens|calibration|calibration-unit|camera|depth-unit|fps|mirrored|no-color|no-depth|sync)",
+    "Footage > Options": "--(lens|calibration(-unit)?|camera|depth-unit|fps|mirrored|no-(color|depth)|sync|recording)",
     "Footage > Cameras": "handtake calibrate",
     "Hands": "--hands?",
     "Hands > Your Own Hand": "--measure",

@@ -15,11 +15,13 @@ from handtake.arrays import Array
 from handtake.capture.cameras import no_camera
 from handtake.capture.webcams import webcams_in
 from handtake.detect import installing
-from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import replacing
+from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
+from handtake.files import check_spared, replacing
 from handtake.footage.clip import Clip
+from handtake.footage.layout import footage_files
 from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
+from handtake.model.declared import files_of
 from handtake.model.hand import default_hand, hand_length
 from handtake.model.pose import Pose
 from handtake.observe.level import tilt_and_roll
@@ -59,6 +61,11 @@ def track(
         take, stopped = handtake.track(clip, progress=say, watch=say.show, gestures=taught(gestures), **options), False
     except handtake.Interrupted as stop:
         take, stopped = stop.take, True
+    except FootageLost as loss:
+        if loss.take is None:
+            raise
+        warnings.warn(f"{loss} What was tracked is kept.", HandtakeWarning, stacklevel=1)
+        return baked(say, loss.take, scene, rigs, new=True) | {"stopped": True, "sound": ""}
     except HandtakeError as error:  # the panel has a menu for a mesh file's unit
         raise HandtakeError(re.sub(r"add its unit to its path.*", "choose its unit.", str(error))) from error
     _preview(say, take, clip, scene)
@@ -148,10 +155,16 @@ def level(say: Reporter, take: bytes, footage: str, surface: str) -> tuple[float
 def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> Any:
     """For a .bvh it gives what Blender's exporter needs. It writes the core's own formats itself."""
     say.plan(Smoothing=1, Drawing=3)
+    say.send("keepable", True)  # so that it is stopped in good order, and leaves no draft
     cleaned = cleanup_of(scene).applied(replace(opened_take(say, take), source=footage), say)
     if Path(path).suffix.lower() == ".bvh":
         return staging(cleaned, bvh=True)
     outputs.write(cleaned, Path(path), say)
+    return True
+
+
+def spare(say: Reporter, path: str, inputs: list[str]) -> bool:
+    check_spared(Path(path), [*files_of(inputs), *(file for name in inputs for file in footage_files(Path(name)))])
     return True
 
 
@@ -192,6 +205,8 @@ def _preview(say: Reporter, take: Take, clip: Clip, scene: Any) -> None:
         write_preview(take, clip, Path(scene.preview), say)
     except KeyboardInterrupt:
         pass
+    except FootageLost as loss:
+        warnings.warn(f"There is no preview. {loss}", HandtakeWarning, stacklevel=1)
     except OSError as error:
         warnings.warn(f"There is no preview: {scene.preview}: {error.strerror}.", HandtakeWarning, stacklevel=1)
 

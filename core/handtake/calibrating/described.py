@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -13,7 +12,7 @@ from handtake.calibrating.board import MOST_SQUARES, OWN_BOARD, SQUARES, Board, 
 from handtake.errors import HandtakeError
 from handtake.files import parsing, read_text
 from handtake.footage.listing import entries_of
-from handtake.footage.storage import lowered
+from handtake.footage.storage import lowered, parse_toml
 
 FILES = ("board.toml", "charuco.toml")
 _MEND = (
@@ -51,7 +50,7 @@ def board_for(
 def read_board(path: Path, square: float | None = None) -> Board:
     """`square` stands in for a size that the file lacks."""
     with parsing(path, "a board's description", _MEND):
-        data = lowered(tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n")))
+        data = lowered(parse_toml(read_text(path)))
         data = data.get("calibration", data)
         board = _caliscope(data, square) if "columns" in data else _anipose(data)
         if fault := _fault(board):

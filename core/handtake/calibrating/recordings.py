@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from handtake.errors import HandtakeError
-from handtake.footage import pictures, video
+from handtake.footage import pictures
 from handtake.footage.folder import COLOR_NAMES, DEPTH_NAMES
+from handtake.footage.layout import RECORDINGS
 from handtake.footage.listing import entries_of
+from handtake.footage.matching import MOST_CAMERAS
 from handtake.footage.opening import open_source
-from handtake.footage.several import MOST_CAMERAS
 from handtake.footage.source import Source
 from handtake.progress import Progress
 
-_RECORDINGS = (*video.SUFFIXES, ".db3", ".bag", ".r3d")
 _INNER = "calibration_images"  # where SLEAP keeps the board's footage, in each camera's folder
 
 
@@ -48,9 +48,9 @@ def _cameras_in(folder: Path) -> list[Path]:
 
     def holds_footage(entry: Path) -> bool:
         names = entries_of(entry) if entry.is_dir() and os.access(entry, os.R_OK) else {}
-        return any(name in (*own, _INNER) or name.endswith((*pictures.SUFFIXES, *_RECORDINGS)) for name in names)
+        return any(name in (*own, _INNER) or name.endswith((*pictures.SUFFIXES, *RECORDINGS)) for name in names)
 
-    found = [entry for name, entry in entries.items() if name.endswith(_RECORDINGS) or holds_footage(entry)]
+    found = [entry for name, entry in entries.items() if name.endswith(RECORDINGS) or holds_footage(entry)]
     return [] if entries.keys() & own else sorted(found, key=_order)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from handtake.arguments import public
 from handtake.calibrating.advice import advice_for
 from handtake.calibrating.bundle import Seen
 from handtake.calibrating.corners import Finder
@@ -30,6 +31,7 @@ _GAIN = 0.8  # of the error: what offsets from the board must bring it under
 _WRONG = 0.85  # of a frame: a lag from which another frame is surely the right one
 
 
+@public
 def calibrate(
     footage: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,

@@ -17,6 +17,10 @@ _COLOR_FORMATS = ("bgr8", "rgb8", "yuyv", "bgra8", "rgba8", "uyvy")  # the best 
 _BEST_PIXELS, _BEST_FPS = 848 * 480, 30
 _REFUSALS = ("permission denied", "access is denied", "rs2_usb_status_access", "failed to set power state")
 _PLAIN = "For a webcam, give its number: --camera 0."
+_DROPPED = (
+    "The SDK has not opened an L515, SR300 or SR305 since 2.55.1: record those with RealSense Viewer 2.54, and open "
+    "its .bag here."
+)
 _PERMISSION = (
     "This user has no permission to open the RealSense camera. On Linux, install librealsense's udev rules "
     "(99-realsense-libusb.rules), join the group video, and plug it in again. On Windows, let desktop apps use the "
@@ -120,9 +124,13 @@ def no_camera(or_webcam: bool = False) -> HandtakeError:
     """On Linux, the SDK passes over a camera that it may not open, and the system still lists it."""
     for product in USB_DEVICES.glob("*/product"):
         with suppress(OSError):
-            if b"realsense" in product.read_bytes().lower():
+            name = product.read_bytes().lower()
+            if b"realsense" in name and re.search(rb"515|sr30[05]", name):
+                return HandtakeError(f"The RealSense that is plugged in is too old. {_DROPPED}")
+            if b"realsense" in name:
                 return HandtakeError(_PERMISSION)
     mend = "No RealSense camera was found. Plug one in, to a USB 3 port, with a cable that carries data. "
+    mend += f"{_DROPPED} "
     return HandtakeError(mend + ("No webcam answers either." if or_webcam else _PLAIN))
 
 

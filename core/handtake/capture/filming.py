@@ -68,9 +68,7 @@ def film(
 def _lens(path: Path, name: str, camera: Webcam | Played, alone: bool) -> Intrinsics:
     """What would stop the clip being tracked is raised before the performance."""
     calibration = read_calibration(path)
-    named = [
-        view for view in calibration.views if view.name.lower() in (name.lower(), name.lower().removeprefix("cam"))
-    ]
+    named = list(filter(None, [calibration.named_like(name)]))
     if not (views := calibration.views if alone and len(calibration.views) == 1 else named):
         names = [view.name for view in calibration.views]
         raise HandtakeError(

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from handtake.arguments import public
 from handtake.capture.cameras import device_for
 from handtake.capture.feed import Feed, Picture
 from handtake.capture.filming import WAITING, film
@@ -32,6 +33,7 @@ Watch = Callable[[Frame, dict[str, Pose]], None]
 _SWITCH = 0.0002
 
 
+@public
 def record(
     folder: str | os.PathLike[str] | None,
     *,

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,7 @@ from handtake.errors import HandtakeError
 from handtake.files import parsing
 from handtake.footage import video
 from handtake.footage.clocks import own_times
-from handtake.footage.several import MOST_CAMERAS
+from handtake.footage.matching import MOST_CAMERAS
 from handtake.footage.timing import USUAL_FPS, rate_of
 from handtake.progress import silent
 
@@ -23,6 +24,9 @@ VIDEO_DEVICES = Path("/sys/class/video4linux")
 _USUAL_MODES = (1280, 720, 30), (1920, 1080, 30), (1280, 720, 60), (640, 480, 30)  # the default first
 _MOST_PROBED = 10  # where the system has no list of its cameras
 _OLDEST = 1.0  # seconds; a driver's stamp that is older is on another clock
+_TIMED, _SAME_RATE = 8, 0.1  # pictures by which a rate is measured, and how far off that may be
+_ASKING = 10.0  # seconds that a user gets to allow the camera
+_ASKED = threading.Event()
 _NAME = re.compile(r"\w[\w -]{0,63}(?<! )")
 _MEND = (
     "Run handtake record --list, close any program that uses it, and see that this one may use the camera: "
@@ -42,7 +46,7 @@ class Webcam:
         log = getattr(cv2.utils, "logging", cv2)  # where this version keeps its switch
         usual = log.getLogLevel()
         log.setLogLevel(0)  # or it prints its own complaints of a camera that is not there
-        self._capture = cv2.VideoCapture(number, api)
+        self._capture = _capture(number, api)
         log.setLogLevel(usual)
         if not self._capture.isOpened():
             raise HandtakeError(f"{self.title} is not there, or does not open. {_MEND}")
@@ -63,18 +67,36 @@ class Webcam:
             self._capture.set(key, value)
         self.size = round(self._capture.get(sides[0])), round(self._capture.get(sides[1]))
         self.fps = max(self._capture.get(cv2.CAP_PROP_FPS), 0) or float(fps)
+        if sys.platform == "win32":  # DirectShow only echoes the rate that was asked for
+            self.fps = self._measured_rate() or self.fps
+
+    def _measured_rate(self) -> float | None:
+        """The first pictures come late, or all at once."""
+        stamps = [taken[0] for taken in (self.next() for _ in range(2 * _TIMED)) if taken][_TIMED:]
+        rate = (len(stamps) - 1) / (stamps[-1] - stamps[0]) if len(stamps) > 1 and stamps[-1] > stamps[0] else None
+        return rate and (self.fps if abs(rate / self.fps - 1) < _SAME_RATE else round(rate, 1))
 
     def next(self) -> tuple[float, Array] | None:
         """On Linux the driver says when it was taken. Elsewhere, it is timed as it arrives."""
         if self._capture.grab():
-            now, stamp = time.perf_counter(), self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+            grabbed, stamp = time.perf_counter(), self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
             whole, picture = self._capture.retrieve()
+            now = time.perf_counter() if sys.platform == "win32" else grabbed  # DirectShow waits only in `retrieve`
             if whole:
                 return stamp if 0 <= now - stamp < _OLDEST else now, picture
         return None
 
     def close(self) -> None:
         self._capture.release()
+
+
+def _capture(number: int, api: int) -> Any:
+    """On macOS, the first use fails at once while the user is asked for permission."""
+    deadline = time.monotonic() + (_ASKING if sys.platform == "darwin" and not _ASKED.is_set() else 0)
+    while not (capture := cv2.VideoCapture(number, api)).isOpened() and time.monotonic() < deadline:
+        time.sleep(_ASKING / 20)
+    _ASKED.set()
+    return capture
 
 
 class Played:

@@ -41,9 +41,10 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     if given.footage:
         check_output(given.output)
         result = handtake.calibrate(given.footage, sync=given.sync, progress=terminal, **options)
-        terminal.result(str(result))
-        result.save(given.output)
-        terminal.result(f"Wrote {given.output}")
+        with terminal.results_last():
+            terminal.result(str(result))
+            result.save(given.output)
+            terminal.result(f"Wrote {given.output}")
     elif given.output.suffix.lower() == ".toml":
         raise HandtakeError(f"{given.output} needs footage of the board. Give its folder, or -o board.pdf to make one.")
     elif any(value is not None for value in options.values()):

@@ -8,7 +8,6 @@ import handtake
 from handtake.cli.flags import frames_flag
 from handtake.cli.footage_flags import add_footage_flags, footage_options
 from handtake.errors import HandtakeError
-from handtake.files import check_spared
 
 if TYPE_CHECKING:
     from handtake.cli.terminal import Terminal
@@ -32,7 +31,6 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     from handtake.fitting.hand import check_hand_file
 
     for path in given.output:
-        check_spared(path, [given.source or ""])
         check_hand_file(path)
     if given.source and given.source.suffix.lower() in SCAN_SUFFIXES:
         if given.measure or given.both or given.frames:
@@ -45,10 +43,11 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
         return
     clip = given.source and handtake.open_clip(given.source, progress=terminal, **footage_options(given))
     hand = handtake.fit(clip, hand=given.hand, frames=given.frames, measures=dict(given.measure), progress=terminal)
-    terminal.result(str(hand))
-    for path in given.output:
-        hand.save(path, both=given.both)
-        terminal.result(f"Wrote {path}")
+    with terminal.results_last():
+        terminal.result(str(hand))
+        for path in given.output:
+            hand.save(path, both=given.both)
+            terminal.result(f"Wrote {path}")
 
 
 def _measure(text: str) -> tuple[str, float]:

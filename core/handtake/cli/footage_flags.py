@@ -13,6 +13,7 @@ def add_footage_flags(command: argparse.ArgumentParser) -> None:
     add("--lens", metavar="FX,FY,CX,CY", type=_lens, help="in pixels; or F,CX,CY; or F, with the centre in the middle")
     add("--calibration", metavar="FILE", type=Path, help="a file with the lens: OpenCV, ROS, Open3D, Anipose and more")
     add("--camera", metavar="NAME", help="which of the calibration's cameras (default: the one named as CLIP is)")
+    add("--recording", metavar="NAME", help="which, in a session of Anipose or Caliscope that holds several")
     add("--depth-unit", metavar="LENGTH", type=_length, help="what a stored 1 is, such as 1mm, 0.125mm or 1m")
     add("--fps", metavar="N", type=float, help="frames a second, evenly spaced")
     add("--mirrored", action="store_true", help="the sensor stored mirror images")
@@ -25,7 +26,7 @@ def add_footage_flags(command: argparse.ArgumentParser) -> None:
 
 def footage_options(given: argparse.Namespace) -> dict[str, Any]:
     """As `open_clip` takes them."""
-    options = {name: getattr(given, name) for name in ("camera", "lens", "depth_unit", "fps", "mirrored")}
+    options = {name: getattr(given, name) for name in ("camera", "recording", "lens", "depth_unit", "fps", "mirrored")}
     options |= {"depth": not given.no_depth, "sync": given.sync, "calibration_unit": given.calibration_unit}
     return options | {"color": not given.no_color, "calibration": given.calibration and str(given.calibration)}
 

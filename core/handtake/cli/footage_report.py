@@ -5,34 +5,38 @@ from pathlib import Path
 import numpy as np
 
 from handtake.errors import HandtakeError
-from handtake.footage.calibration import SUFFIXES, Calibration, read_calibration
+from handtake.footage.calibration import Calibration, is_calibration, read_calibration
 from handtake.footage.clip import FARTHEST
+from handtake.footage.layout import cameras_in
 from handtake.footage.listing import entries_of
-from handtake.footage.opening import clips_in, open_source
+from handtake.footage.opening import open_source
 from handtake.footage.options import Options
 from handtake.footage.pictures import SUFFIXES as PICTURES
 from handtake.footage.several import SeveralClip
 from handtake.footage.source import Source, first_picture
 from handtake.footage.stored import assumptions, unknowns
+from handtake.footage.stray import is_scan
 from handtake.footage.timing import USUAL_FPS, rate_of, times_of
 from handtake.geometry.lens import Lens
 from handtake.progress import Progress
 
 _MOST_CLIPS = 16
+_SAMPLED = 1500  # rows and columns of depth, at most
 _UNEVEN = 0.25  # of a frame
 
 
 def describe_footage(path: Path, options: Options, progress: Progress) -> str:
-    if path.suffix.lower() in SUFFIXES and not path.is_dir():
+    if is_calibration(path) and not path.is_dir():
         return describe_calibration(read_calibration(path))
     entries = entries_of(path).values() if path.is_dir() else ()
-    inside = clips_in(path) if entries else []
+    inside = cameras_in(path, options.recording)
     if len(inside) > 1:
         return _describe_several(path, inside, options, progress)
     files_only = entries and not inside and not any(e.is_dir() or e.suffix.lower() in PICTURES for e in entries)
-    if files_only and any(entry.suffix.lower() in SUFFIXES for entry in entries):
+    if files_only and any(map(is_calibration, entries)) and not is_scan(entries_of(path)):
         return describe_calibration(read_calibration(path))
-    return describe_source(options.applied(open_source(path, progress)))
+    only = inside[0] if inside and inside[0].is_file() else path
+    return describe_source(options.applied(open_source(only, progress)))
 
 
 def describe_source(source: Source) -> str:
@@ -68,7 +72,7 @@ def describe_calibration(calibration: Calibration) -> str:
         camera, place = view.lens.camera, calibration.world_from_camera(view)
         size = _size((camera.width, camera.height)) if camera.width else "no size stated"
         where = "" if place is None else ", at {:z.3f}, {:z.3f}, {:z.3f} m".format(*place[:3, 3])
-        lines.append(f"{view.name}: {size}, {_lens(view.lens)}{where}")
+        lines.append(f"{view.name}: {size}, {_lens(view.lens)}{where}{', ignored' if view.ignored else ''}")
     if any(view.camera_from_world is not None for view in calibration.views):
         unit = "metres" if calibration.unit == 1 else "millimetres"
         lines.append(f"It states no unit. By their size, its lengths are taken to be {unit}")
@@ -106,6 +110,7 @@ def _describe_together(clip: SeveralClip) -> list[str]:
 
 def _readings(source: Source) -> str:
     first, unit = first_picture(source.lead.count, source.lead.read), source.unit or source.usual_unit
+    first = first[:: 1 + first.shape[0] // _SAMPLED, :: 1 + first.shape[1] // _SAMPLED]
     stored = first[(first > 0) & (first != 65_535) & (first < (FARTHEST / unit if unit else 1e30))]
     name = "unknown" if unit is None else f"{unit:g} m" if unit >= 1 else f"{unit * 1000:g} mm"
     said = f"{first.dtype}, unit {name}{' (assumed)' * bool(unit and not source.unit)}; the first frame"

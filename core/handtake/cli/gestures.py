@@ -28,6 +28,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     from handtake.cli.reports import describe_gestures
+    from handtake.cli.writing import write_each
     from handtake.take.table import write_gestures
 
     _check(given)
@@ -47,14 +48,18 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     if not take:
         terminal.result(", ".join(known.names))
         return
-    terminal.result(describe_gestures(take := known.marked(take)))
-    for path in given.output:
+    take = known.marked(take)
+
+    def write(path: Path) -> None:
         if path.suffix.lower() == ".take":
             take.save(path)
         else:
             with replacing(path) as draft:
                 write_gestures(take, draft)
-        terminal.result(f"Wrote {path}")
+
+    with terminal.results_last():
+        terminal.result(describe_gestures(take))
+        write_each(given, write, terminal)
 
 
 def _check(given: argparse.Namespace) -> None:

@@ -4,6 +4,7 @@ import argparse
 import gc
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -12,28 +13,25 @@ from handtake import __version__
 from handtake.cli import calibrate, fit, gestures, record, stream, synth
 from handtake.cli.flags import add_bone_flag, add_facing_flag, add_worker_flags, frames_flag
 from handtake.cli.footage_flags import add_footage_flags
+from handtake.cli.streams import Tolerant, open_closed_streams, printable
 from handtake.errors import HandtakeError
 from handtake.garbage import GARBAGE
+from handtake.runtime import loading
 
 DONE, BAD_INPUT, STOPPED = 0, 2, 130
 _OUTPUT = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, or .mp4 to check the result; give -o for each"
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, own_process: bool = False) -> int:
     given, usual = parser().parse_args(arguments), gc.get_threshold()
     gc.set_threshold(GARBAGE)
     try:
-        from handtake.cli.terminal import Terminal
-
-        name = given.command
-        run = given.run if "run" in given else getattr(import_module(f"handtake.cli.commands.{name}"), name)
-        with Terminal() as terminal:
-            run(given, terminal)
+        _run(given, own_process)
     except HandtakeError as error:
-        print(f"handtake: {error}", file=sys.stderr)
+        Tolerant(sys.stderr).write(f"handtake: {printable(str(error))}\n")
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("handtake: stopped.", file=sys.stderr)
+        Tolerant(sys.stderr).write("handtake: stopped.\n")
         return STOPPED
     finally:
         gc.set_threshold(*usual)
@@ -42,9 +40,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def program() -> int:
     """`main`, as a process of its own. What it leaves is not searched for garbage on the way out."""
-    status = main()
+    open_closed_streams()
+    status = main(own_process=True)
     gc.freeze()
     return status
+
+
+def _run(given: argparse.Namespace, own_process: bool) -> None:
+    name = given.command
+    with loading():
+        from handtake.cli.guard import check_inputs_spared, outputs_of
+        from handtake.cli.terminal import Terminal
+
+        run = given.run if "run" in given else getattr(import_module(f"handtake.cli.commands.{name}"), name)
+    with Terminal() as terminal, ExitStack() as stack:
+        if name == "info" and own_process:
+            from handtake.cli.watchdog import watched
+
+            stack.enter_context(watched(given.path, BAD_INPUT))
+        check_inputs_spared(given)
+        run(given, terminal)
+        if terminal.output.failure and not outputs_of(given):
+            raise HandtakeError(f"The standard output cannot be written: {terminal.output.failure}. Make room for it.")
 
 
 def parser() -> argparse.ArgumentParser:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from handtake.capture.cameras import CameraInfo
-from handtake.model.hand import hand_length
+from handtake.model.hand import rest_length
 from handtake.take.motion import stretches
 from handtake.take.take import Take
 
@@ -45,7 +45,7 @@ def describe_hands(take: Take) -> str:
     lines = []
     for name, motion in take.bodies.items():
         if name in take.hands:
-            length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
+            length = rest_length(motion.body) * np.exp(motion.parameters[motion.present][-1, motion.body.size])
             title, size = f"{name} hand", f"{length * 1000:.0f} mm from wrist to fingertip"
         else:
             sides = np.ptp(motion.body.points[motion.body.skin], axis=0) * 1000

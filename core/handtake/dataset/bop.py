@@ -1,6 +1,7 @@
 """BOP's layout, for the frames that have props. Lengths are millimetres, and an entry has a comma before it."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,6 +24,7 @@ from handtake.geometry.raster import Raster
 from handtake.geometry.rigid import rigid
 from handtake.model.prop import Prop
 
+_BOX = re.compile(r'("bbox_(?:obj|visib)":\[-?[0-9]+,-?[0-9]+,)([0-9]+),([0-9]+)\]')
 _FRAMES = 1000  # in one of BOP's scenes, each of which is of one camera
 _MM, _ALIKE = 1000, 0.005  # and the share of its diameter within which a turned prop is the same
 
@@ -73,6 +75,11 @@ def entries(
     camera |= _placed("w2c", view.camera_from_stage @ np.linalg.inv(stock.views.world_from_stage))
     lists = {"scene_camera": camera, "scene_gt": poses, "scene_gt_info": infos}
     return files, {f"{folder}/{name}.json": f',\n"{frame}":{compact(own)}' for name, own in lists.items()}
+
+
+def with_toolkit_boxes(entries: str) -> str:
+    """A block's record counts a box's pixels. BOP's toolkit measures from the first one's centre to the last's."""
+    return _BOX.sub(lambda box: f"{box[1]}{int(box[2]) - 1},{int(box[3]) - 1}]", entries)
 
 
 def _placed(name: str, move: Array) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from difflib import get_close_matches
@@ -12,6 +11,7 @@ from typing import Any
 from handtake.errors import HandtakeError
 from handtake.files import parsing, read_text
 from handtake.footage.limits import MAX_FRAMES
+from handtake.footage.storage import parse_toml
 from handtake.model.declared import file_and_unit, is_primitive
 
 VERSION = 1
@@ -110,7 +110,7 @@ class Recipe:
     @classmethod
     def read(cls, path: Path) -> "Recipe":
         with parsing(path, "a recipe", "Write it as TOML, like those in examples/recipes."):
-            given = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+            given = parse_toml(read_text(path))
         return cls().changed(given, str(path), path.absolute().parent)
 
     def changed(self, given: Mapping[str, Any], name: str = "The recipe", folder: Path = Path()) -> "Recipe":

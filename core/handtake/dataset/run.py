@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from handtake.arguments import public
 from handtake.dataset.layout import RECIPE, SHEET
 from handtake.dataset.recipe import Recipe
 from handtake.dataset.sheet import write_sheet
@@ -33,6 +34,7 @@ class Synthesized:
         return f"{said}{' The rest were there already.' * (self.rendered < self.frames)} See {self.folder / SHEET}"
 
 
+@public
 def synthesize(
     folder: str | os.PathLike[str],
     recipe: str | os.PathLike[str] | Mapping[str, Any] | None = None,

@@ -15,6 +15,7 @@ import numpy as np
 
 from handtake.dataset import coco
 from handtake.dataset.backgrounds import pictures_in
+from handtake.dataset.bop import with_toolkit_boxes
 from handtake.dataset.layout import ABOUT, BLOCKS, COCO, DEPTH_UNIT, LABELS, RECIPE, TRUTH, VERSION
 from handtake.dataset.recipe import Recipe
 from handtake.dataset.views import Views
@@ -42,9 +43,10 @@ class Store:
         size = max(_BLOCK[recipe.render.renderer] // len(views.all), 1)
         self.blocks = [(start, min(start + size, recipe.frames)) for start in range(0, recipe.frames, size)]
         check_writable(folder / ABOUT)
-        if (folder / ABOUT).exists():
+        others = [path for name, path in entries_of(folder).items() if name not in _LITTER] if folder.exists() else []
+        if (folder / ABOUT).exists():  # after the listing, as another part of the job may begin at any time
             self._check_same()
-        elif folder.exists() and (others := [path for name, path in entries_of(folder).items() if name not in _LITTER]):
+        elif others:
             raise HandtakeError(f"{folder} holds other files, such as {others[0].name}. Choose a new or empty folder.")
 
     def has(self, block: tuple[int, int]) -> bool:
@@ -95,7 +97,7 @@ class Store:
         """BOP's lists are written once they are a scene or two behind."""
         for name in names:
             with _text(self.folder / name) as file:
-                file.write(f"{{{scenes.pop(name)[1:]}}}\n")
+                file.write(f"{{{with_toolkit_boxes(scenes.pop(name))[1:]}}}\n")
 
     def describe(self) -> None:
         """From now on the folder is this job's. Until a block is rendered, a faulty recipe leaves it free."""
@@ -114,6 +116,7 @@ class Store:
         about["cameras"] = {
             name: vars(lens.camera) | {"camera_from_world": place.tolist()} for name, lens, place in cameras
         }
+        self._claim(json.dumps(about).encode())
         files = {ABOUT: json.dumps(about).encode(), RECIPE: str(self.recipe).encode("utf-8", "replace")}
         for name, data in (files | ({"calibration.toml": as_toml(cameras, 0.0)} if len(cameras) > 1 else {})).items():
             with replacing(self.folder / name) as draft:
@@ -123,12 +126,27 @@ class Store:
                 self.folder / views.folder(view) / "intrinsic.json"
             )
 
+    def _claim(self, about: bytes) -> None:
+        """Of several jobs that start together, one makes the description, and the others must agree with it."""
+        path, draft = self.folder / ABOUT, self.folder / f".{os.urandom(8).hex()}"
+        with writing(path):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            try:
+                draft.write_bytes(about)
+                _link_or_create(draft, path)
+            except FileExistsError:
+                self._check_same()
+            finally:
+                draft.unlink(missing_ok=True)
+
     def _check_same(self) -> None:
         with parsing(self.folder / ABOUT, "a data set's description", "Choose a new folder."):
             about = json.loads(read_text(self.folder / ABOUT))
             kind, job, frames = (about["format"], about["version"]), about["job"], int(about["frames"])
         if kind != (FORMAT, VERSION):
             raise HandtakeError(f"{self.folder} holds a data set of another version. Choose a new folder.")
+        if job != self.job and not (self.folder / RECIPE).exists():
+            raise HandtakeError(f"Another job has just begun in {self.folder}. Choose a new folder.")
         if job != self.job:
             old, new = (
                 str(replace(own, frames=1)).splitlines() for own in (Recipe.read(self.folder / RECIPE), self.recipe)
@@ -174,6 +192,15 @@ def _link(source: Path, path: Path) -> None:
         path.hardlink_to(source)
     except OSError:  # not every disk has them
         shutil.copyfile(source, path)
+
+
+def _link_or_create(source: Path, path: Path) -> None:
+    """Raises FileExistsError if `path` is there. By a link, it is whole from the start."""
+    try:
+        path.hardlink_to(source)
+    except OSError:
+        with path.open("xb") as file:
+            file.write(source.read_bytes())
 
 
 def _fingerprint(recipe: Recipe) -> str:

@@ -11,7 +11,7 @@ from handtake.errors import HandtakeError
 from handtake.footage.calibration import read_calibration
 from handtake.footage.folder import COLOR_NAMES, DEPTH_NAMES
 from handtake.footage.lenses import fitted
-from handtake.footage.several import MOST_CAMERAS
+from handtake.footage.matching import MOST_CAMERAS
 from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import carried, rigid
 from handtake.geometry.rotation import cross, unit

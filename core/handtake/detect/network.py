@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
 
 from handtake.arrays import Array
 from handtake.detect.layout import FOLD
+from handtake.runtime import loading
+
+with loading():
+    from ai_edge_litert.interpreter import Interpreter
 
 WEIGHTS = Path(__file__).parent / "weights"
 _LOADING, _GREETED = threading.Lock(), threading.Event()

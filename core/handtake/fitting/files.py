@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from handtake.arguments import public
 from handtake.files import check_spared, replacing
 from handtake.fitting.hand import check_hand_file, check_side
 from handtake.progress import Progress, silent
@@ -12,6 +13,7 @@ from handtake.take.outputs import blender
 SCAN_SUFFIXES = (".obj", ".ply", ".stl", ".glb", ".gltf", ".fbx", ".blend")
 
 
+@public
 def rig_scan(
     scan: str | os.PathLike[str], path: str | os.PathLike[str], *, hand: str | None = None, progress: Progress = silent
 ) -> str:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from handtake.arguments import public
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.fitting.coverage import missing_poses
 from handtake.fitting.hand import PersonalHand, check_side
@@ -24,6 +25,7 @@ from handtake.tracking.run import track
 _FEWEST_WITH_DEPTH = 3
 
 
+@public
 def fit(
     clip: str | os.PathLike[str] | Clip | None = None,
     *,

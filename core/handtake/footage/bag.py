@@ -19,7 +19,7 @@ from scipy.spatial.transform import Rotation
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.files import MALFORMED, parsing
-from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes
+from handtake.footage.limits import check_bytes, unpacked_limit
 from handtake.footage.realsense import MEND, WHAT, Contents, topic_parts
 from handtake.footage.ros import Message
 from handtake.footage.source import Source
@@ -35,16 +35,17 @@ _LAST_CHUNK = 64 << 20  # the most that is read of a chunk whose length was neve
 
 def read(path: Path, progress: Progress) -> Source:
     contents, topics = Contents(path), dict[bytes, tuple[str, str]]()
+    limit = unpacked_limit(path)
 
     @lru_cache(maxsize=3)
     def chunk_at(start: int) -> bytes:
         with path.open("rb") as file:
             file.seek(start)
             _, fields, length = next(_records(file))
-            check_bytes(f"A chunk of {path}", max(length, size := struct.unpack("<I", fields["size"])[0]))
+            check_bytes(f"A chunk of {path}", max(length, size := struct.unpack("<I", fields["size"])[0]), limit)
             data = file.read(length or _LAST_CHUNK)
         unpacker = {b"lz4": lz4.frame.LZ4FrameDecompressor, b"bz2": bz2.BZ2Decompressor}.get(fields["compression"])
-        return unpacker().decompress(data, min(size or _LAST_CHUNK, MAX_PIECE_BYTES)) if unpacker else data
+        return unpacker().decompress(data, min(size or _LAST_CHUNK, limit)) if unpacker else data
 
     def picture(place: tuple[int, slice]) -> Array:
         with parsing(f"A picture in {path}", "whole", "Copy the file again.", cv2.error):

@@ -1,7 +1,9 @@
-"""Calibrations, as Anipose, FreeMoCap, Pose2Sim, Caliscope, EasyMocap, OpenCV, ROS and Open3D write them."""
+"""Calibrations, as Anipose, FreeMoCap, Pose2Sim, Caliscope, EasyMocap, OpenCV, ROS, Open3D, Kalibr and
+COLMAP write them.
+"""
 
 import json
-import tomllib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,17 +18,33 @@ from handtake.files import parsing, read_text
 from handtake.footage.intrinsics import Intrinsics
 from handtake.footage.lenses import lens_from
 from handtake.footage.listing import entries_of
-from handtake.footage.storage import FAULTS, lowered, parse_storage
+from handtake.footage.names import camera_id, folded, stem_of
+from handtake.footage.storage import FAULTS, lowered, parse_storage, parse_toml
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import is_rigid, rigid
 
 SUFFIXES = (".toml", ".yml", ".yaml", ".xml", ".json")
 MAX_BYTES = 4 << 20
-_MEND = "Give a file that Anipose, FreeMoCap, Pose2Sim, Caliscope, EasyMocap, OpenCV, ROS or Open3D has written."
+_MEND = "Give one from Anipose, FreeMoCap, Pose2Sim, Caliscope, EasyMocap, OpenCV, ROS, Open3D, Kalibr or COLMAP."
 _MILLIMETRES_FROM = 30.0  # no camera is so many metres from the hands, or so few millimetres from another
 _MATRICES = ("camera_matrix", "cameramatrix", "k", "mtx", "intrinsic_matrix", "intrinsics")
 _DISTORTIONS = ("distortion_coefficients", "distcoeffs", "dist_coeffs", "dist_coeff", "d", "dist", "distortion")
 _ROS_MODELS = {"plumb_bob": "opencv", "rational_polynomial": "opencv", "equidistant": "fisheye"}
+_KALIBR_MODELS = {"radtan": "opencv", "none": "opencv", "equidistant": "fisheye", "equi": "fisheye"}
+_COLMAP_FILES = ("cameras.txt", "cameras.bin")
+_COLMAP_LINE = re.compile(r"(?m)^[ \t]*+([0-9]++)[ \t]++([A-Za-z][\w]++)[ \t]++([0-9]++[ \t]++[0-9].*)")
+_COLMAP_MODELS = {  # how many focal lengths each has, and our model. Their coefficients are in OpenCV's order
+    "SIMPLE_PINHOLE": (1, "opencv"),
+    "PINHOLE": (2, "opencv"),
+    "SIMPLE_RADIAL": (1, "opencv"),
+    "RADIAL": (1, "opencv"),
+    "OPENCV": (2, "opencv"),
+    "FULL_OPENCV": (2, "opencv"),
+    "SIMPLE_RADIAL_FISHEYE": (1, "fisheye"),
+    "RADIAL_FISHEYE": (1, "fisheye"),
+    "OPENCV_FISHEYE": (2, "fisheye"),
+}
+_MOST_VIEWS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +52,7 @@ class View:
     name: str
     lens: Lens
     camera_from_world: Array | None = None  # in the file's own unit
+    ignored: bool = False  # as Caliscope marks a camera that is switched off
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,37 +75,55 @@ class Calibration:
         place = view.camera_from_world
         return np.linalg.inv(rigid(place[:3, :3], place[:3, 3] * (unit or self.unit)))
 
-    def view(self, name: str | None, footage: Path, alone: bool = True) -> View:
-        """The camera of that name, or else the one that `footage` is named after or, with `alone`, the only one."""
-        if name is None and alone and len(self.views) == 1:
+    def view(self, name: str | None, footage: Path) -> View:
+        """The camera of that name. With none, the only one, or else the one that `footage` is named after."""
+        if name is None and len(self.views) == 1:
             return self.views[0]
-        stem = (footage.absolute().name if footage.is_dir() else footage.stem).lower()
-        names = [name.lower()] if name else [stem, stem.removeprefix("cam").lstrip("_-")]
-        if found := [view for name in names for view in self.views if view.name.lower() == name]:
-            return found[0]
+        if found := self.named(name) if name else self.named_like(stem_of(footage)):
+            return found
         raise HandtakeError(
-            f"{self.path} has no camera called {name or stem!r}. Say which filmed {footage}, with --camera or in the "
-            f"panel: {', '.join(view.name for view in self.views)}."
+            f"{self.path} has no camera called {name or stem_of(footage)!r}. Say which filmed {footage}, with "
+            f"--camera or in the panel: {', '.join(view.name for view in self.views)}."
         )
+
+    def named(self, name: str) -> View | None:
+        """A file cam_1 is of the camera 1."""
+        names = folded(name), folded(name).removeprefix("cam").lstrip("_-")
+        return next((view for name in names for view in self.views if folded(view.name) == name), None)
+
+    def named_like(self, name: str) -> View | None:
+        alike = [view for view in self.views if camera_id(view.name) == camera_id(name)]
+        return self.named(name) or (alike[0] if len(alike) == 1 else None)
+
+
+def is_calibration(path: Path) -> bool:
+    """By its name."""
+    return path.suffix.lower() in SUFFIXES or path.name.lower() in _COLMAP_FILES
 
 
 def read_calibration(path: Path) -> Calibration:
     """EasyMocap's is two files: give either, or their folder. A folder of ROS files gives all their cameras."""
     if path.is_dir():
-        files = [file for file in entries_of(path).values() if file.suffix.lower() in SUFFIXES]
+        files = [file for file in entries_of(path).values() if is_calibration(file)]
         if not files:
             raise HandtakeError(f"{path} holds no calibration. {_MEND}")
         first = read_calibration(next((file for file in files if file.stem.lower() == "calibration"), files[0]))
         ros = [view for file in files for view in read_calibration(file).views] if first.kind == "ROS" else None
         return Calibration(path, "ROS", ros) if ros else first
+    if path.name.lower() == "cameras.bin":
+        raise HandtakeError(f"{path} is COLMAP's, in binary. Export the model as text, and give its cameras.txt.")
     with parsing(path, "a calibration", _MEND, *FAULTS):
         text = read_text(path, MAX_BYTES).replace("\r\n", "\n").replace("\r", "\n")
         if path.suffix.lower() == ".toml":
-            return _from_toml(path, lowered(tomllib.loads(text)))
+            return _from_toml(path, lowered(parse_toml(text)))
+        if path.suffix.lower() not in SUFFIXES and (lines := _COLMAP_LINE.findall(text)):
+            return Calibration(path, "COLMAP", [_from_colmap(path, *line) for line in _few(lines)])
         data = lowered(json.loads(text)) if text.lstrip().startswith("{") else parse_storage(text)
         if "intrinsic_matrix" in data and "width" in data:
             own = Intrinsics.read(path)
             return Calibration(path, "Open3D", [View(path.stem, own.lens)], own)
+        if chain := {name: own for name, own in data.items() if isinstance(own, dict) and "camera_model" in own}:
+            return _from_kalibr(path, chain)
         return _from_easymocap(path, data) if "names" in data else _from_opencv(path, data)
 
 
@@ -117,12 +154,13 @@ def _from_toml(path: Path, data: dict[str, Any]) -> Calibration:
     if not cameras:
         raise ValueError("it has no camera with a matrix")
     views = []
-    for key, camera in cameras.items():
+    for key, camera in _few(list(cameras.items())):
         model = "fisheye" if camera.get("fisheye") else "opencv"
         lens = _lens(path, camera["size"], camera["matrix"], camera.get("distortions", ()), model)
         placed = all(isinstance(camera.get(part), list) for part in ("rotation", "translation"))
         place = _place(camera["rotation"], camera["translation"]) if placed else None
-        views.append(View(str(camera.get("name", camera.get("cam_id", camera.get("port", key)))), lens, place))
+        name = camera.get("name", camera.get("cam_id", camera.get("port", key)))
+        views.append(View(str(name), lens, place, camera.get("ignore") is True))
     caliscope = "cameras" in data or any("port" in camera for camera in cameras.values())
     anipose = all(key.startswith("cam_") for key in cameras)
     return Calibration(path, "Caliscope" if caliscope else "Anipose or FreeMoCap" if anipose else "Pose2Sim", views)
@@ -135,7 +173,7 @@ def _from_easymocap(path: Path, data: dict[str, Any]) -> Calibration:
             with parsing(other, "a calibration", _MEND, *FAULTS):
                 data = parse_storage(read_text(other, MAX_BYTES)) | data
     views = []
-    for name in data["names"]:
+    for name in _few(data["names"]):
         key = name.lower()
         if f"k_{key}" not in data:
             raise HandtakeError(f"{path} has no lens for the camera {name!r}. Put EasyMocap's intri.yml beside it.")
@@ -158,6 +196,46 @@ def _from_opencv(path: Path, data: dict[str, Any]) -> Calibration:
     distortion = next((data[key] for key in _DISTORTIONS if key in data), ())
     lens = _lens(path, size, matrix, distortion, _ROS_MODELS.get(model.lower(), model))
     return Calibration(path, "ROS" if "projection_matrix" in data else "OpenCV", [View(path.stem, lens)])
+
+
+def _from_kalibr(path: Path, chain: dict[str, Any]) -> Calibration:
+    """Each camera is placed from the one before it, in metres."""
+    views: list[View] = []
+    place = np.eye(4) if len(chain) > 1 else None
+    for name in sorted(_few(list(chain)), key=lambda name: (len(name), name)):
+        camera = chain[name]
+        model = _KALIBR_MODELS.get(camera.get("distortion_model", "none").lower())
+        if camera["camera_model"].lower() != "pinhole" or model is None:
+            raise HandtakeError(
+                f"{path} is Kalibr's, with the model {camera['camera_model']}-{camera.get('distortion_model')}, "
+                "which cannot be used. Calibrate with pinhole-radtan or pinhole-equi."
+            )
+        size, intrinsics = _numbers(camera["resolution"]).reshape(2), _numbers(camera["intrinsics"]).reshape(4)
+        distortion = _numbers(camera.get("distortion_coeffs", ())).tolist()
+        if views and place is not None and "t_cn_cnm1" in camera:
+            step = _numbers(camera["t_cn_cnm1"]).reshape(4, 4)
+            place = _place(step[:3, :3], step[:3, 3]) @ place
+        elif views:
+            place = None
+        views.append(View(name, lens_from(path, size.tolist(), intrinsics.tolist(), distortion, model), place))
+    return Calibration(path, "Kalibr", views)
+
+
+def _from_colmap(path: Path, name: str, model: str, text: str) -> View:
+    """Its lens alone, since COLMAP's world has no scale. It has the first pixel's centre at 0.5, and we at 0."""
+    if model.upper() not in _COLMAP_MODELS:
+        raise HandtakeError(f"{path} is COLMAP's, with the model {model}, which cannot be used. Choose OPENCV in it.")
+    focals, ours = _COLMAP_MODELS[model.upper()]
+    width, height, *numbers = map(float, text.split())
+    cx, cy, *distortion = numbers[focals:]
+    intrinsics = numbers[0], numbers[focals - 1], cx - 0.5, cy - 0.5
+    return View(name, lens_from(path, (width, height), intrinsics, distortion + [0.0] * (4 - len(distortion)), ours))
+
+
+def _few(cameras: list[Any]) -> list[Any]:
+    if len(cameras) > _MOST_VIEWS:
+        raise ValueError(f"it has {len(cameras)} cameras, over the limit of {_MOST_VIEWS}")
+    return cameras
 
 
 def _lens(path: Path, size: Any, matrix: Any, distortion: Any, model: str = "opencv") -> Lens:

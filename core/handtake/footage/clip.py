@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.errors import HandtakeError, HandtakeWarning
+from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
 from handtake.geometry.camera import Camera, Viewpoint
 from handtake.lazy import lazy
 
@@ -79,7 +79,10 @@ class Clip(ABC):
     @property
     def files(self) -> list[Path]:
         """What it is read from, that an output could be named as."""
-        return [self.path]
+        from handtake.footage.layout import footage_files
+
+        calibration = self.options.get("calibration")
+        return [*footage_files(self.path), *([Path(calibration)] if calibration else [])]
 
     def frames_at(self, times: Array) -> list[int]:
         """The number of the frame nearest to each of `times`."""
@@ -90,11 +93,16 @@ class Clip(ABC):
         return self.world_from_camera if self.camera_path is None else self.camera_path[list(indices)]
 
     def frame(self, index: int) -> Frame | None:
-        """None, and one warning, if the frame is broken."""
+        """None, and one warning, if the frame is broken. Raises `FootageLost` if the rest has gone too."""
         if index not in self._broken:
             try:
                 return self._read(index)
             except HandtakeError as error:
+                if self._has_gone():
+                    raise FootageLost(
+                        f"{self.path} was moved, deleted or unplugged while it was being read. Put it back, and try "
+                        "again."
+                    ) from error
                 self._broken.add(index)
                 warnings.warn(f"Skipped frame {index}. {error}", HandtakeWarning, stacklevel=2)
         return None
@@ -103,6 +111,9 @@ class Clip(ABC):
         """One for each camera that has a picture of this frame's moment."""
         frame = self.frame(index)
         return [Shot(0, frame, np.eye(4))] if frame else []
+
+    def _has_gone(self) -> bool:
+        return False
 
     @abstractmethod
     def _read(self, index: int) -> Frame: ...

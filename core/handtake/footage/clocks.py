@@ -14,8 +14,9 @@ from handtake.errors import HandtakeError
 from handtake.files import parsing, read_text
 from handtake.footage.limits import MAX_LIST_BYTES
 from handtake.footage.listing import entries_of
+from handtake.footage.names import camera_id, folded, stem_of
 from handtake.footage.source import Source
-from handtake.footage.timing import USUAL_FPS, rate_of, times_of
+from handtake.footage.timing import USUAL_FPS, in_seconds, rate_of, times_of
 
 TABLES = ("timestamps.csv", "frame_timestamps.csv", "frame_time_history.csv")  # as Caliscope's versions name it
 _CAMERA_COLUMNS, _TIME_COLUMN = ("cam_id", "port", "camera"), "frame_time"
@@ -70,16 +71,17 @@ def _table(path: Path) -> dict[str, list[float]]:
         times, time = defaultdict(list), names.index(_TIME_COLUMN)
         for row in rows:
             if len(row) > max(camera, time) and row[camera].strip() and _plain(row[time]) != _TIME_COLUMN:
-                times[row[camera].strip().lower().removesuffix(".0")].append(float(row[time].replace(",", ".")))
+                times[folded(row[camera]).removesuffix(".0")].append(float(row[time].replace(",", ".")))
         if not all(np.isfinite(own).all() for own in times.values()):
             raise ValueError("a time is not a number")
         return times
 
 
 def _listed(table: Path, columns: dict[str, list[float]], source: Source) -> Array:
-    name, count = (source.path.name if source.path.is_dir() else source.path.stem).lower(), source.lead.count
+    name, count = stem_of(source.path), source.lead.count
     number = (re.findall(r"[0-9]+", name) or [name])[-1]
-    times = np.sort(columns.get(name) or columns.get(number.lstrip("0") or "0") or [])
+    times = np.sort(columns.get(name) or columns.get(camera_id(name)) or columns.get(camera_id(number)) or [])
+    times = in_seconds(times, table)
     if not len(times) or abs(len(times) - count) > _SHORT:
         raise HandtakeError(
             f"{table} has {len(times)} times for the {count} frames of {source.path}. Is it another recording's?"

@@ -1,9 +1,11 @@
 """RealSense's `.db3`, which is ROS 2's: a table of messages in SQLite."""
 
+import os
 import sqlite3
 import weakref
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 import cv2
 import numpy as np
@@ -12,7 +14,7 @@ import zstandard
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.files import MALFORMED, parsing
-from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes
+from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes, unpacked_limit
 from handtake.footage.pictures import decoded
 from handtake.footage.realsense import MEND, WHAT, Contents, topic_parts
 from handtake.footage.ros import Message
@@ -50,7 +52,7 @@ def read(path: Path, progress: Progress) -> Source:
 def _connected(path: Path) -> sqlite3.Connection:
     """Only a write-ahead log is worth SQLite's locks. Without them it reads what a killed recorder left, as it is."""
     logged = path.with_name(f"{path.name}-wal").exists()
-    address = f"{path.absolute().as_uri()}?{'mode=ro' if logged else 'immutable=1'}"
+    address = f"{sqlite_uri(path.absolute())}?{'mode=ro' if logged else 'immutable=1'}"
     database = sqlite3.connect(address, uri=True, check_same_thread=False)
     database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_PIECE_BYTES)
     database.execute("PRAGMA writable_schema = ON")  # lets it open a file that is shorter than its header says
@@ -59,6 +61,12 @@ def _connected(path: Path) -> sqlite3.Connection:
         database.close()
         raise ValueError("it has no messages")
     return database
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite takes no host, so the server of a Windows share goes into the path."""
+    name = path.as_posix().replace("//?/UNC/", "//", 1).removeprefix("//?/")
+    return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), '/:')}"
 
 
 def _contents(path: Path, database: sqlite3.Connection, progress: Progress) -> Contents:
@@ -108,8 +116,8 @@ def _note(contents: Contents, name: str, subject: str, number: int, arrival: int
 
 def _message(path: Path, data: bytes) -> Message:
     if data.startswith(_ZSTD):
-        check_bytes(f"A message in {path}", zstandard.frame_content_size(data))
-        data = zstandard.decompress(data, MAX_PIECE_BYTES)
+        check_bytes(f"A message in {path}", zstandard.frame_content_size(data), limit := unpacked_limit(path))
+        data = zstandard.decompress(data, limit)
     return Message(data, cdr=True)
 
 

@@ -23,7 +23,7 @@ from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import interpolated
 
 DEPTH_NAMES, COLOR_NAMES = ("depth", "depths"), ("color", "colour", "rgb", "image", "images")
-_LENS_FILES = ("intrinsic.json", "camera_intrinsic.json", "intrinsics.json")
+LENS_FILES = ("intrinsic.json", "camera_intrinsic.json", "intrinsics.json")
 _SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".m4a")
 _LAYOUT = "A clip's folder holds depth/ and perhaps color/, or the pictures themselves"
 _MOST_SERIES = 8  # that are looked into, in a bare folder
@@ -152,7 +152,7 @@ def _float_unit(depths: _Series) -> float | None:
 
 def _with_lens(source: Source, entries: dict[str, Path]) -> Source:
     """A lens file that cannot be read is a fault only if the lens is not given in another way."""
-    file = next((entries[name] for name in _LENS_FILES if name in entries), None)
+    file = next((entries[name] for name in LENS_FILES if name in entries), None)
     if file is None:
         return source
     try:

@@ -11,6 +11,7 @@ import numpy as np
 from handtake.errors import HandtakeError
 from handtake.files import parsing
 from handtake.footage import video
+from handtake.footage.decoding import opened
 from handtake.footage.lenses import lens_from
 from handtake.footage.source import Source, paired, stream_of
 from handtake.geometry.lens import Lens
@@ -24,7 +25,7 @@ _NARROW = {(640, 576): (1024, 192, 180), (320, 288): (512, 96, 90)}
 
 def read(path: Path, progress: Progress) -> Source:
     """Any other .mkv is a plain video."""
-    with parsing(path, "a video that can be read", _MEND, av.FFmpegError), video.opened(path) as container:
+    with parsing(path, "a video that can be read", _MEND, av.FFmpegError), opened(path) as container:
         named = {stream.metadata.get("title"): stream for stream in container.streams.video}
         if "DEPTH" not in named:
             return video.read(path, progress)
@@ -35,7 +36,7 @@ def read(path: Path, progress: Progress) -> Source:
             raise ValueError("it is cut off before its first depth picture")
         stream, rate = stream_of(len(depth.times), depth.depth), named["DEPTH"].average_rate
         source = Source(path, _WHAT, stream, times=depth.times, fps=float(rate) if rate else None, unit=0.001)
-        color = stream_of(len(colors[0].times), colors[0].color) if colors and len(colors[0].times) else None
+        color = colors[0].colors() if colors and len(colors[0].times) else None
         try:
             with parsing(f"The calibration in {path}", "whole", "Give the lens with --lens or --calibration."):
                 cameras = _cameras(container)

@@ -13,6 +13,7 @@ from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import parsing, read_text
 from handtake.footage.limits import MAX_LIST_BYTES, check_frames
+from handtake.footage.timing import in_seconds
 from handtake.geometry.rigid import is_rigid, rigid
 
 _T = TypeVar("_T")
@@ -34,7 +35,7 @@ def picture_list(path: Path) -> tuple[Array, list[Path]]:
 
     rows = _timed(path, "seconds and a picture's name", found)
     check_frames(path, len(rows))
-    return np.array(list(rows)), list(rows.values())
+    return in_seconds(np.array(list(rows)), path), list(rows.values())
 
 
 def pose_list(path: Path) -> tuple[Array, Array]:
@@ -48,7 +49,8 @@ def pose_list(path: Path) -> tuple[Array, Array]:
 
     rows = _timed(path, "seconds, x, y, z, qx, qy, qz and qw", pose)
     poses = np.array(list(rows.values()))
-    return np.array(list(rows)), rigid(Rotation.from_quat(poses[:, 3:]).as_matrix(), poses[:, :3])
+    times = in_seconds(np.array(list(rows)), path)
+    return times, rigid(Rotation.from_quat(poses[:, 3:]).as_matrix(), poses[:, :3])
 
 
 def trajectory(path: Path) -> Array:
@@ -66,7 +68,7 @@ def _timed(path: Path, layout: str, parse: Callable[[str], _T]) -> dict[float, _
     for number, line in _lines(path):
         try:
             time, rest = _BETWEEN.split(line, maxsplit=1)
-            if not abs(seconds := float(time.strip("\"'"))) < 1e12:
+            if not abs(seconds := float(time.strip("\"'"))) < 1e19:
                 raise ValueError
             rows[seconds] = parse(rest)
         except (ValueError, OSError):

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from handtake.arguments import public
 from handtake.errors import HandtakeError
 from handtake.files import read_bytes
 from handtake.footage import calibration as calibrations
-from handtake.footage import pictures, video
+from handtake.footage import pictures, stray, video
 from handtake.footage.clip import Clip
 from handtake.footage.folder import COLOR_NAMES, DEPTH_NAMES, read_folder
+from handtake.footage.layout import cameras_in, clips_in
 from handtake.footage.listing import entries_of
 from handtake.footage.options import Options
 from handtake.footage.several import SeveralClip
@@ -25,6 +27,7 @@ _SLOW_BYTES = 100 << 20  # a smaller file opens at once
 _KINDS = "Give a .db3, .bag, .mkv or .r3d recording, a video, or a folder of pictures"
 
 
+@public
 def open_clip(
     path: str | os.PathLike[str],
     *,
@@ -38,6 +41,7 @@ def open_clip(
     depth: bool = True,
     sync: str | Sequence[float] = "auto",
     calibration_unit: float | None = None,
+    recording: str | None = None,
     progress: Progress = silent,
 ) -> Clip:
     """Open footage of any kind, or raise `HandtakeError`. The rest overrules what it says of itself.
@@ -45,13 +49,16 @@ def open_clip(
     `calibration` is a file with its lens, and `camera` a name in that. `lens` is (fx, fy, cx, cy), (f, cx, cy) or
     f alone, in pixels. `depth_unit` is the metres in a stored value of 1. `mirrored` says that it holds mirror images.
     For several cameras, `sync` says how they are put in step, and `calibration_unit` is the metres in a length of 1.
+    `recording` names one, in a session that holds several.
     """
     file = None if calibration is None else str(Path(calibration).absolute())
     lens = (lens,) if isinstance(lens, int | float) else lens
-    options = Options(color, file, camera, lens, depth_unit, fps, mirrored, depth, sync, calibration_unit)
-    if os.path.isdir(path) and len(inside := clips_in(Path(path))) > 1:  # noqa: PTH112
-        return SeveralClip(Path(path), [open_source(each, progress) for each in inside], options, progress)
-    return StoredClip(options.applied(open_source(Path(path), progress)), options)
+    options = Options(color, file, camera, lens, depth_unit, fps, mirrored, depth, sync, calibration_unit, recording)
+    cameras = cameras_in(Path(path), recording)
+    if len(cameras) > 1:
+        return SeveralClip(Path(path), [open_source(each, progress) for each in cameras], options, progress)
+    only = cameras[0] if cameras and cameras[0].is_file() else Path(path)
+    return StoredClip(options.applied(open_source(only, progress)), options)
 
 
 def open_source(path: Path, progress: Progress = silent) -> Source:
@@ -60,6 +67,8 @@ def open_source(path: Path, progress: Progress = silent) -> Source:
             if len(inside) == 1 and inside[0].is_file():
                 return open_source(inside[0], progress)
             raise HandtakeError(f"{path} holds clips or cameras of its own. Give one of them, such as {inside[0]}.")
+        if stray.is_scan(entries_of(path)):
+            return stray.read(path, silent)
         above = path.absolute().parent
         if path.name.lower() in DEPTH_NAMES and any(name.endswith((".json", ".txt")) for name in entries_of(above)):
             return read_folder(above)
@@ -72,19 +81,7 @@ def open_source(path: Path, progress: Progress = silent) -> Source:
     if suffix in (*pictures.SUFFIXES, *calibrations.SUFFIXES, ".txt"):
         folder = path.parent.parent if path.parent.name.lower() in (*DEPTH_NAMES, *COLOR_NAMES) else path.parent
         raise HandtakeError(f"{path} is one file of a clip at most. Give the clip's folder, such as {folder}.")
-    raise HandtakeError(f"{path} is not footage of a known kind. {_KINDS}.")
-
-
-def clips_in(folder: Path) -> list[Path]:
-    """The recordings and clips in a folder that is not a clip itself."""
-    entries, own = entries_of(folder), {*DEPTH_NAMES, *COLOR_NAMES}
-    if entries.keys() & own or sum(entry.suffix.lower() in pictures.SUFFIXES for entry in entries.values()) > 1:
-        return []
-
-    inner = {entry: entries_of(entry) for entry in entries.values() if entry.is_dir() and os.access(entry, os.R_OK)}
-    clips = [
-        entry for entry in entries.values() if entry.suffix.lower() in _READERS or inner.get(entry, {}).keys() & own
-    ]
-    bare = [entry for entry, names in inner.items() if any(name.endswith(pictures.SUFFIXES) for name in names)]
-    several = len(bare) > 1 or any(name.endswith(".toml") for name in entries)  # one alone may be a video's thumbnails
-    return [entry for entry in entries.values() if entry in clips or (several and entry in bare)]
+    try:
+        return video.read(path, silent)  # FFmpeg goes by what a file holds
+    except HandtakeError as error:
+        raise HandtakeError(f"{path} is not footage of a known kind. {_KINDS}.") from error

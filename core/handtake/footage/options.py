@@ -14,6 +14,7 @@ from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.calibration import read_calibration
 from handtake.footage.intrinsics import USUAL_UNIT
 from handtake.footage.lenses import fitted, lens_from
+from handtake.footage.names import stem_of
 from handtake.footage.source import Source, Stream
 from handtake.geometry.lens import Lens
 
@@ -35,8 +36,11 @@ class Options:
     depth: bool = True
     sync: str | Sequence[float] = "auto"
     calibration_unit: float | None = None
+    recording: str | None = None
 
     def __post_init__(self) -> None:
+        if self.recording is not None and not isinstance(self.recording, str):
+            raise HandtakeError(f"recording cannot be {self.recording!r}. Give its name.")
         for name, (low, high, meaning) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and low <= float(value) <= high):
@@ -63,12 +67,13 @@ class Options:
         if self.calibration:
             source = self._calibrated(source, Path(self.calibration))
         if self.lens:
+            source = _as_measured(source, *(self.lens[:2] if len(self.lens) == 4 else (1, 1)))
             middle = [(side - 1) / 2 for side in source.lead.size]
             numbers = {1: [*self.lens, *self.lens, *middle], 3: [self.lens[0], *self.lens], 4: list(self.lens)}
             source = _with_lens(source, lens_from("--lens", source.lead.size, numbers[len(self.lens)]))
         if source.lead.lens is None and (shared := source.path.absolute().parent / "calibration.toml").is_file():
             with suppress(HandtakeError):  # it may be one of several cameras
-                source = _with_lens(source, read_calibration(shared).view(None, source.path, alone=False).lens)
+                source = _with_lens(source, read_calibration(shared).view(stem_of(source.path), source.path).lens)
         if self.fps:
             source = replace(source, fps=float(self.fps), times=None)
         source = replace(source, unit=float(self.depth_unit)) if self.depth_unit else source
@@ -115,5 +120,15 @@ def _color_alone(source: Source) -> Source:
 
 
 def _with_lens(source: Source, lens: Lens) -> Source:
+    source = _as_measured(source, lens.camera.fx, lens.camera.fy)
     stream = replace(source.lead, lens=lens)
     return replace(source, depth=stream) if source.depth else replace(source, color=stream)
+
+
+def _as_measured(source: Source, fx: float, fy: float) -> Source:
+    """OpenCV does not stretch an anamorphic video, so a lens that it has measured is for the pixels as stored."""
+    shown, stored = source.lead, source.lead.anamorphic
+    if stored is None or min(fx, fy) <= 0:
+        return source
+    pixel_aspect = shown.size[0] / shown.size[1] * stored.size[1] / stored.size[0]
+    return replace(source, color=stored) if abs(fy / fx - pixel_aspect) < abs(fy / fx - 1) else source

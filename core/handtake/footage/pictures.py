@@ -14,6 +14,7 @@ from handtake.errors import HandtakeError
 from handtake.files import parsing, read_bytes
 from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes, check_size
 from handtake.footage.source import GLIMPSE
+from handtake.footage.zips import read_member
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".exr", ".npy", ".npz")
 _DEPTH_CHANNELS = ("z", "depth", "v", "y", "r")  # of an EXR, the likeliest first
@@ -123,7 +124,7 @@ def _only_array(data: bytes, name: object) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         member = min(archive.infolist(), key=lambda member: ("depth" not in member.filename.lower(), -member.file_size))
         check_bytes(name, member.file_size)
-        return archive.read(member)
+        return read_member(archive, member.filename)
 
 
 def exr_channels(data: bytes, name: object) -> dict[str, Array]:

@@ -14,8 +14,9 @@ from scipy.spatial.transform import Rotation
 
 from handtake.arrays import Array
 from handtake.files import decoded_text, parsing
+from handtake.footage.breathing import steadied
 from handtake.footage.lenses import lens_from
-from handtake.footage.limits import MAX_LIST_BYTES, check_bytes, check_frames, check_size
+from handtake.footage.limits import check_bytes, check_frames, check_size, text_limit, unpacked_limit
 from handtake.footage.pictures import as_color, decoded
 from handtake.footage.source import Source, Stream, stream_of
 from handtake.footage.zips import Zip
@@ -34,18 +35,18 @@ def read(path: Path, progress: Progress) -> Source:
         root = min((name for name in archive.members if name.rpartition("/")[2] == "metadata"), key=len, default=None)
         if root is None:
             raise ValueError("it has no metadata")
-        text, root = decoded_text(archive.read(root, MAX_LIST_BYTES)), root.removesuffix("metadata")
+        text, root = decoded_text(archive.read(root, text_limit(path))), root.removesuffix("metadata")
         found = (re.fullmatch(rf"{re.escape(root)}rgbd/(0|[1-9][0-9]*)\.depth", name) for name in archive.members)
         numbers, metadata = sorted(int(match[1]) for match in found if match), json.loads(text)
         if not numbers:
             raise ValueError("it has no depth")
         check_frames(path, len(numbers))
-        shape = metadata["w"] / metadata["h"]
+        shape, limit = metadata["w"] / metadata["h"], unpacked_limit(path)
         colored = [number for number in numbers if f"{root}rgbd/{number}.jpg" in archive.members]
 
         def depth(index: int) -> Array:
             name = f"{root}rgbd/{numbers[index]}.depth"
-            return _depth(archive.read(name), shape, f"{name} in {path}")
+            return _depth(archive.read(name), shape, f"{name} in {path}", limit)
 
         def color(index: int) -> Array:
             name = f"{root}rgbd/{colored[index]}.jpg"
@@ -73,6 +74,8 @@ def described(source: Source, text: str, numbers: Array | None) -> Source:
         source = replace(source, fps=float(metadata.get("fps", 0)) or None, numbers=numbers - numbers[0])
         if len(times := metadata.get("frameTimestamps") or ()) > numbers[-1]:
             source = replace(source, times=np.array(times, float)[numbers].reshape(len(numbers)))
+        if len(intrinsics := metadata.get("perFrameIntrinsicCoeffs") or ()) > numbers[-1]:
+            source = steadied(source, lens.camera, np.array(intrinsics, float)[numbers].reshape(len(numbers), 4))
         poses = np.array(metadata.get("poses") or (), float).reshape(-1, 7)
         # The front camera stores poses that never change.
         if len(poses) <= numbers[-1] or not np.ptp(poses, axis=0).any():
@@ -90,10 +93,10 @@ def _matrices(poses: Array) -> Array:
     return rigid(Rotation.from_quat(poses[..., :4]).as_matrix(), poses[..., 4:])
 
 
-def _depth(data: bytes, shape: float, name: str) -> Array:
+def _depth(data: bytes, shape: float, name: str, limit: int) -> Array:
     """Its size is not always stored, but its shape is the colour's."""
     with parsing(name, "a whole picture", _MEND, lzfse.error):
-        check_bytes(name, _unpacked_bytes(data))
+        check_bytes(name, _unpacked_bytes(data), limit)
         metres = np.frombuffer(lzfse.decompress(data), "<f4")
         height = round((len(metres) / shape) ** 0.5)
         check_size(name, len(metres) // max(height, 1), height)

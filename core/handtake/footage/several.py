@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
+from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.calibration import Calibration, View, read_calibration
 from handtake.footage.clip import Clip, Frame, Shot
-from handtake.footage.clocks import TABLES
-from handtake.footage.listing import entries_of
+from handtake.footage.layout import CALIBRATIONS
+from handtake.footage.matching import calibration_of, matched
 from handtake.footage.options import Options
 from handtake.footage.source import Source, period_of
 from handtake.footage.stored import StoredClip
@@ -23,9 +23,6 @@ from handtake.geometry.camera import Viewpoint
 from handtake.geometry.rigid import rigid
 from handtake.progress import Progress
 
-MOST_CAMERAS = 16
-CALIBRATIONS = ("calibration.toml", "camera_array.toml", "extri.yml")
-
 
 class SeveralClip(Clip):
     """Its frames, and its `camera`, are the first camera's. The others give their pictures of the same moments."""
@@ -33,8 +30,7 @@ class SeveralClip(Clip):
     def __init__(self, path: Path, sources: Sequence[Source], options: Options, progress: Progress) -> None:
         super().__init__()
         self.path, self.calibration = path, _calibration_of(path, options, sources)
-        self._files = [*(source.path for source in sources), *(v for k, v in entries_of(path).items() if k in TABLES)]
-        placed = _matched(path, self.calibration, _at_one_rate(sources))
+        placed = matched(path, self.calibration, _at_one_rate(sources))
         own = replace(options, calibration=None, camera=None, lens=None, sync="auto", calibration_unit=None)
         prepared = [_prepared(source, view, own) for view, source in placed]
         if not (kept := [k for k, entry in enumerate(prepared) if entry]):
@@ -58,11 +54,9 @@ class SeveralClip(Clip):
             said = f"In {path}, {', '.join(apart)} filmed at no time that {self._names[0]} did. Check --sync."
             warnings.warn(said, HandtakeWarning, stacklevel=2)
         self.options = asdict(options) | {"sync": alignment.sync}
+        if self.calibration.path.name.lower() not in CALIBRATIONS:  # a session may get another later
+            self.options["calibration"] = str(self.calibration.path.absolute())
         self._place(options.calibration_unit or self.calibration.unit)
-
-    @property
-    def files(self) -> list[Path]:
-        return self._files
 
     def with_unit(self, unit: float) -> "SeveralClip":
         """The same clip, with `unit` metres in a length of 1 in its calibration."""
@@ -99,15 +93,9 @@ def _calibration_of(path: Path, options: Options, sources: Sequence[Source]) -> 
         raise HandtakeError(
             f"{path} has several cameras, so its calibration says it all. Give no --lens or --mirrored."
         )
-    entries = entries_of(path)
-    file = options.calibration or next((entries[name] for name in CALIBRATIONS if name in entries), None)
-    if file is None:
-        raise HandtakeError(
-            f"{path} holds clips or cameras of its own, and no calibration.toml. If they filmed together, make one "
-            f"with handtake calibrate, or give --calibration FILE. If not, give one of them, such as "
-            f"{sources[0].path}, or give -o a folder to track them all."
-        )
-    return read_calibration(Path(file))
+    if options.calibration:
+        return read_calibration(Path(options.calibration))
+    return calibration_of(path, [source.path for source in sources])
 
 
 def _at_one_rate(sources: Sequence[Source]) -> Sequence[Source]:
@@ -115,30 +103,6 @@ def _at_one_rate(sources: Sequence[Source]) -> Sequence[Source]:
     if len(rates := {rate_of(source) for source in sources} - {None}) != 1:
         return sources
     return [source if rate_of(source) else replace(source, fps=next(iter(rates))) for source in sources]
-
-
-def _matched(path: Path, calibration: Calibration, sources: Sequence[Source]) -> list[tuple[View, Source]]:
-    """In the calibration's order."""
-    found: dict[View, Source] = {}
-    for source in sources:
-        try:
-            found.setdefault(calibration.view(None, source.path, alone=False), source)
-        except HandtakeError:
-            left_out = f"Left out {source.path}: {calibration.path} has no camera of that name."
-            warnings.warn(left_out, HandtakeWarning, stacklevel=2)
-    if not found:
-        names = ", ".join(view.name for view in calibration.views)
-        raise HandtakeError(f"Nothing in {path} is named as a camera of {calibration.path} is. Name them {names}.")
-    if absent := [view.name for view in calibration.views if view not in found]:
-        said = f"{path} has no footage of {', '.join(absent)}, which {calibration.path.name} names. The rest is used."
-        warnings.warn(said, AssumedWarning, stacklevel=2)
-    if unplaced := [view.name for view in found if view.camera_from_world is None]:
-        raise HandtakeError(
-            f"{calibration.path} does not say where the camera {unplaced[0]} is. Make one with handtake calibrate."
-        )
-    if len(found) > MOST_CAMERAS:
-        raise HandtakeError(f"{path} has {len(found)} cameras, over the limit of {MOST_CAMERAS}. Move some out.")
-    return [(view, found[view]) for view in calibration.views if view in found]
 
 
 def _prepared(source: Source, view: View, options: Options) -> tuple[Array, Array, Source] | None:

@@ -9,6 +9,7 @@ from scipy import fft
 
 from handtake.arrays import Array
 from handtake.files import parsing
+from handtake.footage.decoding import FORMATS
 from handtake.footage.source import Source
 
 LENGTHS = 30.0, 180.0  # seconds that are listened to: at first, and if that is not enough
@@ -17,7 +18,7 @@ _BAND = 100, 3500  # hertz
 _FADE = 0.05  # seconds at either end, since two abrupt starts are alike too
 _ECHO = 0.06  # seconds round the best offset, in which others are its echoes
 _CLEAR = 2.0  # times the next best
-_OPTIONS = {"format_whitelist": "mov,matroska,avi,mpegts,mpeg,asf,wav,flac,ogg,mp3", "protocol_whitelist": "file"}
+_OPTIONS = {"format_whitelist": f"{FORMATS},wav,flac,mp3", "protocol_whitelist": "file"}
 
 
 def sound_of(source: Source, seconds: float) -> tuple[float, Array]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from handtake.geometry.lens import Lens
 
 GLIMPSE = 96  # pixels along each side
 _PROBES = 5
+_T = TypeVar("_T")
 _PAIRED = 0.65  # of a frame's length: streams that run free are up to half of one apart
 
 
@@ -22,6 +24,7 @@ class Stream:
     read: Callable[[int], Array]  # stored depth values, or blue, green and red bytes; raises HandtakeError
     lens: Lens | None = None
     glimpse: Callable[[int], Array] | None = None  # the same picture, small and grey, if that is quicker to get
+    anamorphic: "Stream | None" = None  # the same pictures as they are stored, if their pixels are not square
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,7 @@ def stream_of(count: int, read: Callable[[int], Array], lens: Lens | None = None
     return Stream(count, (width, height), read, lens)
 
 
-def first_picture(count: int, read: Callable[[int], Array]) -> Array:
+def first_picture(count: int, read: Callable[[int], _T]) -> _T:
     errors = []
     for index in dict.fromkeys([*range(min(_PROBES, count)), count // 2]):
         try:

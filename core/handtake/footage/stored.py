@@ -35,6 +35,7 @@ class StoredClip(Clip):
         for assumption in assumptions(source):
             warnings.warn(assumption, AssumedWarning, stacklevel=2)
         self._source, self.path, self.options = source, source.path, asdict(options)
+        self._last_whole: int | None = None
         self.sound, self.packed_sound = source.sound, source.packed_sound
         self.fps = rate_of(source) or USUAL_FPS
         self.times = times_of(source, self.fps)
@@ -57,7 +58,21 @@ class StoredClip(Clip):
 
     def _read(self, index: int) -> Frame:
         depth, color = self._ahead.read(index, self._pictures)
+        self._last_whole = index
         return Frame(index, float(self.times[index]), self.camera, depth, partial(self._color_or_none, index, color))
+
+    def _has_gone(self) -> bool:
+        """Whether what could be read before no longer can."""
+        stream = self._source.lead
+        try:
+            with self._ahead.lock:
+                if self._last_whole is None:
+                    first_picture(stream.count, stream.read)
+                else:
+                    stream.read(self._last_whole)
+            return not (self.path.is_dir() or self.path.stat().st_size)  # a decoder may still hold that picture
+        except (HandtakeError, OSError):
+            return True
 
     def _pictures(self, index: int) -> tuple[Array, Callable[[], Array | None]]:
         """The depth, and a way to get the colour. That is ready too once any frame's has been used."""

@@ -5,12 +5,26 @@ import warnings
 import numpy as np
 
 from handtake.arrays import Array
-from handtake.errors import HandtakeWarning
+from handtake.errors import AssumedWarning, HandtakeWarning
 from handtake.footage.source import Source, period_of
 
 USUAL_FPS = 30.0
 _RATES = (5, 6, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24_000 / 1001, 30_000 / 1001, 60_000 / 1001)
+_UNITS = {1e3: "milliseconds", 1e6: "microseconds", 1e9: "nanoseconds"}  # by their ticks in a second
+_LONGEST_STEP = 2.0  # seconds
 _LONGEST_PAUSE = 600.0  # seconds; a longer one is a clock that was set
+
+
+def in_seconds(times: Array, name: object) -> Array:
+    """A table's or a list's times. No footage of hands has its frames seconds apart, so such times are in less."""
+    steps = np.diff(np.unique(times))
+    step = np.median(steps) if len(steps) else 0.0
+    for ticks, unit in _UNITS.items():
+        if _LONGEST_STEP / 1000 <= step / ticks < _LONGEST_STEP:
+            said = f"The times in {name} are {step:.4g} apart, so they are taken to be {unit}. If not, give --fps."
+            warnings.warn(said, AssumedWarning, stacklevel=2)
+            return times / ticks
+    return times
 
 
 def rate_of(source: Source) -> float | None:

@@ -2,33 +2,31 @@
 
 import re
 import warnings
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import av
 import numpy as np
-from av.video.reformatter import VideoReformatter
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeWarning
 from handtake.files import parsing
-from handtake.footage.limits import MAX_PIXELS, check_frames, check_size
-from handtake.footage.source import GLIMPSE, Source, stream_of
+from handtake.footage.decoding import Decoder, Index, decoded, opened
+from handtake.footage.display import Display
+from handtake.footage.limits import check_frames, check_size
+from handtake.footage.source import Source, Stream, first_picture
 from handtake.progress import Progress
 
-SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv")
+SUFFIXES: tuple[str, ...] = (".mp4", ".mov", ".m4v", ".3gp", ".3g2", ".mkv", ".webm", ".avi", ".wmv", ".asf", ".flv")
+SUFFIXES += ".mts", ".m2ts", ".m2t", ".ts", ".mpg", ".mpeg", ".vob", ".mxf", ".ogv", ".dv", ".y4m"
 MEND = "Copy or export it again. An MP4 or MOV that was never finished has no index, and needs a repair tool."
-# A playlist under a video's name would make FFmpeg open other files, or the network.
-_OPTIONS = {"format_whitelist": "mov,matroska,avi,mpegts,mpeg,asf", "protocol_whitelist": "file"}
-_OPTIONS |= {"max_pixels": str(MAX_PIXELS)}
-_KEPT_BYTES = 32 << 20
-_NEAR = 16  # frames that are decoded through, sooner than seek
-
-
-def opened(path: Path) -> Any:
-    return av.open(f"file:{path.absolute()}", options=_OPTIONS, metadata_errors="replace")
+_MISSING = 2.0  # seconds of its stated length that a whole file may lack
+_TRIAL = 32  # frames that are decoded, to see whether their stamps come in order
+_T = TypeVar("_T")
 
 
 def read(path: Path, progress: Progress) -> Source:
@@ -38,9 +36,8 @@ def read(path: Path, progress: Progress) -> Source:
         (track,) = tracks_of(path, container, [container.streams.best("video")], progress)
         if not len(track.times):
             raise ValueError("it has no frames")
-        stream, sound = stream_of(len(track.times), track.color), path if container.streams.audio else None
-        stream = replace(stream, glimpse=track.glimpse)
-        return Source(path, "a video", color=stream, times=track.times, sound=sound, timecode=_timecode(container))
+        sound = path if container.streams.audio else None
+        return Source(path, "a video", None, track.colors(), track.times, sound=sound, timecode=_timecode(container))
 
 
 def _timecode(container: Any) -> float | None:
@@ -60,92 +57,92 @@ def _timecode(container: Any) -> float | None:
     return float(((minutes * 60 + int(match[3])) * round(rate) + int(match[5]) - skipped) / rate)
 
 
+@dataclass
+class _Packets:
+    """The stamps of a stream's packets, in the file's order."""
+
+    shown: list[int | None] = field(default_factory=list)
+    decoded: list[int | None] = field(default_factory=list)
+    keyframes: list[int] = field(default_factory=list)  # places in those
+
+    def add(self, packet: Any) -> None:
+        if packet.is_keyframe:
+            self.keyframes.append(len(self.shown))
+        self.shown.append(packet.pts)
+        self.decoded.append(packet.dts)
+
+    def index(self, reordered: bool) -> Index:
+        first, second = (self.decoded, self.shown) if reordered else (self.shown, self.decoded)
+        own = [stamp if stamp is not None else other for stamp, other in zip(first, second, strict=True)]
+        stamps = sorted({stamp for stamp in own if stamp is not None})
+        keys = {own[place] for place in self.keyframes}
+        return Index(stamps, [place for place, stamp in enumerate(stamps) if stamp in keys], reordered)
+
+
 def tracks_of(path: Path, container: Any, streams: list[Any], progress: Progress) -> list["Track"]:
     """Reads through the file once, without decoding, for the time of every frame."""
-    stamps: dict[int, set[int]] = {stream.index: set() for stream in streams}
+    packets = {stream.index: _Packets() for stream in streams}
     for stream in streams:
         if stream.codec_context is None:
             raise ValueError("FFmpeg does not know its codec")
         check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
-    total, damaged = path.stat().st_size, False
+    total, damaged, end = path.stat().st_size, False, 0.0
     try:
-        for packet in container.demux(streams):
+        for packet in container.demux():  # its sound may well outlast its pictures
             stamp = packet.dts if packet.pts is None else packet.pts
-            damaged |= packet.is_corrupt
-            if packet.size and stamp is not None and not (packet.is_corrupt or packet.is_discard):
-                stamps[packet.stream.index].add(stamp)
-                check_frames(path, len(stamps[packet.stream.index]))
-                progress("Opening", max(packet.pos or 0, 0) >> 20, (total >> 20) + 1)
-    except av.FFmpegError:
+            if stamp is not None and packet.time_base:
+                end = max(end, stamp * float(packet.time_base))
+            if own := packets.get(packet.stream_index):
+                damaged |= packet.is_corrupt
+                if packet.size and not (packet.is_corrupt or packet.is_discard):
+                    own.add(packet)
+                    check_frames(path, len(own.shown))
+                    progress("Opening", max(packet.pos or 0, 0) >> 20, (total >> 20) + 1)
+    except (av.FFmpegError, IndexError):  # PyAV raises the second for a stream that begins midway
         damaged = True
-    ends = [max(stamps[stream.index], default=0) * stream.time_base for stream in streams]
-    if damaged or max(ends) + 2 < (container.duration or 0) / av.time_base:
+    if damaged or end + _MISSING < (container.duration or 0) / av.time_base:
         warnings.warn(f"{path} is cut off or damaged. What it holds is used.", HandtakeWarning, stacklevel=2)
-    return [Track(path, stream.index, sorted(stamps[stream.index]), float(stream.time_base)) for stream in streams]
+    return [Track(path, s, packets[s.index].index(_is_reordered(path, s, packets[s.index].shown))) for s in streams]
+
+
+def _is_reordered(path: Path, stream: Any, shown: list[Any]) -> bool:
+    """An AVI has no times of showing, and a file that was copied from one has false ones."""
+    if not stream.codec_context.has_b_frames:
+        return False
+    if stream.container.format.name == "avi" or None in shown:
+        return True
+    if shown != sorted(shown):
+        return False
+    with opened(path) as container:
+        stamps = [stamp or 0 for stamp, _ in islice(decoded(container, container.streams[stream.index]), _TRIAL)]
+    return any(later < earlier for earlier, later in pairwise(stamps))
 
 
 class Track:
-    """One stream's frames, in any order."""
+    """One stream's pictures."""
 
-    def __init__(self, path: Path, number: int, stamps: list[int], tick: float) -> None:
-        self.times = np.array(stamps, float) * tick
-        self._path, self._number, self._stamps = path, number, stamps
-        self._container: Any = None
-        self._frames: Iterator[Any] = iter(())
-        self._passed: dict[int, Any] = {}  # the last frames on the way to the one that was sought, for a pass backward
-        self._shrinker = VideoReformatter()
-        self._next = -_NEAR  # the frame that decoding would come to
+    def __init__(self, path: Path, stream: Any, index: Index) -> None:
+        self.times = np.array(index.stamps, float) * float(stream.time_base)
+        self._path, self._decoder = path, Decoder(path, stream.index, index)
+        self._pixel_aspect = float(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or 1)
+        self._display: Display | None = None
 
-    def color(self, index: int) -> Array:
-        """Turned upright, as a player would show it."""
-        with self._parsing():
-            frame = self._frame(index)
-            return np.ascontiguousarray(np.rot90(frame.to_ndarray(format="bgr24"), round(frame.rotation / 90)))
-
-    def glimpse(self, index: int) -> Array:
-        with self._parsing():
-            frame = self._frame(index)
-            return self._shrinker.reformat(frame, GLIMPSE, GLIMPSE, "gray", interpolation="AREA").to_ndarray()
+    def colors(self) -> Stream:
+        count, stored = len(self.times), None
+        size = first_picture(count, partial(self._shown, Display.size))
+        stored_size = first_picture(count, partial(self._shown, partial(Display.size, square=False)))
+        check_size(self._path, *size)
+        glimpse = partial(self._shown, Display.glimpse)
+        if stored_size != size:
+            unstretched = partial(self._shown, partial(Display.color, square=False))
+            stored = Stream(count, stored_size, unstretched, glimpse=glimpse)
+        return Stream(count, size, partial(self._shown, Display.color), glimpse=glimpse, anamorphic=stored)
 
     def depth(self, index: int) -> Array:
-        with self._parsing():
-            return self._frame(index).to_ndarray(format="gray16le")
+        return self._shown(Display.depth, index)
 
-    def _parsing(self) -> Any:
-        return parsing(f"A picture in {self._path}", "whole", "Copy the file again.", av.FFmpegError)
-
-    def _frame(self, index: int) -> Any:
-        wanted, onward = self._stamps[index], 0 <= index - self._next < _NEAR
-        if wanted in self._passed:
-            return self._passed[wanted]
-        self._passed = {}
-        self._next = -_NEAR
-        # A seek may land late, so it is tried again from further back, and at last from the start.
-        for back in (*([None] if onward else []), 0, 4 * _NEAR, index):
-            if back is not None:
-                self._frames = self._decoded(index - back)
-            for frame in self._frames:
-                stamp = frame.dts if frame.pts is None else frame.pts
-                if stamp == wanted:
-                    self._next = index + 1
-                    return frame
-                if stamp is not None and stamp > wanted:
-                    break
-                self._passed[stamp] = frame
-                if len(self._passed) * sum(plane.buffer_size for plane in frame.planes) > _KEPT_BYTES:
-                    del self._passed[next(iter(self._passed))]
-        raise ValueError("it cannot be decoded")
-
-    def _decoded(self, index: int) -> Iterator[Any]:
-        if self._container and index <= 0:
-            self._container.close()
-        if not self._container or index <= 0:
-            self._container = opened(self._path)
-        stream = self._container.streams[self._number]
-        if index > 0:
-            self._container.seek(self._stamps[index], stream=stream)
-        for packet in self._container.demux(stream):
-            try:
-                yield from packet.decode()
-            except av.FFmpegError:
-                continue
+    def _shown(self, how: Callable[[Display, Any], _T], index: int) -> _T:
+        with parsing(f"A picture in {self._path}", "whole", "Copy the file again.", av.FFmpegError):
+            frame = self._decoder.frame(index)
+            self._display = self._display or Display(frame, self._pixel_aspect)
+            return how(self._display, frame)

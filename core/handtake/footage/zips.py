@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import parsing
-from handtake.footage.limits import MAX_FRAMES, MAX_PIECE_BYTES, check_bytes
+from handtake.footage.limits import MAX_FRAMES, MAX_PIECE_BYTES, check_bytes, unpacked_limit
 
 _LOCAL = struct.Struct("<4s2xHH4xIIIHH")  # signature, flags, method, checksum, packed, size, name and extra lengths
 _SIZES_FOLLOW = 8  # a flag
@@ -28,7 +28,7 @@ class _Member(NamedTuple):
 
 class Zip:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._limit = path, unpacked_limit(path)
         with path.open("rb") as file:
             file.seek(max(path.stat().st_size - 1024, 0))
             if (end := file.read().rpartition(b"PK\6\6"))[1]:  # only a zip64 can have an index that is too large
@@ -47,7 +47,7 @@ class Zip:
 
     def read(self, name: str, limit: int = MAX_PIECE_BYTES) -> bytes:
         member, where = self.members[name], f"{name} in {self.path}"
-        check_bytes(where, max(member.size, member.packed), limit)
+        check_bytes(where, max(member.size, member.packed), min(limit, self._limit))
         with parsing(where, "whole", "Copy the file again."), self.path.open("rb") as file:
             file.seek(member.start)
             file.seek(sum(_LOCAL.unpack(file.read(_LOCAL.size))[-2:]), 1)
@@ -78,3 +78,12 @@ class Zip:
                 name = data[start + _LOCAL.size : body - extra].decode("utf-8", "replace").lower()
                 yield name, _Member(start, method, checksum, packed, size)
                 start = end
+
+
+def read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more than the size that it states. Python's own `read` unpacks all that is there, and then cuts it."""
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # the others know no such limit
+        raise ValueError(f"{name} is packed in an unusual way")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from handtake.arguments import public
 from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.files import parsing, read_text, replacing
@@ -57,6 +58,7 @@ class Gestures:
         with replacing(Path(path)) as draft:
             draft.write_text(json.dumps(self._stored(), ensure_ascii=False) + "\n", "utf-8")
 
+    @public
     def teach(self, name: str, take: Take, frames: slice | None = None, hand: str | None = None) -> "Gestures":
         """With the poses in these of the clip's frames as examples of `name`, beside any that it had."""
         name, frames = name.strip(), frames or slice(None)

@@ -5,7 +5,8 @@ import json
 import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import unquote
@@ -14,7 +15,7 @@ import numpy as np
 
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import decoded_text, parsing, read_bytes
+from handtake.files import MALFORMED, decoded_text, parsing, read_bytes
 from handtake.model.anatomy import SIDES
 from handtake.model.prop import Prop
 
@@ -27,6 +28,7 @@ LENGTHS = (0.01, 1.5)  # metres, of the longest side
 _FORMS = {"sphere": "sphere:RADIUS", "box": "box:X,Y,Z", "cylinder": "cylinder:RADIUS,LENGTH"}
 _UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _SECTIONS = 48
+_FAULTS = ImportError, AssertionError, MemoryError, NameError, StopIteration  # trimesh's, for a file that lacks a part
 
 
 def declared_props(shapes: Mapping[str, Shape]) -> list[Prop]:
@@ -46,6 +48,16 @@ def declared_props(shapes: Mapping[str, Shape]) -> list[Prop]:
 def file_and_unit(shape: str) -> tuple[str, str]:
     path, _, unit = shape.rpartition(":")
     return (path, unit.lower()) if unit.lower() in _UNITS else (shape, "m")
+
+
+def files_of(shapes: Iterable[Shape]) -> list[Path]:
+    """The mesh files among them, and the files beside a glTF that hold its numbers. It never raises."""
+    texts = [os.fspath(shape) for shape in shapes if isinstance(shape, str | os.PathLike)]
+    files = [Path(file_and_unit(text)[0]) for text in texts if not is_primitive(text)]
+    for path in [path for path in files if path.suffix.lower() == ".gltf"]:
+        with suppress(HandtakeError, *MALFORMED):
+            files += _buffers(path, decoded_text(read_bytes(path, MAX_BYTES))).values()
+    return files
 
 
 def is_primitive(shape: str) -> bool:
@@ -104,8 +116,9 @@ def _read(name: str, path: Path) -> tuple[Array, Array]:
     if suffix in (".obj", ".off", ".gltf") or _is_text(data):
         data = re.sub(r"\r\n?", "\n", decoded_text(data)).lstrip().encode()
     logging.getLogger("trimesh").setLevel(logging.CRITICAL)
-    with parsing(path, "a mesh that can be read", "Export it again.", ImportError, AssertionError, MemoryError):
-        beside = _buffers(path, data) if suffix == ".gltf" else {}
+    with parsing(path, "a mesh that can be read", "Export it again.", *_FAULTS):
+        files = _buffers(path, data) if suffix == ".gltf" else {}
+        beside: Any = {name: read_bytes(file, MAX_BYTES) for name, file in files.items()}
         scene = trimesh.load_scene(io.BytesIO(data), suffix[1:], beside, skip_materials=True, process=False)
         vertices, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), np.int64)]
         for matrix, key in map(scene.graph.get, scene.graph.nodes_geometry):
@@ -115,10 +128,10 @@ def _read(name: str, path: Path) -> tuple[Array, Array]:
         return np.concatenate(vertices), np.concatenate(triangles)
 
 
-def _buffers(path: Path, data: bytes) -> Any:
+def _buffers(path: Path, data: bytes | str) -> dict[str, Path]:
     """The files beside a glTF that hold its numbers."""
     names = [buffer["uri"] for buffer in json.loads(data).get("buffers", ()) if "uri" in buffer]
-    return {name: read_bytes(path.parent / unquote(name), MAX_BYTES) for name in names if not name.startswith("data:")}
+    return {name: path.parent / unquote(name) for name in names if not name.startswith("data:")}
 
 
 def _is_text(data: bytes) -> bool:

@@ -83,8 +83,17 @@ def node_points(body: Body) -> Array:
 
 def hand_length(pose: Pose) -> float:
     """From the wrist to the tip of the middle finger, along the bones."""
-    chain = [0, *(k for k, name in enumerate(pose.body.joints) if name.startswith("middle"))]
-    return float(np.linalg.norm(np.diff(pose.joints[chain], axis=0), axis=1).sum())
+    return _length(pose.body, pose.joints)
+
+
+def rest_length(body: Body) -> float:
+    """The same at a size of 1. It needs no kernel, and so never waits for a compile."""
+    return _length(body, body.points)
+
+
+def _length(body: Body, joints: Array) -> float:
+    chain = [0, *(k for k, name in enumerate(body.joints) if name.startswith("middle"))]
+    return float(np.linalg.norm(np.diff(joints[chain], axis=0), axis=1).sum())
 
 
 def relative_size(body: Body) -> float:

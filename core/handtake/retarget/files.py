@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from handtake.arguments import public
 from handtake.errors import HandtakeError
 from handtake.files import check_spared, replacing
 from handtake.progress import Progress, silent
@@ -42,8 +43,10 @@ class Character:
         return map_of(self._limbs)
 
     def save_map(self, path: str | os.PathLike[str]) -> None:
+        check_spared(Path(path), [self.path])
         write_map(self.bones, path)
 
+    @public
     def export(
         self,
         take: Take,

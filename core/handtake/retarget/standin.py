@@ -14,6 +14,7 @@ from handtake.model.body import Body
 from handtake.model.hand import relative_size
 from handtake.model.pose import Pose
 from handtake.retarget.arms import AHEAD, ONE_FOREARM, OUTWARD, UP, Arm, forearm_ways, stance_from_world
+from handtake.retarget.mannequin import Mannequin, mannequin_of
 from handtake.rigging.binding import Binding
 from handtake.rigging.keys import Channel, bone_keys
 from handtake.rigging.own import Build, own_rig
@@ -104,6 +105,12 @@ class StandIn:
     @property
     def rig(self) -> Rig:
         return next(iter(self.builds.values())).rig
+
+    @property
+    def mannequin(self) -> Mannequin:
+        wrists = [self._arm_bones(side)[2] for side in self.bodies]
+        skinned = np.flatnonzero(self.rig.lineage[:, wrists].any(1)).tolist()
+        return mannequin_of(self.rig, next(iter(self.builds.values())).lengths, skinned)
 
     def place(self, hands: Mapping[str, Array], stage_from_world: Array, facing: float | None = None) -> Array:
         """(4, 4) stance_from_world, which puts the hands before it. Each is (F, B, 4, 4) world_from_rest."""

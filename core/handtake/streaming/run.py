@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from handtake.arguments import public
 from handtake.arrays import Array
 from handtake.capture.recording import record
 from handtake.capture.watching import watch_webcam
@@ -31,6 +32,7 @@ from handtake.take.take import Take
 _NAP = 0.1  # seconds, at most, between looks at whether to stop
 
 
+@public
 def stream(
     take: Take | str | os.PathLike[str] | None = None,
     *,

@@ -14,7 +14,8 @@ import numpy as np
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.files import MALFORMED, read_bytes
-from handtake.footage.limits import check_size
+from handtake.footage.limits import check_bytes, check_size, text_limit, unpacked_limit
+from handtake.footage.zips import read_member
 from handtake.geometry.camera import Camera, Viewpoint
 from handtake.geometry.rigid import is_rigid
 from handtake.model.anatomy import SIDES
@@ -23,10 +24,11 @@ from handtake.model.skeleton import Skeleton
 from handtake.take.contact import PARTS, Contact
 from handtake.take.gesture import Gesture
 from handtake.take.motion import Motion
-from handtake.take.take import Take
+from handtake.take.take import MOST_FPS, Take
 
 VERSION = 3
 MAX_BYTES = 2 << 30  # unpacked
+_LONGEST = 1e10  # seconds
 
 # Each array's kind of number and its shape. A letter is a length that must be the same wherever it stands.
 _TAKE = {"frames": "i F", "times": "f F", "world_from_camera": "f 4 4"}
@@ -79,9 +81,12 @@ def read_take(path: Path) -> Take:
         raise HandtakeError(f"{path} is a folder, not a take. Make one with: handtake track CLIP -o NAME.take")
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            if unpacked > MAX_BYTES:
                 raise HandtakeError(f"{path} unpacks to over {MAX_BYTES >> 30} GB, the limit. Track it in parts.")
-            header = json.loads(archive.read("take.json"))
+            check_bytes(path, unpacked, unpacked_limit(path, MAX_BYTES))
+            check_bytes(f"The header of {path}", archive.getinfo("take.json").file_size, text_limit(path))
+            header = json.loads(read_member(archive, "take.json"))
             if header["version"] > VERSION:
                 raise HandtakeError(f"{path} is a take of version {header['version']}, from a newer handtake. Upgrade.")
             return _take(archive, header)
@@ -100,7 +105,8 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     arrays = _arrays(archive, "", _TAKE | present, {})
     frames, times, fps = arrays.pop("frames"), arrays.pop("times"), float(header["fps"])
     _require(all(map(is_rigid, arrays.values())), "its camera is nowhere")
-    _require(len(frames) > 0 and (np.diff(times) > 0).all() and 0 < fps < math.inf, "its times are out of order")
+    _require(len(frames) > 0 and (np.diff(times) > 0).all(), "its times are out of order")
+    _require(1e-9 < fps <= MOST_FPS and np.abs(times).max() < _LONGEST, "its rate or its times cannot be")
     bodies = {
         str(body["name"]): _motion(archive, f"{k}/", body, len(frames)) for k, body in enumerate(header["bodies"])
     }
@@ -168,7 +174,7 @@ def _motion(archive: zipfile.ZipFile, folder: str, names: dict[str, Any], frames
 def _arrays(archive: zipfile.ZipFile, folder: str, layout: dict[str, str], lengths: dict[str, int]) -> dict[str, Array]:
     arrays = {}
     for name, spec in layout.items():
-        data, (kind, *shape) = archive.read(f"{folder}{name}.npy"), spec.split()
+        data, (kind, *shape) = read_member(archive, f"{folder}{name}.npy"), spec.split()
         stream = io.BytesIO(data)
         np.lib.format.read_magic(stream)
         stored, columns_first, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -176,6 +182,7 @@ def _arrays(archive: zipfile.ZipFile, folder: str, layout: dict[str, str], lengt
         _require(
             dtype.kind == kind and len(stored) == len(shape) and list(stored) == wanted, f"{name} has the wrong shape"
         )
+        _require(dtype.itemsize >= 4, f"{name} has the wrong type")
         array = np.frombuffer(data, dtype, offset=stream.tell()).reshape(stored, order="F" if columns_first else "C")
         _require(layout is _MOTION or np.isfinite(array).all(), f"{name} is not all numbers")
         arrays[name] = np.array(array, float if kind == "f" else np.int32, order="C")

@@ -75,7 +75,10 @@ def levelling(tilt: float, roll: float) -> Array:
 
 def _trimmed(take: Take, frames: slice) -> Take:
     start, stop = np.searchsorted(take.frames, (frames.start or 0, math.inf if frames.stop is None else frames.stop))
-    kept = _rows(take, slice(int(start), int(stop)))
+    step = 1 if frames.step is None else frames.step
+    if not (isinstance(step, int) and step >= 1):
+        raise HandtakeError(f"frames cannot have a step of {step!r}. Give a whole number from 1 up.")
+    kept = replace(_rows(take, slice(int(start), int(stop), step)), fps=take.fps / step)
     if not kept.hands:
         raise HandtakeError(
             f"The trim leaves no frame with a hand. The take has frames {take.frames[0]} to {take.frames[-1]}."

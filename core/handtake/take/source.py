@@ -7,6 +7,7 @@ from pathlib import Path
 
 from handtake.errors import AssumedWarning, HandtakeError
 from handtake.footage.clip import Clip
+from handtake.footage.layout import calibration_folders, footage_files
 from handtake.footage.opening import open_clip
 from handtake.footage.options import Options
 from handtake.take.take import Take
@@ -27,7 +28,9 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
     options = {field.name: take.settings[field.name] for field in fields(Options) if field.name in take.settings}
     if options.get("calibration"):  # it may have moved with the footage
         file = Path(str(options["calibration"]))
-        options["calibration"] = next(filter(os.path.exists, (file, path / file.name, path.parent / file.name)), file)
+        folders = [path, path.parent, path / "calibration", *calibration_folders(path)]
+        places = [file, *(folder / file.name for folder in folders)]
+        options["calibration"] = next(filter(os.path.exists, places), file)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumedWarning)
         clip = open_clip(path, **options)
@@ -50,3 +53,10 @@ def views_of(take: Take, clip: Clip) -> list[int | None]:
         return [0]
     names = [seen.name for seen in clip.viewpoints or take.viewpoints[:1]]
     return [names.index(seen.name) if seen.name in names else None for seen in take.viewpoints]
+
+
+def files_of_footage(take: Take) -> list[Path]:
+    """Those that no output of the take may replace."""
+    calibration = take.settings.get("calibration")
+    files = footage_files(Path(take.source)) if take.source else []
+    return [*files, Path(str(calibration))] if calibration else files

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from handtake.arguments import public
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.camera import Camera, Viewpoint
@@ -20,6 +21,7 @@ from handtake.take.timecode import frame_at
 
 FPS_RANGE = (1.0, 1000.0)
 MAX_FRAMES = 2_000_000
+MOST_FPS = 100_000  # of any take, where the range above is for resampling
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,7 @@ class Take:
 
         return read_take(Path(path))
 
+    @public
     def save(self, path: str | os.PathLike[str], *, bare: bool = False, facing: float | None = None) -> None:
         """Write the format that the suffix names: .take, .csv, .mp4, .blend, .fbx, .glb or .bvh.
 
@@ -75,12 +78,14 @@ class Take:
 
         write(self, Path(path), bare=bare, facing=facing)
 
+    @public
     def cleaned(self, **choices: Any) -> "Take":
         """A new take, changed as `choices` say. They are the fields of `cleanup.Cleanup`."""
         from handtake.take.cleanup import Cleanup
 
         return Cleanup(**choices).applied(self)
 
+    @public
     def placed(self, start: int | str, fps: float | None = None) -> "Take":
         """With its first frame at a frame or a timecode, in Blender's formats. `fps` is the timeline's rate."""
         fps, zero = fps or self.fps, float(self.times[0])
@@ -90,6 +95,7 @@ class Take:
             settings |= {"start_frame": frame, "start_time": zero}
         return replace(self, settings=settings | {"shift": frame / fps - zero})
 
+    @public
     def resampled(self, fps: float) -> "Take":
         """The same motion at the same speed, with `fps` frames a second."""
         if not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:

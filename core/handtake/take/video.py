@@ -1,10 +1,14 @@
 """A video of a take, drawn over its footage."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 
 from handtake.arrays import Array
 from handtake.footage.clip import Clip, Frame
@@ -27,8 +31,9 @@ def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
     seen = [{name: motion.moved(np.linalg.inv(place)) for name, motion in take.bodies.items()} for place in places]
     tiles, columns = [_tile(camera, len(cameras)) for camera in cameras], int(np.ceil(np.sqrt(len(cameras))))
     width, height, indices = max(tile.width for tile in tiles), tiles[0].height, clip.frames_at(take.times)
+    scaler = VideoReformatter()
     canvas = np.zeros((-(-len(tiles) // columns) * height, columns * width, 3), np.uint8)
-    with path.open("wb") as file, av.open(file, "w", format="mp4") as container:
+    with _container(path) as container:
         rate = Fraction(take.fps).limit_denominator(1001)
         stream = container.add_stream("libx264", rate, options={"crf": "20", "preset": "veryfast"})
         stream.width, stream.height, stream.pix_fmt = canvas.shape[1], canvas.shape[0], "yuv420p"
@@ -45,10 +50,20 @@ def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
                 canvas[top : top + height, left : left + tile.width] = _drawn(
                     frame, seen[view], row, tile, names[view], shown
                 )
-            picture = av.VideoFrame.from_ndarray(canvas.copy(), format="bgr24")
+            picture = scaler.reformat(av.VideoFrame.from_ndarray(canvas, format="bgr24"), format="yuv420p", threads=1)
             picture.pts, picture.time_base = int(stamps[row]), tick
             container.mux(stream.encode(picture))
         container.mux(stream.encode())
+
+
+@contextmanager
+def _container(path: Path) -> Iterator[Any]:
+    """FFmpeg writes the file itself. Through a Python file, a full disk would come back as a bug in a callback."""
+    try:
+        with av.open(f"file:{path.absolute()}", "w", format="mp4") as container:
+            yield container
+    except av.FFmpegError as error:
+        raise OSError(error.errno, error.strerror) from error
 
 
 def _tile(camera: Camera, count: int) -> Camera:

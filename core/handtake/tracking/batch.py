@@ -3,15 +3,17 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import check_spared
+from handtake.arguments import public
+from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
+from handtake.files import check_spared, remove_drafts
+from handtake.footage.layout import clips_in, footage_files, is_one_clip
 from handtake.footage.listing import entries_of
-from handtake.footage.opening import clips_in, open_clip
-from handtake.footage.several import CALIBRATIONS
+from handtake.footage.opening import open_clip
+from handtake.model.declared import files_of
 from handtake.progress import Progress, silent
 from handtake.running import run_all
 from handtake.take import outputs as formats
@@ -20,6 +22,7 @@ from handtake.tracking.run import track
 CLIP = "{clip}"
 
 
+@public
 def track_all(
     folder: str | os.PathLike[str],
     outputs: Sequence[str | os.PathLike[str]] | str | os.PathLike[str],
@@ -45,15 +48,26 @@ def track_all(
         (clip.absolute(), [Path(pattern.replace(CLIP, name)) for pattern in patterns], dict(footage or {}), options)
         for clip, name in zip(clips, names, strict=True)
     ]
+    inputs = [file for clip in clips for file in footage_files(clip)]
+    props = options.get("props")
+    inputs += files_of(props.values() if isinstance(props, Mapping) else ())
+    inputs += [Path(file) for file in (options.get("rig"), (footage or {}).get("calibration")) if file]
     for path in (path for task in tasks for path in task[1] if path.exists() or task is tasks[0]):
-        check_spared(path, clips)
+        check_spared(path, inputs)
         formats.check_output(path)
     problems: dict[Path, str] = {}
 
     def tick() -> None:
         progress("Tracking clips", len(problems), len(clips))
 
-    with closing(run_all(f"{__name__}:track_one", tasks, workers, scheduler, tick)) as outcomes:
+    def clear_up() -> None:
+        for clip, paths, *_ in tasks:
+            for path in paths if problems.get(Path(folder, clip.name), "stopped") else ():
+                remove_drafts(path)
+
+    with ExitStack() as stack:
+        stack.callback(clear_up)
+        outcomes = stack.enter_context(closing(run_all(f"{__name__}:track_one", tasks, workers, scheduler, tick)))
         for outcome in outcomes:
             clip, error = Path(folder, outcome.task[0].name), outcome.error
             problems[clip] = str(error or "") if isinstance(error, HandtakeError | None) else f"It met a bug: {error!r}"
@@ -63,14 +77,20 @@ def track_all(
 
 
 def track_one(path: Path, outputs: Sequence[Path], footage: dict[str, Any], options: dict[str, Any]) -> None:
-    take = track(clip := open_clip(path, **footage), **options)
+    try:
+        take = track(clip := open_clip(path, **footage), **options)
+    except FootageLost as loss:
+        for output in outputs:
+            if loss.take and output.suffix.lower() != ".mp4":
+                formats.write(loss.take, output)
+        raise
     for output in outputs:
         formats.write(take, output, clip=clip)
 
 
 def holds_clips(folder: Path) -> bool:
     """Whether it is not one clip, of one camera or of several."""
-    if not os.path.isdir(folder) or entries_of(folder).keys() & {*CALIBRATIONS}:  # noqa: PTH112, as it never raises
+    if not os.path.isdir(folder) or is_one_clip(folder):  # noqa: PTH112, as it never raises
         return False
     return bool(clips_in(folder)) or any(clips_in(entry) for entry in entries_of(folder).values() if entry.is_dir())
 

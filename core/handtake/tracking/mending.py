@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from handtake.arguments import public
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
+from handtake.footage.clip import FARTHEST
 from handtake.gestures.recognising import Gestures
-from handtake.model.hand import relative_size
+from handtake.model.hand import hand_length, relative_size
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.progress import Progress, silent
@@ -28,10 +30,12 @@ from handtake.tracking.starts import carried
 from handtake.tracking.touching import contacts_of, touches_of
 
 _AROUND = 1.0  # seconds before the first pin and after the last, when no range is given
+_OTHER_SIZE = 3.0  # a pin that is so many times as large as the hand, or as small, is in another unit
 _EASE = 3  # frames at each end of the range, over which the new motion fades into the old
 _PINNED, _KEPT = 0.0005, 0.5  # how closely a pose meets a pin's joints (metres), and keeps its angles (radians)
 
 
+@public
 def mend(
     take: Take,
     side: str,
@@ -115,6 +119,13 @@ def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
         raise HandtakeError(f"The pin on frame {take.frames[row]} must be {len(body.joints)} joints of 3 numbers each.")
     joints = (joints - take.cameras[row, :3, 3]) @ take.cameras[row, :3, :3]
     seen = np.flatnonzero(motion.present)
+    length = np.linalg.norm(np.diff(joints[[0, 9, 10, 11, 12]], axis=0), axis=1).sum()
+    times_as_long = length / hand_length(motion.pose(seen[0]))
+    if not 1 / _OTHER_SIZE < times_as_long < _OTHER_SIZE or np.linalg.norm(joints[0]) > FARTHEST:
+        raise HandtakeError(
+            f"The pin on frame {take.frames[row]} is a hand {length:.3g} m long, {np.linalg.norm(joints[0]):.3g} m "
+            "from the camera. Give its joints in metres, in the take's space."
+        )
     start = carried(motion.pose(seen[np.abs(seen - row).argmin()]), joints)
     terms: list[Term] = [
         Landmarks(np.arange(len(joints)), joints, np.full((len(joints), 2), _PINNED), 1.0, np.inf),

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.errors import HandtakeError
+from handtake.arguments import public
+from handtake.errors import FootageLost, HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.footage.several import SeveralClip
@@ -39,6 +40,7 @@ class Interrupted(KeyboardInterrupt):
         self.take = take
 
 
+@public
 def track(
     clip: str | os.PathLike[str] | Clip,
     *,
@@ -96,6 +98,11 @@ def track(
         bodies = {name: motion.moved(clip.cameras_at(record.frames)) for name, motion in record.live(sides).items()}
         return bodies | {name: without_spin(prop, bodies[name]) for name, prop in things.items() if name in bodies}
 
+    def first_pass() -> Take | None:
+        settings["live"] = True
+        bodies = so_far()
+        return take_of(bodies) if bodies.keys() - things.keys() else None
+
     try:
         for done, index in enumerate(indices):
             progress("Tracking", done, len(indices))
@@ -106,9 +113,11 @@ def track(
         if work.settles and len(bodies) > 1:
             bodies = settled(work.omitted, bodies, things, np.array(record.times), live, progress)
     except KeyboardInterrupt:
-        if (bodies := so_far()).keys() - things.keys():
-            settings["live"] = True
-            raise Interrupted(take_of(bodies)) from None
+        if kept := first_pass():
+            raise Interrupted(kept) from None
+        raise
+    except FootageLost as loss:
+        loss.take = first_pass()
         raise
     take = take_of(bodies)
     if not take.hands:

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from handtake.arguments import public
 from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.clip import FARTHEST, Frame
@@ -15,7 +16,7 @@ from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import SIDES
 from handtake.model.declared import Shape, declared_props
 from handtake.progress import silent
-from handtake.take.take import MAX_FRAMES, Take
+from handtake.take.take import MAX_FRAMES, MOST_FPS, Take
 from handtake.tracking.loop import SIZES, Loop
 from handtake.tracking.methods import method_named
 from handtake.tracking.props.choosing import checked_clicks
@@ -40,6 +41,7 @@ class Hand:
 class Tracker:
     """Follows hands through frames as they arrive, using only the past."""
 
+    @public
     def __init__(
         self,
         camera: Camera,
@@ -57,8 +59,8 @@ class Tracker:
         """
         if not (min(camera.width, camera.height, camera.fx, camera.fy) > 0 and np.isfinite(camera.lens).all()):
             raise HandtakeError(f"{camera} cannot be a lens. Give its size, focal lengths and centre in pixels.")
-        if not fps > 0:
-            raise HandtakeError(f"fps is {fps}. Give the number of frames a second, such as 30.")
+        if not 0 < fps <= MOST_FPS:
+            raise HandtakeError(f"fps is {fps}. Give the number of frames a second, such as 30, up to {MOST_FPS}.")
         if not SIZES[0] <= size <= SIZES[1]:
             raise HandtakeError(f"size is {size}. Choose from {SIZES[0]} to {SIZES[1]}, where 1 is an average hand.")
         self._camera, self._fps = camera, float(fps)

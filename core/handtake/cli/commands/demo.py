@@ -20,4 +20,4 @@ def demo(given: Namespace, terminal: Terminal) -> None:
     terminal.result("The demo's footage is synthetic: a rendered hand with sensor noise, not a recording.")
     write_demo(footage, terminal)
     clip = open_clip(footage)
-    finish(run.track(clip, progress=terminal), paths, clip, terminal)
+    finish(run.track(clip, progress=terminal), Namespace(output=paths), clip, terminal)

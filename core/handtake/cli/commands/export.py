@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from handtake.cli.guard import keep_if_updated
 from handtake.cli.terminal import Terminal
 from handtake.cli.writing import check_outputs, write_each
 from handtake.errors import HandtakeError
@@ -16,7 +17,7 @@ from handtake.take.take import Take
 
 def export(given: Namespace, terminal: Terminal) -> None:
     take, clip, angles = Take.load(given.take), None, given.level
-    check_outputs(given.output, [given.character or "", given.map or ""], thorough=False)
+    check_outputs(given.output, thorough=False)
     character = _character(given, terminal)
     if isinstance(angles, str) or any(path.suffix.lower() == ".mp4" for path in given.output):
         clip = footage_of(take, given.footage)
@@ -36,7 +37,7 @@ def export(given: Namespace, terminal: Terminal) -> None:
         else:
             outputs.write(take, path, terminal, clip, bare=given.bare, facing=given.facing)
 
-    write_each(given.output, write, terminal)
+    write_each(given, write, terminal)
 
 
 def _character(given: Namespace, terminal: Terminal) -> Character | None:
@@ -51,6 +52,7 @@ def _character(given: Namespace, terminal: Terminal) -> Character | None:
     terminal("Reading the character", 0, 1)
     character = Character(given.character, bones=dict(given.bone), preset=given.map)
     if given.save_map:
+        keep_if_updated(given.save_map, given, terminal)
         character.save_map(given.save_map)
         terminal.result(f"Wrote {given.save_map}")
     return character

@@ -7,11 +7,12 @@ from typing import Any
 from handtake.cli.footage_flags import footage_options
 from handtake.cli.terminal import Terminal
 from handtake.cli.writing import check_outputs, finish, write_all
-from handtake.errors import HandtakeError
+from handtake.errors import FootageLost, HandtakeError
+from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.gestures.recognising import Gestures
-from handtake.model.declared import file_and_unit
 from handtake.take import outputs
+from handtake.take.take import Take
 from handtake.tracking import batch, run
 
 
@@ -30,18 +31,27 @@ def track(given: Namespace, terminal: Terminal) -> None:
             f"--workers and --scheduler are for a folder of clips. Give -o a folder, or put {batch.CLIP} in it."
         )
     clip = open_clip(given.clip, progress=terminal, **footage_options(given))
-    check_outputs(given.output, [*clip.files, given.rig or "", *(file_and_unit(shape)[0] for _, shape in given.prop)])
+    check_outputs(given.output)
     try:
         take = run.track(clip, progress=terminal, **options)
     except run.Interrupted as stop:
-        terminal.result(f"Stopped. Keeping what was tracked, up to frame {stop.take.frames[-1]}.")
-        if missing := [name for name in options["props"] if name not in stop.take.props]:
-            terminal.result(f"It lacks the prop {', '.join(missing)}.")
-        write_all(stop.take, given.output, clip, terminal)
+        _keep(stop.take, "Stopped", given, clip, terminal)
+        raise
+    except FootageLost as loss:
+        if loss.take:
+            _keep(loss.take, "The footage has gone", given, clip, terminal)
         raise
     if given.hands == "both" and len(take.hands) < 2:
         terminal.note(f"warning: both hands were asked for, but {clip.path} shows only one.")
-    finish(take, given.output, clip, terminal)
+    finish(take, given, clip, terminal)
+
+
+def _keep(take: Take, why: str, given: Namespace, clip: Clip, terminal: Terminal) -> None:
+    with terminal.results_last():
+        terminal.result(f"{why}. Keeping what was tracked, up to frame {take.frames[-1]}.")
+        if missing := [name for name, _ in given.prop if name not in take.props]:
+            terminal.result(f"It lacks the prop {', '.join(missing)}.")
+        write_all(take, given, clip, terminal)
 
 
 def _track_all(given: Namespace, options: dict[str, Any], terminal: Terminal) -> None:
