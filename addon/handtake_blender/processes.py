@@ -43,7 +43,7 @@ def failure(printed: bytes, status: int) -> Exception:
             f"Blender's bpy module is needed, but does not load ({lines[-1]}). "
             "On Linux, install the system libraries that the README lists."
         )
-    if status != 1:  # which is how our own code ends when it has met a bug
+    if b"Traceback" not in printed:
         return HandtakeError(
             f"Blender crashed or was killed (status {status}), perhaps for want of memory or disk space. Try again."
         )

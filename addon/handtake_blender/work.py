@@ -334,7 +334,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def spare_inputs(scene: bpy.types.Scene, path: Path) -> Generator[Job, Any, None]:
     """Refuse an output that is one of the files that the scene's takes and panel read."""
-    if os.path.exists(path):  # noqa: PTH110, as it never raises
+    if os.path.exists(os.path.realpath(path)):  # noqa: PTH110, as it never raises
         given = scene.handtake
         named = [given.calibration, given.gestures, *(prop.path for prop in given.props)]
         named += [given.footage and clip_path(given.footage), *(take.footage for take in given.takes)]

@@ -88,14 +88,19 @@ def check_writable(path: Path) -> None:
 
 def check_spared(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
     """Refuse an output that is one of the files that it is made from, by whatever name."""
-    for each in inputs if os.path.exists(path) else ():  # noqa: PTH110, as it never raises
+    for each in inputs if would_replace(path) else ():
         if is_same_file(path, each):
             raise HandtakeError(f"{path} is an input too, and writing it would destroy that. Choose another name.")
 
 
+def would_replace(path: Path) -> bool:
+    """Whether writing there replaces a file. Missing folders are made, so `new/../old` is `old`."""
+    return is_same_file(path, os.path.realpath(path))
+
+
 def is_same_file(path: Path, other: str | os.PathLike[str]) -> bool:
     with suppress(OSError, ValueError):
-        return path.samefile(other)
+        return Path(os.path.realpath(path)).samefile(other)
     return False
 
 
@@ -134,6 +139,7 @@ def _draft_prefix(path: Path) -> str:
 
 def keep_earlier(path: Path) -> Path:
     """Copy a file that is about to be updated in place, as NAME.before-1.SUFFIX or the next free number."""
+    path = Path(os.path.normpath(path))
     names = (path.with_name(f"{path.stem}.before-{number}{path.suffix}") for number in itertools.count(1))
     with replacing(copy := next(name for name in names if not name.exists())) as draft:
         shutil.copyfile(path, draft)

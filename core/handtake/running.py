@@ -127,7 +127,7 @@ class _Processes:
 
 
 def _serve(parent: int) -> None:
-    """Ctrl-C is for the parent to act on, and a worker does not outlive it."""
+    """A signal to stop is for the parent to act on, and a worker does not outlive it."""
 
     def watch() -> None:
         if os.name == "nt":  # where an orphan keeps its parent's number
@@ -139,7 +139,9 @@ def _serve(parent: int) -> None:
             time.sleep(2 * _TICK)
         os._exit(3)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
     gc.set_threshold(GARBAGE)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from trimesh import creation
 
-from handtake import HandtakeError, Take, open_clip
+from handtake import HandtakeError, Take, open_clip, track
 from handtake.cli.main import main
 from helpers import SAMPLES, made_up_take
 
@@ -96,3 +96,14 @@ def test_a_take_that_is_updated_in_place_is_kept_as_it_was(take, tmp_path):
 def test_an_earlier_output_inside_the_clip_is_no_input(own_clip):
     for _ in range(2):
         assert main(["track", str(own_clip), "--live", "--frames", ":8", "-o", str(own_clip / "hand.csv")]) == 0
+
+
+def test_a_path_through_a_folder_that_is_yet_to_be_made_is_the_same_file(video, tmp_path, capsys):
+    assert main(["track", str(video), "-o", str(tmp_path / "new" / ".." / video.name)]) == 2
+    assert "is an input too" in capsys.readouterr().err
+
+
+def test_a_take_remembers_its_props_mesh(clip_folder, tmp_path, capsys):
+    creation.box((0.04, 0.04, 0.04)).export(mesh := tmp_path / "mug.glb")
+    track(clip_folder, frames=slice(6), live=True, props={"mug": mesh}).save(tmp_path / "a.take")
+    refuses(capsys, mesh, "export", tmp_path / "a.take")

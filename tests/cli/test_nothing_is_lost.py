@@ -98,6 +98,10 @@ def test_signals_to_stop_count_as_one_ctrl_c(clip_folder, tmp_path, monkeypatch,
     assert len(handtake.Take.load(tmp_path / "a.take").frames) == 30
 
 
+def is_a_busy_python(process):
+    return process.name().startswith("python") and sum(process.cpu_times()[:2]) > 0.1
+
+
 @pytest.fixture
 def export(take, tmp_path):
     """A running export, its Blender, and whatever it has left."""
@@ -109,10 +113,10 @@ def export(take, tmp_path):
     with psutil.Popen(
         command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
-        while not list((tmp_path / "tmp").glob("*/log")) or not process.children():
+        while not (busy := [child for child in process.children() if is_a_busy_python(child)]):
             assert process.poll() is None
             time.sleep(0.01)
-        yield process, process.children()[-1], lambda: {path.name for path in tmp_path.rglob("*")} - {"a.take", "tmp"}
+        yield process, busy[0], lambda: {path.name for path in tmp_path.rglob("*")} - {"a.take", "tmp"}
 
 
 def test_an_export_leaves_only_its_file(export):
@@ -159,3 +163,27 @@ def test_a_users_text_is_neither_markup_nor_a_control_code(monkeypatch, capsys):
         terminal.result("a\x1b[2Jb")
     printed = capsys.readouterr()
     assert "[/red]" in printed.err and printed.out == "a\\x1b[2Jb\n"
+
+
+def test_a_stopped_folder_of_clips_keeps_the_one_under_way(take, clip_folder, tmp_path):
+    for name in "ab":
+        (tmp_path / "shoot" / name / "depth").mkdir(parents=True)
+        shutil.copy(clip_folder / "intrinsic.json", tmp_path / "shoot" / name)
+        for number in range(600):
+            shutil.copy(clip_folder / "depth" / "000000.png", tmp_path / "shoot" / name / "depth" / f"{number}.png")
+    begun = tmp_path / "begun"
+
+    def stop_once(stage, done, total):
+        if begun.exists() and stage != "Stopping":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), pytest.warns(handtake.HandtakeWarning, match="is kept in"):
+        handtake.track_all(
+            tmp_path / "shoot",
+            tmp_path / "takes",
+            workers=1,
+            progress=stop_once,
+            watch=lambda _, hands: hands and begun.touch(),
+        )
+    assert [path.name for path in (tmp_path / "takes").iterdir()] == ["a.take"]
+    assert handtake.Take.load(tmp_path / "takes" / "a.take").settings["live"]

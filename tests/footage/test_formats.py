@@ -1,6 +1,7 @@
 """Every kind of footage gives the same frames."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from handtake.geometry.rigid import rigid
 from recordings import SMALL, picture_bytes, small_frames
 
 LENS = {"lens": (60, 31.5, 23.5)}
+ASK = "" if os.name == "nt" else "?"  # which Windows allows in no name
 
 
 def db3(path, frames, compressed=True):
@@ -44,7 +46,7 @@ def check(clip, frames, color=True):
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_recording_needs_only_its_path(tmp_path, name):
     made = WRITERS[name](tmp_path / name, small_frames())
-    clip = open_clip(made.rename(tmp_path / f"手 prise #1? 50% {name.upper()}"))
+    clip = open_clip(made.rename(tmp_path / f"手 prise #1{ASK} 50% {name.upper()}"))
     check(clip, small_frames())
     assert clip.fps == 30 and clip.camera_path is None
 

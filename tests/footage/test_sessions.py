@@ -10,10 +10,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from handtake import HandtakeError, HandtakeWarning, open_clip
+from handtake.calibrating.recordings import recordings_in
 from handtake.cli.main import main
 from handtake.footage.calibration import read_calibration
+from handtake.footage.layout import trial_folders
 from handtake.geometry.rigid import rigid
+from handtake.progress import silent
 from handtake.take.source import footage_of
+from handtake.tracking.batch import holds_clips
 from helpers import made_up_take, needs_shared
 from recordings import ARKIT, CALIBRATIONS, SHARED, SMALL, small_frames, write_r3d, write_stray, write_tum, write_video
 
@@ -193,3 +197,18 @@ def test_the_tools_own_sessions():
     scan = open_clip(root / "stray-scanner")
     assert (round(scan.camera.fx, 1), scan.fps, scan.has_color, len(scan.camera_path)) == (242.1, 60, True, 20)
     assert [read_calibration(root / name).kind for name in ("camchain.yaml", "cameras.txt")] == ["Kalibr", "COLMAP"]
+
+
+@pytest.mark.parametrize("pattern", ["{}/videos/cam{}.mp4", "recordings/{}/cam{}.mp4"])
+def test_a_sessions_trials_are_a_folder_of_clips(tmp_path, pattern):
+    videos = " ".join(pattern.format(trial, camera) for trial in ("T1", "T2") for camera in "AB")
+    root = session(tmp_path / "batch", videos, {"calibration/Calib.toml": tables("A", "B")})
+    assert names(open_clip(root, recording="t2")) == ["A", "B"] and holds_clips(root)
+    assert [names(open_clip(trial)) for trial in trial_folders(root)] == [["A", "B"]] * 2
+
+
+def test_a_sessions_footage_of_the_board_is_found(tmp_path):
+    root = session(
+        tmp_path, "calibration/extrinsic/port_0.mp4 calibration/extrinsic/port_1.mp4 recordings/a/port_0.mp4", {}
+    )
+    assert list(recordings_in([root], silent)[0]) == ["port_0", "port_1"]

@@ -141,6 +141,14 @@ def test_other_containers(tmp_path, name, codec, container):
     assert [number_in(frame) for frame in clip] == list(range(20))
 
 
+def test_of_two_videos_that_were_joined_the_first_is_read_and_never_mixed_with_the_second(tmp_path):
+    parts = [write(tmp_path / "part.ts", [*map(picture, range(first, first + 25))]).read_bytes() for first in (0, 25)]
+    (tmp_path / "joined.ts").write_bytes(b"".join(parts))
+    with pytest.warns(handtake.HandtakeWarning, match="only its first part"):
+        clip = open_clip(tmp_path / "joined.ts")
+    assert len(clip) in (24, 25) and [number_in(clip.frame(k)) for k in (20, 3, 14)] == [20, 3, 14]
+
+
 def signal_of(nits, transfer):
     """BT.2100's own equations, forward."""
     if transfer == hdr.PQ:

@@ -32,6 +32,8 @@ def board_for(
     for name, length in (("square", square), ("marker", marker)):
         if length is not None and not (isinstance(length, Real) and SQUARES[0] <= length <= SQUARES[1]):
             raise HandtakeError(f"{name} cannot be {length!r}. Give its side in metres, from 0.001 to 2.")
+    if not isinstance(board, str | os.PathLike | None):
+        raise HandtakeError(f'board cannot be {board!r}. Give a file, or its squares as text, such as "7x5".')
     if isinstance(board, str) and (sides := re.fullmatch(r"\s*(\d{1,9})\s*[x\u00d7]\s*(\d{1,9})\s*", board.lower())):
         if square is None:
             raise HandtakeError(f"The squares of a {board} board have no size. Measure one, and give it with --square.")

@@ -8,7 +8,7 @@ from pathlib import Path
 from handtake.errors import HandtakeError
 from handtake.footage import pictures
 from handtake.footage.folder import COLOR_NAMES, DEPTH_NAMES
-from handtake.footage.layout import RECORDINGS
+from handtake.footage.layout import RECORDINGS, board_folder
 from handtake.footage.listing import entries_of
 from handtake.footage.matching import MOST_CAMERAS
 from handtake.footage.opening import open_source
@@ -23,7 +23,7 @@ def recordings_in(paths: Sequence[Path], progress: Progress) -> tuple[dict[str, 
     if not paths:
         raise HandtakeError("There is no footage to calibrate from. Give a folder with a video for each camera.")
     folders = [path for path in paths if os.path.isdir(path)]  # noqa: PTH112
-    own = _cameras_in(paths[0]) or paths if len(paths) == 1 and folders else paths
+    own = _cameras_in(board_folder(paths[0])) or paths if len(paths) == 1 and folders else paths
     if len(own) > MOST_CAMERAS:
         raise HandtakeError(
             f"{own[0].parent} has {len(own)} cameras, over the limit of {MOST_CAMERAS}. Leave some out."

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from handtake.cli.terminal import Terminal
-from handtake.files import check_spared, is_same_file, keep_earlier
+from handtake.files import check_spared, is_same_file, keep_earlier, would_replace
 
 _OUTPUTS = ("output", "save_map")
 _UPDATED = ("take", "map")  # an output may be the next version of one of these
@@ -15,7 +15,7 @@ _NAMED_IN_TEXT = ("board", "camera")
 
 def check_inputs_spared(given: Namespace) -> None:
     """Any path on the command line that is not an output is an input, with all the files that go with it."""
-    outputs = [path for path in outputs_of(given) if _exists(path)]
+    outputs = [path for path in outputs_of(given) if would_replace(path)]
     if not outputs:
         return
     from handtake.footage.layout import footage_files
@@ -25,10 +25,10 @@ def check_inputs_spared(given: Namespace) -> None:
     inputs = [file for path in named for file in footage_files(path) if not file.is_dir()]
     inputs += files_of(shape for _, shape in vars(given).get("prop", ()))
     if take := vars(given).get("take"):
-        from handtake.take.source import files_of_footage
+        from handtake.take.source import inputs_of
         from handtake.take.take import Take
 
-        inputs += files_of_footage(Take.load(take))
+        inputs += inputs_of(Take.load(take))
     for path in outputs:
         check_spared(path, inputs)
 
@@ -47,10 +47,3 @@ def _paths(given: Namespace, name: str) -> list[Path]:
     value = vars(given).get(name)
     values: Iterable[Any] = value if isinstance(value, list) else [value]
     return [Path(each) for each in values if isinstance(each, Path) or (each and name in _NAMED_IN_TEXT)]
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:  # the command itself says what is wrong with the name
-        return False

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from handtake.footage.layout import RECORDINGS
+
 _SMALL_BYTES = 1 << 20
 _MOST_BYTES = 250 << 20  # more than were in use before
 _MOST_SECONDS = 1.5  # of the processor's time, which a slow disk or a busy machine does not use up
@@ -31,9 +33,21 @@ def watched(path: Path, status: int) -> Iterator[None]:
                 os._exit(status)
 
     with suppress(OSError, ValueError):
-        if path.is_file() and path.stat().st_size < _SMALL_BYTES:
+        if _is_small(path):
             threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:
         done.set()
+
+
+def _is_small(path: Path) -> bool:
+    """A file, or a folder of pictures. Putting a folder's videos in step may rightly take long."""
+    if not path.is_dir():
+        return path.stat().st_size < _SMALL_BYTES
+    total = 0
+    for entry in path.rglob("*"):
+        total += entry.lstat().st_size
+        if total >= _SMALL_BYTES or entry.suffix.lower() in RECORDINGS:
+            return False
+    return True

@@ -76,14 +76,6 @@ class Clip(ABC):
     def __iter__(self) -> Iterator[Frame]:
         return filter(None, map(self.frame, range(len(self))))
 
-    @property
-    def files(self) -> list[Path]:
-        """What it is read from, that an output could be named as."""
-        from handtake.footage.layout import footage_files
-
-        calibration = self.options.get("calibration")
-        return [*footage_files(self.path), *([Path(calibration)] if calibration else [])]
-
     def frames_at(self, times: Array) -> list[int]:
         """The number of the frame nearest to each of `times`."""
         return np.round(np.interp(times, self.times, np.arange(len(self)))).astype(int).tolist()

@@ -31,6 +31,7 @@ class Index:
     stamps: list[int]  # of its frames, rising
     keyframes: list[int]  # their places in that
     reordered: bool = False  # the stamps are those of decoding, so only decoding tells which picture is shown when
+    repeats: bool = False  # its stamps come again later in the file, where a seek might land
 
 
 class Decoder:
@@ -48,7 +49,7 @@ class Decoder:
             return self._kept[wanted]
         if self._process != os.getpid():  # a forked child shares its parent's place in the file
             self._process, self._container, self._next = os.getpid(), None, None
-        known = min(wanted, len(self._places) - 1)
+        known = 0 if self._index.repeats else min(wanted, len(self._places) - 1)
         onward = self._next is not None and self._keyframe_before(known) - _NEAR < self._next <= wanted
         self._next = None
         if onward and (frame := self._decode_to(wanted, keep=False)):

@@ -34,9 +34,9 @@ def clips_in(folder: Path) -> list[Path]:
 
 def recordings_of(folder: Path) -> dict[str, list[Path]]:
     """The footage of each camera, by the name of each recording. One that has no name is under ""."""
+    if trials := trial_folders(folder):
+        return {folded(trial.name): clips_in((_session_folders(trial) or [trial])[0]) for trial in trials}
     places = _session_folders(folder) or [folder]
-    if len(places) > 1:
-        return {folded(place.name): clips_in(place) for place in places}
     clips, by_name = clips_in(places[0]), defaultdict(list)
     for clip in clips:
         by_name[recording_name(clip)].append(clip)
@@ -46,6 +46,21 @@ def recordings_of(folder: Path) -> dict[str, list[Path]]:
         return named
     in_own_folder = places[0].parent.name.lower() == _RECORDINGS_FOLDER
     return {folded(places[0].name) if in_own_folder else next(iter(named), ""): clips} if clips else {}
+
+
+def trial_folders(folder: Path) -> list[Path]:
+    """Those of a session that has several, each a clip: Caliscope's recordings, or the trials of Pose2Sim's batch."""
+    places = _session_folders(folder)
+    if not places and _child(folder, _CALIBRATION_FOLDER) and not clips_in(folder):
+        return [entry for entry in _folders(entries_of(folder)) if _session_folders(entry)]
+    return places if len(places) > 1 else []
+
+
+def board_folder(root: Path) -> Path:
+    """Where a session keeps its footage of the board, or else `root`."""
+    inside = _child(root, _CALIBRATION_FOLDER)
+    places = [_child(inside, "extrinsic"), inside] if inside else []
+    return next((place for place in places if place and clips_in(place)), root)
 
 
 def cameras_in(folder: Path, recording: str | None = None) -> list[Path]:
@@ -89,7 +104,7 @@ def footage_files(path: Path) -> list[Path]:
     with suppress(HandtakeError, OSError, ValueError):
         folders = [path.absolute().parent]
         if path.is_dir():
-            cameras = [clip for place in (path, *_session_folders(path)) for clip in clips_in(place)]
+            cameras = [*clips_in(path), *(clip for own in recordings_of(path).values() for clip in own)]
             files += cameras
             folders = [path, *_session_folders(path), *filter(Path.is_dir, cameras), *folders]
         for folder in folders:

@@ -53,6 +53,7 @@ def open_clip(
     """
     file = None if calibration is None else str(Path(calibration).absolute())
     lens = (lens,) if isinstance(lens, int | float) else lens
+    camera = str(camera) if isinstance(camera, int) else camera
     options = Options(color, file, camera, lens, depth_unit, fps, mirrored, depth, sync, calibration_unit, recording)
     cameras = cameras_in(Path(path), recording)
     if len(cameras) > 1:

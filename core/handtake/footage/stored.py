@@ -22,6 +22,7 @@ from handtake.geometry.rigid import upright
 
 _MIRROR = np.diag([-1.0, 1, 1, 1])
 USUAL_FOCAL = 0.8  # of the longer side: it sees 64 degrees
+_MOST_SAID = 5
 _SAME_SHAPE = 0.03  # of width over height
 
 
@@ -35,6 +36,7 @@ class StoredClip(Clip):
         for assumption in assumptions(source):
             warnings.warn(assumption, AssumedWarning, stacklevel=2)
         self._source, self.path, self.options = source, source.path, asdict(options)
+        self._without_color = 0  # frames whose colour could not be read
         self._last_whole: int | None = None
         self.sound, self.packed_sound = source.sound, source.packed_sound
         self.fps = rate_of(source) or USUAL_FPS
@@ -104,7 +106,10 @@ class StoredClip(Clip):
             return color()
         except HandtakeError as error:
             self._pairs[index] = -1
-            warnings.warn(f"Frame {index} uses depth alone. {error}", HandtakeWarning, stacklevel=2)
+            self._without_color += 1
+            if self._without_color <= _MOST_SAID:
+                more = " So do any more whose colour cannot be read." * (self._without_color == _MOST_SAID)
+                warnings.warn(f"Frame {index} uses depth alone.{more} {error}", HandtakeWarning, stacklevel=2)
             return None
 
 

@@ -25,6 +25,7 @@ SUFFIXES: tuple[str, ...] = (".mp4", ".mov", ".m4v", ".3gp", ".3g2", ".mkv", ".w
 SUFFIXES += ".mts", ".m2ts", ".m2t", ".ts", ".mpg", ".mpeg", ".vob", ".mxf", ".ogv", ".dv", ".y4m"
 MEND = "Copy or export it again. An MP4 or MOV that was never finished has no index, and needs a repair tool."
 _MISSING = 2.0  # seconds of its stated length that a whole file may lack
+_STEP_BACK = 0.5  # seconds
 _TRIAL = 32  # frames that are decoded, to see whether their stamps come in order
 _T = TypeVar("_T")
 
@@ -65,7 +66,13 @@ class _Packets:
     decoded: list[int | None] = field(default_factory=list)
     keyframes: list[int] = field(default_factory=list)  # places in those
 
+    restarted: bool = False  # its clock has gone back, as where two files were joined
+
     def add(self, packet: Any) -> None:
+        last = self.decoded[-1] if self.decoded else None
+        self.restarted |= None not in (last, packet.dts) and (last - packet.dts) * packet.time_base > _STEP_BACK
+        if self.restarted:
+            return
         if packet.is_keyframe:
             self.keyframes.append(len(self.shown))
         self.shown.append(packet.pts)
@@ -76,7 +83,7 @@ class _Packets:
         own = [stamp if stamp is not None else other for stamp, other in zip(first, second, strict=True)]
         stamps = sorted({stamp for stamp in own if stamp is not None})
         keys = {own[place] for place in self.keyframes}
-        return Index(stamps, [place for place, stamp in enumerate(stamps) if stamp in keys], reordered)
+        return Index(stamps, [place for place, stamp in enumerate(stamps) if stamp in keys], reordered, self.restarted)
 
 
 def tracks_of(path: Path, container: Any, streams: list[Any], progress: Progress) -> list["Track"]:
@@ -100,7 +107,10 @@ def tracks_of(path: Path, container: Any, streams: list[Any], progress: Progress
                     progress("Opening", max(packet.pos or 0, 0) >> 20, (total >> 20) + 1)
     except (av.FFmpegError, IndexError):  # PyAV raises the second for a stream that begins midway
         damaged = True
-    if damaged or end + _MISSING < (container.duration or 0) / av.time_base:
+    if any(own.restarted for own in packets.values()):
+        joined = f"The clock of {path} starts again, so only its first part is used. Copy it into an MP4 with FFmpeg."
+        warnings.warn(joined, HandtakeWarning, stacklevel=2)
+    elif damaged or end + _MISSING < (container.duration or 0) / av.time_base:
         warnings.warn(f"{path} is cut off or damaged. What it holds is used.", HandtakeWarning, stacklevel=2)
     return [Track(path, s, packets[s.index].index(_is_reordered(path, s, packets[s.index].shown))) for s in streams]
 

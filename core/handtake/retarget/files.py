@@ -13,6 +13,7 @@ from handtake.retarget.presets import read_map, write_map
 from handtake.retarget.run import Choices
 from handtake.rigging.files import rigs_in
 from handtake.take.outputs import BLENDER_SUFFIXES, blender, check_output
+from handtake.take.source import inputs_of
 from handtake.take.take import Take
 
 
@@ -61,7 +62,7 @@ class Character:
         path, choices = Path(path), Choices(follow, facing, touch)
         if path.suffix.lower() not in BLENDER_SUFFIXES:
             raise HandtakeError(f"{path} cannot hold a character. End it with one of {', '.join(BLENDER_SUFFIXES)}.")
-        check_spared(path, [self.path])
+        check_spared(path, [self.path, *inputs_of(take)])
         check_output(path)
         with replacing(path) as draft:
             return str(blender(path).write_character(take, self.path, self._limbs, choices, draft, progress))

@@ -12,7 +12,7 @@ from handtake.files import check_spared, check_writable, replacing
 from handtake.footage.clip import Clip
 from handtake.progress import Progress, silent
 from handtake.take.archive import write_take
-from handtake.take.source import files_of_footage, footage_of
+from handtake.take.source import footage_of, inputs_of
 from handtake.take.table import write_csv
 from handtake.take.take import Take
 
@@ -54,7 +54,7 @@ def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None
     if suffix in BLENDER_SUFFIXES and not take.hands:
         raise HandtakeError(f"{path} would be empty: the take holds no hand. Track a clip that shows one.")
     clip = clip or (footage_of(take) if suffix == ".mp4" else None)
-    check_spared(path, [*files_of_footage(take), *(clip.files if clip else ())])
+    check_spared(path, inputs_of(take, clip))
     progress(f"Writing {suffix}", 0, 1)
     with replacing(path) as draft:
         if clip and suffix == ".mp4":

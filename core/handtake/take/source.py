@@ -55,8 +55,10 @@ def views_of(take: Take, clip: Clip) -> list[int | None]:
     return [names.index(seen.name) if seen.name in names else None for seen in take.viewpoints]
 
 
-def files_of_footage(take: Take) -> list[Path]:
-    """Those that no output of the take may replace."""
-    calibration = take.settings.get("calibration")
-    files = footage_files(Path(take.source)) if take.source else []
-    return [*files, Path(str(calibration))] if calibration else files
+def inputs_of(take: Take, clip: Clip | None = None) -> list[Path]:
+    """The files that it was made from, which none of its outputs may replace. `clip` may be a copy of its footage."""
+    others = take.settings.get("inputs")
+    named = [take.settings.get("calibration"), *(others if isinstance(others, list) else ())]
+    footage = [take.source, str(clip.path) if clip else ""]
+    files = [file for path in footage if path for file in footage_files(Path(path))]
+    return files + [Path(str(name)) for name in named if name]

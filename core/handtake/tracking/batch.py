@@ -1,6 +1,7 @@
 """Tracking every clip in a folder, several at once."""
 
 import os
+import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -9,15 +10,15 @@ from typing import Any
 
 from handtake.arguments import public
 from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
-from handtake.files import check_spared, remove_drafts
-from handtake.footage.layout import clips_in, footage_files, is_one_clip
+from handtake.files import check_spared, remove_drafts, would_replace
+from handtake.footage.layout import clips_in, footage_files, is_one_clip, trial_folders
 from handtake.footage.listing import entries_of
 from handtake.footage.opening import open_clip
 from handtake.model.declared import files_of
 from handtake.progress import Progress, silent
 from handtake.running import run_all
 from handtake.take import outputs as formats
-from handtake.tracking.run import track
+from handtake.tracking.run import Interrupted, track
 
 CLIP = "{clip}"
 
@@ -52,46 +53,77 @@ def track_all(
     props = options.get("props")
     inputs += files_of(props.values() if isinstance(props, Mapping) else ())
     inputs += [Path(file) for file in (options.get("rig"), (footage or {}).get("calibration")) if file]
-    for path in (path for task in tasks for path in task[1] if path.exists() or task is tasks[0]):
+    for path in (path for task in tasks for path in task[1] if would_replace(path) or task is tasks[0]):
         check_spared(path, inputs)
         formats.check_output(path)
     problems: dict[Path, str] = {}
+    as_given = {clip.absolute(): clip for clip in clips}
+
+    stopped = False
 
     def tick() -> None:
-        progress("Tracking clips", len(problems), len(clips))
+        """Workers on this machine are asked to stop, so that each can write what it has. A second stop ends them."""
+        nonlocal stopped
+        try:
+            progress("Stopping" if stopped else "Tracking clips", len(problems), len(clips))
+        except KeyboardInterrupt:
+            if stopped or scheduler:
+                raise
+            stopped = True
+            stop_file.touch()
 
     def clear_up() -> None:
-        for clip, paths, *_ in tasks:
-            for path in paths if problems.get(Path(folder, clip.name), "stopped") else ():
+        for clip, (_, paths, *_) in zip(clips, tasks, strict=True):
+            for path in paths if problems.get(clip, "stopped") else ():
                 remove_drafts(path)
 
     with ExitStack() as stack:
+        stop_file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="handtake-")), "stop")
         stack.callback(clear_up)
-        outcomes = stack.enter_context(closing(run_all(f"{__name__}:track_one", tasks, workers, scheduler, tick)))
-        for outcome in outcomes:
-            clip, error = Path(folder, outcome.task[0].name), outcome.error
+        due = ((*task, stop_file) for task in tasks if not stopped)
+        for outcome in stack.enter_context(closing(run_all(f"{__name__}:track_one", due, workers, scheduler, tick))):
+            clip, error = as_given[outcome.task[0]], outcome.error
             problems[clip] = str(error or "") if isinstance(error, HandtakeError | None) else f"It met a bug: {error!r}"
             for note in (*outcome.notes, *[f"Skipped it. {problems[clip]}"] * bool(error)):
                 warnings.warn(f"{clip.name}: {note}", HandtakeWarning, stacklevel=2)
+    if stopped:
+        raise KeyboardInterrupt
     return {clip: problems[clip] for clip in clips}
 
 
-def track_one(path: Path, outputs: Sequence[Path], footage: dict[str, Any], options: dict[str, Any]) -> None:
+def track_one(
+    path: Path, outputs: Sequence[Path], footage: dict[str, Any], options: dict[str, Any], stop_file: Path
+) -> None:
+    def progress(stage: str, done: int, total: int) -> None:
+        if stop_file.exists():
+            raise KeyboardInterrupt
+
     try:
-        take = track(clip := open_clip(path, **footage), **options)
-    except FootageLost as loss:
+        clip = open_clip(path, **footage)
+        take = track(clip, progress=progress, **options)
+    except (Interrupted, FootageLost) as end:
         for output in outputs:
-            if loss.take and output.suffix.lower() != ".mp4":
-                formats.write(loss.take, output)
-        raise
-    for output in outputs:
-        formats.write(take, output, clip=clip)
+            if end.take and output.suffix.lower() != ".mp4":
+                formats.write(end.take, output)
+                kept = f"Its first pass, up to frame {end.take.frames[-1]}, is kept in {output}."
+                warnings.warn(kept, HandtakeWarning, stacklevel=1)
+        if isinstance(end, FootageLost):
+            raise
+    except KeyboardInterrupt:
+        pass
+    else:
+        for output in outputs:
+            formats.write(take, output, clip=clip)
 
 
 def holds_clips(folder: Path) -> bool:
     """Whether it is not one clip, of one camera or of several."""
-    if not os.path.isdir(folder) or is_one_clip(folder):  # noqa: PTH112, as it never raises
+    if not os.path.isdir(folder):  # noqa: PTH112, as it never raises
         return False
+    return bool(trial_folders(folder)) or (not is_one_clip(folder) and _has_footage(folder))
+
+
+def _has_footage(folder: Path) -> bool:
     return bool(clips_in(folder)) or any(clips_in(entry) for entry in entries_of(folder).values() if entry.is_dir())
 
 
@@ -103,6 +135,8 @@ def _pattern(output: Path) -> str:
 
 def _clips(folder: Path, patterns: Sequence[str]) -> list[Path]:
     """Its recordings and its folders, but for those that are written to."""
+    if trials := trial_folders(folder):
+        return trials
     entries, recordings = entries_of(folder).values(), clips_in(folder)
     written = {parent for pattern in patterns for parent in Path(pattern).parents}
     found = [entry for entry in entries if (entry.is_dir() or entry in recordings) and entry.absolute() not in written]

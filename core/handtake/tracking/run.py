@@ -14,7 +14,7 @@ from handtake.footage.several import SeveralClip
 from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
-from handtake.model.declared import Shape, declared_props
+from handtake.model.declared import Shape, declared_props, files_of
 from handtake.model.pose import Pose
 from handtake.progress import Progress, silent
 from handtake.rigging.binding import Binding
@@ -74,6 +74,9 @@ def track(
     clip = in_metres(clip, indices, progress) if isinstance(clip, SeveralClip) else clip
     work = pass_for(Job(clip, indices, method, sides, live, models, things, clicked))
     settings = {"method": method, "hands": hands, "live": live} | clip.options
+    files = files_of((props or {}).values()) + ([Path(rig)] if isinstance(rig, str | os.PathLike) else [])
+    if files:
+        settings["inputs"] = [str(file.absolute()) for file in files]
 
     def take_of(bodies: dict[str, Motion]) -> Take:
         numbers = np.array(record.frames)
