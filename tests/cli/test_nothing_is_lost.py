@@ -98,8 +98,9 @@ def test_signals_to_stop_count_as_one_ctrl_c(clip_folder, tmp_path, monkeypatch,
     assert len(handtake.Take.load(tmp_path / "a.take").frames) == 30
 
 
-def is_a_busy_python(process):
-    return process.name().startswith("python") and sum(process.cpu_times()[:2]) > 0.1
+def is_at_work(process):
+    """On Windows a console is a child too."""
+    return sum(process.cpu_times()[:2]) > 0.1 and process.memory_info().rss > 60 << 20
 
 
 @pytest.fixture
@@ -113,7 +114,7 @@ def export(take, tmp_path):
     with psutil.Popen(
         command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
-        while not (busy := [child for child in process.children() if is_a_busy_python(child)]):
+        while not (busy := [child for child in process.children() if is_at_work(child)]):
             assert process.poll() is None
             time.sleep(0.01)
         yield process, busy[0], lambda: {path.name for path in tmp_path.rglob("*")} - {"a.take", "tmp"}
