@@ -16,9 +16,9 @@ from trimesh import creation
 
 from edits import Reel
 from godot import forearm, godot_hand
-from handtake.arrays import Array
 from handtake.model.anatomy import JOINT_PARENTS
 from handtake.model.skeleton import MIRROR
+from handtake.numeric.arrays import Array
 from handtake.synth.performance import SKIN, Studio
 from handtake.synth.sensor import SENSORS
 from handtake.synth.solids import Solid

@@ -24,7 +24,7 @@ CLIPS = "ego-palm ego-side ego-back crossing room ball bar bottle stir desk two-
 CLIPS += [f"blocks/cam{number}" for number in range(4)] + ["blocks without depth"]
 PROPS = {"ball": "sphere:0.0285", "bar": "cylinder:0.014,0.14", "blocks/cam3": "box:0.06,0.028,0.02"}
 PAPERS = {"ego-palm": ("mesh", "mixture", "skeleton"), "blocks without depth": ("contour", "anisotropic", "isotropic")}
-ERRORS, GAINS = ("joints_mm", "shake_mm", "bad", "outside", "unexplained"), ("found", "fingers")
+ERRORS, GAINS = ("joints_mm", "shake_mm", "bad", "outside", "unexplained", "wrong"), ("found", "fingers")
 TOLERANCE = 0.03
 
 
@@ -71,7 +71,7 @@ def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """The figures that have moved by over the tolerance. Those that are worse are in bold."""
     said = [f"**{body} is new or gone**" for body in old.keys() ^ new.keys()]
     for body in sorted(old.keys() & new.keys()):
-        for name in (name for name in (*ERRORS, *GAINS) if name in old[body] and name in new[body]):
+        for name in (name for name in (*ERRORS, *GAINS) if None not in (old[body].get(name), new[body].get(name))):
             before, after = old[body][name], new[body][name]
             if abs(after - before) > TOLERANCE * abs(before):
                 text = f"{body} {name} {before:.3g} to {after:.3g}"

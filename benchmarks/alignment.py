@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.layout import clips_in
 from handtake.footage.opening import open_source
 from handtake.footage.source import Source
 from handtake.footage.sync import aligned
+from handtake.numeric.arrays import Array
 from reference import FOOTAGE, header, row
 
 FPS, TRIALS = 30, 100

@@ -13,11 +13,11 @@ import cv2
 import numpy as np
 
 import handtake
-from handtake.arrays import Array
-from handtake.calibrating.described import board_for
+from handtake.calibrating.board_files import board_for
 from handtake.calibrating.recordings import recordings_in
-from handtake.footage.calibration import Calibration, View, read_calibration
-from handtake.progress import silent
+from handtake.footage.calibration import CalibratedView, Calibration, read_calibration
+from handtake.numeric.arrays import Array
+from handtake.support.progress import silent
 from reference import SHARED, header, row
 
 FOLDER = SHARED / "calibration"
@@ -68,7 +68,7 @@ def triangulated_misses(calibration: Calibration, corners: Array) -> Array:
     return np.linalg.norm(back - corners, axis=-1)
 
 
-def _lens(view: View) -> tuple[Array, Array]:
+def _lens(view: CalibratedView) -> tuple[Array, Array]:
     c = view.lens.camera
     return np.array([[c.fx, 0, c.cx], [0, c.fy, c.cy], [0, 0, 1]]), np.array(view.lens.distortion)
 

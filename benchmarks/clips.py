@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 
 import handtake
-from handtake.arrays import Array
 from handtake.footage.clip import Clip
+from handtake.numeric.arrays import Array
 from reference import FOOTAGE, frame_errors, header, peer, row, score_file, scorer, truth_file
 
 DEPTH_METHODS, COLOR_METHODS = ("mesh", "mixture", "skeleton"), ("contour", "anisotropic", "isotropic")

@@ -17,19 +17,19 @@ import numpy as np
 import handtake
 from acts import performed
 from godot import RIG, godot_hand
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS, SIDES
 from handtake.model.markings import mesh_markings
+from handtake.numeric.arrays import Array
 from handtake.rigging.files import bind_file
 from handtake.synth.limbs import Limb
 from handtake.synth.look import Look
 from handtake.terms.cones import ConeCollisions
 from handtake.terms.flow import Flow
-from handtake.terms.pressing import HandCollisions
+from handtake.terms.hand_collision import HandCollisions
 from handtake.terms.salient import Nails
-from handtake.tracking.views.methods import VIEW_METHODS
+from handtake.tracking.methods.registry import METHODS
 from reference import header, row
 from studio import film, ring
 
@@ -71,7 +71,7 @@ def main(folder: Path) -> None:
     for act in ACTS:
         truth = filmed(act, folder / act)
         for label, (method, omitted) in ROWS.items():
-            with patch.dict(VIEW_METHODS, {method: replace(VIEW_METHODS[method], omitted=omitted)}):
+            with patch.dict(METHODS, {method: replace(METHODS[method], omitted=omitted)}):
                 take = handtake.track(handtake.open_clip(folder / act, calibration_unit=0.001), method=method, rig=rig)
             joints, bones = errors(take, truth)
             figures = np.nanmean(joints), np.nanstd(joints), np.nanmax(joints), np.nanmean(bones), np.nanstd(bones)

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from handtake.arrays import Array
-from handtake.files import replacing
+from handtake.numeric.arrays import Array
+from handtake.support.files import replacing
 
 _LIMITS = np.linspace(0, 40, 161)  # millimetres
 _COLUMNS = 4

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import handtake
-from handtake.arrays import Array
 from handtake.geometry.mesh import surface_points
 from handtake.geometry.rotation import align, rotvec_from_matrix
 from handtake.model.anatomy import PALM
 from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.solver.levenberg import solve
 from handtake.synth.sensor import SENSORS
 from handtake.terms.landmarks import Landmarks
@@ -45,7 +45,7 @@ def surface_error(body: Body, true: Filmed) -> float:
         [Pose(body, x)], [Landmarks(np.arange(1, 21), joints, np.full((20, 2), 0.005), 1.0, np.inf), held], 10
     )
     points, normals = surface_points(true.vertices[0], true.triangles[true.of_hand[true.triangles].all(1)], 20_000)
-    (pose,) = solve(poses, [OnSurface(points, normals, 0.0002, 0.004), held], rounds=25)
+    (pose,) = solve(poses, [OnSurface(points, normals, 0.0002, 0.004), held], iterations=25)
     return 1000 * float(
         KDTree(surface_points(pose.vertices, body.triangles, 600_000)[0]).query(points[:5000])[0].mean()
     )

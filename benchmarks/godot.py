@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from edits import Reel
-from handtake.arrays import Array
 from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, unit
 from handtake.model.anatomy import DIGITS, FINGERS, JOINT_PARENTS, JOINTS
+from handtake.numeric.arrays import Array
 from handtake.synth.performance import PALM_TO_CAMERA, SKIN, Studio
 from handtake.synth.sensor import SENSORS
 from handtake.synth.solids import Solid, lathe, placed

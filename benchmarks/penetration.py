@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from trimesh.triangles import closest_point
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 from handtake.synth.solids import Solid
 
 _NEIGHBOURS = 16  # triangles that are tried for the nearest

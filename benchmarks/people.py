@@ -9,13 +9,13 @@ from scipy.interpolate import PchipInterpolator
 
 from edits import Reel
 from godot import forearm
-from handtake.arrays import Array
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import compose
 from handtake.model.anatomy import DIGITS, FINGERS, TIP_TO_END
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
+from handtake.numeric.arrays import Array
 from handtake.retarget.character import Limb, limbs_of
 from handtake.retarget.worn import worn_by
 from handtake.rigging.files import rigs_in

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+from collections import Counter
 from functools import cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -11,16 +12,17 @@ from types import ModuleType
 import numpy as np
 
 from handtake import Take
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 
 SHARED = Path(os.environ.get("HANDTAKE_SHARED", Path(__file__).parents[2] / "shared"))
 FOOTAGE = SHARED / "footage"
+LABELS = SHARED / "labels"
 
 
 @cache
-def scorer() -> ModuleType:
-    module = ModuleType("score")
-    SourceFileLoader("score", str(SHARED / "tools" / "score")).exec_module(module)
+def scorer(tool: str = "score") -> ModuleType:
+    module = ModuleType(tool)
+    SourceFileLoader(tool, str(SHARED / "tools" / tool)).exec_module(module)
     return module
 
 
@@ -43,6 +45,17 @@ def score(take: Take, clip: str) -> dict[str, dict[str, float]]:
     with tempfile.TemporaryDirectory() as folder:
         take.save(Path(folder, "result.csv"))
         return score_file(Path(folder, "result.csv"), clip)
+
+
+def tally(take: Take, clip: str) -> Counter[str]:
+    """Its hands against the clip's coarse labels. Tallies can be summed, and `coarse_figures` reads them."""
+    with tempfile.TemporaryDirectory() as folder:
+        take.save(Path(folder, "result.take"))
+        return scorer("score-hands").tally(str(Path(folder, "result.take")), LABELS / f"{clip}.csv")
+
+
+def coarse_figures(counts: Counter[str]) -> dict[str, float]:
+    return scorer("score-hands").figures(counts)
 
 
 def peer(python: str, clip: str, result: Path) -> float:

@@ -18,7 +18,6 @@ import trimesh
 from scipy.spatial import KDTree
 
 import handtake
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.mesh import face_normals
 from handtake.geometry.raster import Raster
@@ -26,6 +25,7 @@ from handtake.geometry.rotation import cross, frame_along, unit
 from handtake.model.anatomy import DIGITS, FINGERS, JOINTS
 from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
+from handtake.numeric.arrays import Array
 from handtake.synth.performance import CAMERA, PALM_TO_CAMERA
 from handtake.take.motion import Motion
 from reference import FOOTAGE, SHARED, header, row

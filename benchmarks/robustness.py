@@ -11,7 +11,7 @@ from scipy.stats import spearmanr
 
 import handtake
 from edits import edited
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from handtake.take.motion import DOUBTFUL
 from reference import FOOTAGE, frame_errors, header, labels, row, scorer
 

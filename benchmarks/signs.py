@@ -11,12 +11,12 @@ import numpy as np
 import godot
 import handtake
 import people
-from handtake.arrays import Array
 from handtake.footage.clip import Clip
 from handtake.gestures.catalogue import LETTERS, NAMES
 from handtake.model.anatomy import FINGERS
 from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
+from handtake.numeric.arrays import Array
 from handtake.synth.sensor import SENSORS
 from reference import header, row
 

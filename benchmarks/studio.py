@@ -6,11 +6,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import rigid
 from handtake.geometry.rotation import frame_along, rotvec_from_matrix
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.synth.color import photograph
 from handtake.synth.limbs import Limb
 from handtake.synth.look import Look

@@ -21,11 +21,11 @@ import numpy as np
 import psutil
 
 import handtake
-from handtake.arrays import Array
 from handtake.dataset.layout import DEPTH_UNIT, picture_name
 from handtake.dataset.recipe import Recipe
 from handtake.dataset.scene import Scene
 from handtake.dataset.stock import Stock
+from handtake.numeric.arrays import Array
 from penetration import deepest
 from reference import header, row
 

@@ -13,25 +13,25 @@ from trimesh import creation
 
 import handtake
 from acts import ACTS, BOX, Act, act
-from handtake.arrays import Array
 from handtake.geometry.raster import Raster
 from handtake.model.anatomy import TIPS
+from handtake.numeric.arrays import Array
 from handtake.synth.sensor import SENSORS
 from handtake.terms.fingertips import Fingertips
 from handtake.terms.grip import Grip
+from handtake.terms.hand_collision import HandCollisions
 from handtake.terms.labels import Labels
 from handtake.terms.landmarks import Landmarks
+from handtake.terms.object_collision import ObjectCollisions
 from handtake.terms.occlusion import Occlusion
-from handtake.terms.pressing import HandCollisions
-from handtake.terms.sinking import PropCollisions
 from handtake.terms.touch import Touch
-from handtake.tracking.methods import METHODS
+from handtake.tracking.methods.registry import METHODS
 from penetration import deepest
 from reference import FOOTAGE, header, row, score, scorer, truth_file
 
 PROPS = {"ball": "sphere:0.0285", "bar": "cylinder:0.014,0.14", "blocks/cam3": "box:0.06,0.028,0.02"}
 STILL = slice(0, 43)  # the frames of blocks/cam3 before the block is seen to move
-_COLLISIONS = HandCollisions, PropCollisions
+_COLLISIONS = HandCollisions, ObjectCollisions
 LEFT_OUT: dict[str, dict[str, tuple[type, ...]]] = {
     "auto": {"collisions": _COLLISIONS, "guessed joints": (Landmarks,), "contact": (Grip,), "occlusion": (Occlusion,)},
     "mesh": {"collisions": _COLLISIONS, "fingertips": (Fingertips,)},

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import handtake
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from handtake.retarget.standin import humanoid_name
 from reference import FOOTAGE, SHARED, header, row
 

@@ -12,11 +12,11 @@ import cv2
 import numpy as np
 
 import handtake
-from handtake.arrays import Array
 from handtake.footage.clip import Frame
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import matrix_from_rotvec
 from handtake.model.anatomy import JOINT_PARENTS
+from handtake.numeric.arrays import Array
 from handtake.take.overlay import DIGIT_COLORS, ground
 
 STEP, ZOOM = 2, 1.4  # every so many frames, so many times as large

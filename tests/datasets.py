@@ -6,7 +6,7 @@ from unittest import mock
 
 import handtake
 from handtake.dataset.block import render_block
-from handtake.running import Outcome
+from handtake.parallel.pool import Outcome
 
 SMALL = {"cameras": {"size": (160, 120)}, "render": {"renderer": "depth"}}
 

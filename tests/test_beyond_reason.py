@@ -46,7 +46,7 @@ def test_info_stays_under_500_mb(tmp_path, name):
 
 def test_info_on_a_take_compiles_nothing_and_has_the_hands_length(take, tmp_path):
     take.save(tmp_path / "a.take")
-    code = "import sys, handtake.cli.main as m, handtake.arrays as a; m.main(sys.argv[1:])"
+    code = "import sys, handtake.cli.main as m, handtake.numeric.arrays as a; m.main(sys.argv[1:])"
     code += "; assert not any(kernel.signatures for kernel in a.KERNELS)"
     printed = subprocess.check_output([sys.executable, "-c", code, "info", tmp_path / "a.take"], text=True)
     assert f"{hand_length(take.bodies['right'].pose(-1)) * 1000:.0f} mm" in printed

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import handtake
-from handtake import cores
 from handtake.footage.ahead import Ahead
+from handtake.parallel import threads as cores
 from reference import FOOTAGE
 
 
@@ -29,10 +29,10 @@ def threads(monkeypatch):
 @pytest.mark.parametrize("count", [1, 3])
 def test_work_that_is_shared_out_keeps_its_order_and_its_errors(threads, count):
     threads(count)
-    nested = cores.shared_out(lambda k: cores.shared_out(lambda j: 10 * k + j, range(3)), range(4))
-    assert nested == [[10 * k + j for j in range(3)] for k in range(4)] and cores.shared_out(str, []) == []
+    nested = cores.parallel_map(lambda k: cores.parallel_map(lambda j: 10 * k + j, range(3)), range(4))
+    assert nested == [[10 * k + j for j in range(3)] for k in range(4)] and cores.parallel_map(str, []) == []
     with pytest.raises(ZeroDivisionError):
-        cores.shared_out(lambda k: 1 / k, [2, 1, 0])
+        cores.parallel_map(lambda k: 1 / k, [2, 1, 0])
 
 
 @pytest.mark.parametrize(("order", "after"), [([0, 1, 2], 3), ([9, 7, 5], 3)])

@@ -15,7 +15,7 @@ from handtake.cli.footage_report import describe_footage
 from handtake.cli.reports import describe_take
 from handtake.footage.options import Options
 from handtake.geometry.rigid import rigid
-from handtake.progress import silent
+from handtake.support.progress import silent
 from helpers import made_up_take, needs_shared
 from recordings import CALIBRATIONS, SHARED, SMALL, picture_bytes, small_frames
 

@@ -5,9 +5,10 @@ from pathlib import Path, PureWindowsPath
 
 import pytest
 
-from handtake import HandtakeError, runtime
-from handtake.files import remove_drafts, replacing
+from handtake import HandtakeError
 from handtake.footage.db3 import sqlite_uri
+from handtake.support import runtime
+from handtake.support.files import remove_drafts, replacing
 
 
 def test_a_folder_that_may_not_be_written_is_tried_once(tmp_path, monkeypatch):

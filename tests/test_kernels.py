@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 
-from handtake import caching
-from handtake.arrays import kernel, picked
-from handtake.lanes import DOUBLES, any_less, if_less, lesser, load, root, store
+from handtake.numeric import caching
+from handtake.numeric.arrays import kernel, picked
+from handtake.numeric.simd import DOUBLES, any_less, if_less, lesser, load, root, store
 
 
 @kernel
@@ -35,7 +35,7 @@ def test_picking_is_indexing(rng):
 
 def answer(folder, factor, offset=0, **environment):
     """What a kernel gives that calls one in another file, and whether it had to be compiled."""
-    head = "from handtake.arrays import kernel\n"
+    head = "from handtake.numeric.arrays import kernel\n"
     (folder / "inner.py").write_text(f"{head}@kernel\ndef times(x):\n    return {factor} * x\n")
     (folder / "constants.py").write_text(f"OFFSET = {offset}\n")
     head += "from constants import OFFSET\n"

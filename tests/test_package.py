@@ -3,8 +3,10 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 from pathlib import Path
 
+import grimp
 import pytest
 
 import handtake
@@ -44,3 +46,9 @@ def test_a_skip_can_be_made_a_failure(tmp_path, skip):
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
     strict = subprocess.run([*command, "--no-skips"], cwd=tmp_path, capture_output=True, text=True)
     assert strict.returncode != 0 and "No test may be skipped" in strict.stdout
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("handtake", "handtake_blender", exclude_type_checking_imports=True, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) > 300

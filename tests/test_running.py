@@ -1,5 +1,5 @@
 from handtake import HandtakeError
-from handtake.running import run_all
+from handtake.parallel.pool import run_all
 
 
 def test_a_task_that_fails_or_kills_its_process_costs_no_other():

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from handtake import Tracker
 from handtake.footage.options import Options
 from handtake.footage.stored import StoredClip
-from handtake.progress import silent
 from handtake.solver.levenberg import solve
+from handtake.support.progress import silent
 from helpers import hand
+from multi_view import CAMERA
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -24,6 +26,27 @@ def defined(name):
 def test_its_term_pulls_the_wrist():
     place = np.array([0.02, 0.1, 0.5])
     assert np.allclose(solve([hand()], [defined("Anchor")(place, 0.01)], 8)[0].joints[0], place, atol=1e-4)
+
+
+def test_its_detector_is_tracked_by():
+    joints = hand().joints
+    found = np.column_stack([CAMERA.project(joints), (joints[:, 2] / joints[0, 2] - 1) * CAMERA.fx])
+    tracker = Tracker(CAMERA, detectors=[defined("FiledDetector")(found[None])])
+    seen = tracker.step(None, np.zeros((CAMERA.height, CAMERA.width, 3), np.uint8))["right"].joints
+    assert np.abs(CAMERA.project(seen) - found[:, :2]).mean() < 2
+
+
+def test_every_file_that_the_manual_names_is_there():
+    root = DOCS.parent
+    files = [
+        path.as_posix()
+        for top in ("core", "addon", "tests", "benchmarks", "training")
+        for path in (root / top).rglob("*.py")
+    ]
+    examples = {"terms/anchor.py", "footage/stack.py", "detect/filed.py"}
+    for page in [root / "README.md", *DOCS.glob("*.md")]:
+        for name in set(re.findall(r"`([a-z_/]+\.py)`", page.read_text("utf-8"))) - examples:
+            assert any(file.endswith(f"/{name}") for file in files) or (root / name).exists(), (page.name, name)
 
 
 def test_its_reader_gives_metres(tmp_path):

@@ -8,11 +8,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from handtake.arrays import Array
 from handtake.detect.crop import Crop
 from handtake.detect.layout import FINDER_BATCH, FINDER_PIXELS, FINDER_REACH, FOLD, hand_centre, hand_direction
 from handtake.geometry.rotation import unit
 from handtake.model.hand import ARM
+from handtake.numeric.arrays import Array
 from handtake.synth.scenes import SECOND_HAND
 from learning import arguments, conv, export, train
 from render import KINDS, SEED, Pictures

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.crop import Crop
 from handtake.detect.fingertips import NO_OFFSET, VOTE_UNIT, peaks
 from handtake.detect.forest import FAR, Forest, levels
@@ -20,6 +19,7 @@ from handtake.detect.network import WEIGHTS
 from handtake.detect.parts import PART_COUNT, VIEWPOINTS, chances, viewpoint
 from handtake.model.anatomy import TIPS
 from handtake.model.hand import ARM, PALM_PART
+from handtake.numeric.arrays import Array
 from handtake.synth.scenes import SECOND_HAND
 from render import SEED, Pictures
 from trees import grow

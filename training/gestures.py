@@ -10,24 +10,24 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import compose
 from handtake.gestures.catalogue import MACHINE, NAMES, angle_names, features
-from handtake.gestures.machine import Machine
+from handtake.gestures.svm import Svm
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
 from handtake.model.shape import shape_covariance
+from handtake.numeric.arrays import Array
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
 from handtake.synth.performance import CAMERA, PALM_TO_CAMERA, Studio
 from handtake.synth.sensor import SENSORS
 from handtake.synth.signs import sign_angles
 from handtake.take.gesture import NONE
-from handtake.terms.balls import BallCollisions
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
-from handtake.tracking.tracker import Tracker
+from handtake.terms.self_collision import SelfCollisions
+from handtake.tracking.api.tracker import Tracker
 
 _POSED, _FILMED, _MORE_NONE, _COST = 110, 70, 8, 2.0  # examples of each gesture, and how many times that of none
 _LOST = 50.0  # degrees: a tracked pose with an angle that is further from the true one is of another gesture
@@ -44,10 +44,10 @@ def tracked(job: tuple[str, int]) -> Array:
     x[ROTATION] = compose(rng.normal(0, (0.25, 0.4, 0.3)), PALM_TO_CAMERA)
     terms: list[Term] = [
         Limits(0.02),
-        BallCollisions(0.001),
+        SelfCollisions(0.001),
         Prior(body.angles, x[body.angles].copy(), np.eye(len(angle_names())) / 0.04),
     ]
-    pose = solve([Pose(body, x)], terms, rounds=5, damping=0.05)[0]
+    pose = solve([Pose(body, x)], terms, iterations=5, damping=0.05)[0]
     studio, tracker = Studio(rng, sensor=list(SENSORS.values())[job[1] % len(SENSORS)]), Tracker(CAMERA, hands="right")
     for index in range(3):
         tracker.step(studio.film_hand(index, pose).depth)
@@ -72,10 +72,10 @@ def main() -> None:
     labels = np.array([NAMES.index(name) for name, _ in filmed + posed])
     order = rng.permutation(np.flatnonzero(np.isfinite(angles).all(1)))
     seen, labels, held_out = features(angles[order], angle_names()), labels[order], len(order) // 10
-    trial = Machine.trained(seen[held_out:], labels[held_out:], len(NAMES), _COST)
+    trial = Svm.trained(seen[held_out:], labels[held_out:], len(NAMES), _COST)
     right = np.mean(trial.scores(seen[:held_out]).argmax(1) == labels[:held_out])
     print(f"{len(order)} of {len(angles)} examples; {right:.3f} of a held-out tenth are right")
-    machine = Machine.trained(seen, labels, len(NAMES), _COST)
+    machine = Svm.trained(seen, labels, len(NAMES), _COST)
     np.savez_compressed(MACHINE, vectors=machine.vectors.astype("f4"), coefficients=machine.coefficients.astype("f4"))
     print(f"{len(machine.vectors)} support vectors")
 

@@ -11,9 +11,9 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from handtake.arrays import Array
 from handtake.detect.layout import FOLD
 from handtake.detect.network import WEIGHTS
+from handtake.numeric.arrays import Array
 from lite import converted
 from muon import HALF, PRECISION, Muon
 

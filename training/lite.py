@@ -1,7 +1,8 @@
 """Write a trained network in the format that LiteRT runs, from the ONNX graph that PyTorch exports.
 
 It knows only the layers that our networks have. Every tensor stays a picture, (batch, rows, columns, channels), so a
-dense layer becomes a convolution that covers its whole input.
+dense layer becomes a convolution that covers its whole input. LiteRT's own converter is part of TensorFlow, which is
+not a dependency, and was not tried. The results are checked against OpenCV's for the ONNX graph.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ import onnx
 from ai_edge_litert import schema_py_generated as schema
 from onnx import numpy_helper
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 
 _OPERATORS, _OPTIONS, _TYPES = schema.BuiltinOperator, schema.BuiltinOptions, schema.TensorType
 _BYTES_FROM = 10_000  # weights: a larger layer's are whole bytes, which run three times as fast

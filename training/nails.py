@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forests import joined
-from handtake.arrays import Array
 from handtake.detect.forest import Forest
 from handtake.detect.nails import CHANNELS, NO_OFFSET, VOTE_UNIT, WAYS, Features, find_nails, grid, rescaled
 from handtake.detect.network import WEIGHTS
+from handtake.numeric.arrays import Array
 from patches import grow
 from render import SEED
 from snapshots import Snapshot, snapshots, worn

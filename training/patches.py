@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.detect.nails import CHANNELS, CONTRAST, DIFFERENCE, VALUE, answer
+from handtake.numeric.arrays import Array, kernel
 from trees import _impurity
 
 _TESTS, _JURY = 250, 1200  # at a node: the tests that are tried, and the most samples that they are tried on

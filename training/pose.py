@@ -8,11 +8,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from handtake.arrays import Array, kernel
 from handtake.detect import layout
 from handtake.detect.crop import Crop
 from handtake.detect.layout import MASK_PIXELS, NODES, POSE_CELLS, POSE_PIXELS, POSE_REACH
 from handtake.model.hand import ARM
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import FOREARM, HAND
 from handtake.synth.scenes import SECOND_HAND
 from learning import Residual, arguments, conv, export, train

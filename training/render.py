@@ -12,10 +12,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.layout import NODES
 from handtake.geometry.camera import Camera
 from handtake.model.hand import arm_nodes, default_hand
+from handtake.numeric.arrays import Array
 from handtake.synth.poses import random_hands
 from handtake.synth.scenes import random_scene
 

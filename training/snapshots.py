@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import frame_along, rotvec_from_matrix, unit
@@ -14,6 +13,7 @@ from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import default_hand
 from handtake.model.nails import nail_vertices
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.synth import scenery
 from handtake.synth.color import photograph
 from handtake.synth.look import Look, backdrop

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.detect.forest import probe
+from handtake.numeric.arrays import Array, kernel
 
 _TESTS, _THRESHOLDS = 100, 40
 _WIDEST = 28  # pixels

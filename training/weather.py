@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from render import SEED
 
 _FIELDS, _SIDE = 96, 192

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from . import declaring
+from .asking import ask, batches
 from .errors import Problem
-from .jobs import Job
 from .places import absolute
 from .work import Steps, footage_options
 
@@ -20,8 +20,8 @@ def synth(context: bpy.types.Context) -> Steps:
         "size": tuple(own.size) if any(own.size) else None,
     }
     options["renderer"] = None if own.renderer == "recipe" else own.renderer
-    said, sheet = yield Job(
-        "synth", folder=folder, recipe=absolute(own.recipe) or None, options=options | _workers(own)
+    said, sheet = yield from ask(
+        batches.synth, folder=folder, recipe=absolute(own.recipe) or None, options=options | _workers(own)
     )
     if scene := bpy.data.scenes.get(name):
         scene.handtake.batch.sheet = sheet
@@ -34,8 +34,13 @@ def track_all(context: bpy.types.Context) -> Steps:
     takes = _folder(given.batch.takes, "Choose a folder for the takes.")
     options = {"hands": given.hands, "method": given.method, "live": given.live, **_workers(given.batch)}
     options["props"] = declaring.shapes(context.scene) if given.props else None
-    arguments = {"footage": footage_options(given), "options": options, "gestures": absolute(given.gestures)}
-    return (yield Job("track_all", folder=clips, takes=takes, **arguments))
+    footage = footage_options(given)
+    gestures = absolute(given.gestures)
+    return (
+        yield from ask(
+            batches.track_all, folder=clips, takes=takes, footage=footage, options=options, gestures=gestures
+        )
+    )
 
 
 def _folder(path: str, plea: str) -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
+from .asking import ask, tasks
 from .errors import Problem
-from .jobs import Job
 from .places import absolute
 from .work import Steps, clip_path, sync_of
 
@@ -14,7 +14,7 @@ from .work import Steps, clip_path, sync_of
 def make_board(path: str, paper: str) -> Steps:
     if not path:
         raise Problem("Name a file for the board, such as board.pdf.")
-    yield Job("make_board", path=absolute(path), paper=paper)
+    yield from ask(tasks.make_board, path=absolute(path), paper=paper)
     return f"Wrote {absolute(path)}. Print it at 100%, glue it to something flat, and film it with all cameras at once"
 
 
@@ -24,7 +24,7 @@ def calibrate(context: bpy.types.Context) -> Steps:
         raise Problem("Choose the board's footage first: a folder with a video or a folder for each camera.")
     footage = Path(clip_path(board.footage))
     path = absolute(board.output) or str((footage.parent if footage.is_file() else footage) / "calibration.toml")
-    said = yield Job("calibrate", footage=str(footage), path=path, options=_options(board))
+    said = yield from ask(tasks.calibrate, footage=str(footage), path=path, options=_options(board))
     if scene := bpy.data.scenes.get(name):
         scene.handtake.last_calibration = path
     return f"{said}\nWrote {path}. Webcams' recordings, and folders of cameras that have no calibration, now use it"

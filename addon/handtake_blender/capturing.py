@@ -3,22 +3,25 @@
 import os
 from itertools import count
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from .asking import ask, tasks
 from .errors import Problem
-from .jobs import Job
-from .scene import ghosts, takes
+from .messages import SceneDescription
+from .scene import live_preview, takes
 from .work import Steps, absolute, chosen_rigs, described_rigs
 
-FOUND: list[SimpleNamespace] = []  # the cameras that were plugged in when last asked
+if TYPE_CHECKING:
+    from handtake.capture.cameras import CameraInfo
+
+FOUND: "list[CameraInfo]" = []  # the cameras that were plugged in when last asked
 
 
 def find_cameras(context: bpy.types.Context) -> Steps:
     FOUND.clear()
-    FOUND.extend((yield Job("cameras")))
+    FOUND.extend((yield from ask(tasks.cameras)))
     given = bpy.context.scene.handtake
     if not (given.device.strip() or FOUND[0].depth):  # an empty field asks for a RealSense
         given.device = FOUND[0].serial
@@ -50,10 +53,10 @@ def capture(context: bpy.types.Context, keep: bool) -> Steps:
     cameras = cameras_given(given)
     options = {"camera": cameras or None, "mode": given.device_mode or None, "calibration": calibration}
     options |= {"countdown": given.countdown, "seconds": given.seconds or None, "color": given.use_color}
-    told = SimpleNamespace(units=takes.scene_units(scene), rigs=described_rigs(rigs))
+    told = SceneDescription(units=takes.scene_units(scene), rigs=described_rigs(rigs))
     folder = _new_folder(given.captures) if keep else None
-    ghosts.lend({target: rig for target, (rig, _) in rigs.items()})
-    said, frames, fault = yield Job("record", folder=folder, options=options, scene=told)
+    live_preview.lend({target: rig for target, (rig, _) in rigs.items()})
+    said, frames, fault = yield from ask(tasks.record, folder=folder, options=options, scene=told)
     unplaced = len(cameras) > 1 and not calibration
     if frames and (scene := bpy.data.scenes.get(name)):
         given = scene.handtake  # a recording says all of this itself

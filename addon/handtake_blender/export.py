@@ -10,24 +10,33 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
 
 from handtake.errors import HandtakeError
 from handtake.fitting.hand import PersonalHand
 from handtake.fitting.scan import place_joints
-from handtake.progress import Progress
 from handtake.retarget.character import Limb
 from handtake.retarget.run import Choices, matched
 from handtake.rigging.rig import Rig
+from handtake.support.progress import Progress
 from handtake.take.take import Take
 
-from . import parcel, processes
+from . import processes, serialization
 from .errors import LAST_FRAME
+from .messages import Timing
 from .studio import Studio
 from .worker import characters, hands
 from .worker.staging import staging
 
+if TYPE_CHECKING:
+    from . import headless
+else:
+    headless = serialization.Names()
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 _TICK = 0.1  # seconds between looks at whether to stop
 _THREAD = threading.local()
 
@@ -41,48 +50,61 @@ def write(take: Take, path: Path, progress: Progress, bare: bool = False, facing
     suffix = path.suffix.lower()
     staged, tick = staging(take, bvh=suffix == ".bvh"), partial(progress, f"Writing {suffix}", 0, 1)
     if suffix == ".fbx" and not bare:
-        path.write_bytes(_ask("write_stand_in", tick, staging=staged, body=characters.stand_in(take, facing)))
+        path.write_bytes(_ask(headless.write_stand_in, tick, staging=staged, body=characters.stand_in(take, facing)))
     else:
-        path.write_bytes(_ask("write", tick, staging=staged, suffix=suffix))
+        path.write_bytes(_ask(headless.write, tick, staging=staged, suffix=suffix))
 
 
 def write_character(
     take: Take, character: Path, limbs: Mapping[str, Limb], choices: Choices, path: Path, progress: Progress
 ) -> str:
     take, limbs = matched(take, limbs)
-    timing = SimpleNamespace(fps=take.fps, zero=take.times[0], end=take.times[-1], shift=take.settings.get("shift"))
-    timing.frame, timing.frames_time = take.settings.get("start_frame"), take.settings.get("start_time", 0.0)
-    opened: dict[str, Any] = {"path": str(character.absolute()), "timing": timing}
+    placed = take.settings.get("shift"), take.settings.get("start_frame"), take.settings.get("start_time", 0.0)
+    timing = Timing(take.fps, take.times[0], take.times[-1], *placed)
+    file = str(character.absolute())
     tick = partial(progress, "Posing the character", 0, 1)
-    answers = _ask("ask", tick, **opened, questions=characters.questions(limbs), times=take.times)
+    answers = _ask(
+        headless.ask, tick, path=file, timing=timing, questions=characters.questions(limbs), times=take.times
+    )
     layer = characters.layer(take, limbs, answers, choices, progress)
     tick = partial(progress, f"Writing {path.suffix}", 0, 1)
-    path.write_bytes(_ask("write_character", tick, **opened, layer=layer, suffix=path.suffix.lower()))
+    path.write_bytes(
+        _ask(headless.write_character, tick, path=file, timing=timing, layer=layer, suffix=path.suffix.lower())
+    )
     return layer.follow
 
 
 def write_hands(personal: Sequence[PersonalHand], path: Path) -> None:
     builds = {hand.side: hands.build_of(hand) for hand in personal}
-    path.write_bytes(_ask("write_hands", builds=builds, suffix=path.suffix.lower()))
+    path.write_bytes(_ask(headless.write_hands, None, builds=builds, suffix=path.suffix.lower()))
 
 
 def write_scan(source: Path, side: str | None, path: Path, progress: Progress) -> str:
     tick = partial(progress, "Reading the scan", 0, 1)
-    scan, placed = _ask("read_scan", tick, path=str(source.absolute()), side=side), None
+    scan, placed = _ask(headless.read_scan, tick, path=str(source.absolute()), side=side), None
     if not scan.joints:
         placed = place_joints(scan.name, scan.vertices, scan.triangles, side, progress)
         rig = placed.build.rig
         tails = rig.heads + rig.rest[:, :3, 1] * placed.build.lengths[:, None]
-        scan.joints = dict(zip(rig.bones, zip(rig.heads, tails, strict=True), strict=True))
+        scan.joints = dict(zip(rig.bones, np.stack([rig.heads, tails], axis=1), strict=True))
     progress("Weighting", 0, 1)
     weights = hands.weighed(scan)
-    found: dict[str, Any] = {"placed": placed, "weights": weights}
-    path.write_bytes(_ask("write_scan", path=scan.name, side=side, **found, suffix=path.suffix.lower()))
+    path.write_bytes(
+        _ask(
+            headless.write_scan,
+            None,
+            path=scan.name,
+            side=side,
+            placed=placed,
+            weights=weights,
+            suffix=path.suffix.lower(),
+        )
+    )
     return weights.side
 
 
 def read_rigs(path: Path) -> list[Rig]:
-    return [Rig(**vars(rig)) for rig in _ask("read", path=str(path.absolute()))]
+    return [Rig(**vars(rig)) for rig in _ask(headless.read, None, path=str(path.absolute()))]
 
 
 def studio() -> Studio:
@@ -93,19 +115,25 @@ def studio() -> Studio:
 @cache
 def check() -> None:
     """Raises if `bpy` is installed but does not load."""
-    _ask("check")
+    _ask(headless.check, None)
 
 
-def _ask(task: str, tick: Callable[[], None] = lambda: None, **arguments: Any) -> Any:
+def _ask(
+    task: Callable[Concatenate[Path, _Arguments], _Result],
+    tick: Callable[[], None] | None,
+    *unnamed: _Arguments.args,
+    **arguments: _Arguments.kwargs,
+) -> _Result:
     """`tick` is called while Blender works, and may raise to stop it. Blender leaves when its standard input closes."""
     with tempfile.TemporaryDirectory(prefix="handtake-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        (folder / "request").write_bytes(parcel.pack({"task": task, "arguments": arguments}))
+        (folder / "request").write_bytes(serialization.pack({"task": task, "arguments": arguments}))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}
         with (folder / "log").open("wb") as log, processes.start("headless", folder, stderr=log, **pipes) as process:
             try:
                 while process.returncode is None:
-                    tick()
+                    if tick:
+                        tick()
                     with suppress(subprocess.TimeoutExpired):
                         process.wait(_TICK)
             finally:
@@ -113,7 +141,7 @@ def _ask(task: str, tick: Callable[[], None] = lambda: None, **arguments: Any) -
                 process.wait()
         if process.returncode:
             raise processes.failure((folder / "log").read_bytes(), process.returncode)
-        problem, result = parcel.unpack((folder / "result").read_bytes())
+        problem, result = serialization.unpack((folder / "result").read_bytes())
     if problem:
         raise HandtakeError(problem)
     return result

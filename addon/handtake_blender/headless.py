@@ -7,24 +7,33 @@ import math
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from . import lifeline, parcel
-from .chores import finished
+from . import lifeline, serialization
 from .errors import LAST_FRAME, Problem
+from .main_thread import finished
+from .messages import CharacterPoses, RigDescription, Scan, Timing
 from .scene import armatures, contacts, controls, engines, exporters, gestures, layers, props, scans, sensor
 from .scene.curves import Clock, Curves
 from .scene.describe import describe
 from .scene.opening import open_file
+
+if TYPE_CHECKING:
+    from handtake.fitting.scan import Placed
+    from handtake.rigging.own import Build
+
+    from .worker.characters import Body, Layer, Question
+    from .worker.hands import Weights
+    from .worker.staging import PropTarget, Staging
 
 
 def check(folder: Path) -> None:
     """Importing `bpy` was the check."""
 
 
-def write(folder: Path, staging: Any, suffix: str) -> bytes:
+def write(folder: Path, staging: "Staging", suffix: str) -> bytes:
     clock, path = _begin(staging), folder / f"out{suffix}"
     if suffix == ".bvh":
         exporters.bvh(staging, path)
@@ -44,13 +53,13 @@ def write(folder: Path, staging: Any, suffix: str) -> bytes:
     return _written(hands, things, path, layered=False)
 
 
-def write_stand_in(folder: Path, staging: Any, body: Any) -> bytes:
+def write_stand_in(folder: Path, staging: "Staging", body: "Body") -> bytes:
     clock = _begin(staging)
     with engines.stand_in(body, clock) as armature:
         return _written([armature], _add_props(staging.props, clock), folder / "out.fbx", layered=False)
 
 
-def read(folder: Path, path: str) -> list[Any]:
+def read(folder: Path, path: str) -> list[RigDescription]:
     open_file(path, folder)
     rigs = [describe(thing, thing.matrix_world) for thing in bpy.context.scene.objects if thing.type == "ARMATURE"]
     for rig in rigs:
@@ -58,14 +67,16 @@ def read(folder: Path, path: str) -> list[Any]:
     return rigs
 
 
-def ask(folder: Path, path: str, timing: Any, questions: dict[str, Any], times: Any) -> dict[str, Any]:
+def ask(
+    folder: Path, path: str, timing: Timing, questions: "dict[str, Question]", times: Any
+) -> dict[str, CharacterPoses]:
     clock, rigs = _open_character(folder, path, timing)
     return {
         name: finished(controls.answered(rigs[name], asked, clock.frame(times))) for name, asked in questions.items()
     }
 
 
-def write_character(folder: Path, path: str, timing: Any, layer: Any, suffix: str) -> bytes:
+def write_character(folder: Path, path: str, timing: Timing, layer: "Layer", suffix: str) -> bytes:
     clock, rigs = _open_character(folder, path, timing)
     scene, (first, last) = bpy.context.scene, clock.frame(layer.span)
     ends = [end for name in layer.channels for end in layers.span_of(rigs[name])]
@@ -80,7 +91,7 @@ def write_character(folder: Path, path: str, timing: Any, layer: Any, suffix: st
     return _written(played, _add_props(layer.props, clock), folder / f"out{suffix}", layered=True)
 
 
-def write_hands(folder: Path, builds: dict[str, Any], suffix: str) -> bytes:
+def write_hands(folder: Path, builds: "dict[str, Build]", suffix: str) -> bytes:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     hands = [armatures.add_hand(side, build, bpy.context.scene.collection) for side, build in builds.items()]
     for hand in hands if len(hands) > 1 else ():
@@ -88,13 +99,15 @@ def write_hands(folder: Path, builds: dict[str, Any], suffix: str) -> bytes:
     return _written_still(hands, folder / f"out{suffix}")
 
 
-def read_scan(folder: Path, path: str, side: str | None) -> Any:
+def read_scan(folder: Path, path: str, side: str | None) -> Scan:
     scan = scans.described(_open_scan(folder, path, side))
     scan.name = path
     return scan
 
 
-def write_scan(folder: Path, path: str, side: str | None, placed: Any, weights: Any, suffix: str) -> bytes:
+def write_scan(
+    folder: Path, path: str, side: str | None, placed: "Placed | None", weights: "Weights", suffix: str
+) -> bytes:
     thing = _open_scan(folder, path, side)
     armature = scans.add_joints(thing, placed) if placed else thing.find_armature()
     scans.weigh(thing, weights)
@@ -128,7 +141,7 @@ def _written_still(rigs: list[bpy.types.Object], path: Path) -> bytes:
     return _written(rigs, [], path, layered=False)
 
 
-def _open_character(folder: Path, path: str, timing: Any) -> tuple[Clock, dict[str, bpy.types.Object]]:
+def _open_character(folder: Path, path: str, timing: Timing) -> tuple[Clock, dict[str, bpy.types.Object]]:
     """A take that was not placed starts with the character's own timeline."""
     open_file(path, folder, timing.fps)
     scene = bpy.context.scene
@@ -146,14 +159,14 @@ def _open_character(folder: Path, path: str, timing: Any) -> tuple[Clock, dict[s
     return clock, {f"{thing.name} in {path}": thing for thing in scene.objects}
 
 
-def _begin(staging: Any) -> Clock:
+def _begin(staging: "Staging") -> Clock:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     clock = Clock(round(staging.shift * staging.fps), 0.0, staging.fps)
     exporters.set_timeline(bpy.context.scene, staging, clock)
     return clock
 
 
-def _add_props(staged: dict[str, Any], clock: Clock) -> list[bpy.types.Object]:
+def _add_props(staged: "dict[str, PropTarget]", clock: Clock) -> list[bpy.types.Object]:
     things = [props.add_object(f"prop_{name}", prop, bpy.context.scene.collection) for name, prop in staged.items()]
     for thing, (name, prop) in zip(things, staged.items(), strict=True):
         Curves.new(thing, f"take_{name}").write(prop.channels, clock)
@@ -169,7 +182,7 @@ def _written(rigs: list[bpy.types.Object], things: list[bpy.types.Object], path:
     return path.read_bytes()
 
 
-def _add_studio(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
+def _add_studio(scene: bpy.types.Scene, staging: "Staging", clock: Clock) -> None:
     """A camera like each sensor, a light, and markers on doubts and contacts. The file opens on the first camera."""
     cameras = [sensor.add_camera(staged.name, staged, 1.0, scene.collection) for staged in staging.sensors]
     scene.camera, camera, render = cameras[0], staging.sensors[0].camera, scene.render
@@ -195,13 +208,13 @@ def _look_at(place: Any, distance: float, perspective: str) -> None:
 def main(folder: Path) -> None:
     lifeline.listen(folder)
     try:
-        request = parcel.unpack((folder / "request").read_bytes())
+        request = serialization.unpack((folder / "request").read_bytes())
         task: Any = globals()[request["task"]]
         try:
             answer = "", task(folder, **request["arguments"])
         except Problem as problem:
             answer = str(problem), None
-        (folder / "result").write_bytes(parcel.pack(answer))
+        (folder / "result").write_bytes(serialization.pack(answer))
     except Exception:
         traceback.print_exc()
         sys.stderr.flush()

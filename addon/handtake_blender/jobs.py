@@ -12,7 +12,7 @@ from typing import Any
 
 import bpy
 
-from . import models, parcel
+from . import models, serialization
 from .addresses import is_local
 from .errors import Problem
 from .places import user_folder
@@ -33,7 +33,7 @@ class Job:
         self.keepable = False  # whether stopping now would leave anything to keep
         self.stopping = False
         self._folder = Path(tempfile.mkdtemp(prefix="handtake-"))
-        (self._folder / "request").write_bytes(parcel.pack({"task": task, "arguments": arguments}))
+        (self._folder / "request").write_bytes(serialization.pack({"task": task, "arguments": arguments}))
         (self._folder / "messages").touch()
         self._read, self._problem = 0, ""
         with (self._folder / "log").open("wb") as log:
@@ -67,7 +67,7 @@ class Job:
                 elif kind == "keepable":
                     self.keepable = True
                 elif kind == "hands":
-                    self.keepable, hands = True, parcel.unpack((self._folder / "hands").read_bytes())
+                    self.keepable, hands = True, serialization.unpack((self._folder / "hands").read_bytes())
         return ended, hands
 
     def stop(self) -> None:
@@ -82,7 +82,7 @@ class Job:
     def result(self) -> Any:
         """Once it has ended. None if it was stopped with nothing to keep."""
         if (self._folder / "result").exists():
-            return parcel.unpack((self._folder / "result").read_bytes())
+            return serialization.unpack((self._folder / "result").read_bytes())
         if self._problem:
             raise Problem(self._problem)
         if self.stopping:

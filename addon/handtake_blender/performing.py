@@ -1,13 +1,13 @@
 """What the Gestures and Stream buttons do, in the manner of `work`."""
 
-from types import SimpleNamespace
 from typing import Any
 
 import bpy
 
+from .asking import ask, performers
 from .capturing import cameras_given
 from .errors import Problem
-from .jobs import Job
+from .messages import SceneDescription
 from .scene import pins, takes
 from .work import Steps, absolute, cleanup_of, facing_of, finder, told_of
 
@@ -28,8 +28,10 @@ def gestures(context: bpy.types.Context, take: Any, change: str) -> Steps:
             "frames": (frame - _AROUND, frame + _AROUND + 1),
             "hand": hand,
         }
-    arguments = {"take": takes.stored(take), "path": absolute(given.gestures), "scene": told_of(context.scene, take)}
-    result = yield Job("gestures", **arguments, **lesson)
+    told = told_of(context.scene, take)
+    result = yield from ask(
+        performers.gestures, take=takes.stored(take), path=absolute(given.gestures), scene=told, **lesson
+    )
     scene, take = find()
     takes.store(take, result)
     takes.bake(scene, take, result)
@@ -41,10 +43,10 @@ def stream(context: bpy.types.Context, live: bool) -> Steps:
     options = {"to": given.stream_to, "follow": given.stream_follow, "facing": facing_of(context.scene)}
     if live:
         options |= {"camera": cameras_given(given) or None, "mode": given.device_mode or None}
-        sent = yield Job("stream", options=options, gestures=absolute(given.gestures))
+        sent = yield from ask(performers.stream, options=options, gestures=absolute(given.gestures))
     elif given.take is None:
         raise Problem("There is no take to stream. Track one, or press Live.")
     else:
-        told, options["loop"] = SimpleNamespace(cleanup=cleanup_of(given.take)), given.stream_loop
-        sent = yield Job("stream", options=options, take=takes.stored(given.take), scene=told)
+        told, options["loop"] = SceneDescription(cleanup=cleanup_of(given.take)), given.stream_loop
+        sent = yield from ask(performers.stream, options=options, take=takes.stored(given.take), scene=told)
     return f"Sent {sent} frames to {options['to']}"

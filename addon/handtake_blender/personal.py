@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
+from .asking import ask, performers
 from .errors import Problem
-from .jobs import Job
 from .scene import armatures, scans, takes
 from .work import Steps, footage_given
 
@@ -18,7 +18,9 @@ def fit(context: bpy.types.Context, filmed: bool) -> Steps:
         raise Problem("Type in at least one measure first, such as the hand's length.")
     footage, frames = footage_given(given) if filmed else (None, (0, None))
     options = {"hand": None if given.hands == "auto" else given.hands, "measures": measures}
-    builds, said = yield Job("fit", footage=footage, frames=frames, options=options, both=own.both, units=units)
+    builds, said = yield from ask(
+        performers.fit, footage=footage, frames=frames, options=options, both=own.both, units=units
+    )
     context = bpy.context
     made = [armatures.add_hand(side, build, context.collection) for side, build in builds.items()]
     for k, armature in enumerate(made):
@@ -33,7 +35,9 @@ def place_joints(context: bpy.types.Context) -> Steps:
     thing, hands = _scan(context), context.scene.handtake.hands
     if armature := thing.find_armature():
         raise Problem(f"{thing.name} has the armature {armature.name}. Press Compute Weights, or delete that first.")
-    placed = yield Job("place_joints", scan=scans.described(thing), side=None if hands == "auto" else hands)
+    placed = yield from ask(
+        performers.place_joints, scan=scans.described(thing), side=None if hands == "auto" else hands
+    )
     armature = scans.add_joints(_scan(bpy.context), placed)
     yield from weigh(bpy.context)
     return f"Rigged it as a {placed.side} hand. To move a joint, edit {armature.name}, and press Compute Weights"
@@ -42,7 +46,7 @@ def place_joints(context: bpy.types.Context) -> Steps:
 def weigh(context: bpy.types.Context) -> Steps:
     if not (thing := _scan(context)).find_armature():
         raise Problem(f"{thing.name} has no joints yet. Press Place Joints.")
-    found = yield Job("weigh", scan=scans.described(thing))
+    found = yield from ask(performers.weigh, scan=scans.described(thing))
     scans.weigh(thing := _scan(bpy.context), found)
     return f"Weighted {thing.name}"
 

@@ -2,14 +2,14 @@
 
 import math
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import bpy
 
-from .chores import Chore
+from .asking import ask, performers
 from .errors import Problem
-from .jobs import Job
+from .main_thread import MainThreadJob
+from .messages import RigDescription, SceneDescription
 from .scene import controls, engines, layers, props, takes
 from .scene.curves import Clock
 from .scene.describe import describe
@@ -20,14 +20,20 @@ from .work import Steps, absolute, cleanup_of, facing_of, finder, replacing, spa
 def retarget(context: bpy.types.Context, take: Any) -> Steps:
     find, given, armature = finder(context, take), context.scene.handtake, _character(context)
     name, rig, choices = armature.name, _described(armature), {"follow": given.follow, "touch": given.keep_touch}
-    told = {"take": takes.stored(take), "scene": SimpleNamespace(cleanup=cleanup_of(take)), "rig": rig}
-    told |= {"chosen": _chosen(armature)}
-    question, times = yield Job("character", **told)
+    stored = takes.stored(take)
+    told = SceneDescription(cleanup=cleanup_of(take))
+    chosen = _chosen(armature)
+    question, times = yield from ask(performers.character, take=stored, scene=told, rig=rig, chosen=chosen)
     scene, take = find()
     armature, clock = _character(bpy.context, name), Clock.of(take)
     ours = next((target.action for target in take.characters if target.armature == armature), None)
-    answer = yield Chore("Posing the character", controls.answered(armature, question, clock.frame(times), ours))
-    layer = yield Job("retarget", **told, answer=answer, choices=choices | {"facing": facing_of(bpy.context.scene)})
+    answer = yield MainThreadJob(
+        "Posing the character", controls.answered(armature, question, clock.frame(times), ours)
+    )
+    choices["facing"] = facing_of(bpy.context.scene)
+    layer = yield from ask(
+        performers.retarget, take=stored, scene=told, rig=rig, chosen=chosen, answer=answer, choices=choices
+    )
 
     (scene, take), armature = find(), _character(bpy.context, name)
     target = next((target for target in take.characters if target.armature == armature), None) or take.characters.add()
@@ -43,14 +49,14 @@ def retarget(context: bpy.types.Context, take: Any) -> Steps:
 def find_bones(context: bpy.types.Context, afresh: bool) -> Steps:
     armature = _character(context)
     name, chosen = armature.name, {} if afresh else _chosen(armature)
-    found, problem = yield Job("character_map", rig=_described(armature), chosen=chosen)
+    found, problem = yield from ask(performers.character_map, rig=_described(armature), chosen=chosen)
     _fill(_character(bpy.context, name), found)
     return problem or f"{name} will do"
 
 
 def load_map(context: bpy.types.Context, path: str) -> Steps:
     name = _character(context).name
-    _fill(_character(bpy.context, name), (yield Job("read_map", path=absolute(path))))
+    _fill(_character(bpy.context, name), (yield from ask(performers.read_map, path=absolute(path))))
     return (yield from find_bones(bpy.context, afresh=False))
 
 
@@ -58,7 +64,7 @@ def save_map(context: bpy.types.Context, path: str) -> Steps:
     if not _character(context).handtake_character_bones:
         yield from find_bones(context, afresh=True)
     yield from spare_inputs(bpy.context.scene, Path(absolute(path)))
-    yield Job("write_map", bones=_chosen(_character(bpy.context)), path=absolute(path))
+    yield from ask(performers.write_map, bones=_chosen(_character(bpy.context)), path=absolute(path))
     return f"Wrote {path}"
 
 
@@ -90,7 +96,7 @@ def _character(context: bpy.types.Context, name: str = "") -> bpy.types.Object:
     return armature
 
 
-def _described(armature: bpy.types.Object) -> SimpleNamespace:
+def _described(armature: bpy.types.Object) -> RigDescription:
     with controls.posable(armature):
         return describe(armature, armature.matrix_world)
 

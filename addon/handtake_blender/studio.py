@@ -9,7 +9,7 @@ from typing import Any
 
 from handtake.errors import HandtakeError
 
-from . import parcel, processes
+from . import processes, serialization
 
 DONE = b"handtake: done"
 _TRIES = 2  # it leaves when it has been idle, and so may be gone
@@ -34,12 +34,12 @@ class Studio:
         return list(self._ask("render", **arguments))
 
     def _ask(self, task: str, **arguments: Any) -> Any:
-        request, printed = parcel.pack({"task": task, "arguments": arguments}), deque[bytes](maxlen=60)
+        request, printed = serialization.pack({"task": task, "arguments": arguments}), deque[bytes](maxlen=60)
         for _ in range(_TRIES):
             if self._process is None:
                 self._folder = Path(tempfile.mkdtemp(prefix="handtake-"))
                 pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-                self._process = processes.start("tracing", self._folder, **pipes)
+                self._process = processes.start("cycles_render", self._folder, **pipes)
             with suppress(OSError):
                 (self._folder / "request").write_bytes(request)
                 self._process.stdin.write(b"\n")
@@ -47,7 +47,7 @@ class Studio:
             printed.clear()
             for line in self._process.stdout:
                 if DONE in line:
-                    problem, result = parcel.unpack((self._folder / "result").read_bytes())
+                    problem, result = serialization.unpack((self._folder / "result").read_bytes())
                     if problem:
                         raise HandtakeError(problem)
                     return result

@@ -8,24 +8,25 @@ import math
 import os
 import shutil
 import uuid
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import bpy
 from mathutils import Matrix
 
 from . import declaring, models
-from .chores import Chore
+from .asking import ask, performers, tasks
 from .errors import Problem
 from .jobs import Job
+from .main_thread import MainThreadJob
+from .messages import DescribedRigs, NewTake, RigDescription, SceneDescription
 from .places import absolute, user_folder
 from .scene import armatures, engines, exporters, footage, picked, pins, props, takes, views
 from .scene.describe import describe, skins_of
 
-Steps: TypeAlias = Generator[Job | Chore, Any, str]
+Steps: TypeAlias = Generator[Job | MainThreadJob, Any, str]
 Rigs: TypeAlias = dict[str, tuple[str, Matrix]]
 _PARTS = (
     ".json",
@@ -53,7 +54,11 @@ def track(context: bpy.types.Context) -> Steps:
     if given.props:
         options |= {"props": declaring.shapes(context.scene), "clicks": declaring.clicks(context.scene, path)}
     name = Path(path).stem if Path(path).is_file() else Path(path).name
-    return _new_take(context, name, "track", footage=source, options=options, gestures=absolute(given.gestures))
+
+    def request(scene: SceneDescription) -> Generator[Job, Any, NewTake]:
+        return ask(tasks.track, footage=source, options=options, gestures=absolute(given.gestures), scene=scene)
+
+    return _new_take(context, name, request, declaring.objects(context.scene))
 
 
 def footage_given(given: Any) -> tuple[dict[str, Any], tuple[int, int | None]]:
@@ -73,16 +78,24 @@ def footage_options(given: Any) -> dict[str, Any]:
 
 def demo(context: bpy.types.Context) -> Steps:
     source = {"path": str(user_folder("demo") / "synthetic-clip")}
-    return _new_take(context, "synthetic demo", "track", footage=source, options=_DEFAULTS, demo=True)
+
+    def request(scene: SceneDescription) -> Generator[Job, Any, NewTake]:
+        return ask(tasks.track, footage=source, options=_DEFAULTS, demo=True, scene=scene)
+
+    return _new_take(context, "synthetic demo", request, {})
 
 
 def import_take(context: bpy.types.Context, path: str) -> Steps:
-    return _new_take(context, Path(path).stem, "load", path=absolute(path))
+
+    def request(scene: SceneDescription) -> Generator[Job, Any, NewTake]:
+        return ask(tasks.load, path=absolute(path), scene=scene)
+
+    return _new_take(context, Path(path).stem, request, declaring.objects(context.scene))
 
 
 def clean(context: bpy.types.Context, take: Any) -> Steps:
     find = finder(context, take)
-    result = yield Job("clean", take=takes.stored(take), scene=told_of(context.scene, take))
+    result = yield from ask(tasks.clean, take=takes.stored(take), scene=told_of(context.scene, take))
     scene, take = find()
     return _kept(takes.bake(scene, take, result))
 
@@ -93,8 +106,14 @@ def mend(context: bpy.types.Context, take: Any) -> Steps:
     find, told = finder(context, take), told_of(context.scene, take)
     ends = pins.clip_frame(take, take.mend_first), pins.clip_frame(take, take.mend_last) + 1
     frames = ends if take.use_mend_range else None
-    given = {"take": takes.stored(take), "footage": absolute(take.footage), "pins": pins.described(take)}
-    result = yield Job("mend", frames=frames, scene=told, **given)
+    result = yield from ask(
+        tasks.mend,
+        take=takes.stored(take),
+        footage=absolute(take.footage),
+        pins=pins.described(take),
+        frames=frames,
+        scene=told,
+    )
     scene, take = find()
     takes.check_placement(scene, result, result["zero"])
     takes.store(take, result)
@@ -104,7 +123,7 @@ def mend(context: bpy.types.Context, take: Any) -> Steps:
 
 def level(context: bpy.types.Context, take: Any, surface: str) -> Steps:
     find = finder(context, take)
-    tilt, roll = yield Job("level", take=takes.stored(take), footage=absolute(take.footage), surface=surface)
+    tilt, roll = yield from ask(tasks.level, take=takes.stored(take), footage=absolute(take.footage), surface=surface)
     _, take = find()
     take.tilt, take.roll = math.radians(tilt), math.radians(roll)
     yield from clean(bpy.context, take)
@@ -112,8 +131,8 @@ def level(context: bpy.types.Context, take: Any, surface: str) -> Steps:
 
 
 def preview(context: bpy.types.Context, take: Any) -> Steps:
-    find, told = finder(context, take), SimpleNamespace(preview=str(footage.preview_folder(take.key)))
-    yield Job("preview", take=takes.stored(take), footage=absolute(take.footage), scene=told)
+    find, told = finder(context, take), SceneDescription(preview=str(footage.preview_folder(take.key)))
+    yield from ask(tasks.preview, take=takes.stored(take), footage=absolute(take.footage), scene=told)
     footage.attach(*find())
     return "Made the preview"
 
@@ -126,8 +145,10 @@ def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
     if path.suffix.lower() in (".fbx", ".glb"):
         rigs, body = _shown_rigs(take), None
         if path.suffix.lower() == ".fbx" and context.scene.handtake.stand_in and all(t.own for t in take.targets):
-            told = SimpleNamespace(cleanup=cleanup_of(take))
-            body = yield Job("stand_in", take=takes.stored(take), scene=told, facing=facing_of(context.scene))
+            told = SceneDescription(cleanup=cleanup_of(take))
+            body = yield from ask(
+                performers.stand_in, take=takes.stored(take), scene=told, facing=facing_of(context.scene)
+            )
             take = find()[1]
             rigs = _shown_rigs(take)
         takes.activate(take)
@@ -142,11 +163,11 @@ def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
             things = [target.object for target in held if target.object.visible_get()]
             engines.write(written, things, (math.floor(take.span[0]), math.ceil(take.span[1])), draft, layered=False)
     else:
-        told = SimpleNamespace(cleanup=cleanup_of(take))
-        result = yield Job(
-            "export", take=takes.stored(take), footage=absolute(take.footage), path=str(path), scene=told
+        told = SceneDescription(cleanup=cleanup_of(take))
+        result = yield from ask(
+            tasks.export, take=takes.stored(take), footage=absolute(take.footage), path=str(path), scene=told
         )
-        if path.suffix.lower() == ".bvh":
+        if not isinstance(result, bool):
             with replacing(path) as draft:
                 exporters.bvh(result, draft)
     return f"Wrote {path}"
@@ -164,7 +185,7 @@ def facing_of(scene: bpy.types.Scene) -> float | None:
 
 
 def add_hand(context: bpy.types.Context, side: str, length: float) -> Steps:
-    build = yield Job("hand", side=side, length=length, units=takes.scene_units(context.scene))
+    build = yield from ask(tasks.hand, side=side, length=length, units=takes.scene_units(context.scene))
     context = bpy.context
     armature = armatures.add_hand(side, build, context.collection)
     armature.location = context.scene.cursor.location
@@ -175,7 +196,7 @@ def add_hand(context: bpy.types.Context, side: str, length: float) -> Steps:
 
 def find_bones(context: bpy.types.Context, armature: bpy.types.Object, afresh: bool) -> Steps:
     name, chosen = armature.name, {} if afresh else _chosen(armature)
-    found, problem = yield Job("bone_map", rig=describe(armature, armature.matrix_world), chosen=chosen)
+    found, problem = yield from ask(tasks.bone_map, rig=describe(armature, armature.matrix_world), chosen=chosen)
     if armature := bpy.data.objects.get(name):
         armature.handtake_bones.clear()
         for slot, bone in found.items():
@@ -187,7 +208,7 @@ def find_bones(context: bpy.types.Context, armature: bpy.types.Object, afresh: b
 def install_models(context: bpy.types.Context, path: str) -> Steps:
     if not path:
         raise Problem("Name MediaPipe's hand_landmarker.task first.")
-    yield Job("install_models", file=absolute(path), folder=str(models.own_folder()))
+    yield from ask(tasks.install_models, file=absolute(path), folder=str(models.own_folder()))
     return "MediaPipe's hand models are installed"
 
 
@@ -204,7 +225,7 @@ def chosen_rigs(scene: bpy.types.Scene) -> Rigs:
     return {f"rig {k}": (rig.name, Matrix.Translation(-place) @ rig.matrix_world) for k, rig in enumerate(chosen, 1)}
 
 
-def described_rigs(rigs: Rigs) -> dict[str, Any]:
+def described_rigs(rigs: Rigs) -> DescribedRigs:
     return {target: _rig(bpy.data.objects[rig], matrix) for target, (rig, matrix) in rigs.items()}
 
 
@@ -226,14 +247,20 @@ def _lens(given: Any) -> dict[str, Any]:
     return {"lens": [fx or fy, fy or fx, *centre][: 4 if any(centre) else 1]} if fx or fy else {}
 
 
-def _new_take(context: bpy.types.Context, name: str, task: str, **arguments: Any) -> Steps:
+def _new_take(
+    context: bpy.types.Context,
+    name: str,
+    request: Callable[[SceneDescription], Generator[Job, Any, NewTake]],
+    things: dict[str, str],
+) -> Steps:
+    """`things` are the names of the objects that stand for props."""
     scene, key = context.scene, uuid.uuid4().hex
     place, units, scene_name = Matrix.Translation(scene.cursor.location), takes.scene_units(scene), scene.name
-    rigs, things = chosen_rigs(scene), {} if arguments.get("demo") else declaring.objects(scene)
-    told = SimpleNamespace(units=units, rigs=described_rigs(rigs), cleanup=None, start=str(scene.frame_start))
+    rigs = chosen_rigs(scene)
+    told = SceneDescription(units=units, rigs=described_rigs(rigs), start=str(scene.frame_start))
     told.fps, told.preview = takes.scene_fps(scene), str(footage.preview_folder(key))
     told.mounts = {prop: picked.mount(bpy.data.objects[thing], place) for prop, thing in things.items()}
-    result = yield Job(task, scene=told, **arguments)
+    result = yield from request(told)
 
     scene = bpy.data.scenes.get(scene_name) or bpy.context.scene
     takes.check_placement(scene, result, result["zero"])
@@ -280,12 +307,12 @@ def finder(context: bpy.types.Context, take: Any) -> Any:
     return find
 
 
-def told_of(scene: bpy.types.Scene, take: Any) -> SimpleNamespace:
+def told_of(scene: bpy.types.Scene, take: Any) -> SceneDescription:
     """What the worker must know to bake a take. A user's armature or prop that has gone gives way to one of ours."""
     targets = [target for target in take.targets if target.armature and target.armature.users_scene and not target.own]
     rigs = {t.name: _rig(t.armature, Matrix(json.loads(t.stage_from_armature))) for t in targets}
     start = take.timecode.strip() or str(take.start)
-    told = SimpleNamespace(
+    told = SceneDescription(
         units=take.units, rigs=rigs, cleanup=cleanup_of(take), start=start, fps=takes.scene_fps(scene)
     )
     place = takes.world_from_stage(take)
@@ -306,7 +333,7 @@ def cleanup_of(take: Any) -> dict[str, Any]:
     }
 
 
-def _rig(armature: bpy.types.Object, space_from_armature: Matrix) -> tuple[SimpleNamespace, dict[str, str]]:
+def _rig(armature: bpy.types.Object, space_from_armature: Matrix) -> tuple[RigDescription, dict[str, str]]:
     return describe(armature, space_from_armature), _chosen(armature)
 
 
@@ -338,4 +365,4 @@ def spare_inputs(scene: bpy.types.Scene, path: Path) -> Generator[Job, Any, None
         given = scene.handtake
         named = [given.calibration, given.gestures, *(prop.path for prop in given.props)]
         named += [given.footage and clip_path(given.footage), *(take.footage for take in given.takes)]
-        yield Job("spare", path=str(path), inputs=[absolute(name) for name in named if name])
+        yield from ask(tasks.spare, path=str(path), inputs=[absolute(name) for name in named if name])

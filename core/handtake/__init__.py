@@ -17,15 +17,15 @@ if TYPE_CHECKING:
     from handtake.fitting.files import rig_scan
     from handtake.fitting.run import fit
     from handtake.footage.opening import open_clip
-    from handtake.geometry.camera import Camera
+    from handtake.geometry.camera import Camera, Viewpoint
     from handtake.gestures.recognising import Gestures
     from handtake.retarget.files import Character
     from handtake.streaming.run import stream
     from handtake.take.take import Take
-    from handtake.tracking.batch import track_all
-    from handtake.tracking.mending import mend
-    from handtake.tracking.run import Interrupted, track
-    from handtake.tracking.tracker import Tracker
+    from handtake.tracking.api.batch import track_all
+    from handtake.tracking.api.mend import mend
+    from handtake.tracking.api.track import Interrupted, track
+    from handtake.tracking.api.tracker import Tracker
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "Interrupted",
     "Take",
     "Tracker",
+    "Viewpoint",
     "calibrate",
     "cameras",
     "fit",
@@ -60,21 +61,22 @@ _HOMES = {
     "Gestures": "gestures.recognising",
     "HandtakeError": "errors",
     "HandtakeWarning": "errors",
-    "Interrupted": "tracking.run",
+    "Interrupted": "tracking.api.track",
     "Take": "take.take",
-    "Tracker": "tracking.tracker",
+    "Tracker": "tracking.api.tracker",
+    "Viewpoint": "geometry.camera",
     "calibrate": "calibrating.run",
     "cameras": "capture.cameras",
     "fit": "fitting.run",
     "install_models": "detect.installing",
-    "mend": "tracking.mending",
+    "mend": "tracking.api.mend",
     "open_clip": "footage.opening",
     "record": "capture.recording",
     "rig_scan": "fitting.files",
     "stream": "streaming.run",
     "synthesize": "dataset.run",
-    "track": "tracking.run",
-    "track_all": "tracking.batch",
+    "track": "tracking.api.track",
+    "track_all": "tracking.api.batch",
     "write_board": "calibrating.printing",
 }
 
@@ -82,7 +84,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'handtake' has no attribute {name!r}")
-    from handtake.runtime import loading
+    from handtake.support.runtime import loading
 
     with loading():
         return getattr(import_module(f"handtake.{_HOMES[name]}"), name)

@@ -172,6 +172,6 @@ def test_a_flood_of_warnings_buries_no_other():
     ],
 )
 def test_a_message_that_names_a_flag_says_where_the_panel_has_it(said, added):
-    from handtake_blender.worker.signposts import signposted
+    from handtake_blender.worker.ui_hints import with_ui_hints
 
-    assert signposted(said, "track") == said + added
+    assert with_ui_hints(said, "track") == said + added

@@ -66,7 +66,7 @@ def test_ticked_webcams_add_up_and_a_realsense_stands_alone(scene, monkeypatch):
 
 def test_the_preview_poses_the_users_rig_and_gives_it_back(scene, played, poses):
     from handtake_blender import capturing
-    from handtake_blender.scene import ghosts
+    from handtake_blender.scene import live_preview
     from handtake_blender.ui import running
 
     bpy.ops.handtake.add_hand()
@@ -90,7 +90,7 @@ def test_the_preview_poses_the_users_rig_and_gives_it_back(scene, played, poses)
     wait(job)
     assert job.result() == ["Nothing was recorded.", 0, ""]
     job.close()
-    ghosts.clear()
+    live_preview.clear()
     assert np.allclose(before, [np.array(bone.matrix_basis) for bone in rig.pose.bones]) and not rig.animation_data
     assert counts == [len(kind) for kind in (bpy.data.objects, bpy.data.materials)] and not bpy.data.node_groups
 

@@ -6,7 +6,7 @@ from handtake.model.hand import default_hand
 from handtake.model.markings import TONES
 from handtake.model.nails import nail_vertices
 from handtake.rigging.own import own_rig
-from handtake_blender.parcel import pack, unpack
+from handtake_blender.serialization import pack, unpack
 from handtake_blender.worker.skin import marked
 from in_blender import bpy
 

@@ -9,8 +9,8 @@ import handtake
 from boards import drawn
 from handtake import HandtakeError
 from handtake.calibrating.board import OWN_BOARD, Board
+from handtake.calibrating.board_files import board_for
 from handtake.calibrating.corners import Finder
-from handtake.calibrating.described import board_for
 
 SLEAP = "board_x = 8\nboard_y = 6\nsquare_length = 20.0\nmarker_length = 15\nmarker_bits = 5\ndict_size = 100\n"
 ANIPOSE = "[calibration]\nboard_size = [8, 6]\nboard_square_side_length = 20\nboard_marker_length = 15\n"

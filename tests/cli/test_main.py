@@ -107,7 +107,7 @@ def test_blenders_formats_say_what_to_install(clip_folder, tmp_path, monkeypatch
     assert ".[blender]" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("visit", "kept"), [(1, 12), (2, 30)], ids=["first pass", "whole-take pass"])
+@pytest.mark.parametrize(("visit", "kept"), [(1, 13), (2, 30)], ids=["first pass", "whole-take pass"])
 def test_ctrl_c_keeps_the_frames_tracked_so_far(clip_folder, tmp_path, monkeypatch, visit, kept):
     read, visits = StoredClip.frame, []
 
@@ -120,7 +120,6 @@ def test_ctrl_c_keeps_the_frames_tracked_so_far(clip_folder, tmp_path, monkeypat
     monkeypatch.setattr(StoredClip, "frame", frame)
     assert run("track", clip_folder, "-o", tmp_path / "out.take") == 130
     take = Take.load(tmp_path / "out.take")
-    # The first pass reads a frame ahead of the one that it tracks.
     assert len(take.frames) == kept and take.bodies["right"].present[2:].all()
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from handtake.detect.crop import Crop
+from handtake.detect.depth_pose import estimate_pose
 from handtake.detect.finder import find_hands
 from handtake.detect.fingertips import find_fingertips
 from handtake.detect.forest import Forest
-from handtake.detect.guess import guess_hand
 from handtake.detect.layout import POSE_PIXELS, hand_centre
 from handtake.detect.parts import Cutout
 from handtake.geometry.rotation import compose
@@ -48,9 +48,9 @@ def test_the_finder_picks_the_hand_before_a_person_and_behind_clutter(distance, 
 def test_one_frame_gives_the_pose_and_the_side(name, side):
     pose = turned(hand(name, side), (0.2, 0.3, 0.5))
     frame, start = photo(pose), (hand_centre(pose.joints) + 0.015, np.array([0.0, -1, 0]))
-    guess, other = (guess_hand(frame, s, *start, 1.0) for s in sorted(SIDES, key=lambda s: s != side))
+    guess, other = (estimate_pose(frame, s, *start, 1.0) for s in sorted(SIDES, key=lambda s: s != side))
     assert mean_mm(guess.nodes[:21], pose.joints) < 15
-    assert guess.clarity > 0 and guess.side_odds > other.side_odds
+    assert guess.objectness > 0 and guess.handedness_logit > other.handedness_logit
 
 
 @pytest.mark.parametrize("side", SIDES)

@@ -17,7 +17,7 @@ from handtake.footage.clip import Frame
 from handtake.geometry.raster import Raster
 from handtake.model.hand import default_hand, point_parts
 from handtake.model.pose import Pose
-from handtake.progress import silent
+from handtake.support.progress import silent
 from handtake.synth.performance import CAMERA
 from helpers import hand, needs_shared
 

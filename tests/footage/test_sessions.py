@@ -15,9 +15,9 @@ from handtake.cli.main import main
 from handtake.footage.calibration import read_calibration
 from handtake.footage.layout import trial_folders
 from handtake.geometry.rigid import rigid
-from handtake.progress import silent
+from handtake.support.progress import silent
 from handtake.take.source import footage_of
-from handtake.tracking.batch import holds_clips
+from handtake.tracking.api.batch import holds_clips
 from helpers import made_up_take, needs_shared
 from recordings import ARKIT, CALIBRATIONS, SHARED, SMALL, small_frames, write_r3d, write_stray, write_tum, write_video
 

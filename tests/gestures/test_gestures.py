@@ -12,7 +12,7 @@ from handtake import Gestures, HandtakeError, Take
 from handtake.cli.main import main
 from handtake.errors import HandtakeWarning
 from handtake.gestures.catalogue import NAMES
-from handtake.gestures.machine import Machine
+from handtake.gestures.svm import Svm
 from helpers import hand, needs_shared
 from signs import angles_of, by_retargeting
 
@@ -41,7 +41,7 @@ def test_the_machine_finds_the_duals_optimum(rng):
     quadratic = signs * gram * signs[:, None]
     dual = {"fun": lambda a: a @ quadratic @ a / 2 - a.sum(), "jac": lambda a: quadratic @ a - 1}
     best = minimize(**dual, x0=np.zeros(40), bounds=[(0, 3)] * 40, tol=1e-12).x
-    machine = Machine.trained(points, (signs < 0).astype(int), 2, 3.0)
+    machine = Svm.trained(points, (signs < 0).astype(int), 2, 3.0)
     assert np.allclose(machine.scores(points)[:, 0], gram @ (best * signs), atol=0.05) and len(machine.vectors) < 40
 
 

@@ -30,7 +30,8 @@ def python_interface():
         if inspect.isfunction(thing.__init__):
             found[name]["parameters"] = _parameters(thing)
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-        for member in (*fields, *vars(thing)):
+        own = [member for base in thing.__mro__ if base.__module__.startswith("handtake") for member in vars(base)]
+        for member in (*fields, *own):
             if not member.startswith("_"):
                 value = getattr(thing, member, None)
                 found[f"{name}.{member}"] = {"parameters": _parameters(value)} if inspect.isroutine(value) else {}

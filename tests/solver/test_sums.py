@@ -5,8 +5,8 @@ from handtake.solver.system import System
 from helpers import hand
 
 
-@pytest.mark.parametrize("softness", [0.3, np.inf])
-def test_rows_on_two_bodies_add_up_as_dense_ones_do(rng, softness):
+@pytest.mark.parametrize("loss_scale", [0.3, np.inf])
+def test_rows_on_two_bodies_add_up_as_dense_ones_do(rng, loss_scale):
     scene = [hand(), hand(side="left")]
     system, count = System(scene), len(scene[0].x)
     residuals, weights, dense = (
@@ -15,9 +15,9 @@ def test_rows_on_two_bodies_add_up_as_dense_ones_do(rng, softness):
         rng.normal(size=(1400, 2 * count)),
     )
     blocks = {body: np.pad(dense[:, system.block(body)], ((0, 0), (0, -count % 8))) for body in (1, 0)}
-    system.add_residuals(residuals, weights, softness, lambda: blocks)
+    system.add_residuals(residuals, weights, loss_scale, lambda: blocks)
     squares = (residuals**2).sum(1)
-    losses = softness**2 * np.log1p(squares / softness**2) if softness < np.inf else squares
-    weighted = dense.T * np.repeat(weights / (1 + squares / softness**2), 2)
+    losses = loss_scale**2 * np.log1p(squares / loss_scale**2) if loss_scale < np.inf else squares
+    weighted = dense.T * np.repeat(weights / (1 + squares / loss_scale**2), 2)
     assert system.energy == pytest.approx(weights @ losses / 2)
     assert np.allclose(system.gradient, weighted @ residuals.ravel()) and np.allclose(system.hessian, weighted @ dense)

@@ -7,8 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from handtake import HandtakeError, open_clip
-from handtake.files import replacing
 from handtake.model.anatomy import JOINTS
+from handtake.support.files import replacing
 from helpers import made_up_take
 
 

@@ -4,9 +4,9 @@ from scipy.spatial.distance import cdist
 
 from handtake.model.anatomy import JOINTS
 from handtake.solver.levenberg import solve
-from handtake.terms.balls import BallCollisions
 from handtake.terms.cones import ConeCollisions, cone_field, crossing_faces
 from handtake.terms.prior import Prior
+from handtake.terms.self_collision import SelfCollisions
 from helpers import hand
 
 CROSSED = {
@@ -54,16 +54,16 @@ def test_cones_push_a_finger_out(case):
     angles, obstacle = CROSSED[case]
     pose = freed = hand(**angles)
     for _ in range(30):
-        freed = solve([freed], [ConeCollisions(0.0016)], rounds=1, damping=3)[0]
+        freed = solve([freed], [ConeCollisions(0.0016)], iterations=1, damping=3)[0]
     assert len(crossing_faces(freed)) < len(crossing_faces(pose)) / 2
     assert gap(pose, "middle", obstacle) < 0.01 and gap(freed, "middle", obstacle) > 0.0125
 
 
-@pytest.mark.parametrize("rounds", [10, 11])
+@pytest.mark.parametrize("iterations", [10, 11])
 @pytest.mark.parametrize("case", CROSSED)
-def test_balls_push_a_finger_out_and_keep_it_out(case, rounds):
+def test_balls_push_a_finger_out_and_keep_it_out(case, iterations):
     angles, obstacle = CROSSED[case]
     pose = hand(**angles)
     stay = Prior(pose.body.angles, pose.angles, np.eye(len(pose.angles)) / 0.3**2)
-    freed = solve([pose], [BallCollisions(0.001), stay], rounds)[0]
+    freed = solve([pose], [SelfCollisions(0.001), stay], iterations)[0]
     assert gap(pose, "middle", obstacle) < 0.01 and gap(freed, "middle", obstacle) > 0.0125

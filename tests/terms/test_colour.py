@@ -14,7 +14,7 @@ from handtake.terms.cues import inliers
 from handtake.terms.salient import assigned
 from handtake.terms.similarity import Similarity, projected
 from helpers import hand
-from sightings import shot
+from multi_view import shot
 
 
 def test_an_ellipsoid_projects_to_the_ellipse_that_just_holds_its_picture(rng):

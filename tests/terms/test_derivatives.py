@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import handtake.terms
+from gauss_newton import gauss_newton_matrix
 from handtake.detect.fingertips import Fingertip
 from handtake.model.anatomy import SIDES, TIPS
 from handtake.model.declared import declared_props
@@ -20,10 +21,9 @@ from handtake.observe.blobs import blobs_of
 from handtake.observe.patch import HAND, Patch
 from handtake.observe.quadtree import quadtree
 from handtake.observe.window import windows_of
-from handtake.solver.elsewhere import InCamera, in_frame
+from handtake.solver.camera_frame import InCamera, in_frame
 from handtake.solver.system import evaluate, moved, placed
 from handtake.terms.alignment import Alignment
-from handtake.terms.balls import BallCollisions
 from handtake.terms.centroids import Centroids
 from handtake.terms.closest import ClosestPoints
 from handtake.terms.cones import ConeCollisions
@@ -32,38 +32,39 @@ from handtake.terms.cues import Cues
 from handtake.terms.edges import DepthEdges
 from handtake.terms.fingertips import Fingertips
 from handtake.terms.flow import Flow
+from handtake.terms.free_space import FreeSpace
 from handtake.terms.grip import Grip
+from handtake.terms.hand_collision import HandCollisions
 from handtake.terms.inertia import Inertia
 from handtake.terms.labels import Labels
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
+from handtake.terms.object_collision import ObjectCollisions
+from handtake.terms.object_sdf import ObjectSdf
 from handtake.terms.occlusion import Occlusion
-from handtake.terms.pressing import HandCollisions
 from handtake.terms.prior import Prior
-from handtake.terms.reprojection import Distance, Relief, Reprojection
+from handtake.terms.reprojection import Distance, RelativeDepth, Reprojection
 from handtake.terms.salient import Nails
-from handtake.terms.shell import PropSurface
+from handtake.terms.self_collision import SelfCollisions
 from handtake.terms.similarity import Similarity
-from handtake.terms.sinking import PropCollisions
 from handtake.terms.skin import OnSurface
-from handtake.terms.space import FreeSpace
-from handtake.terms.speed import Speed
 from handtake.terms.surface import Surface, SurfaceInSight
 from handtake.terms.table import Table
-from handtake.terms.time import Time
+from handtake.terms.temporal import TemporalPrior
 from handtake.terms.touch import Touch
-from handtake.tracking.props.fitting import outline_of
-from handtake.tracking.props.sight import Sight, Surroundings
+from handtake.terms.velocity import ConstantVelocity
+from handtake.tracking.objects.depth_fit import outline_of
+from handtake.tracking.objects.depth_segmentation import DepthContext, ObjectSegmentation
 from helpers import hand, photo
-from sightings import looking, shot, sighting
+from multi_view import looking, observation, shot
 from stagings import BLUE, BOX, SHAPES, filmed, solid
 
 TERMS = {
     "Alignment": lambda seen, patch: Alignment(mixture(patch), seen.body.ball_radii, shown(seen, [], 0.0), 1e-6),
     "Labels": lambda seen, patch: Labels(mixture(patch), np.arange(len(seen.body.ball_radii)) % 2, 0.05),
     "Occlusion": lambda seen, patch: Occlusion(seen, np.linspace(0, 1, len(seen.body.ball_radii)), 0.3),
-    "Speed": lambda seen, patch: Speed(seen, Pose(seen.body, seen.x + 0.01), 0.01, 0.3),
-    "BallCollisions": lambda seen, patch: BallCollisions(0.001),
+    "ConstantVelocity": lambda seen, patch: ConstantVelocity(seen, Pose(seen.body, seen.x + 0.01), 0.01, 0.3),
+    "SelfCollisions": lambda seen, patch: SelfCollisions(0.001),
     "Centroids": lambda seen, patch: Centroids(patch.cloud, 0.005),
     "ClosestPoints": lambda seen, patch: ClosestPoints(patch.cloud, patch.camera, 0.005),
     "ClosestPoints to points": lambda seen, patch: ClosestPoints(patch.cloud, patch.camera, 0.005, to_plane=False),
@@ -78,20 +79,20 @@ TERMS = {
     "Prior on shape": lambda seen, patch: Prior.human_shape(seen.body),
     "Surface": lambda seen, patch: Surface(patch.cloud, 0.001, 0.005),
     "SurfaceInSight": lambda seen, patch: SurfaceInSight(patch.cloud, 0.001, 0.005, patch.camera),
-    "Time": lambda seen, patch: Time(seen, 0.3, 0.002, 0.004),
+    "TemporalPrior": lambda seen, patch: TemporalPrior(seen, 0.3, 0.002, 0.004),
 }
 # These are on a prop, which is body 1, or between the hand that is body 0 and that.
 PROP_TERMS = {
-    "Alignment of a prop": lambda s: Alignment(mixture(s.patch), s.prop.body.ball_radii, np.ones(32), 1e-6),
-    "Inertia": lambda s: Inertia(s.prop.at(PLACE, TURN), 0.01, 0.1),
+    "Alignment of a prop": lambda s: Alignment(mixture(s.patch), s.context.prop.body.ball_radii, np.ones(32), 1e-6),
+    "Inertia": lambda s: Inertia(s.context.prop.at(PLACE, TURN), 0.01, 0.1),
     "Outline": outline_of,
-    "PropSurface": lambda s: PropSurface(s.prop.field, s.patch.cloud.points, 100, 0.001, 0.004),
+    "ObjectSdf": lambda s: ObjectSdf(s.context.prop.field, s.patch.cloud.points, 100, 0.001, 0.004),
     "Table": lambda s: Table(np.array([0.0, 0.0, -1.0, PLACE[2]]), 0.001),
 }
 LINKS = {
     "Grip": lambda prop: Grip(prop, np.array([5, 300, 900]), prop.field.points[:3], np.full(3, 0.002), 0.01, 0.5),
     "HandCollisions": lambda prop: HandCollisions(0.001),
-    "PropCollisions": lambda prop: PropCollisions(prop.field, 0.001, corners=True),
+    "ObjectCollisions": lambda prop: ObjectCollisions(prop.field, 0.001, corners=True),
     "Touch": lambda prop: Touch(frozenset({(27, 3), (36, 9)}), 1e-4),
 }
 # These are in a colour camera that is not at the origin.
@@ -99,9 +100,9 @@ VIEW_TERMS = {
     "Cues by edges": lambda seen, shot: Cues(windows(seen, shot), [Edges(0.003)], 0.004),
     "Cues by flow": lambda seen, shot: Cues(windows(seen, shot), [Flow([None, seen], 0.008)], 0.004),
     "Cues by nails": lambda seen, shot: Cues(windows(seen, shot), [Nails(0.002, nails_of(seen, shot))], 0.004),
-    "Distance": lambda seen, shot: Distance(replace(sighting(seen, shot), distance=0.43), 0.005, 2.5),
-    "Relief": lambda seen, shot: Relief(sighting(seen, shot), 0.4, 2.0),
-    "Reprojection": lambda seen, shot: Reprojection(sighting(seen, shot), 0.02, 2.5),
+    "Distance": lambda seen, shot: Distance(replace(observation(seen, shot), distance=0.43), 0.005, 2.5),
+    "RelativeDepth": lambda seen, shot: RelativeDepth(observation(seen, shot), 0.4, 2.0),
+    "Reprojection": lambda seen, shot: Reprojection(observation(seen, shot), 0.02, 2.5),
     "Similarity": lambda seen, shot: similarity(anisotropic_hand(seen), *windows(seen, shot), True),
     "Similarity of balls": lambda seen, shot: similarity(isotropic_hand(seen), *windows(seen, shot), False),
 }
@@ -150,7 +151,9 @@ def check(scene, term, columns=slice(None)):
     assert sign * system.energy > 1e-3 and system.energy == pytest.approx(energy(0 * system.gradient))
     assert np.allclose(system.gradient[columns], slopes, rtol=1e-4, atol=1e-6 * np.abs(slopes).max())
     assert np.allclose(system.hessian, system.hessian.T)
-    assert np.linalg.eigvalsh(system.hessian).min() > -1e-9 * system.hessian.max()
+    free = np.arange(len(system.gradient))[columns]
+    expected = gauss_newton_matrix(scene, term, free)
+    assert np.allclose(system.hessian[np.ix_(free, free)], expected, rtol=1e-3, atol=1e-5 * expected.max())
 
 
 def test_every_term_is_covered():
@@ -196,8 +199,10 @@ def test_a_term_keeps_its_derivatives_in_another_camera(rng):
 @pytest.mark.parametrize("name", PROP_TERMS)
 def test_a_props_derivatives_match_finite_differences(name, box):
     frame, wrong = filmed([([], [(solid(BOX, PLACE, TURN), BLUE)])]).frame(0), box.at(PLACE + 0.002, TURN - 0.03)
-    sight = Sight.of(Surroundings.of(frame, box, PLACE, []), box, wrong, None, 0.004)  # within the field's grid
-    check([hand(), wrong], placed([PROP_TERMS[name](sight)], 1)[0], slice(-1))  # a prop's size is never free
+    pixels = ObjectSegmentation.of(
+        DepthContext.of(frame, box, PLACE, []), wrong, None, 0.004
+    )  # within the field's grid
+    check([hand(), wrong], placed([PROP_TERMS[name](pixels)], 1)[0], slice(-1))  # a prop's size is never free
 
 
 @pytest.mark.parametrize("name", LINKS)

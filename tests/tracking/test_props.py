@@ -12,7 +12,7 @@ from handtake.errors import HandtakeWarning
 from handtake.footage.folder import write_folder
 from handtake.model.declared import declared_props
 from handtake.terms.touch import touching
-from handtake.tracking.props.turns import untwisted
+from handtake.tracking.objects.symmetry import untwisted
 from helpers import hand, made_up_prop_take, mean_mm
 from stagings import BALL, BLUE, CAMERA, GREEN, SHAPES, WEDGE, carrying, filmed, solid, two_props
 

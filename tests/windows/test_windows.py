@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import handtake
-from handtake import runtime
-from handtake.files import replacing
+from handtake.support import runtime
+from handtake.support.files import replacing
 
 
 def test_the_runtime_libraries_are_found_where_they_are_installed():

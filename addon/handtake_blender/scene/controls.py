@@ -5,17 +5,20 @@ Controls are found by trying them, so a rig's constraints and drivers need not b
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..messages import CharacterPoses, ControlDescription
 from . import layers
 from .describe import overruled
 from .exporters import changed
 from .picked import evaluated
+
+if TYPE_CHECKING:
+    from ..worker.characters import Question
 
 _TRIED, _SAME = 0.3, 0.04  # radians: a trial's turn, and by how much two bones' turns may differ
 _AT_ONE_PLACE = 0.1  # of a bone's length
@@ -23,9 +26,9 @@ _LAST_RESORTS = ("mch", "org", "def", "vis", "tweak", "master", "parent", "pivot
 
 
 def answered(
-    armature: bpy.types.Object, question: Any, frames: np.ndarray, ours: bpy.types.Action | None = None
-) -> Generator[float, None, SimpleNamespace]:
-    """The fields of the core's `Posed`, by names. It yields the share that is done, with the scene as it was.
+    armature: bpy.types.Object, question: "Question", frames: np.ndarray, ours: bpy.types.Action | None = None
+) -> Generator[float, None, CharacterPoses]:
+    """It yields the share that is done, with the scene as it was.
 
     `ours` is a layer from an earlier run, which is left out.
     """
@@ -46,7 +49,7 @@ def answered(
         control.bases = own[:, names.index(control.bone), 1].copy()
         control.bases[:, :3, 3] = control.bases[:, :3, 3] @ control.slide.T
     poses = {bone: worlds @ own[:, k, 0] for k, bone in enumerate(names)} | {"": worlds @ rest}
-    return SimpleNamespace(controls=controls, poses=poses, animated=layers.has_own_keys(armature))
+    return CharacterPoses(controls=controls, poses=poses, animated=layers.has_own_keys(armature))
 
 
 def played(frames: Sequence[float] | np.ndarray) -> Iterator[float]:
@@ -80,14 +83,14 @@ def _is_animated(armature: bpy.types.Object) -> bool:
     return any(map(layers.actions_of, things))
 
 
-def _controls(armature: bpy.types.Object, driven: Sequence[str]) -> dict[str, SimpleNamespace]:
+def _controls(armature: bpy.types.Object, driven: Sequence[str]) -> dict[str, ControlDescription]:
     bones, controls, followers = armature.pose.bones, {}, {}
     for name in driven:
         beyond = {bone.name for bone in bones[name].children_recursive}.intersection(driven)
         for candidate in _candidates(armature, bones[name]):
             turning = _turned_with(armature, candidate)
             if name in turning and (candidate.name == name or beyond <= turning):  # a tweak turns only its own bone
-                controls[name], followers[name] = SimpleNamespace(bone=candidate.name, slide=_slide(candidate)), turning
+                controls[name], followers[name] = ControlDescription(candidate.name, _slide(candidate)), turning
                 break
     for name, control in controls.items():
         carriers = [other for other in controls if other != name and control.bone in followers[other]]

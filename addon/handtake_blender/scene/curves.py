@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 import numpy as np
+
+if TYPE_CHECKING:
+    from handtake.rigging.keys import Channel
 
 CONSTANT, LINEAR = 0, 1  # Blender's numbers for these interpolations
 
@@ -57,7 +60,7 @@ class Curves:
     def new(cls, owner: bpy.types.Object, name: str) -> "Curves":
         return cls(owner, bpy.data.actions.new(name))
 
-    def write(self, channels: Iterable[Any], clock: Clock) -> None:
+    def write(self, channels: "Iterable[Channel]", clock: Clock) -> None:
         for channel in channels:
             frames = clock.frame(channel.times)
             for index, values in enumerate(channel.values.T):
@@ -71,7 +74,7 @@ class Curves:
         return curve
 
 
-def path_of(channel: Any) -> str:
+def path_of(channel: "Channel") -> str:
     """A channel without a bone is the object's own."""
     return f'pose.bones["{bpy.utils.escape_identifier(channel.bone)}"].' * bool(channel.bone) + channel.property
 

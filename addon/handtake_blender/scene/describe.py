@@ -1,17 +1,18 @@
 """A user's armature and skin, as the fields of the core's `Rig`."""
 
 import heapq
-from types import SimpleNamespace
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..messages import RigDescription
+
 _INFLUENCES = 8
 HARMLESS = {"LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_SCALE"}
 
 
-def describe(armature: bpy.types.Object, space_from_armature: Matrix) -> SimpleNamespace:
+def describe(armature: bpy.types.Object, space_from_armature: Matrix) -> RigDescription:
     """Nothing is left changed."""
     for thing in (armature, *skins_of(armature)):
         if thing.mode == "EDIT":
@@ -30,7 +31,7 @@ def describe(armature: bpy.types.Object, space_from_armature: Matrix) -> SimpleN
         triangles.append(own_triangles + sum(map(len, vertices)))
         vertices.append(own_vertices)
     influences = np.concatenate([np.zeros((0, _INFLUENCES, 2)), *(skin[2] for skin in skins)])
-    return SimpleNamespace(
+    return RigDescription(
         name=armature.name,
         bones=list(numbers),
         parents=np.array([numbers[bone.parent.name] if bone.parent else -1 for bone in bones], int),

@@ -7,13 +7,16 @@ clip's time. A key that is not in the baseline is the user's, and so is the gap 
 import base64
 import contextlib
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import bpy
 import numpy as np
 
-from .. import parcel
+from .. import serialization
 from .curves import LINEAR, Clock, Curves, fill, keys_of, path_of
+
+if TYPE_CHECKING:
+    from handtake.rigging.keys import Channel
 
 Baseline: TypeAlias = dict[str, tuple[np.ndarray, np.ndarray, list[list[list[float]]]]]
 _SAME_FRAME, _SAME_VALUE = 0.02, 1e-6
@@ -22,7 +25,9 @@ _CLEARING = 0.5  # frames on either side of a user's key that get none of ours
 _STYLE = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type", "back", "amplitude", "period")
 
 
-def bake_on(owner: bpy.types.Object, target: Any, name: str, channels: list[Any], clock: Clock, keep: bool) -> int:
+def bake_on(
+    owner: bpy.types.Object, target: Any, name: str, channels: "list[Channel]", clock: Clock, keep: bool
+) -> int:
     """Into the action that `target` records, or a new one called `name`. Returns how many of the user's keys stay."""
     if target.action is None:
         target.action, target.baseline = bpy.data.actions.new(name), ""
@@ -30,16 +35,16 @@ def bake_on(owner: bpy.types.Object, target: Any, name: str, channels: list[Any]
     if animation.action != target.action:
         target.displaced = animation.action
     curves = Curves(owner, target.action)
-    old: Baseline = parcel.unpack(base64.b64decode(target.baseline)) if target.baseline else {}
+    old: Baseline = serialization.unpack(base64.b64decode(target.baseline)) if target.baseline else {}
     baseline, kept = rebake(owner, curves, channels, (Clock.of(target) if old else clock, clock), old, keep)
-    target.baseline, target.clock = base64.b64encode(parcel.pack(baseline)).decode(), clock.text
+    target.baseline, target.clock = base64.b64encode(serialization.pack(baseline)).decode(), clock.text
     return kept
 
 
 def rebake(
     owner: bpy.types.Object,
     curves: Curves,
-    channels: Iterable[Any],
+    channels: "Iterable[Channel]",
     clocks: tuple[Clock, Clock],
     old: Baseline,
     keep: bool,

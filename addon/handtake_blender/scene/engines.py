@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from . import armatures, exporters, skeletons
 from .curves import Clock, Curves
 from .describe import skins_of
+
+if TYPE_CHECKING:
+    from ..worker.characters import Body
 
 
 def write(
@@ -33,7 +36,7 @@ def write(
 
 
 @contextmanager
-def stand_in(body: Any, clock: Clock) -> Iterator[bpy.types.Object]:
+def stand_in(body: "Body", clock: Clock) -> Iterator[bpy.types.Object]:
     """An armature with the hands' skins and a mannequin, in metres, that exists only for this."""
     collection = bpy.context.scene.collection
     build = next(iter(body.builds.values()))
@@ -49,7 +52,7 @@ def stand_in(body: Any, clock: Clock) -> Iterator[bpy.types.Object]:
 
 
 @contextmanager
-def stand_in_for(body: Any, take: Any, hands: Sequence[bpy.types.Object]) -> Iterator[list[bpy.types.Object]]:
+def stand_in_for(body: "Body", take: Any, hands: Sequence[bpy.types.Object]) -> Iterator[list[bpy.types.Object]]:
     """On a take's stage, with hands that copy its own, and so any keys that the user has set on those."""
     with stand_in(body, Clock.of(take)) as armature:
         armature.parent, armature.scale = take.stage, [take.units] * 3

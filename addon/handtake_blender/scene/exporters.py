@@ -4,17 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ..errors import Problem
 from .armatures import add_armature, alone
 from .curves import Clock, Curves
-from .doubles import doubled
+from .export_proxies import doubled
+
+if TYPE_CHECKING:
+    from ..worker.staging import Staging
 
 
-def set_timeline(scene: bpy.types.Scene, staging: Any, clock: Clock) -> None:
+def set_timeline(scene: bpy.types.Scene, staging: "Staging", clock: Clock) -> None:
     """Give a scene the take's rate and range."""
     set_rate(scene, staging.fps)
     first, last = clock.frame(staging.span)
@@ -57,7 +60,7 @@ def export_with_props(
         export([*things, *placed], frames, path)
 
 
-def bvh(staging: Any, path: Path) -> None:
+def bvh(staging: "Staging", path: Path) -> None:
     """All hands, and a bone for each prop, in one armature, which exists only for this."""
     scene, targets = bpy.context.scene, [*staging.targets.values(), *staging.props.values()]
     armature = add_armature("hands", [target.build for target in targets], scene.collection)

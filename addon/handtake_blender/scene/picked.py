@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from types import SimpleNamespace
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 from ..errors import Problem
+from ..messages import MountDescription
 from .describe import HARMLESS
 
 _EVEN = 1e-3  # the share by which a parent's scales may differ
@@ -46,13 +46,13 @@ def shape(thing: bpy.types.Object, units: float) -> tuple[np.ndarray, np.ndarray
     return vertices * scale, triangles if scale.prod() > 0 else triangles[:, ::-1]
 
 
-def mount(thing: bpy.types.Object, world_from_stage: Matrix) -> SimpleNamespace:
+def mount(thing: bpy.types.Object, world_from_stage: Matrix) -> MountDescription:
     with evaluated(thing) as seen:
         vertices, triangles = _mesh(seen)
         used, mode = vertices[triangles.ravel()], thing.rotation_mode
         turn = thing.delta_rotation_quaternion.normalized() if mode == "QUATERNION" else thing.delta_rotation_euler
         delta = Matrix.LocRotScale(thing.delta_location, None if mode == "AXIS_ANGLE" else turn, None)
-        return SimpleNamespace(
+        return MountDescription(
             parent_from_space=np.linalg.solve(_world_from_parent(seen), np.array(world_from_stage)),
             middle=(used.min(0) + used.max(0)) / 2 * _scale(seen),
             rotation_mode=mode,

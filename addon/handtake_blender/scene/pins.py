@@ -2,13 +2,13 @@
 
 import base64
 import json
-from types import SimpleNamespace
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ..errors import Problem
+from ..messages import Pin
 from .curves import Clock
 
 
@@ -50,9 +50,9 @@ def add(context: bpy.types.Context, take: Any) -> list[str]:
     return list(targets)
 
 
-def described(take: Any) -> list[SimpleNamespace]:
+def described(take: Any) -> list[Pin]:
     return [
-        SimpleNamespace(
+        Pin(
             frame=pin.frame,
             side=pin.side,
             held=pin.held,

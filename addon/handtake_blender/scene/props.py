@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 import numpy as np
@@ -15,12 +15,16 @@ from .curves import Clock, Curves
 from .edits import bake_on
 from .picked import evaluated, triangles_of
 
+if TYPE_CHECKING:
+    from ..worker.staging import PropTarget
+
 _COLOR = (0.2, 0.45, 0.3, 1.0)
 _SHARP = math.radians(35)  # between faces: a box has edges, and a ball has none
 _PLACE = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 
 
-def add_object(name: str, staged: Any, collection: bpy.types.Collection) -> bpy.types.Object:
+def add_object(name: str, staged: "PropTarget", collection: bpy.types.Collection) -> bpy.types.Object:
+    assert staged.vertices is not None and staged.triangles is not None
     mesh = armatures.smooth_mesh(name, staged.vertices, staged.triangles)
     mesh.validate()  # a file may hold a face twice, or one with no area
     mesh.set_sharp_from_angle(angle=_SHARP)
@@ -41,7 +45,7 @@ def is_there(target: Any) -> bool:
     return bool(target.object and target.object.users_scene)
 
 
-def bake(take: Any, props: dict[str, Any], clock: Clock) -> int:
+def bake(take: Any, props: "dict[str, PropTarget]", clock: Clock) -> int:
     """Returns how many of the user's keys were kept."""
     kept = 0
     for name, staged in props.items():
@@ -58,7 +62,7 @@ def bake(take: Any, props: dict[str, Any], clock: Clock) -> int:
     return kept
 
 
-def bake_held(take: Any, holder: bpy.types.Object, props: dict[str, Any], clock: Clock) -> int:
+def bake_held(take: Any, holder: bpy.types.Object, props: "dict[str, PropTarget]", clock: Clock) -> int:
     """A character gets its own copy of each prop, at its own size, which looks as the take's does."""
     kept = 0
     for name, staged in props.items():
@@ -67,6 +71,7 @@ def bake_held(take: Any, holder: bpy.types.Object, props: dict[str, Any], clock:
             target.name, target.holder = name, holder
             target.object = add_object(f"{holder.name} {name}", staged, holder.users_collection[0])
             if (source := take.props.get(name)) and is_there(source):
+                assert staged.vertices is not None
                 _dress_as(target.object, source.object, staged.vertices)
         kept += bake_on(
             target.object, target, f"{take.name} {holder.name} {name}", staged.channels, clock, take.keep_edits
@@ -107,7 +112,7 @@ def shown(targets: Sequence[Any]) -> Iterator[None]:
         bpy.context.scene.frame_set(bpy.context.scene.frame_current)
 
 
-def _show_own(take: Any, target: Any, staged: Any) -> None:
+def _show_own(take: Any, target: Any, staged: "PropTarget") -> None:
     """A prop that the user deleted is made again, and one of ours stands in for an object of theirs that has gone."""
     if not target.own:
         if target.action:
@@ -122,7 +127,7 @@ def _show_own(take: Any, target: Any, staged: Any) -> None:
     target.mirrored = take.mirror
 
 
-def _bake_target(take: Any, target: Any, staged: Any, clock: Clock) -> int:
+def _bake_target(take: Any, target: Any, staged: "PropTarget", clock: Clock) -> int:
     if target.own and target.action:  # or else the keys that hide it would be taken for the user's
         Curves(target.object, target.action)
         armatures.hide_when_absent(target.object, None, clock)

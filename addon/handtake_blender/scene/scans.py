@@ -1,19 +1,24 @@
 """A user's mesh of a hand: reading it, and giving it an armature and weights."""
 
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 from ..errors import Problem
+from ..messages import Scan
 from . import armatures
 from .picked import triangles_of
 
+if TYPE_CHECKING:
+    from handtake.fitting.scan import Placed
 
-def described(thing: bpy.types.Object) -> SimpleNamespace:
-    """In the world, without its modifiers. `joints` has the head and tail of each bone of any armature that it has."""
+    from ..worker.hands import Weights
+
+
+def described(thing: bpy.types.Object) -> Scan:
+    """In the world, without its modifiers."""
     armature = thing.find_armature()
     for each in filter(None, (thing, armature)):
         if each.mode == "EDIT":
@@ -23,10 +28,10 @@ def described(thing: bpy.types.Object) -> SimpleNamespace:
     bones = armature.data.bones if armature else ()
     joints = {b.name: np.array([armature.matrix_world @ end for end in (b.head_local, b.tail_local)]) for b in bones}
     vertices = vertices @ world[:3, :3].T + world[:3, 3]
-    return SimpleNamespace(name=thing.name, vertices=vertices, triangles=triangles, joints=joints)
+    return Scan(name=thing.name, vertices=vertices, triangles=triangles, joints=joints)
 
 
-def add_joints(thing: bpy.types.Object, placed: Any) -> bpy.types.Object:
+def add_joints(thing: bpy.types.Object, placed: "Placed") -> bpy.types.Object:
     """The mesh stays where it is."""
     armature = armatures.add_armature(f"hand_{placed.side}", [placed.build], thing.users_collection[0])
     place = thing.matrix_world.copy()
@@ -38,7 +43,7 @@ def add_joints(thing: bpy.types.Object, placed: Any) -> bpy.types.Object:
     return armature
 
 
-def weigh(thing: bpy.types.Object, found: Any) -> None:
+def weigh(thing: bpy.types.Object, found: "Weights") -> None:
     """Its other vertex groups are left alone."""
     if len(found.bones) != len(thing.data.vertices):
         raise Problem(f"{thing.name} was edited while it was being weighted. Try again.")

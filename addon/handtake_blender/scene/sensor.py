@@ -1,7 +1,7 @@
 """Cameras like those that filmed, and markers on doubtful stretches."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from mathutils import Matrix
@@ -9,11 +9,14 @@ from mathutils import Matrix
 from .armatures import link
 from .curves import Clock, Curves
 
+if TYPE_CHECKING:
+    from ..worker.staging import Staging
+
 _SENSOR_WIDTH = 36.0  # millimetres
 _BEYOND = 0.3  # metres past the hands that a take's camera sees, so that the scene does not hide the footage
 
 
-def bake(take: Any, staging: Any, clock: Clock) -> None:
+def bake(take: Any, staging: "Staging", clock: Clock) -> None:
     """Put a take's cameras in their places. One that the user deleted comes back."""
     while len(take.sensors) < len(staging.sensors):
         take.other_sensors.add()
@@ -43,7 +46,7 @@ def add_camera(name: str, staged: Any, units: float, collection: bpy.types.Colle
     return camera
 
 
-def mark_doubts(scene: bpy.types.Scene, staging: Any, clock: Clock) -> list[tuple[str, int]]:
+def mark_doubts(scene: bpy.types.Scene, staging: "Staging", clock: Clock) -> list[tuple[str, int]]:
     """Returns the name and the frame of each marker."""
     marks = [
         (f"check {side} to {clock.frame(last):.0f}", round(clock.frame(first)))

@@ -2,16 +2,20 @@
 
 import base64
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 from ..errors import LAST_FRAME, Problem
+from ..messages import Baked, NewTake
 from . import armatures, contacts, footage, gestures, props, sensor
 from .curves import Clock, Curves
 from .edits import bake_on
+
+if TYPE_CHECKING:
+    from ..worker.staging import Target
 
 VERSION = 3  # of what a .blend stores about a take
 
@@ -40,7 +44,7 @@ def world_from_stage(take: Any) -> Matrix:
     return take.stage.matrix_world if take.stage.parent or take.stage.constraints else take.stage.matrix_basis
 
 
-def check_placement(scene: bpy.types.Scene, result: dict[str, Any], zero: float) -> Clock:
+def check_placement(scene: bpy.types.Scene, result: Baked, zero: float) -> Clock:
     clock = Clock(result["start"], zero, scene_fps(scene))
     if np.abs(clock.frame(result["staging"].span)).max() > LAST_FRAME:
         raise Problem(f"The take would go past frame {LAST_FRAME}, Blender's limit. Start it earlier.")
@@ -65,13 +69,13 @@ def add_rig(take: Any, name: str, armature: bpy.types.Object, stage_from_armatur
     target.stage_from_armature = json.dumps([list(row) for row in stage_from_armature])
 
 
-def store(take: Any, result: dict[str, Any]) -> None:
+def store(take: Any, result: NewTake) -> None:
     take.data, take.zero = base64.b64encode(result["take"]).decode(), repr(result["zero"])
     take.version, (take.first, take.last) = VERSION, result["frames"]
     take.fps, take.times = result["staging"].fps, base64.b64encode(result["times"]).decode()
 
 
-def bake(scene: bpy.types.Scene, take: Any, result: dict[str, Any]) -> int:
+def bake(scene: bpy.types.Scene, take: Any, result: Baked) -> int:
     """Write the keys, and whatever else follows from them. Returns how many of the user's keys were kept."""
     staging, clock = result["staging"], check_placement(scene, result, float(take.zero))
     kept = 0
@@ -151,7 +155,7 @@ def _new_target(take: Any, name: str) -> Any:
     return target
 
 
-def _show_own(scene: bpy.types.Scene, take: Any, target: Any, staged: Any, clock: Clock) -> None:
+def _show_own(scene: bpy.types.Scene, take: Any, target: Any, staged: "Target", clock: Clock) -> None:
     """A hand that the user deleted is made again."""
     if target.armature is None or not target.armature.users_scene:
         target.armature = armatures.add_armature(f"{take.name} {target.name}", [staged.build], take.collection)

@@ -65,9 +65,9 @@ def _loaded(*_: Any) -> None:
 def _sweep(*_: Any) -> None:
     """A save or an undo step that was made during tracking holds its stand-in hands."""
     if state.job is None and any("handtake_ghost" in thing for thing in bpy.data.objects):
-        from ..scene import ghosts
+        from ..scene import live_preview
 
-        ghosts.clear()
+        live_preview.clear()
 
 
 def _owners() -> list[tuple[Any, tuple[str, ...]]]:

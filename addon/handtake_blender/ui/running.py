@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from ..errors import Problem
+from ..messages import LiveView
 
 _TICK = 0.04  # seconds
 
@@ -25,11 +26,11 @@ state = _State()
 
 def abandon() -> None:
     if state.job:
-        from ..scene import ghosts
+        from ..scene import live_preview
 
         state.job.close()
         state.job = None
-        ghosts.clear()
+        live_preview.clear()
 
 
 class Waiting(bpy.types.Operator):
@@ -161,11 +162,11 @@ def _user_is_mid_gesture(context: bpy.types.Context) -> bool:
     )
 
 
-def _show(context: bpy.types.Context, seen: Any) -> None:
+def _show(context: bpy.types.Context, seen: LiveView) -> None:
     from mathutils import Matrix, Vector
 
-    from ..scene import ghosts, takes, views
+    from ..scene import live_preview, takes, views
 
     place = Matrix.Translation(context.scene.cursor.location) @ Matrix.Scale(takes.scene_units(context.scene), 4)
-    if ghosts.show(context.scene, seen, place) and not ghosts.is_lent():
+    if live_preview.show(context.scene, seen, place) and not live_preview.is_lent():
         views.face(context, place, Vector(seen.middle))

@@ -12,10 +12,10 @@ import warnings
 from pathlib import Path
 
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.runtime import loading
+from handtake.support.runtime import loading
 
 from .. import lifeline
-from .signposts import signposted
+from .ui_hints import with_ui_hints
 
 
 def main(folder: Path) -> None:
@@ -24,23 +24,25 @@ def main(folder: Path) -> None:
     lifeline.listen(folder, stop.set)
     try:
         with loading():
-            from .. import parcel
+            from .. import serialization
             from . import batches, performers, tasks
             from .reporter import Reporter
     except HandtakeError as error:
         (folder / "messages").write_text(json.dumps(["problem", str(error)]) + "\n")
         return
 
-    request, reporter = parcel.unpack((folder / "request").read_bytes()), Reporter(folder, stop)
+    request, reporter = serialization.unpack((folder / "request").read_bytes()), Reporter(folder, stop)
     warnings.simplefilter("ignore")
     warnings.simplefilter("default", HandtakeWarning)
-    warnings.showwarning = lambda message, *_, **__: reporter.send("warning", signposted(str(message), request["task"]))
+    warnings.showwarning = lambda message, *_, **__: reporter.send(
+        "warning", with_ui_hints(str(message), request["task"])
+    )
     try:
         result = (vars(batches) | vars(performers) | vars(tasks))[request["task"]](reporter, **request["arguments"])
-        (folder / "draft").write_bytes(parcel.pack(result))
+        (folder / "draft").write_bytes(serialization.pack(result))
         (folder / "draft").replace(folder / "result")
     except HandtakeError as error:
-        reporter.send("problem", signposted(str(error), request["task"]))
+        reporter.send("problem", with_ui_hints(str(error), request["task"]))
     except OSError as error:
         reporter.send("problem", f"{error.filename or folder} cannot be written: {error.strerror}. Make room for it.")
     except KeyboardInterrupt:

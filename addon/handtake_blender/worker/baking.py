@@ -3,7 +3,6 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from handtake.take.cleanup import Cleanup
 from handtake.take.take import Take
 from handtake.take.timecode import frame_at
 
+from ..messages import Baked, HandTarget, NewTake, SceneDescription
 from .reporter import Reporter
 from .staging import stage_from_world, staging
 
@@ -38,7 +38,7 @@ def opened_clip(say: Reporter, path: str, spare: str = "", **options: Any) -> Cl
     return handtake.open_clip(path, **options, progress=say)
 
 
-def bound_rigs(scene: Any) -> Rigs:
+def bound_rigs(scene: SceneDescription) -> Rigs:
     return {
         side: (name, binding)
         for name, (rig, chosen) in reversed(scene.rigs.items())
@@ -51,34 +51,49 @@ def opened_take(say: Reporter, take: bytes) -> Take:
     return Take.load(say.folder / "stored.take")
 
 
-def cleanup_of(scene: Any) -> Cleanup:
-    return Cleanup(**scene.cleanup | {"frames": slice(*scene.cleanup["frames"])} if scene.cleanup else {})
+def cleanup_of(scene: SceneDescription) -> Cleanup:
+    if scene.cleanup is None:
+        return Cleanup()
+    return replace(Cleanup(**scene.cleanup), frames=slice(*scene.cleanup["frames"]))
 
 
-def baked(say: Reporter, take: Take, scene: Any, rigs: Rigs, new: bool = False) -> dict[str, Any]:
+def baked(say: Reporter, take: Take, scene: SceneDescription, rigs: Rigs) -> Baked:
     cleanup = cleanup_of(scene)
-    start, cleaned = frame_at(scene.start, scene.fps), cleanup.applied(take, say)
+    start = frame_at(scene.start, scene.fps)
+    cleaned = cleanup.applied(take, say)
     if cleanup.motion == "fingers":
         rigs = {side: (name, replace(binding, attached=True)) for side, (name, binding) in rigs.items()}
     stage_from_camera = stage_from_world(scene.units) @ cleaned.upright_from_world @ cleaned.world_from_camera
-    change = stage_from_camera @ np.linalg.inv(take.world_from_camera)
     mounts = {name: Mount(**vars(mount)) for name, mount in scene.mounts.items()}
-    result = {"staging": staging(cleaned, scene.units, rigs, mounts=mounts), "start": start, "stage_from_take": change}
-    result["hands"] = {
-        side: SimpleNamespace(
-            target=rigs[side][0] if side in rigs else side,
-            held=cleanup.motion != "moving" or (side in rigs and rigs[side][1].attached),
-        )
-        for side in cleaned.hands
+    hands = {side: HandTarget(side, cleanup.motion != "moving") for side in cleaned.hands}
+    for side in hands.keys() & rigs.keys():
+        name, binding = rigs[side]
+        hands[side] = HandTarget(name, hands[side].held or binding.attached)
+    return Baked(
+        staging=staging(cleaned, scene.units, rigs, mounts=mounts),
+        start=start,
+        stage_from_take=stage_from_camera @ np.linalg.inv(take.world_from_camera),
+        hands=hands,
+    )
+
+
+def baked_anew(
+    say: Reporter, take: Take, scene: SceneDescription, rigs: Rigs, sound: str = "", stopped: bool = False
+) -> NewTake:
+    write_take(take, say.folder / "new.take")
+    even = np.allclose(take.times - take.times[0], (take.frames - take.frames[0]) / take.fps, atol=0.1 / take.fps)
+    return {
+        **baked(say, take, scene, rigs),
+        "take": (say.folder / "new.take").read_bytes(),
+        "frames": (int(take.frames[0]), int(take.frames[-1])),
+        "zero": take.times[0],
+        "times": b"" if even else np.array([take.frames, take.times], "<f8").tobytes(),
+        "footage": take.source,
+        "sound": sound,
+        "sides": list(take.hands),
+        "props": list(take.props),
+        "stopped": stopped,
     }
-    if new:
-        write_take(take, say.folder / "new.take")
-        ends = int(take.frames[0]), int(take.frames[-1])
-        result |= {"take": (say.folder / "new.take").read_bytes(), "frames": ends, "zero": take.times[0]}
-        even = np.allclose(take.times - take.times[0], (take.frames - take.frames[0]) / take.fps, atol=0.1 / take.fps)
-        result["times"] = b"" if even else np.array([take.frames, take.times], "<f8").tobytes()
-        result |= {"footage": take.source, "sides": list(take.hands), "props": list(take.props)}
-    return result
 
 
 def taught(path: str) -> Gestures | None:

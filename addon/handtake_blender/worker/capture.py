@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.footage.clip import Frame
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.rigging.binding import Binding
-from handtake.rigging.keys import keys_of
+from handtake.rigging.keys import Channel, keys_of
 from handtake.take.motion import Motion
 
 from .reporter import Reporter
@@ -20,7 +20,7 @@ def show_live(
 ) -> None:
     if not say.due:
         return
-    posed: dict[str, list[object]] = {}
+    posed: dict[str, list[Channel]] = {}
     for side in hands.keys() & rigs.keys():
         (name, binding), pose = rigs[side], hands[side]
         motion = Motion(binding.body, pose.x[None, : binding.body.size + 1], np.ones(1))

@@ -5,12 +5,10 @@ The panel's worker and the command both come through here.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.character import Limb
 from handtake.retarget.controls import Control, Posed
@@ -20,8 +18,10 @@ from handtake.retarget.standin import StandIn, humanoid_name
 from handtake.rigging.keys import Channel
 from handtake.rigging.own import Build, bone_name
 from handtake.rigging.props import Mount, prop_keys
+from handtake.support.progress import Progress
 from handtake.take.take import Take
 
+from ..messages import CharacterPoses
 from .skin import marked
 from .staging import PropTarget
 
@@ -64,7 +64,9 @@ def questions(limbs: Mapping[str, Limb]) -> dict[str, Question]:
     return asked
 
 
-def layer(take: Take, limbs: Mapping[str, Limb], answers: Mapping[str, Any], choices: Choices, say: Progress) -> Layer:
+def layer(
+    take: Take, limbs: Mapping[str, Limb], answers: Mapping[str, CharacterPoses], choices: Choices, say: Progress
+) -> Layer:
     """`answers` are from `scene.controls`."""
     posed = {side: _posed(limb, answers[limb.rig.name]) for side, limb in limbs.items()}
     found, channels, props = retarget(take, limbs, posed, choices, say), dict[str, list[Channel]](), {}
@@ -89,7 +91,7 @@ def stand_in(take: Take, facing: float | None = None) -> Body:
     return Body(builds, body.mannequin, body.keys(moves, take.times), names)
 
 
-def _posed(limb: Limb, answer: Any) -> Posed:
+def _posed(limb: Limb, answer: CharacterPoses) -> Posed:
     numbers = {name: bone for bone, name in enumerate(limb.rig.bones)} | {"": -1}
     controls = {
         numbers[name]: Control(numbers[control.bone], numbers[control.carrier], control.bases, control.slide)

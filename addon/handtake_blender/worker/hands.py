@@ -1,19 +1,19 @@
 """The core's side of making a personal hand, for the panel's worker and the command."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.fitting.hand import PersonalHand
 from handtake.fitting.scan import weights_for
 from handtake.model.anatomy import SIDES
 from handtake.model.hand import default_hand
+from handtake.numeric.arrays import Array
 from handtake.rigging.own import Build, bone_name, own_rig
 
+from ..messages import Scan
 from .skin import marked
 
 
@@ -39,7 +39,7 @@ def build_of(hand: PersonalHand, units: float = 1.0) -> Build:
     )
 
 
-def weighed(scan: Any) -> Weights:
+def weighed(scan: Scan) -> Weights:
     """`scan` is from `scene.scans`, with its joints."""
     for side in SIDES:
         names = [bone_name(name, side) for name in default_hand(side).skeleton.bones]

@@ -10,12 +10,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeWarning
 from handtake.footage.clip import Clip, Frame
 from handtake.footage.several import SeveralClip
 from handtake.geometry.camera import Camera
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress
 from handtake.take.overlay import ground
 from handtake.take.source import views_of
 from handtake.take.take import Take

@@ -5,16 +5,18 @@ import json
 import threading
 import time
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
-from handtake.arrays import KERNELS, Array
 from handtake.model.anatomy import SIDES
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import KERNELS, Array
+from handtake.rigging.keys import Channel
 
-from .. import parcel
+from .. import serialization
+from ..messages import LiveView
 from .staging import BLENDER_FROM_CAMERA
 
 _EVERY, _SHOWN_EVERY = 0.05, 0.025  # seconds between messages, and between hands
@@ -62,7 +64,13 @@ class Reporter(event.Listener):
     def due(self) -> bool:
         return time.monotonic() - self._shown > _SHOWN_EVERY
 
-    def show(self, frame: int, hands: dict[str, Pose], posed: Any = None, cloud: Array | None = None) -> None:
+    def show(
+        self,
+        frame: int,
+        hands: dict[str, Pose],
+        posed: dict[str, list[Channel]] | None = None,
+        cloud: Array | None = None,
+    ) -> None:
         """The hands and props so far, for Blender to draw. A live camera adds each rig's channels, and its depth."""
         if (hands or cloud is not None) and self.due:
             self._shown, turn = time.monotonic(), BLENDER_FROM_CAMERA[:3, :3].T
@@ -71,8 +79,8 @@ class Reporter(event.Listener):
                 if name not in SIDES and len(pose.body.quads) <= _SHOWN_FACES:
                     skins[f"prop {name}"] = pose.vertices @ turn, pose.body.triangles
             middle = next((vertices.mean(0) for vertices, _ in skins.values()), _AHEAD)
-            seen = SimpleNamespace(skins=skins, posed=posed or {}, cloud=cloud, middle=middle)
-            (self.folder / "next").write_bytes(parcel.pack(seen))
+            seen = LiveView(skins, posed or {}, cloud, np.array(middle))
+            (self.folder / "next").write_bytes(serialization.pack(seen))
             with contextlib.suppress(PermissionError):  # on Windows, while Blender reads the last
                 (self.folder / "next").replace(self.folder / "hands")
                 self.send("hands", frame)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from handtake.arrays import Array
 from handtake.model.body import Body
 from handtake.model.markings import CREASE, CREASE_DEPTH, FLUSH, KNUCKLE, NAIL, PALM, PLACE, TONES, WRINKLE, markings
 from handtake.model.nails import SQUARENESS
+from handtake.numeric.arrays import Array
 from handtake.rigging.own import Build
 
 _VECTORS = {

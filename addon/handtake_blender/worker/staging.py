@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
+from handtake.numeric.arrays import Array
 from handtake.rigging.binding import Binding
 from handtake.rigging.keys import Channel, keys_of
 from handtake.rigging.own import Build, own_rig

@@ -11,40 +11,46 @@ from typing import Any
 import numpy as np
 
 import handtake
-from handtake.arrays import Array
-from handtake.capture.cameras import no_camera
+from handtake.capture.cameras import CameraInfo, no_camera
 from handtake.capture.webcams import webcams_in
 from handtake.detect import installing
 from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
-from handtake.files import check_spared, replacing
 from handtake.footage.clip import Clip
 from handtake.footage.layout import footage_files
 from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
+from handtake.model.body import Body
 from handtake.model.declared import files_of
 from handtake.model.hand import default_hand, hand_length
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.observe.level import tilt_and_roll
 from handtake.rigging.binding import Binding, bind
 from handtake.rigging.keys import joints_of
 from handtake.rigging.own import Build, bone_name, own_rig
 from handtake.rigging.recognise import SLOTS, recognise
 from handtake.rigging.rig import Rig
+from handtake.support.files import check_spared, replacing
 from handtake.take import outputs
 from handtake.take.source import footage_of
 from handtake.take.take import Take
 
-from .baking import baked, bound_rigs, cleanup_of, opened_clip, opened_take, taught
+from ..messages import Baked, NewTake, Pin, RigDescription, SceneDescription
+from .baking import baked, baked_anew, bound_rigs, cleanup_of, opened_clip, opened_take, taught
 from .capture import show_live
 from .preview import write_preview
 from .reporter import Reporter
-from .staging import staging
+from .staging import Staging, staging
 
 
 def track(
-    say: Reporter, footage: dict[str, Any], options: dict[str, Any], scene: Any, demo: bool = False, gestures: str = ""
-) -> Any:
-    """`scene` is what every task that bakes is told: units, rigs, props' mounts, clean-up, and the preview's folder."""
+    say: Reporter,
+    footage: dict[str, Any],
+    options: dict[str, Any],
+    scene: SceneDescription,
+    demo: bool = False,
+    gestures: str = "",
+) -> NewTake:
     whole = options["method"] == "auto" and not options["live"]
     props = whole and bool(options.get("props"))
     first = {"Rendering": 3 * demo, "Tracking": 3, "Finding": props, "Following": 2 * props}
@@ -65,14 +71,14 @@ def track(
         if loss.take is None:
             raise
         warnings.warn(f"{loss} What was tracked is kept.", HandtakeWarning, stacklevel=1)
-        return baked(say, loss.take, scene, rigs, new=True) | {"stopped": True, "sound": ""}
+        return baked_anew(say, loss.take, scene, rigs, stopped=True)
     except HandtakeError as error:  # the panel has a menu for a mesh file's unit
         raise HandtakeError(re.sub(r"add its unit to its path.*", "choose its unit.", str(error))) from error
     _preview(say, take, clip, scene)
-    return baked(say, take, scene, rigs, new=True) | {"stopped": stopped, "sound": _sound(clip, scene)}
+    return baked_anew(say, take, scene, rigs, _sound(clip, scene), stopped)
 
 
-def load(say: Reporter, path: str, scene: Any) -> Any:
+def load(say: Reporter, path: str, scene: SceneDescription) -> NewTake:
     """A take's footage is looked for where it was, and then beside the take."""
     say.plan(Previewing=1)
     take, sound = Take.load(path), ""
@@ -84,16 +90,16 @@ def load(say: Reporter, path: str, scene: Any) -> Any:
             take, sound = replace(take, source=str(clip.path)), _sound(clip, scene)
             _preview(say, take, clip, scene)
             break
-    return baked(say, take, scene, bound_rigs(scene), new=True) | {"stopped": False, "sound": sound}
+    return baked_anew(say, take, scene, bound_rigs(scene), sound)
 
 
-def cameras(say: Reporter) -> Any:
+def cameras(say: Reporter) -> list[CameraInfo]:
     if not (found := handtake.cameras()):
         raise no_camera(or_webcam=True)
     return found
 
 
-def record(say: Reporter, folder: str | None, options: dict[str, Any], scene: Any) -> tuple[str, int, str]:
+def record(say: Reporter, folder: str | None, options: dict[str, Any], scene: SceneDescription) -> tuple[str, int, str]:
     rigs = bound_rigs(scene)
     if not webcams_in(options["camera"]):  # the panel keeps the webcams' calibration while a RealSense is used
         options["calibration"] = None
@@ -123,12 +129,14 @@ def calibrate(say: Reporter, footage: str, path: str, options: dict[str, Any]) -
     return str(found)
 
 
-def clean(say: Reporter, take: bytes, scene: Any) -> Any:
+def clean(say: Reporter, take: bytes, scene: SceneDescription) -> Baked:
     say.plan(Smoothing=1)
     return baked(say, opened_take(say, take), scene, bound_rigs(scene))
 
 
-def mend(say: Reporter, take: bytes, footage: str, pins: list[Any], frames: list[int] | None, scene: Any) -> Any:
+def mend(
+    say: Reporter, take: bytes, footage: str, pins: list[Pin], frames: tuple[int, int] | None, scene: SceneDescription
+) -> NewTake:
     say.plan(Tracking=4, Smoothing=1)
     mended, rigs = opened_take(say, take), bound_rigs(scene)
     for side in sorted({pin.side for pin in pins}):
@@ -136,10 +144,10 @@ def mend(say: Reporter, take: bytes, footage: str, pins: list[Any], frames: list
         joints = {pin.frame: _pinned_joints(mended, binding, pin) for pin in pins if pin.side == side}
         span = slice(*frames) if frames else None
         mended = handtake.mend(mended, side, joints, frames=span, footage=footage, progress=say)
-    return baked(say, mended, scene, rigs, new=True)
+    return baked_anew(say, mended, scene, rigs)
 
 
-def preview(say: Reporter, take: bytes, footage: str, scene: Any) -> bool:
+def preview(say: Reporter, take: bytes, footage: str, scene: SceneDescription) -> bool:
     say.plan(Previewing=1)
     _preview(say, *_with_footage(say, take, footage), scene)
     return True
@@ -152,7 +160,7 @@ def level(say: Reporter, take: bytes, footage: str, surface: str) -> tuple[float
     return tilt_and_roll(clip, surface)
 
 
-def export(say: Reporter, take: bytes, footage: str, path: str, scene: Any) -> Any:
+def export(say: Reporter, take: bytes, footage: str, path: str, scene: SceneDescription) -> Staging | bool:
     """For a .bvh it gives what Blender's exporter needs. It writes the core's own formats itself."""
     say.plan(Smoothing=1, Drawing=3)
     say.send("keepable", True)  # so that it is stopped in good order, and leaves no draft
@@ -178,7 +186,7 @@ def hand(say: Reporter, side: str, length: float, units: float) -> Build:
     return _own(body.shaped(np.zeros(len(body.modes)), length / hand_length(Pose(body, body.rest()))), side, units)[1]
 
 
-def bone_map(say: Reporter, rig: Any, chosen: dict[str, str]) -> tuple[dict[str, str], str]:
+def bone_map(say: Reporter, rig: RigDescription, chosen: dict[str, str]) -> tuple[dict[str, str], str]:
     """Every place of each hand with its bone, and what is wrong with the rig, if anything."""
     armature = Rig(**vars(rig))
     maps = recognise(armature, chosen) or {"right": {}}
@@ -190,7 +198,7 @@ def bone_map(say: Reporter, rig: Any, chosen: dict[str, str]) -> tuple[dict[str,
     return names, ""
 
 
-def _own(body: Any, side: str, units: float) -> tuple[Binding, Build]:
+def _own(body: Body, side: str, units: float) -> tuple[Binding, Build]:
     return own_rig(body, side, np.diag([units, units, units, 1.0]))
 
 
@@ -199,7 +207,7 @@ def _with_footage(say: Reporter, take: bytes, footage: str) -> tuple[Take, Clip]
     return opened, footage_of(opened)
 
 
-def _preview(say: Reporter, take: Take, clip: Clip, scene: Any) -> None:
+def _preview(say: Reporter, take: Take, clip: Clip, scene: SceneDescription) -> None:
     """The take does not depend on it, so stopping or a full disk costs only the preview."""
     try:
         write_preview(take, clip, Path(scene.preview), say)
@@ -211,7 +219,7 @@ def _preview(say: Reporter, take: Take, clip: Clip, scene: Any) -> None:
         warnings.warn(f"There is no preview: {scene.preview}: {error.strerror}.", HandtakeWarning, stacklevel=1)
 
 
-def _sound(clip: Clip, scene: Any) -> str:
+def _sound(clip: Clip, scene: SceneDescription) -> str:
     """Blender cannot play sound from inside an archive, so that is unpacked, beside the previews."""
     if clip.packed_sound is None:
         return str(clip.sound or "")
@@ -225,7 +233,7 @@ def _sound(clip: Clip, scene: Any) -> str:
     return str(path)
 
 
-def _pinned_joints(take: Take, binding: Binding, pin: Any) -> Array:
+def _pinned_joints(take: Take, binding: Binding, pin: Pin) -> Array:
     """A hand that was held in place says only how its fingers are, so it is put where the take has the palm."""
     joints, motion = joints_of(binding, pin.bones), take.bodies[pin.side]
     if not pin.held:

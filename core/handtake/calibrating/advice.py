@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from handtake.calibrating.looking import Footage
-from handtake.calibrating.placing import Fit, shared_moments
+from handtake.calibrating.initialization import BundleFit, shared_moments
+from handtake.calibrating.sampling import Footage
 
 _FEW, _FEW_SHARED = 12, 6  # pictures of the board: in all, and with another camera
 _COVERED = 0.1  # of the picture, that the corners should reach over
@@ -14,9 +14,11 @@ _MISREAD = 0.1  # of the corners
 _WORSE = 2.0  # times a camera's error alone, from which it disagrees with the others
 
 
-def advice_for(camera: int, footage: Footage, alone: Fit, fit: Fit, good: float, lag: float) -> tuple[str, ...]:
+def advice_for(
+    camera: int, footage: Footage, alone: BundleFit, fit: BundleFit, good: float, lag: float
+) -> tuple[str, ...]:
     """`good` is the most error, in pixels, that needs no advice. `lag` is in seconds, and was left in the fit."""
-    own, said = [seen for seen in fit.sightings if seen.camera == camera], []
+    own, said = [seen for seen in fit.detections if seen.camera == camera], []
     misses, misread = fit.misses(camera)
     if fit.error(camera) > good and abs(lag) > _LAG * footage.period:
         said.append(
@@ -29,7 +31,7 @@ def advice_for(camera: int, footage: Footage, alone: Fit, fit: Fit, good: float,
             f"Alone its error is {alone.error():.2f} px, so it disagrees with the others. They may be out of step: "
             "move the board slowly, and clap at the start or give --sync. Or a camera was moved, zoomed or stabilised."
         )
-        if all(sighting.mirrored for sighting in footage.found.values() if sighting):
+        if all(detection.mirrored for detection in footage.found.values() if detection):
             said.append("It saw only a mirror image of the board. If it mirrors its pictures, turn that off.")
     elif fit.error(camera) > good:
         said.append(
@@ -42,7 +44,7 @@ def advice_for(camera: int, footage: Footage, alone: Fit, fit: Fit, good: float,
         said.append(
             f"It saw the board too seldom. Show it the whole board, close by and well lit, in {_FEW} poses or more."
         )
-    shared = np.delete(shared_moments(len(fit.doubts), fit.sightings)[camera], camera)
+    shared = np.delete(shared_moments(len(fit.doubts), fit.detections)[camera], camera)
     if len(shared) and shared.max() < _FEW_SHARED:
         said.append("It seldom saw the board when another camera did. Hold the board where two can see it.")
     if fit.doubts[camera] > _DOUBT:

@@ -6,8 +6,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 MOST_SQUARES = 40  # along a side
 SQUARES = 0.001, 2.0  # metres: the smallest and the largest

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.calibrating.board import Board
+from handtake.numeric.arrays import Array
 
 FEWEST = 6  # corners, for a sighting to count
 _SEARCHED = 1000, 2200  # pixels along a picture's longer side; others are scaled for finding markers
@@ -24,7 +24,7 @@ _UNIT = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])  # a mark
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class BoardDetection:
     layout: Board
     numbers: Array  # (N,) rising, of the layout's corners
     pixels: Array  # (N, 2)
@@ -47,7 +47,7 @@ class Finder:
         )
         self._detector, self._mirrored = cv2.aruco.ArucoDetector(own, settings), False
 
-    def find(self, picture: Array) -> Sighting | None:
+    def find(self, picture: Array) -> BoardDetection | None:
         grey = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY) if picture.ndim == 3 else picture
         longest = max(grey.shape)
         scale = 2.0 if longest < _SEARCHED[0] else min(_SEARCHED[1] / longest, 1.0)
@@ -64,7 +64,7 @@ class Finder:
                     self.layouts[layout] += 1
                     self.inversions[inverted] += 1
                     self._mirrored = mirrored
-                    return Sighting(layout, numbers, pixels, mirrored)
+                    return BoardDetection(layout, numbers, pixels, mirrored)
         return None
 
     def _markers(self, grey: Array, mirrored: bool) -> Array:

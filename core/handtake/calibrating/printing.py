@@ -11,7 +11,7 @@ import numpy as np
 
 from handtake.calibrating.board import OWN_BOARD, Board
 from handtake.errors import HandtakeError
-from handtake.files import replacing
+from handtake.support.files import replacing
 
 PAPERS = {"a4": (297.0, 210.0), "letter": (279.4, 215.9)}  # millimetres, on their sides
 _TOP = 14.0  # millimetres above the board

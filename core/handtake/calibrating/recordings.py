@@ -13,7 +13,7 @@ from handtake.footage.listing import entries_of
 from handtake.footage.matching import MOST_CAMERAS
 from handtake.footage.opening import open_source
 from handtake.footage.source import Source
-from handtake.progress import Progress
+from handtake.support.progress import Progress
 
 _INNER = "calibration_images"  # where SLEAP keeps the board's footage, in each camera's folder
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import check_writable, replacing
 from handtake.footage.calibration import as_toml
 from handtake.geometry.lens import Lens
+from handtake.numeric.arrays import Array
+from handtake.support.files import check_writable, replacing
 
 GOOD = 1.0  # pixels of error, in a picture whose longer side is 1280 or less
 

@@ -8,21 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arguments import public
 from handtake.calibrating.advice import advice_for
-from handtake.calibrating.bundle import Seen
+from handtake.calibrating.board_files import board_for
+from handtake.calibrating.bundle import Observations
 from handtake.calibrating.corners import Finder
-from handtake.calibrating.described import board_for
-from handtake.calibrating.looking import Footage, layout_of, sightings_in
-from handtake.calibrating.placing import Fit, fitted_alone, fitted_together, links, shared_moments
+from handtake.calibrating.initialization import BundleFit, fitted_alone, fitted_together, links, shared_moments
 from handtake.calibrating.recordings import recordings_in
 from handtake.calibrating.result import Calibrated, CalibratedCamera, good_error
-from handtake.calibrating.stepping import retimed
+from handtake.calibrating.sampling import Footage, detections_in, layout_of
+from handtake.calibrating.sync import retimed
 from handtake.errors import HandtakeError
 from handtake.footage.sync import Alignment, UnsureWarning, aligned
 from handtake.geometry.camera import Camera
 from handtake.geometry.lens import Lens
-from handtake.progress import Progress, silent
+from handtake.support.arguments import public
+from handtake.support.progress import Progress, silent
 
 _FEWEST = 3  # pictures of the board that give a lens
 _APART, _UNRELATED = 2.0, 5.0  # times a camera's error alone: from which it may be out of step, or saw other moments
@@ -57,19 +57,19 @@ def calibrate(
         alignment = aligned(list(sources.values()), sync, progress)
     finder, steps = Finder(pattern), count()
     cameras = [Footage(*named, times, finder) for named, times in zip(sources.items(), alignment.times, strict=True)]
-    sightings = sightings_in(cameras, progress)
-    _check_seen(cameras, sightings, f"{pattern} ({origin})")
+    detections = detections_in(cameras, progress)
+    _check_seen(cameras, detections, f"{pattern} ({origin})")
 
     def tick() -> None:
         progress("Fitting the cameras", next(steps), 0)
 
-    alone = [fitted_alone(c.size, [s for s in sightings if s.camera == k], tick) for k, c in enumerate(cameras)]
-    fit = alone[0] if len(cameras) == 1 else fitted_together(alone, sightings, tick)
+    alone = [fitted_alone(c.size, [s for s in detections if s.camera == k], tick) for k, c in enumerate(cameras)]
+    fit = alone[0] if len(cameras) == 1 else fitted_together(alone, detections, tick)
     how, lags = str(alignment), [0.0] * len(cameras)
     if isinstance(sync, str) and sync == "auto" and (fit is None or _disagree(alone, fit, _APART)):
         fit, how, lags = _by_board(cameras, alignment, alone, fit, progress, tick) or (fit, how, lags)
     if fit is None:
-        raise _unlinked(cameras, sightings)
+        raise _unlinked(cameras, detections)
     layout = layout_of(finder)
     looks = ", white on black" * finder.inversions.most_common(1)[0][0] + ", in OpenCV's old layout" * layout.legacy
     results = tuple(_result(k, camera, alone[k], fit, lags[k]) for k, camera in enumerate(cameras))
@@ -79,11 +79,11 @@ def calibrate(
 def _by_board(
     cameras: Sequence[Footage],
     alignment: Alignment,
-    alone: Sequence[Fit],
-    fit: Fit | None,
+    alone: Sequence[BundleFit],
+    fit: BundleFit | None,
     progress: Progress,
     tick: Callable[[], None],
-) -> tuple[Fit, str, list[float]] | None:
+) -> tuple[BundleFit, str, list[float]] | None:
     """If other times suit the board better: the fit to use, how it is in step, and the lags that are left in it."""
     if not (timed := retimed(cameras, alone, fit, progress, tick)):
         return None
@@ -99,12 +99,12 @@ def _by_board(
     return better, f"by the board's motion, with offsets of {', '.join(offsets)} s", [0.0] * len(cameras)
 
 
-def _disagree(alone: Sequence[Fit], fit: Fit, times: float) -> bool:
+def _disagree(alone: Sequence[BundleFit], fit: BundleFit, times: float) -> bool:
     return any(fit.error(k) > max(times * own.error(), _LEAST_APART) for k, own in enumerate(alone))
 
 
-def _check_seen(cameras: Sequence[Footage], sightings: Sequence[Seen], board: str) -> None:
-    counts = shared_moments(len(cameras), sightings).diagonal()
+def _check_seen(cameras: Sequence[Footage], detections: Sequence[Observations], board: str) -> None:
+    counts = shared_moments(len(cameras), detections).diagonal()
     if not counts.any():
         markers = "Some of its markers were seen, but not laid out so. " * (cameras[0].finder.most_markers >= 4)
         raise HandtakeError(
@@ -119,8 +119,8 @@ def _check_seen(cameras: Sequence[Footage], sightings: Sequence[Seen], board: st
         )
 
 
-def _unlinked(cameras: Sequence[Footage], sightings: Sequence[Seen]) -> HandtakeError:
-    reached = {0, *(b for _, b in links(shared_moments(len(cameras), sightings)))}
+def _unlinked(cameras: Sequence[Footage], detections: Sequence[Observations]) -> HandtakeError:
+    reached = {0, *(b for _, b in links(shared_moments(len(cameras), detections)))}
     ours, theirs = (
         [str(c.source.path) for k, c in enumerate(cameras) if (k in reached) == way] for way in (True, False)
     )
@@ -131,7 +131,7 @@ def _unlinked(cameras: Sequence[Footage], sightings: Sequence[Seen]) -> Handtake
     )
 
 
-def _result(number: int, footage: Footage, alone: Fit, fit: Fit, lag: float) -> CalibratedCamera:
+def _result(number: int, footage: Footage, alone: BundleFit, fit: BundleFit, lag: float) -> CalibratedCamera:
     values, place = fit.bundle.lenses[number].tolist(), fit.bundle.camera_from_world[number]
     if not (np.isfinite(place).all() and all(0.1 < focal / max(footage.size) < 100 for focal in values[:2])):
         raise HandtakeError(
@@ -139,7 +139,7 @@ def _result(number: int, footage: Footage, alone: Fit, fit: Fit, lag: float) -> 
             "board again, tilted in every direction."
         )
     lens, (misses, misread) = Lens(Camera(*footage.size, *values[:4]), tuple(values[4:])), fit.misses(number)
-    pictures = sum(seen.camera == number for seen in fit.sightings)
+    pictures = sum(seen.camera == number for seen in fit.detections)
     advice = advice_for(number, footage, alone, fit, good_error(lens), lag)
     return CalibratedCamera(
         footage.name, lens, place, fit.error(number), pictures, misread / (misread + len(misses)), advice

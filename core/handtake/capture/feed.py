@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.capture.cameras import chosen_streams, explained, mode_of, name_of, sdk
 from handtake.footage.intrinsics import Intrinsics
 from handtake.footage.realsense import pixels, realsense_lens
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import rigid
+from handtake.numeric.arrays import Array
 
 _WAITING_SECONDS = 10  # of pictures that can wait for a slow disk
 _PLAYED_AHEAD = 1  # pictures of a recording; it runs this far before its second sensor has started

@@ -12,11 +12,11 @@ from handtake.capture.result import Recording
 from handtake.capture.webcams import Played, Webcam, opened
 from handtake.capture.writer import ClipWriter
 from handtake.errors import HandtakeError
-from handtake.files import read_bytes, replacing
 from handtake.footage.calibration import MAX_BYTES, read_calibration
 from handtake.footage.intrinsics import Intrinsics
 from handtake.footage.lenses import fitted
-from handtake.progress import Progress
+from handtake.support.files import read_bytes, replacing
+from handtake.support.progress import Progress
 
 WAITING = "Waiting for the camera"
 _POLL = 0.05  # seconds

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from handtake.arguments import public
 from handtake.capture.cameras import device_for
 from handtake.capture.feed import Feed, Picture
 from handtake.capture.filming import WAITING, film
@@ -19,14 +18,11 @@ from handtake.capture.writer import ClipWriter, check_unused
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.clip import Frame
 from handtake.footage.registration import Registration
-from handtake.model.anatomy import SIDES
 from handtake.model.pose import Pose
-from handtake.progress import Progress, silent
 from handtake.rigging.binding import Binding
-from handtake.tracking.loop import Loop
-from handtake.tracking.methods import method_named
-from handtake.tracking.rehearsal import rehearse
-from handtake.tracking.run import models_of
+from handtake.support.arguments import public
+from handtake.support.progress import Progress, silent
+from handtake.tracking.api.tracker import Tracker
 
 Watch = Callable[[Frame, dict[str, Pose]], None]
 # Seconds for which Python lets one thread run while another waits. At the usual 5 ms, tracking would starve the tape.
@@ -99,14 +95,13 @@ class _Live:
 
     def __init__(self, feed: Feed, rig: Mapping[str, Binding] | None, progress: Progress) -> None:
         self._registration = Registration(feed.intrinsics.lens, feed.intrinsics.unit or 0.001)
-        bodies, self._time = models_of(rig, {}, progress), 0.0
-        rehearse("auto", bodies, progress)
-        self._loop = Loop(method_named("auto"), SIDES, bodies=bodies)
+        self._time = 0.0
+        self._tracker = Tracker(self._registration.camera, rig=rig, keep=False, progress=progress)
 
     def step(self, picture: Picture) -> tuple[Frame, dict[str, Pose]]:
         self._time = max(picture.time, self._time + 1e-3)
         frame = Frame(picture.number, self._time, self._registration.camera, self._registration.depth(picture.pixels))
-        return frame, {f.fit.side: f.fit.pose for f in self._loop.step(frame) if f.confirmed}
+        return frame, {side: hand.pose for side, hand in self._tracker.step(frame.depth, time=frame.time).items()}
 
 
 def _attend(

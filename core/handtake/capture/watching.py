@@ -6,8 +6,6 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-
 from handtake.capture import tape
 from handtake.capture.feed import Picture
 from handtake.capture.filming import WAITING
@@ -16,13 +14,11 @@ from handtake.capture.reel import Reel
 from handtake.capture.webcams import Played, opened
 from handtake.detect.installing import installed
 from handtake.errors import HandtakeError
-from handtake.footage.clip import Frame, Shot
+from handtake.footage.clip import Frame
 from handtake.footage.stored import USUAL_FOCAL
 from handtake.geometry.camera import Camera
-from handtake.model.anatomy import SIDES
-from handtake.progress import Progress
-from handtake.tracking.views.auto import VIEWS_AUTO
-from handtake.tracking.views.loop import ViewLoop
+from handtake.support.progress import Progress
+from handtake.tracking.api.tracker import Tracker
 
 
 class _Latest:
@@ -45,11 +41,20 @@ def watch_webcam(
         raise HandtakeError("Only one webcam can be tracked live. Choose one, or record them and track that.")
     if not installed():
         raise HandtakeError("A webcam needs MediaPipe's hand models. To get them, run: handtake models install")
-    loop, latest, webcam = ViewLoop(VIEWS_AUTO, SIDES), _Latest(), opened(next(iter(webcams.values())), mode)
-    (width, height), reel, heard = webcam.size, Reel(webcam, latest, 0.0), time.perf_counter()
+    latest = _Latest()
+    webcam = opened(next(iter(webcams.values())), mode)
+    width, height = webcam.size
     focal = USUAL_FOCAL * max(width, height)
     camera = Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
-    reel.span, blank = (heard - 1, heard + (seconds or math.inf)), Frame.blank(camera).depth
+    blank = Frame.blank(camera).depth
+    try:
+        tracker = Tracker(camera, keep=False)
+    except BaseException:
+        webcam.close()
+        raise
+    reel = Reel(webcam, latest, 0.0)
+    heard = time.perf_counter()
+    reel.span = heard - 1, heard + (seconds or math.inf)
     if isinstance(webcam, Played):
         webcam.began = heard
     try:
@@ -59,8 +64,8 @@ def watch_webcam(
             if latest.fresh.wait(0.1) and (picture := latest.picture):
                 latest.fresh.clear()
                 frame = Frame(picture.number, picture.time, camera, blank, picture.pixels.view)
-                followers = loop.step([Shot(0, frame, np.eye(4))], frame.time)
-                watch(frame, {f.fit.side: f.fit.pose for f in followers if f.confirmed})
+                hands = tracker.step(None, picture.pixels, picture.time)
+                watch(frame, {side: hand.pose for side, hand in hands.items()})
                 heard = time.perf_counter()
             elif time.perf_counter() - heard > tape.FIRST_WAIT:
                 raise HandtakeError(

@@ -11,14 +11,14 @@ from typing import Any
 
 import cv2
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import parsing
 from handtake.footage import video
 from handtake.footage.clocks import own_times
 from handtake.footage.matching import MOST_CAMERAS
 from handtake.footage.timing import USUAL_FPS, rate_of
-from handtake.progress import silent
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing
+from handtake.support.progress import silent
 
 VIDEO_DEVICES = Path("/sys/class/video4linux")
 _USUAL_MODES = (1280, 720, 30), (1920, 1080, 30), (1280, 720, 60), (640, 480, 30)  # the default first

@@ -11,9 +11,9 @@ import cv2
 
 from handtake.capture.feed import Picture
 from handtake.errors import HandtakeError
-from handtake.files import check_writable
 from handtake.footage.intrinsics import Intrinsics
 from handtake.footage.limits import MAX_FRAMES
+from handtake.support.files import check_writable
 
 _FORMATS = {"depth": (".png", []), "color": (".jpg", [cv2.IMWRITE_JPEG_QUALITY, 95])}  # OpenCV's own PNG is its fastest
 

@@ -18,7 +18,7 @@ from handtake.footage.stored import assumptions, unknowns
 from handtake.footage.stray import is_scan
 from handtake.footage.timing import USUAL_FPS, rate_of, times_of
 from handtake.geometry.lens import Lens
-from handtake.progress import Progress
+from handtake.support.progress import Progress
 
 _MOST_CLIPS = 16
 _SAMPLED = 1500  # rows and columns of depth, at most

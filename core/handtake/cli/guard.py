@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from handtake.cli.terminal import Terminal
-from handtake.files import check_spared, is_same_file, keep_earlier, would_replace
+from handtake.support.files import check_spared, is_same_file, keep_earlier, would_replace
 
 _OUTPUTS = ("output", "save_map")
 _UPDATED = ("take", "map")  # an output may be the next version of one of these

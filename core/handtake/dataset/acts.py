@@ -6,12 +6,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.dataset.stock import Stock
 from handtake.geometry.rigid import rigid, taking
 from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, unit
 from handtake.gestures.catalogue import angle_names
-from handtake.lazy import lazy
 from handtake.model.anatomy import MIDDLE_KNUCKLE, other_side
 from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.hand import default_hand
@@ -20,7 +18,9 @@ from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.model.shape import shape_covariance
 from handtake.model.skeleton import MIRROR
-from handtake.solver.elsewhere import in_frame
+from handtake.numeric.arrays import Array
+from handtake.solver.camera_frame import in_frame
+from handtake.support.lazy import lazy
 from handtake.synth.apart import balls_of, clearance
 from handtake.synth.grasp import grasp
 from handtake.synth.limbs import Forearm
@@ -40,7 +40,7 @@ _WRIST = slice(0, 2)  # of the angles
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class SceneState:
     hands: dict[str, Pose]
     props: dict[Prop, Array] = field(default_factory=dict)  # each one's (4, 4) place
     gestures: dict[str, str] = field(default_factory=dict)  # of the hands that hold one
@@ -66,7 +66,7 @@ class MadeUp:
             self._players[other_side(side)] = second = _Player(stock, scene, person(other_side(side)), props, rng)
             second.place = rigid(turn @ axes * MIRROR, middle)
 
-    def at(self, time: float) -> Moment:
+    def at(self, time: float) -> SceneState:
         players = self._players.items()
         hands = {side: player.pose(time) for side, player in players}
         if len(hands) == 2:
@@ -75,7 +75,7 @@ class MadeUp:
             for side, share in zip(hands, (-0.5, 0.5), strict=True):
                 hands[side] = in_frame(hands[side], rigid(np.eye(3), share * shift))
         held = filter(None, (player.held(hands[side]) for side, player in players))
-        return Moment(hands, dict(held), {side: name for side, player in players if (name := player.gesture(time))})
+        return SceneState(hands, dict(held), {side: name for side, player in players if (name := player.gesture(time))})
 
 
 class Replayed:
@@ -94,7 +94,7 @@ class Replayed:
         turn = _axes(stock, middle, rng) @ matrix_from_rotvec(poses[0].x[ROTATION]).T
         self._stage_from_world = taking(np.mean([pose.joints.mean(0) for pose in poses], axis=0), middle, turn)
 
-    def at(self, time: float) -> Moment:
+    def at(self, time: float) -> SceneState:
         """A take that is too short is played to and fro."""
         take, rows = self._source.take, self._source.rows
         first, last = take.times[rows[[0, -1]]]
@@ -111,7 +111,7 @@ class Replayed:
                 else:
                     props[self._source.props[name]] = self._stage_from_world @ _place(pose)
         shown = {own.hand: own.name for own in take.gestures if own.start <= time <= own.end and own.hand in hands}
-        return Moment(hands, props, shown)
+        return SceneState(hands, props, shown)
 
 
 class _Player:

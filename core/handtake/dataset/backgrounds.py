@@ -8,12 +8,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import parsing, read_bytes
 from handtake.footage.limits import MAX_FRAMES, MAX_PIECE_BYTES
 from handtake.footage.pictures import as_color, exr_channels, picture_in
 from handtake.geometry.camera import Camera
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing, read_bytes
 from handtake.synth.color import linear
 
 PANORAMA = ".exr"

@@ -11,18 +11,18 @@ from typing import Any
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.dataset import bop, coco
-from handtake.dataset.acts import Moment
+from handtake.dataset.acts import SceneState
 from handtake.dataset.colour import Rastered, Shot, Traced
-from handtake.dataset.labels import Seen, flesh_of, seen_by, visibility
+from handtake.dataset.labels import ViewLabels, flesh_of, seen_by, visibility
 from handtake.dataset.layout import DEPTH_UNIT, LABELS, TRUTH, compact, picture_name
 from handtake.dataset.recipe import Recipe
 from handtake.dataset.scene import GRAIN, NOISE, Piece, Scene
 from handtake.dataset.stock import Stock
 from handtake.dataset.truth import truth_of
-from handtake.dataset.views import View
+from handtake.dataset.views import StageCamera
 from handtake.footage.png import grey_png
+from handtake.numeric.arrays import Array, kernel
 from handtake.synth.noise import TabledNoise
 
 _LOADING = threading.Lock()
@@ -70,7 +70,9 @@ class _Block:
     files: dict[str, bytes | str]
     lists: dict[str, list[str]]
 
-    def add(self, scene: Scene, frame: int, moment: Moment, pieces: list[Piece], hands: list[dict[str, Any]]) -> None:
+    def add(
+        self, scene: Scene, frame: int, moment: SceneState, pieces: list[Piece], hands: list[dict[str, Any]]
+    ) -> None:
         """It fills in each of the `hands`' views."""
         views, shots = self.stock.views.all, list[Shot]()
         if self.stock.recipe.render.renderer != "depth":
@@ -88,7 +90,9 @@ class _Block:
                 for name, line in lines.items():
                     self.lists[name].append(line)
 
-    def _pictures(self, view: View, frame: int, seen: Seen, depth: Array, color: Array | None) -> list[str]:
+    def _pictures(
+        self, view: StageCamera, frame: int, seen: ViewLabels, depth: Array, color: Array | None
+    ) -> list[str]:
         """The names of its colour, if it has any, and of its depth."""
         files = {} if color is None else {"color": cv2.imencode(".jpg", color, _JPEG)[1].tobytes()}
         files |= {"depth": grey_png(_stored(depth)), "clean": grey_png(_stored(seen.depth))}
@@ -97,7 +101,9 @@ class _Block:
         self.files |= {names[kind]: data for kind, data in files.items()}
         return [names[kind] for kind in ("color", "depth") if kind in names]
 
-    def _joints(self, view: View, image: int, moment: Moment, seen: Seen, hands: list[dict[str, Any]]) -> None:
+    def _joints(
+        self, view: StageCamera, image: int, moment: SceneState, seen: ViewLabels, hands: list[dict[str, Any]]
+    ) -> None:
         first_face = 0
         for (side, pose), own in zip(moment.hands.items(), hands, strict=True):
             joints, mask = view.seen(pose.joints), seen.instances == own["instance"]
@@ -108,7 +114,7 @@ class _Block:
             first_face += len(pose.body.triangles)
 
 
-def _noisy(scene: Scene, view: View, seen: Seen, rng: np.random.Generator) -> Array:
+def _noisy(scene: Scene, view: StageCamera, seen: ViewLabels, rng: np.random.Generator) -> Array:
     if scene.sensor is None:
         return seen.depth
     distance = max(math.dist(next(iter(scene.first.hands.values())).joints[0], view.place), 0.2)

@@ -12,17 +12,17 @@ from scipy.spatial import ConvexHull, KDTree
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
-from handtake.dataset.acts import Moment
-from handtake.dataset.labels import Seen, draw
+from handtake.dataset.acts import SceneState
+from handtake.dataset.labels import ViewLabels, draw
 from handtake.dataset.layout import DEPTH_UNIT, compact
 from handtake.dataset.scene import Piece
 from handtake.dataset.stock import Stock
-from handtake.dataset.views import View
+from handtake.dataset.views import StageCamera
 from handtake.footage.png import grey_png
 from handtake.geometry.raster import Raster
 from handtake.geometry.rigid import rigid
 from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array
 
 _BOX = re.compile(r'("bbox_(?:obj|visib)":\[-?[0-9]+,-?[0-9]+,)([0-9]+),([0-9]+)\]')
 _FRAMES = 1000  # in one of BOP's scenes, each of which is of one camera
@@ -44,9 +44,9 @@ def entries(
     stock: Stock,
     k: int,
     frame: int,
-    moment: Moment,
+    moment: SceneState,
     pieces: Sequence[Piece],
-    seen: Seen,
+    seen: ViewLabels,
     depth: Array,
     names: Sequence[str],
 ) -> tuple[dict[str, bytes | str], dict[str, str]]:
@@ -89,7 +89,7 @@ def _placed(name: str, move: Array) -> dict[str, Any]:
     }
 
 
-def _silhouette(piece: Piece, view: View) -> tuple[Array, list[int], int]:
+def _silhouette(piece: Piece, view: StageCamera) -> tuple[Array, list[int], int]:
     """Its mask if nothing hid it; and its box and count of pixels, up to a picture's size beyond each edge."""
     size = np.array([view.camera.width, view.camera.height])
     pixels = view.camera.project(view.seen(piece.vertices)).clip(-size, 2 * size)

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.dataset.layout import compact
-from handtake.dataset.views import View
+from handtake.dataset.views import StageCamera
 from handtake.model.anatomy import JOINT_PARENTS, JOINTS, SIDES
+from handtake.numeric.arrays import Array, kernel
 
 IMAGES, ANNOTATIONS = "images", "annotations"
 
@@ -18,7 +18,7 @@ def opening() -> str:
     return compact({"info": {"description": "Hands rendered by handtake"}, "licenses": [], "categories": [hand]})[:-1]
 
 
-def image(number: int, name: str, view: View, frame: int) -> str:
+def image(number: int, name: str, view: StageCamera, frame: int) -> str:
     size = {"width": view.camera.width, "height": view.camera.height}
     return ",\n" + compact({"id": number, "file_name": name, **size, "frame": frame, "camera": view.name})
 

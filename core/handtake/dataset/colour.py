@@ -8,15 +8,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.cores import threads_allowed
-from handtake.dataset.acts import Moment
+from handtake.dataset.acts import SceneState
 from handtake.dataset.backgrounds import cropped, drawn_from
 from handtake.dataset.scene import BACKGROUND, Piece, Scene
-from handtake.dataset.views import View
+from handtake.dataset.views import StageCamera
 from handtake.footage.pictures import exr_channels
 from handtake.geometry.rotation import frame_along, unit
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.parallel.threads import threads_allowed
+from handtake.support.lazy import lazy
 from handtake.synth.atlas import skin_atlas
 from handtake.synth.color import photograph, seen_in, srgb
 from handtake.synth.film import metered, photographed
@@ -41,7 +41,7 @@ class Rastered:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
 
-    def shots(self, moment: Moment, pieces: Sequence[Piece], rngs: Sequence[np.random.Generator]) -> list[Shot]:
+    def shots(self, moment: SceneState, pieces: Sequence[Piece], rngs: Sequence[np.random.Generator]) -> list[Shot]:
         limbs, look = [Limb.of(pose) for pose in moment.hands.values()], self.scene.look
         solids = [
             ((p.vertices, np.vstack([p.triangles, *[p.triangles[:, ::-1]] * p.two_sided])), srgb(p.color))
@@ -77,7 +77,7 @@ class Traced:
         if not recipe.scene.blend:
             self._setting["light"], self._behind = self._surroundings(rng)
 
-    def shots(self, moment: Moment, pieces: Sequence[Piece], rngs: Sequence[np.random.Generator]) -> list[Shot]:
+    def shots(self, moment: SceneState, pieces: Sequence[Piece], rngs: Sequence[np.random.Generator]) -> list[Shot]:
         for side, pose in moment.hands.items():
             if side not in self._atlases:
                 self._atlases[side] = skin_atlas(arm_marks(pose.body), pose.body.triangles, self.scene.look.skin)
@@ -85,7 +85,9 @@ class Traced:
         files = self._blender.render(pieces=pieces, atlases=atlases, views=views, **self._setting)
         return [self._shot(moment, *own) for own in zip(views, files, self._behind, rngs, strict=True)]
 
-    def _shot(self, moment: Moment, view: View, file: bytes, behind: Array, rng: np.random.Generator) -> Shot:
+    def _shot(
+        self, moment: SceneState, view: StageCamera, file: bytes, behind: Array, rng: np.random.Generator
+    ) -> Shot:
         layers = {".".join(name.split(".")[-2:]): own for name, own in exr_channels(file, "Cycles' picture").items()}
         color, depth = np.dstack([layers[f"combined.{c}"] for c in "bgr"]), layers["depth.z"]
         hands = [(view.seen(pose.vertices), pose.body) for pose in moment.hands.values()]

@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.dataset.scene import Piece
-from handtake.dataset.views import View
+from handtake.dataset.views import StageCamera
 from handtake.geometry.raster import Raster
 from handtake.model.anatomy import JOINTS
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, face_parts
+from handtake.numeric.arrays import Array, kernel
 
 FARTHEST = 6.5  # metres: what 16 bits hold, in tenths of a millimetre
 HIDDEN, VISIBLE = 1, 2  # as COCO has them. Outside the picture is 0
@@ -21,14 +21,14 @@ _FLESH = {"wrist": 0.04, "metacarpal": 0.036, "proximal": 0.026, "intermediate":
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class ViewLabels:
     depth: Array  # metres, infinite where nothing is
     face: Array  # counted through all the pieces, or -1
     instances: Array
     parts: Array
 
 
-def seen_by(view: View, pieces: Sequence[Piece], walls: Array, rendered: Array | None = None) -> Seen:
+def seen_by(view: StageCamera, pieces: Sequence[Piece], walls: Array, rendered: Array | None = None) -> ViewLabels:
     """`walls` are rows of a normal and a distance. `rendered` is another renderer's depth, which has the last word."""
     raster, counts = Raster.empty(view.camera), [len(piece.triangles) for piece in pieces]
     labels = np.zeros((sum(counts) + 1, 2), np.uint8)
@@ -40,10 +40,10 @@ def seen_by(view: View, pieces: Sequence[Piece], walls: Array, rendered: Array |
         depth, face = rendered.copy(), np.where(np.isclose(rendered, depth, 0, _SAME), face, np.int32(-1))
     turn, shift = view.camera_from_stage[:3, :3], view.camera_from_stage[:3, 3]
     planes = np.column_stack([normals := walls[:, :3] @ turn.T, walls[:, 3] + normals @ shift])
-    return Seen(depth, face, *_labelled(depth, face, labels, planes.astype(np.float32), view.camera.lens))
+    return ViewLabels(depth, face, *_labelled(depth, face, labels, planes.astype(np.float32), view.camera.lens))
 
 
-def draw(raster: Raster, piece: Piece, view: View, first: int = 0) -> Raster:
+def draw(raster: Raster, piece: Piece, view: StageCamera, first: int = 0) -> Raster:
     vertices = view.seen(piece.vertices)
     if piece.two_sided:
         raster.draw(vertices, np.ascontiguousarray(piece.triangles[:, ::-1]), first, cut=True)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from handtake.errors import HandtakeError
-from handtake.files import parsing, read_text
 from handtake.footage.limits import MAX_FRAMES
 from handtake.footage.storage import parse_toml
 from handtake.model.declared import file_and_unit, is_primitive
+from handtake.support.files import parsing, read_text
 
 VERSION = 1
 OURS, CLEAN = "ours", "none"

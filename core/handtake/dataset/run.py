@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from handtake.arguments import public
 from handtake.dataset.layout import RECIPE, SHEET
 from handtake.dataset.recipe import Recipe
 from handtake.dataset.sheet import write_sheet
 from handtake.dataset.store import Store
 from handtake.dataset.views import views_of
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.progress import Progress, silent
-from handtake.running import run_all
+from handtake.parallel.pool import run_all
+from handtake.support.arguments import public
+from handtake.support.progress import Progress, silent
 from handtake.take.outputs import blender
 
 

@@ -6,20 +6,20 @@ from itertools import starmap
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.dataset.acts import MadeUp, Moment, Replayed
+from handtake.dataset.acts import MadeUp, Replayed, SceneState
 from handtake.dataset.recipe import CLEAN, KINDS
 from handtake.dataset.stock import Stock
 from handtake.dataset.surroundings import Surroundings
 from handtake.geometry.mesh import is_closed
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import frame_along, unit
-from handtake.lazy import lazy
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.hand import ARM, PALM_PART, face_parts
 from handtake.model.markings import PLACE, markings
 from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 from handtake.synth.limbs import Forearm, sleeve_from
 from handtake.synth.look import Look
 from handtake.synth.sensor import SENSORS
@@ -73,7 +73,7 @@ class Scene:
     def rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.stock.recipe.seed, self.number, *purpose])
 
-    def at(self, row: int) -> Moment:
+    def at(self, row: int) -> SceneState:
         return self.act.at(row / self.stock.recipe.sequence.fps) if row else self.first
 
     @lazy
@@ -84,7 +84,7 @@ class Scene:
         look = replace(look, skin=skin, exposure=look.exposure * self.light, sleeve=None)
         return look if self.cuff is None else replace(look, sleeve=tuple(self.colors[0]), cuff=self.cuff)
 
-    def pieces(self, moment: Moment) -> list[Piece]:
+    def pieces(self, moment: SceneState) -> list[Piece]:
         """The hands' skins come first, and the props last."""
         skins = [self._skin(side, pose.body, moment.arms[side]) for side, pose in moment.hands.items()]
         clothes = [piece for side, arm in moment.arms.items() for piece in self._clothes(side, arm)]

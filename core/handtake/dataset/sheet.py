@@ -7,13 +7,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.dataset.layout import DEPTH_UNIT, LABELS, SHEET, picture_name
-from handtake.dataset.views import View, Views
-from handtake.files import replacing
+from handtake.dataset.views import StageCamera, Views
 from handtake.footage.clip import Frame
 from handtake.footage.pictures import picture_in
 from handtake.model.anatomy import JOINT_PARENTS
+from handtake.numeric.arrays import Array
+from handtake.support.files import replacing
 from handtake.take.overlay import DIGIT_COLORS, ground
 
 _FRAMES, _ACROSS, _WIDTH = 12, 2, 320  # and pixels of a tile
@@ -34,7 +34,7 @@ def write_sheet(folder: Path, views: Views, frames: int) -> None:
         draft.write_bytes(cv2.imencode(".png", np.vstack(rows))[1].tobytes())
 
 
-def _strip(folder: Path, views: Views, view: View, labels: dict, size: tuple[int, int]) -> Array:
+def _strip(folder: Path, views: Views, view: StageCamera, labels: dict, size: tuple[int, int]) -> Array:
     def read(kind: str) -> Array | None:
         path = folder / picture_name(views.folder(view), kind, labels["frame"])
         return picture_in(path) if kind != "color" or path.exists() else None

@@ -6,24 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.dataset.backgrounds import pictures_in
 from handtake.dataset.recipe import OURS, Recipe
 from handtake.dataset.views import Views, views_of
 from handtake.errors import HandtakeError
 from handtake.gestures.recognising import Gestures
-from handtake.lazy import lazy
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.declared import declared_props
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
-from handtake.progress import silent
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
+from handtake.support.progress import silent
 from handtake.synth.grasp import grasp
 from handtake.take.gesture import NONE
 from handtake.take.take import Take
-from handtake.tracking.run import models_of
+from handtake.tracking.api.session import models_of
 
 MOST_PROPS = 200
 

@@ -20,14 +20,14 @@ from handtake.dataset.layout import ABOUT, BLOCKS, COCO, DEPTH_UNIT, LABELS, REC
 from handtake.dataset.recipe import Recipe
 from handtake.dataset.views import Views
 from handtake.errors import HandtakeError
-from handtake.files import check_writable, parsing, read_text, replacing, writing
 from handtake.footage.calibration import as_toml
 from handtake.footage.intrinsics import Intrinsics
 from handtake.footage.listing import entries_of
 from handtake.geometry.lens import Lens
 from handtake.gestures.catalogue import angle_names
 from handtake.model.anatomy import JOINTS
-from handtake.progress import Progress
+from handtake.support.files import check_writable, parsing, read_text, replacing, writing
+from handtake.support.progress import Progress
 from handtake.take.table import HEADER
 
 FORMAT = "handtake data set"

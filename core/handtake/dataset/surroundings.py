@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.dataset.acts import Moment
+from handtake.dataset.acts import SceneState
 from handtake.dataset.views import Views
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import unit
+from handtake.numeric.arrays import Array
 from handtake.synth import scenery
 from handtake.synth.solids import Solid
 
@@ -25,7 +25,9 @@ class Surroundings:
     furniture: Sequence[Solid] = ()
 
     @classmethod
-    def around(cls, moments: Sequence[Moment], views: Views, table: bool, rng: np.random.Generator) -> "Surroundings":
+    def around(
+        cls, moments: Sequence[SceneState], views: Views, table: bool, rng: np.random.Generator
+    ) -> "Surroundings":
         pitch = rng.uniform(0.5, 1.3) if table else rng.normal(0.1, 0.25)
         up = unit(np.array([rng.normal(0, 0.12), -np.cos(pitch), -np.sin(pitch)]))
         busy = np.vstack([points for moment in moments for points in _spanning(moment)])
@@ -41,7 +43,7 @@ class Surroundings:
         return cls(up, walls, [top, *(thing for thing, gap in zip(things, gaps, strict=True) if gap > margin)])
 
 
-def _spanning(moment: Moment) -> list[Array]:
+def _spanning(moment: SceneState) -> list[Array]:
     """Points of the hands, their forearms and their props."""
     arms = [np.array([arm.elbow, (arm.wrist + arm.elbow) / 2]) for arm in moment.arms.values()]
     props = [carried(place, prop.field.points[:40]) for prop, place in moment.props.items()]

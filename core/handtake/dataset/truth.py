@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from handtake.dataset.acts import Moment
+from handtake.dataset.acts import SceneState
 from handtake.dataset.scene import Scene, prop_instance
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import quaternions_from_matrices
@@ -13,10 +13,11 @@ from handtake.model.hand import hand_length
 from handtake.model.prop import ORIGIN
 from handtake.take.contact import PARTS
 from handtake.take.table import rows_of
-from handtake.tracking.touching import TOUCH, part_gaps
+from handtake.tracking.config.offline import CONTACTS
+from handtake.tracking.offline.touches import part_gaps
 
 
-def truth_of(scene: Scene, moment: Moment, frame: int) -> tuple[dict[str, Any], str]:
+def truth_of(scene: Scene, moment: SceneState, frame: int) -> tuple[dict[str, Any], str]:
     stock, hands, props, rows = scene.stock, [], [], []
     world_from_stage, time = stock.views.world_from_stage, frame / stock.recipe.sequence.fps
     for side, pose in moment.hands.items():
@@ -37,9 +38,13 @@ def truth_of(scene: Scene, moment: Moment, frame: int) -> tuple[dict[str, Any], 
     return about | look | {"hands": hands, "props": props}, "".join(rows)
 
 
-def _contacts(moment: Moment, side: str) -> dict[str, list[str]]:
+def _contacts(moment: SceneState, side: str) -> dict[str, list[str]]:
     """The parts that touch each other body."""
     hand = moment.hands[side]
     gaps = {name: part_gaps(hand, other, None) for name, other in moment.hands.items() if name != side}
     gaps |= {prop.name: part_gaps(hand, prop.placed(place), prop) for prop, place in moment.props.items()}
-    return {name: [PARTS[k] for k in np.flatnonzero(own < TOUCH)] for name, own in gaps.items() if own.min() < TOUCH}
+    return {
+        name: [PARTS[k] for k in np.flatnonzero(own < CONTACTS.touch_m)]
+        for name, own in gaps.items()
+        if own.min() < CONTACTS.touch_m
+    }

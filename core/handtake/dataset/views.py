@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.dataset.recipe import Cameras
 from handtake.errors import HandtakeError
 from handtake.footage.calibration import read_calibration
@@ -15,7 +14,8 @@ from handtake.footage.matching import MOST_CAMERAS
 from handtake.geometry.camera import Camera
 from handtake.geometry.rigid import carried, rigid
 from handtake.geometry.rotation import cross, unit
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 _STEP, _RISE = np.radians(50), np.radians(25)  # between neighbours in a ring; and of every other one
 _TAKEN = (*COLOR_NAMES, *DEPTH_NAMES, "blocks", "bop", "con", "nul", "aux", "prn")  # by clips, by us and by Windows
@@ -23,7 +23,7 @@ _PARALLEL = 0.02  # how strongly the cameras' common point is drawn to the recip
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class StageCamera:
     name: str
     camera: Camera
     camera_from_stage: Array
@@ -43,7 +43,7 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Views:
-    all: tuple[View, ...]
+    all: tuple[StageCamera, ...]
     world_from_stage: Array
     focus: Array | None = None  # where several cameras look
 
@@ -56,7 +56,7 @@ class Views:
         """In which each looks."""
         return np.array([view.camera_from_stage[2, :3] for view in self.all])
 
-    def folder(self, view: View) -> str:
+    def folder(self, view: StageCamera) -> str:
         return f"{view.name}/" * (len(self.all) > 1)
 
 
@@ -72,7 +72,7 @@ def views_of(given: Cameras) -> Views:
         ahead = np.array([np.sin(turn) * np.cos(rise), np.sin(rise), np.cos(turn) * np.cos(rise)])
         right = unit(cross(np.array([0.0, 1, 0]), ahead))
         axes = np.array([right, cross(ahead, right), ahead])
-        views.append(View(f"cam{k}", camera, rigid(axes, axes @ (radius * ahead - focus))))
+        views.append(StageCamera(f"cam{k}", camera, rigid(axes, axes @ (radius * ahead - focus))))
     return Views(tuple(views), np.eye(4), focus if given.count > 1 else None)
 
 
@@ -88,14 +88,14 @@ def _calibrated(given: Cameras) -> Views:
     scales = [min(max(given.size) / max(c.width, c.height), 1) for c in cameras]
     cameras = [c.resized(round(c.width * s), round(c.height * s)) for c, s in zip(cameras, scales, strict=True)]
     if len(names) == 1:
-        return Views((View("cam0", cameras[0], np.eye(4)),), np.eye(4))
+        return Views((StageCamera("cam0", cameras[0], np.eye(4)),), np.eye(4))
     if len(names) > MOST_CAMERAS or len(known := [place for place in places if place is not None]) < len(names):
         raise HandtakeError(
             f"{path} must say where each of up to {MOST_CAMERAS} cameras is. Make one with handtake calibrate."
         )
     if len({name.lower() for name in names}) < len(names) or not all(_names_a_folder(name) for name in names):
         names = [f"cam{k}" for k in range(len(names))]
-    views = Views(tuple(map(View, names, cameras, np.linalg.inv(known) @ known[0])), known[0])
+    views = Views(tuple(map(StageCamera, names, cameras, np.linalg.inv(known) @ known[0])), known[0])
     ahead = views.ways
     across, usual = np.eye(3) - ahead[:, :, None] * ahead[:, None], np.array([0, 0, np.mean(given.distance)])
     pulls = sum(own @ view.place for own, view in zip(across, views.all, strict=True)) + _PARALLEL * usual

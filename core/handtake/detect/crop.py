@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
-from handtake.lanes import SINGLES, if_less, lesser, load, store
+from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.simd import SINGLES, if_less, lesser, load, store
 
 UP = np.array([0.0, -1.0, 0.0])
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.detect import network
 from handtake.detect.crop import UP, Crop, upright_pictures
 from handtake.detect.layout import FINDER_BATCH, FINDER_PIXELS, FINDER_REACH
 from handtake.footage.clip import Frame
-from handtake.odds import chance
+from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.logistic import sigmoid
 
 NEAREST, FARTHEST = 0.12, 1.8  # metres
 _SPACING = 0.075  # metres between the spots that are tried
@@ -22,13 +22,13 @@ _LIKELY = -0.4  # log odds
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class HandProposal:
     centre: Array
     direction: Array  # from the wrist toward the knuckles
-    chance: float
+    score: float
 
 
-def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[Place]:
+def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[HandProposal]:
     """The likeliest first. The hands whose centres are `known` are passed over."""
     spots = _spots(frame.depth, frame.camera.lens)
     for centre in known:
@@ -41,9 +41,11 @@ def find_hands(frame: Frame, known: Sequence[Array] = ()) -> list[Place]:
         for k, (odds, *found) in enumerate(network.run("finder", pictures)["found"][: len(batch), 0, 0].tolist()):
             if odds > _LIKELY:
                 crop = Crop.around(batch[k], UP, FINDER_REACH)
-                places.append(Place(crop.decode(np.array(found[:3])), crop.axes[:, :2] @ found[3:], chance(odds)))
+                places.append(
+                    HandProposal(crop.decode(np.array(found[:3])), crop.axes[:, :2] @ found[3:], sigmoid(odds))
+                )
     kept, taken = [], list(known)
-    for place in sorted(places, key=lambda place: -place.chance):
+    for place in sorted(places, key=lambda place: -place.score):
         if all(np.linalg.norm(place.centre - centre) > _ONE_HAND for centre in taken):
             kept.append(place)
             taken.append(place.centre)

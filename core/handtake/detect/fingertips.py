@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.forest import FAR, shipped, surface_pixels
 from handtake.detect.parts import Cutout
+from handtake.numeric.arrays import Array
 
 THRESHOLD = 3.0  # the least confidence. The paper's value, on a scale of our own
 _CONFIDENCE_A_VOTE = 4.5  # at a peak's pixel. It makes detections sparse and mostly right at that threshold.

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.detect.network import WEIGHTS
+from handtake.numeric.arrays import Array, kernel
 
 FAR = 127  # what a forest's picture holds where there is nothing
 

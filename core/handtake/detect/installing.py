@@ -9,13 +9,12 @@ import time
 import zipfile
 from pathlib import Path
 
+from handtake.detect.mediapipe_files import LANDMARKS, LIGHT, PALMS
 from handtake.errors import HandtakeError
-from handtake.files import parsing, replacing
-from handtake.progress import Progress, silent
+from handtake.support.files import parsing, replacing
+from handtake.support.progress import Progress, silent
 
 WHEEL = "mediapipe==0.10.21"
-PALMS, LANDMARKS = "palm_detection_full.tflite", "hand_landmark_full.tflite"
-LIGHT = "hand_landmark_lite.tflite"  # twice as quick. A task has none, and then the full one does its work
 ABOUT = (
     "MediaPipe's hand models (Google, Apache-2.0) are not installed. They find hands in colour pictures, and come "
     f"from the 36 MB wheel of {WHEEL}, through pip's package index."
@@ -127,7 +126,7 @@ def _models_in(path: Path, published: bool = False) -> dict[str, bytes]:
                 raise ValueError(f"its {member.filename} is over {_MAX_BYTES >> 20} MB")
             models[name] = archive.read(member)
             if is_task:
-                from handtake.detect.landmarks import check_model
+                from handtake.detect.mediapipe_networks import check_model
 
                 check_model(name, models[name])
             elif not _is_published(name, models[name]):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.anatomy import JOINTS, MIDDLE_KNUCKLE
+from handtake.numeric.arrays import Array
 
 NODES = len(JOINTS) + 1  # the joints, then a point in the forearm
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.detect.crop import Crop
 from handtake.detect.layout import POSE_REACH
 from handtake.footage.clip import Frame
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import FOREARM, HAND, Patch
 
 PATCH_MARGIN = 1.25

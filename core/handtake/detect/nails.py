@@ -10,8 +10,8 @@ from functools import cache
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.detect.forest import Forest, shipped
+from handtake.numeric.arrays import Array, kernel
 
 PIXELS_A_METRE = 800.0  # the forest sees every picture at this scale
 THRESHOLD = 0.2  # the least confidence

@@ -12,9 +12,9 @@ from typing import IO
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.layout import FOLD
-from handtake.runtime import loading
+from handtake.numeric.arrays import Array
+from handtake.support.runtime import loading
 
 with loading():
     from ai_edge_litert.interpreter import Interpreter

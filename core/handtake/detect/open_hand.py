@@ -3,15 +3,18 @@
 A flat drawing of the default hand, whose digits can swing, is fitted to each row of prongs from either end.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.prongs import Prongs, find_prongs
+from handtake.footage.clip import Frame
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS, MM, TIPS, digits
+from handtake.numeric.arrays import Array
+from handtake.observe.keypoints import Keypoints2D
 
 _PIXELS = 640 * 480  # a larger picture is searched at this size
 _WEB, _THUMB_WEB, _PAST_TIP = 0.42, (-36 * MM, 66 * MM), 2.5 * MM  # where the outline is on the drawing
@@ -28,6 +31,22 @@ _COLDEST = -0.12  # logarithms of red over green, and over blue, under which not
 _TOUCHING, _SLIDE, _SLIDE_DOUBT = 35 * MM, 0.9, 12 * MM  # how far a valley may rise, the share allowed, its doubt
 _FLANKS = MM * np.array([(64, 50), (54, 22), (46, -6), (-50, -2), (-62, 18)])  # beside the palm, where the region ends
 _ROUNDS = 3
+_PRESENCE = 0.8  # of a silhouette with five fingers
+_ROUGHNESS = 2.5
+
+
+class OpenHandDetector:
+    """An outline says nothing of a hand's side, or of how far its joints are."""
+
+    reads_color = True
+    follows = False
+
+    def detect(self, frame: Frame, known: Sequence[Array], most: int) -> list[Keypoints2D]:
+        found = find_open_hands(np.asarray(frame.color))
+        return [Keypoints2D(pixels, np.zeros(len(pixels)), _PRESENCE, 0.5, _ROUGHNESS) for pixels in found]
+
+    def refine(self, frame: Frame, side: str, joints: Array, fast: bool) -> Keypoints2D | None:
+        return None
 
 
 def find_open_hands(picture: Array) -> list[Array]:

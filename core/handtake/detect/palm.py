@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.rotation import unit
+from handtake.numeric.arrays import Array
 
 _CHANGED = 0.03  # metres before the reference
 _BEFORE_BODY = 0.2  # metres: hands are held this far before the person's mean depth

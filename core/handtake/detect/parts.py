@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.crop import Crop
 from handtake.detect.forest import FAR, levels, shipped, surface_pixels
 from handtake.detect.layout import POSE_PIXELS, POSE_REACH, hand_centre, hand_direction
@@ -13,6 +12,7 @@ from handtake.detect.masks import masked_patch
 from handtake.footage.clip import Frame
 from handtake.model.hand import PALM_PART
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.observe.patch import HAND, OTHER, Patch
 
 VIEWPOINTS = ("front", "back", "thumb", "little")

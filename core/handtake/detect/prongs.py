@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 
 # Regions are cut at these levels of each of `_channels`.
 _LEVELS = ((136, 146, 158, 174, 194), (136, 148, 164, 186), (137, 147, 162), (75, 110, 140, 168, 196, 224, 246))

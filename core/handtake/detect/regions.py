@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from handtake.observe.palette import chroma
 
 _WIDTH = 320  # pixels, at which a picture is searched

@@ -7,13 +7,13 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
 from handtake.geometry.nearest import gathered, nearest
 from handtake.geometry.plane import THICKNESS, heights, largest_plane
 from handtake.model.pose import Pose
-from handtake.observe.nearness import on_arm, skin_gaps
+from handtake.numeric.arrays import Array, kernel, picked
 from handtake.observe.palette import Palette, chroma
+from handtake.observe.proximity import on_arm, skin_gaps
 
 _FARTHEST, _WIDTH = 2.0, 320  # metres, and pixels across
 _PLANES, _PLANE_SHARE, _PLANE_SPAN = 2, 0.2, 0.2  # of the readings, and metres of spread

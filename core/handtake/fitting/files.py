@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from handtake.arguments import public
-from handtake.files import check_spared, replacing
 from handtake.fitting.hand import check_hand_file, check_side
-from handtake.progress import Progress, silent
 from handtake.rigging.files import check_file
+from handtake.support.arguments import public
+from handtake.support.files import check_spared, replacing
+from handtake.support.progress import Progress, silent
 from handtake.take.outputs import blender
 
 SCAN_SUFFIXES = (".obj", ".ply", ".stl", ".glb", ".gltf", ".fbx", ".blend")

@@ -4,12 +4,12 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import replacing
 from handtake.fitting.tape import measured
 from handtake.model.anatomy import SIDES, other_side
 from handtake.model.body import Body
+from handtake.numeric.arrays import Array
+from handtake.support.files import replacing
 from handtake.take.outputs import blender, check_output
 
 SUFFIXES = (".blend", ".fbx", ".glb")

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from handtake.arguments import public
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.fitting.coverage import missing_poses
 from handtake.fitting.hand import PersonalHand, check_side
@@ -18,9 +17,10 @@ from handtake.fitting.texture import texture_of
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
 from handtake.model.hand import default_hand
-from handtake.progress import Progress, silent
+from handtake.support.arguments import public
+from handtake.support.progress import Progress, silent
 from handtake.take.source import footage_of
-from handtake.tracking.run import track
+from handtake.tracking.api.track import track
 
 _FEWEST_WITH_DEPTH = 3
 

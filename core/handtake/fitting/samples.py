@@ -6,15 +6,15 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from handtake.arrays import Array
-from handtake.detect.guess import Guess, guess_hand
+from handtake.detect.depth_pose import PoseEstimate, estimate_pose
 from handtake.detect.layout import hand_centre, hand_direction
 from handtake.footage.clip import Clip, Frame
 from handtake.geometry.rotation import unit
 from handtake.model.hand import ARM, point_parts, relative_size
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
-from handtake.progress import Progress
+from handtake.support.progress import Progress
 from handtake.take.motion import DOUBTFUL, Motion
 from handtake.take.take import Take
 
@@ -32,7 +32,7 @@ class Sample:
     pose: Pose  # in its camera's frame
     others: list[Pose]  # the other bodies there
     patch: Patch | None  # if it has depth
-    guess: Guess | None
+    guess: PoseEstimate | None
 
 
 def views_of(take: Take, motion: Motion) -> Array:
@@ -88,7 +88,7 @@ def _sample(frame: Frame, side: str, pose: Pose, others: list[Pose]) -> Sample:
     centre, size = hand_centre(pose.joints), relative_size(pose.body) * pose.size
     if not frame.depth.any() or centre[2] < 0.1:
         return Sample(frame, pose, others, None, None)
-    guess = guess_hand(frame, side, centre, hand_direction(pose.joints), size)
+    guess = estimate_pose(frame, side, centre, hand_direction(pose.joints), size)
     coarse, patch = guess.patch(frame), Patch.around(frame, centre, _REACH * size, _PITCH * size)
     read, labels = patch.depth > 0, np.zeros(patch.depth.shape, np.uint8)
     points = patch.points[read]

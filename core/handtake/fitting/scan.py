@@ -10,10 +10,9 @@ from itertools import product
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.detect.guess import guess_hand
+from handtake.detect.depth_pose import estimate_pose
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.fitting.supple import Supple
+from handtake.fitting.deformable import DeformableHand
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
 from handtake.geometry.mesh import along_segment, surface_points, vertex_normals
@@ -25,14 +24,15 @@ from handtake.model.body import Body
 from handtake.model.hand import default_hand, skinning
 from handtake.model.pose import Pose
 from handtake.model.skeleton import Skeleton
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
 from handtake.rigging.own import Build, own_rig
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term, evaluate
+from handtake.support.progress import Progress
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 from handtake.terms.skin import OnSurface
-from handtake.tracking.starts import from_guess
+from handtake.tracking.modalities.starts import from_estimate
 
 MAX_VERTICES = 300_000
 _CAMERA, _AWAY = Camera(320, 320, 400.0, 400.0, 159.5, 159.5), 0.5  # metres
@@ -71,11 +71,11 @@ def place_joints(name: str, vertices: Array, triangles: Array, side: str | None,
         pose = _fitted(pose, onto, Prior.human_shape(pose.body, 3.0), 12)
         tries.append((evaluate([pose], [onto], False).energy, hand, pose, seen_from_scan, onto))
     _, hand, pose, seen_from_scan, onto = min(tries, key=lambda each: each[0])
-    supple, shape = Supple.average(hand), pose.x[pose.body.shape]
-    pose = Pose(supple.body, np.append(pose.x, np.zeros(len(supple.found) - len(shape))))
-    for done, (softness, weight) in enumerate(_STAGES, _TRIED):
+    deformable, shape = DeformableHand.average(hand), pose.x[pose.body.shape]
+    pose = Pose(deformable.body, np.append(pose.x, np.zeros(len(deformable.found) - len(shape))))
+    for done, (loss_scale, weight) in enumerate(_STAGES, _TRIED):
         progress("Fitting", done, _TRIED + len(_STAGES))
-        pose = _fitted(pose, replace(onto, softness=softness), supple.prior(weight), 6)
+        pose = _fitted(pose, replace(onto, loss_scale=loss_scale), deformable.prior(weight), 6)
     onto.match([pose])
     gaps = np.einsum(
         "nij,nj->ni",
@@ -140,19 +140,19 @@ def _starts(
         drawn = Raster.empty(_CAMERA).draw(carried(seen_from_scan, vertices), triangles.astype(np.int32)).depth
         frame = Frame(0, 0.0, _CAMERA, np.where(np.isfinite(drawn), drawn, np.float32(0)))
         for side in sides:
-            guess = guess_hand(frame, side, np.array([0, 0, _AWAY]), np.array([0, -1.0, 0]), 1.0, 2)
+            estimate = estimate_pose(frame, side, np.array([0, 0, _AWAY]), np.array([0, -1.0, 0]), 1.0, 2)
             body = default_hand(side)
             yield (
-                guess.clarity + min(guess.side_odds, 0),
+                estimate.objectness + min(estimate.handedness_logit, 0),
                 side,
-                from_guess(guess, Pose(body, body.rest()), resize=True),
+                from_estimate(estimate, Pose(body, body.rest()), resize=True),
                 seen_from_scan,
             )
 
 
-def _fitted(pose: Pose, onto: OnSurface, shapely: Prior, rounds: int) -> Pose:
+def _fitted(pose: Pose, onto: OnSurface, shapely: Prior, iterations: int) -> Pose:
     terms: list[Term] = [onto, shapely, Limits(0.05), Prior.natural_pose(pose.body, _NATURAL)]
-    return solve([pose], terms, rounds, free=np.ones(len(pose.x), bool), damping=0.01)[0]
+    return solve([pose], terms, iterations, free=np.ones(len(pose.x), bool), damping=0.01)[0]
 
 
 def _judge(name: str, gap: float, side: str | None) -> None:

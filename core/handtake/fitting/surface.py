@@ -9,25 +9,25 @@ from scipy import sparse
 from scipy.ndimage import distance_transform_edt
 from scipy.sparse.linalg import spsolve
 
-from handtake.arrays import Array
+from handtake.fitting.deformable import DeformableHand
 from handtake.fitting.samples import Sample, without_swell
-from handtake.fitting.supple import Supple
 from handtake.geometry.mesh import along_segment, neighbour_mean
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import FINGERS, TIP_TO_END, TIPS
 from handtake.model.body import Body
 from handtake.model.hand import default_hand, relative_size
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.observe.patch import OTHER, Patch
-from handtake.progress import Progress
 from handtake.solver.levenberg import solve
+from handtake.solver.schur import shaped_together
 from handtake.solver.system import Term
+from handtake.support.progress import Progress
+from handtake.terms.free_space import FreeSpace
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
-from handtake.terms.space import FreeSpace
 from handtake.terms.surface import SurfaceInSight
-from handtake.tracking.personal import shaped_together
 
 # Each stage's softness in metres, and the weight of the shape's prior for each frame.
 _STAGES = ((0.005, 0.2), (0.004, 0.05), (0.003, 0.02), (0.002, 0.02), (0.002, 0.02))
@@ -61,37 +61,38 @@ def fitted_surface(samples: Sequence[Sample], side: str, progress: Progress) -> 
 
     for tries_left in reversed(range(_SWELL_TRIES)):
         samples = [without_swell(sample, side, swell) for sample in raw] if swell else raw
-        samples, supple = [sample for sample in samples if sample.patch] or raw, Supple.average(side)
+        samples, deformable = [sample for sample in samples if sample.patch] or raw, DeformableHand.average(side)
         size = np.log(relative_size(samples[0].pose.body) * samples[0].pose.size)
         poses = [
-            Pose(supple.body, np.concatenate([s.pose.x[: supple.body.size], [size], supple.found])) for s in samples
+            Pose(deformable.body, np.concatenate([s.pose.x[: deformable.body.size], [size], deformable.found]))
+            for s in samples
         ]
-        supple, poses = _stage(0, supple, poses, samples, say)
-        usual = _finger_radius(default_hand(side)) * relative_size(supple.body)
-        if not tries_left or _finger_radius(supple.body) < (_THICK if swell else _TOO_THICK) * usual:
+        deformable, poses = _stage(0, deformable, poses, samples, say)
+        usual = _finger_radius(default_hand(side)) * relative_size(deformable.body)
+        if not tries_left or _finger_radius(deformable.body) < (_THICK if swell else _TOO_THICK) * usual:
             break
-        swell, steps = min(swell + (_finger_radius(supple.body) - usual) * poses[0].size, _MOST_SWELL), count(1)
+        swell, steps = min(swell + (_finger_radius(deformable.body) - usual) * poses[0].size, _MOST_SWELL), count(1)
     for number in range(1, len(_STAGES)):
-        supple, poses = _stage(number, supple, poses, samples, say)
-    body, found = _tips_under_skin(supple.body.shaped(0 * supple.found, poses[0].size)), []
+        deformable, poses = _stage(number, deformable, poses, samples, say)
+    body, found = _tips_under_skin(deformable.body.shaped(0 * deformable.found, poses[0].size)), []
     for pose, sample in zip(poses, samples, strict=True):
         start = Pose(body, np.append(pose.x[: body.size], 0))
-        found.append(replace(sample, pose=solve([start], _terms(sample, body, _STAGES[-1][0], 0.0), rounds=2)[0]))
+        found.append(replace(sample, pose=solve([start], _terms(sample, body, _STAGES[-1][0], 0.0), iterations=2)[0]))
     return Fitted(body, found, swell)
 
 
 def _stage(
-    number: int, supple: Supple, poses: list[Pose], samples: Sequence[Sample], say: Callable[[], None]
-) -> tuple[Supple, list[Pose]]:
-    (softness, weight), doubt = _STAGES[number], _doubt(samples)
-    prior, guess = supple.prior(weight + doubt * _CAUTIOUS), _GUESS * (number < _GUIDED) + doubt * _CAUTIOUS_GUESS
-    terms = [[*_terms(sample, supple.body, softness, guess), prior] for sample in samples]
+    number: int, deformable: DeformableHand, poses: list[Pose], samples: Sequence[Sample], say: Callable[[], None]
+) -> tuple[DeformableHand, list[Pose]]:
+    (loss_scale, weight), doubt = _STAGES[number], _doubt(samples)
+    prior, guess = deformable.prior(weight + doubt * _CAUTIOUS), _GUESS * (number < _GUIDED) + doubt * _CAUTIOUS_GUESS
+    terms = [[*_terms(sample, deformable.body, loss_scale, guess), prior] for sample in samples]
     for _ in range(_STEPS):
         say()
         poses = shaped_together(poses, terms, _DAMPING)
-    heights = _heights(poses, [s.patch for s in samples if s.patch], softness) if number == len(_STAGES) - 1 else 0.0
-    supple = supple.settled(poses[0].x[supple.body.shape], heights)
-    return supple, [supple.posed(pose) for pose in poses]
+    heights = _heights(poses, [s.patch for s in samples if s.patch], loss_scale) if number == len(_STAGES) - 1 else 0.0
+    deformable = deformable.settled(poses[0].x[deformable.body.shape], heights)
+    return deformable, [deformable.posed(pose) for pose in poses]
 
 
 def _tips_under_skin(body: Body) -> Body:
@@ -117,17 +118,17 @@ def _finger_radius(body: Body) -> float:
     return float(np.linalg.norm(offsets, axis=1).mean())
 
 
-def _terms(sample: Sample, body: Body, softness: float, guess: float) -> list[Term]:
+def _terms(sample: Sample, body: Body, loss_scale: float, guess: float) -> list[Term]:
     assert sample.patch is not None
     terms: list[Term] = [
-        SurfaceInSight(sample.patch.sample(_POINTS), _SIGMA, softness, sample.patch.camera),
+        SurfaceInSight(sample.patch.sample(_POINTS), _SIGMA, loss_scale, sample.patch.camera),
         Limits(0.05),
     ]
     terms += (
-        FreeSpace(_unsure_at_rim(sample.patch), _SPACE_SIGMA, softness, stride=1),
+        FreeSpace(_unsure_at_rim(sample.patch), _SPACE_SIGMA, loss_scale, stride=1),
         Prior.natural_pose(body, _NATURAL),
     )
-    return [*terms, Landmarks.guessed(body, sample.guess, guess, 3.0)] if guess and sample.guess else terms
+    return [*terms, Landmarks.estimated(body, sample.guess, guess, 3.0)] if guess and sample.guess else terms
 
 
 def _unsure_at_rim(patch: Patch) -> Patch:
@@ -136,16 +137,16 @@ def _unsure_at_rim(patch: Patch) -> Patch:
     return replace(patch, depth=np.where(beside & (patch.depth == 0), np.float32(1e-3), patch.depth))
 
 
-def _heights(poses: Sequence[Pose], patches: Sequence[Patch], softness: float) -> Array:
+def _heights(poses: Sequence[Pose], patches: Sequence[Patch], loss_scale: float) -> Array:
     """How far each vertex must rise to lie among its readings, where that leaves the skin smooth."""
     body = poses[0].body
     total, weights, sums = len(body.normals), np.zeros(len(body.normals)), np.zeros(len(body.normals))
     for pose, patch in zip(poses, patches, strict=True):
-        term = SurfaceInSight(patch.cloud, 1.0, softness, patch.camera)
+        term = SurfaceInSight(patch.cloud, 1.0, loss_scale, patch.camera)
         term.match([pose])
         vertices = term.pulls.points - body.skin.start
         heights = ((patch.cloud.points - pose.vertices[vertices]) * pose.normals[vertices]).sum(1)
-        trust = np.maximum((patch.cloud.normals * pose.normals[vertices]).sum(1), 0) / (1 + (heights / softness) ** 2)
+        trust = np.maximum((patch.cloud.normals * pose.normals[vertices]).sum(1), 0) / (1 + (heights / loss_scale) ** 2)
         weights = weights + np.bincount(vertices, trust, total)
         sums = sums + np.bincount(vertices, trust * heights / pose.size, total)
     rough = sparse.eye(total) - neighbour_mean(body.quads, total)

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial import ConvexHull
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.mesh import edges_of
 from handtake.model.anatomy import DIGITS, JOINTS, MIDDLE_KNUCKLE
 from handtake.model.body import Body
 from handtake.model.hand import ARM, PALM_PART, default_hand, point_parts
 from handtake.model.shape import shape_covariance, shape_modes
+from handtake.numeric.arrays import Array
 from handtake.terms.prior import SIZE_SIGMA
 
 MEASURES = ("length", "palm_width", "palm_girth", "wrist_girth", "finger_girth", *DIGITS)

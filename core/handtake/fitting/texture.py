@@ -8,14 +8,14 @@ from scipy import sparse
 from scipy.ndimage import map_coordinates
 from scipy.sparse.linalg import spsolve
 
-from handtake.arrays import Array
 from handtake.fitting.samples import Sample
 from handtake.geometry.camera import Camera
 from handtake.geometry.mesh import neighbour_mean
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import unit
 from handtake.model.body import Body
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress
 
 PIXELS = 768
 _SQUARELY, _LEAST_COSINE = 6, 0.35  # the power of the cosine by which a view counts, and the least that does

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Generic, TypeVar
 
-from handtake.cores import Begun, spare
+from handtake.parallel.threads import Task, spare
 
 _T = TypeVar("_T")
 _MOST_FRAMES, _MOST_PIXELS = 24, 4_000_000  # in stock
@@ -19,7 +19,7 @@ class Ahead(Generic[_T]):
 
     def __init__(self, count: int, pixels: int) -> None:
         self._count, self._pixels, self._last, self._step = count, pixels, -1, 0
-        self._begun: dict[int, Begun[_T]] = {}  # in the order that they will be wanted
+        self._begun: dict[int, Task[_T]] = {}  # in the order that they will be wanted
         self._stride = 0  # between those
         self.lock = threading.Lock()  # for the reader, whose streams may share a file
 
@@ -44,4 +44,4 @@ class Ahead(Generic[_T]):
         room = min(_MOST_FRAMES, _MOST_PIXELS // self._pixels) - len(self._begun)
         for _ in range(max(min(room, 2 * (spare() > 1)), not self._begun)):
             if 0 <= (following := index + self._stride * (len(self._begun) + 1)) < self._count:
-                self._begun[following] = Begun(partial(reader, following))
+                self._begun[following] = Task(partial(reader, following))

@@ -16,15 +16,15 @@ import lz4.frame
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import MALFORMED, parsing
 from handtake.footage.limits import check_bytes, unpacked_limit
 from handtake.footage.realsense import MEND, WHAT, Contents, topic_parts
 from handtake.footage.ros import Message
 from handtake.footage.source import Source
 from handtake.geometry.rigid import rigid
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.files import MALFORMED, parsing
+from handtake.support.progress import Progress
 
 START = b"#ROSBAG V2.0\n"
 _MESSAGE, _CHUNK, _CONNECTION = b"\2", b"\5", b"\7"

@@ -5,9 +5,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.footage.source import Source, Stream
 from handtake.geometry.camera import Camera
+from handtake.numeric.arrays import Array
 
 _SAME = 0.25  # pixels
 _MOST = 0.25  # of the picture; a lens that is further off than this is a damaged entry

@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import parsing, read_text
 from handtake.footage.intrinsics import Intrinsics
 from handtake.footage.lenses import lens_from
 from handtake.footage.listing import entries_of
@@ -22,6 +20,8 @@ from handtake.footage.names import camera_id, folded, stem_of
 from handtake.footage.storage import FAULTS, lowered, parse_storage, parse_toml
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import is_rigid, rigid
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing, read_text
 
 SUFFIXES = (".toml", ".yml", ".yaml", ".xml", ".json")
 MAX_BYTES = 4 << 20
@@ -48,7 +48,7 @@ _MOST_VIEWS = 256
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class CalibratedView:
     name: str
     lens: Lens
     camera_from_world: Array | None = None  # in the file's own unit
@@ -59,7 +59,7 @@ class View:
 class Calibration:
     path: Path
     kind: str
-    views: list[View]
+    views: list[CalibratedView]
     intrinsics: Intrinsics | None = None  # Open3D's may give the depth's unit and the rate too
 
     @property
@@ -68,14 +68,14 @@ class Calibration:
         shifts = [view.camera_from_world[:3, 3] for view in self.views if view.camera_from_world is not None]
         return 0.001 if np.abs(shifts).max(initial=0) > _MILLIMETRES_FROM else 1.0
 
-    def world_from_camera(self, view: View, unit: float | None = None) -> Array | None:
+    def world_from_camera(self, view: CalibratedView, unit: float | None = None) -> Array | None:
         """In metres. `unit` overrules the one that its lengths suggest."""
         if view.camera_from_world is None:
             return None
         place = view.camera_from_world
         return np.linalg.inv(rigid(place[:3, :3], place[:3, 3] * (unit or self.unit)))
 
-    def view(self, name: str | None, footage: Path) -> View:
+    def view(self, name: str | None, footage: Path) -> CalibratedView:
         """The camera of that name. With none, the only one, or else the one that `footage` is named after."""
         if name is None and len(self.views) == 1:
             return self.views[0]
@@ -86,12 +86,12 @@ class Calibration:
             f"--camera or in the panel: {', '.join(view.name for view in self.views)}."
         )
 
-    def named(self, name: str) -> View | None:
+    def named(self, name: str) -> CalibratedView | None:
         """A file cam_1 is of the camera 1."""
         names = folded(name), folded(name).removeprefix("cam").lstrip("_-")
         return next((view for name in names for view in self.views if folded(view.name) == name), None)
 
-    def named_like(self, name: str) -> View | None:
+    def named_like(self, name: str) -> CalibratedView | None:
         alike = [view for view in self.views if camera_id(view.name) == camera_id(name)]
         return self.named(name) or (alike[0] if len(alike) == 1 else None)
 
@@ -121,7 +121,7 @@ def read_calibration(path: Path) -> Calibration:
         data = lowered(json.loads(text)) if text.lstrip().startswith("{") else parse_storage(text)
         if "intrinsic_matrix" in data and "width" in data:
             own = Intrinsics.read(path)
-            return Calibration(path, "Open3D", [View(path.stem, own.lens)], own)
+            return Calibration(path, "Open3D", [CalibratedView(path.stem, own.lens)], own)
         if chain := {name: own for name, own in data.items() if isinstance(own, dict) and "camera_model" in own}:
             return _from_kalibr(path, chain)
         return _from_easymocap(path, data) if "names" in data else _from_opencv(path, data)
@@ -160,7 +160,7 @@ def _from_toml(path: Path, data: dict[str, Any]) -> Calibration:
         placed = all(isinstance(camera.get(part), list) for part in ("rotation", "translation"))
         place = _place(camera["rotation"], camera["translation"]) if placed else None
         name = camera.get("name", camera.get("cam_id", camera.get("port", key)))
-        views.append(View(str(name), lens, place, camera.get("ignore") is True))
+        views.append(CalibratedView(str(name), lens, place, camera.get("ignore") is True))
     caliscope = "cameras" in data or any("port" in camera for camera in cameras.values())
     anipose = all(key.startswith("cam_") for key in cameras)
     return Calibration(path, "Caliscope" if caliscope else "Anipose or FreeMoCap" if anipose else "Pose2Sim", views)
@@ -180,7 +180,7 @@ def _from_easymocap(path: Path, data: dict[str, Any]) -> Calibration:
         size = [float(data[side]) for side in (f"w_{key}", f"h_{key}") if side in data]
         lens = _lens(path, size if size and min(size) > 0 else None, data[f"k_{key}"], data.get(f"dist_{key}", ()))
         turn = data.get(f"r_{key}") or data.get(f"rot_{key}")
-        views.append(View(name, lens, _place(turn, data[f"t_{key}"]) if turn else None))
+        views.append(CalibratedView(name, lens, _place(turn, data[f"t_{key}"]) if turn else None))
     if not views:
         raise ValueError("it names no camera")
     return Calibration(path, "EasyMocap", views)
@@ -195,12 +195,12 @@ def _from_opencv(path: Path, data: dict[str, Any]) -> Calibration:
     model = data.get("distortion_model", "fisheye" if float(data.get("fisheye_model", 0)) else "opencv")
     distortion = next((data[key] for key in _DISTORTIONS if key in data), ())
     lens = _lens(path, size, matrix, distortion, _ROS_MODELS.get(model.lower(), model))
-    return Calibration(path, "ROS" if "projection_matrix" in data else "OpenCV", [View(path.stem, lens)])
+    return Calibration(path, "ROS" if "projection_matrix" in data else "OpenCV", [CalibratedView(path.stem, lens)])
 
 
 def _from_kalibr(path: Path, chain: dict[str, Any]) -> Calibration:
     """Each camera is placed from the one before it, in metres."""
-    views: list[View] = []
+    views: list[CalibratedView] = []
     place = np.eye(4) if len(chain) > 1 else None
     for name in sorted(_few(list(chain)), key=lambda name: (len(name), name)):
         camera = chain[name]
@@ -217,11 +217,13 @@ def _from_kalibr(path: Path, chain: dict[str, Any]) -> Calibration:
             place = _place(step[:3, :3], step[:3, 3]) @ place
         elif views:
             place = None
-        views.append(View(name, lens_from(path, size.tolist(), intrinsics.tolist(), distortion, model), place))
+        views.append(
+            CalibratedView(name, lens_from(path, size.tolist(), intrinsics.tolist(), distortion, model), place)
+        )
     return Calibration(path, "Kalibr", views)
 
 
-def _from_colmap(path: Path, name: str, model: str, text: str) -> View:
+def _from_colmap(path: Path, name: str, model: str, text: str) -> CalibratedView:
     """Its lens alone, since COLMAP's world has no scale. It has the first pixel's centre at 0.5, and we at 0."""
     if model.upper() not in _COLMAP_MODELS:
         raise HandtakeError(f"{path} is COLMAP's, with the model {model}, which cannot be used. Choose OPENCV in it.")
@@ -229,7 +231,9 @@ def _from_colmap(path: Path, name: str, model: str, text: str) -> View:
     width, height, *numbers = map(float, text.split())
     cx, cy, *distortion = numbers[focals:]
     intrinsics = numbers[0], numbers[focals - 1], cx - 0.5, cy - 0.5
-    return View(name, lens_from(path, (width, height), intrinsics, distortion + [0.0] * (4 - len(distortion)), ours))
+    return CalibratedView(
+        name, lens_from(path, (width, height), intrinsics, distortion + [0.0] * (4 - len(distortion)), ours)
+    )
 
 
 def _few(cameras: list[Any]) -> list[Any]:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
 from handtake.geometry.camera import Camera, Viewpoint
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 FARTHEST = 10.0  # metres; sensors mark "no reading" with zero or with a huge value
+_STILL = np.eye(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Frame:
     camera: Camera
     depth: Array  # float32 metres, 0 where there is no reading
     read_color: Callable[[], Array | None] | None = None
+    read_color_camera: "Callable[[], Shot | None] | None" = None  # where colour has a camera or a resolution of its own
 
     @classmethod
     def blank(cls, camera: Camera, index: int = 0) -> "Frame":
@@ -48,6 +50,17 @@ class Shot:
     view: int  # which camera
     frame: Frame
     camera_from_first: Array  # (4, 4), from the frame of the clip's first camera, in which tracking works
+
+    @classmethod
+    def of(cls, frame: Frame) -> "Shot":
+        """Of the first camera."""
+        return cls(0, frame, _STILL)
+
+    @lazy
+    def color_shot(self) -> "Shot":
+        """The colour as its own camera saw it, at its own resolution. That frame's depth may be coarser."""
+        own = self.frame.read_color_camera() if self.frame.read_color_camera else None
+        return Shot(self.view, own.frame, own.camera_from_first @ self.camera_from_first) if own else self
 
 
 class Clip(ABC):
@@ -102,7 +115,7 @@ class Clip(ABC):
     def shots(self, index: int) -> list[Shot]:
         """One for each camera that has a picture of this frame's moment."""
         frame = self.frame(index)
-        return [Shot(0, frame, np.eye(4))] if frame else []
+        return [Shot.of(frame)] if frame else []
 
     def _has_gone(self) -> bool:
         return False

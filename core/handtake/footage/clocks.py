@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import parsing, read_text
 from handtake.footage.limits import MAX_LIST_BYTES
 from handtake.footage.listing import entries_of
 from handtake.footage.names import camera_id, folded, stem_of
 from handtake.footage.source import Source
 from handtake.footage.timing import USUAL_FPS, in_seconds, rate_of, times_of
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing, read_text
 
 TABLES = ("timestamps.csv", "frame_timestamps.csv", "frame_time_history.csv")  # as Caliscope's versions name it
 _CAMERA_COLUMNS, _TIME_COLUMN = ("cam_id", "port", "camera"), "frame_time"

@@ -11,16 +11,16 @@ import cv2
 import numpy as np
 import zstandard
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import MALFORMED, parsing
 from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes, unpacked_limit
 from handtake.footage.pictures import decoded
 from handtake.footage.realsense import MEND, WHAT, Contents, topic_parts
 from handtake.footage.ros import Message
 from handtake.footage.source import Source
 from handtake.geometry.rigid import rigid
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.files import MALFORMED, parsing
+from handtake.support.progress import Progress
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
 _FAULTS = sqlite3.Error, zstandard.ZstdError, cv2.error

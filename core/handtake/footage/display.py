@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
-from handtake.arrays import Array
 from handtake.footage import hdr
 from handtake.footage.source import GLIMPSE
+from handtake.numeric.arrays import Array
 
 _SQUARE = 0.01  # by how much a pixel's sides may differ
 _WIDEST_PIXEL = 4.0  # a flag that says more is damaged

@@ -9,9 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import read_text, replacing
 from handtake.footage import lists, record3d
 from handtake.footage.clip import Frame
 from handtake.footage.intrinsics import USUAL_UNIT, Intrinsics
@@ -21,6 +19,8 @@ from handtake.footage.pictures import as_color, as_depth, glimpse_in, holds_dept
 from handtake.footage.source import Source, Stream, first_picture, paired, stream_of
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import interpolated
+from handtake.numeric.arrays import Array
+from handtake.support.files import read_text, replacing
 
 DEPTH_NAMES, COLOR_NAMES = ("depth", "depths"), ("color", "colour", "rgb", "image", "images")
 LENS_FILES = ("intrinsic.json", "camera_intrinsic.json", "intrinsics.json")

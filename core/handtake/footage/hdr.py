@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 
 PQ, HLG = 16, 18  # transfer characteristics, as H.273 numbers them
 BT2020 = 9  # colour primaries, likewise

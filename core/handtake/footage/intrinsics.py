@@ -7,12 +7,12 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import parsing, read_text, replacing
 from handtake.footage.lenses import lens_from
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import is_rigid
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing, read_text, replacing
 
 VERSION = 1
 EXAMPLE = (

@@ -9,14 +9,14 @@ import av
 import numpy as np
 
 from handtake.errors import HandtakeError
-from handtake.files import parsing
 from handtake.footage import video
 from handtake.footage.decoding import opened
 from handtake.footage.lenses import lens_from
 from handtake.footage.source import Source, paired, stream_of
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import is_rigid, rigid
-from handtake.progress import Progress
+from handtake.support.files import parsing
+from handtake.support.progress import Progress
 
 _WHAT, _MEND = "an Azure Kinect recording", "Copy it again."
 # A narrow depth mode is cut from the sensor: the sensor's width in that mode's pixels, and the cut's corner.

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.limits import check_frames
 from handtake.footage.pictures import SUFFIXES
+from handtake.numeric.arrays import Array
 
 _NUMBER = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
 _SINCE_1970 = {13: 1e3, 16: 1e6, 19: 1e9}  # digits in a whole number, and its ticks in a second

@@ -9,12 +9,12 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import parsing, read_text
 from handtake.footage.limits import MAX_LIST_BYTES, check_frames
 from handtake.footage.timing import in_seconds
 from handtake.geometry.rigid import is_rigid, rigid
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing, read_text
 
 _T = TypeVar("_T")
 _BETWEEN = re.compile(r"[\s,;]+")

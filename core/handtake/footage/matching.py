@@ -6,12 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
-from handtake.files import read_bytes
-from handtake.footage.calibration import MAX_BYTES, Calibration, View, read_calibration
+from handtake.footage.calibration import MAX_BYTES, CalibratedView, Calibration, read_calibration
 from handtake.footage.layout import CALIBRATIONS, calibration_folders
 from handtake.footage.listing import entries_of
 from handtake.footage.names import stem_of
 from handtake.footage.source import Source
+from handtake.support.files import read_bytes
 
 MOST_CAMERAS = 16
 
@@ -49,9 +49,9 @@ def _placing(files: Sequence[Path], cameras: Sequence[Path]) -> list[Calibration
     return list(found.values())
 
 
-def matched(path: Path, calibration: Calibration, sources: Sequence[Source]) -> list[tuple[View, Source]]:
+def matched(path: Path, calibration: Calibration, sources: Sequence[Source]) -> list[tuple[CalibratedView, Source]]:
     """In the calibration's order. Footage with a camera's very name goes before any with a name like it."""
-    found: dict[View, Source] = {}
+    found: dict[CalibratedView, Source] = {}
     for source in sorted(sources, key=lambda source: calibration.named(stem_of(source.path)) is None):
         view = calibration.named_like(stem_of(source.path))
         if view is None:

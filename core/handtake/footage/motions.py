@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.source import GLIMPSE, Source, period_of
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress
 
 LENGTHS = 20.0, 90.0  # seconds that are watched: at first, and if that is not enough
 _MOST_FPS = 40  # a faster video is watched at a part of its rate

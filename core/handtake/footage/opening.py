@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from handtake.arguments import public
 from handtake.errors import HandtakeError
-from handtake.files import read_bytes
 from handtake.footage import calibration as calibrations
 from handtake.footage import pictures, stray, video
 from handtake.footage.clip import Clip
@@ -18,7 +16,9 @@ from handtake.footage.options import Options
 from handtake.footage.several import SeveralClip
 from handtake.footage.source import Source
 from handtake.footage.stored import StoredClip
-from handtake.progress import Progress, silent
+from handtake.support.arguments import public
+from handtake.support.files import read_bytes
+from handtake.support.progress import Progress, silent
 
 _READERS = {".db3": "db3", ".bag": "bag", ".r3d": "record3d", ".mkv": "kinect"}
 _READERS |= {suffix: "video" for suffix in video.SUFFIXES if suffix != ".mkv"}

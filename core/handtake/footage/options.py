@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.calibration import read_calibration
 from handtake.footage.intrinsics import USUAL_UNIT
@@ -17,6 +16,7 @@ from handtake.footage.lenses import fitted, lens_from
 from handtake.footage.names import stem_of
 from handtake.footage.source import Source, Stream
 from handtake.geometry.lens import Lens
+from handtake.numeric.arrays import Array
 
 _RANGES = {"depth_unit": (1e-6, 10.0, "metres, such as 0.001"), "fps": (0.01, 10_000.0, "frames a second, such as 30")}
 _RANGES["calibration_unit"] = 1e-6, 1e3, "metres, such as 0.001"

@@ -9,12 +9,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import parsing, read_bytes
 from handtake.footage.limits import MAX_PIECE_BYTES, check_bytes, check_size
 from handtake.footage.source import GLIMPSE
 from handtake.footage.zips import read_member
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing, read_bytes
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".exr", ".npy", ".npz")
 _DEPTH_CHANNELS = ("z", "depth", "v", "y", "r")  # of an EXR, the likeliest first

@@ -1,11 +1,11 @@
-"""Writing grey PNG files, several times as fast as OpenCV does, and a little larger."""
+"""Writing grey PNG files. A 640 by 480 depth picture takes a third of the time of `cv2.imencode`, at its size."""
 
 import struct
 
 import numpy as np
 from isal import isal_zlib
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 
 _UP = 2  # the filter that stores each byte less the one above it
 _PLAIN = 8  # bytes

@@ -11,7 +11,6 @@ from typing import Any
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.lenses import lens_from
 from handtake.footage.limits import check_frames, check_size
@@ -19,6 +18,7 @@ from handtake.footage.pictures import as_color, as_depth
 from handtake.footage.source import Source, Stream, paired, stream_of
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import is_rigid
+from handtake.numeric.arrays import Array
 
 WHAT, MEND = "a RealSense recording", "Copy it again, or record it with RealSense's own tools or handtake record."
 _TOPIC = re.compile(r"(/device_0/sensor_[0-9]+)/(?:(Depth|Color)_[0-9]+/(.+)|option/Depth[ _]Units/value)")

@@ -12,8 +12,6 @@ import lzfse
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
-from handtake.files import decoded_text, parsing
 from handtake.footage.breathing import steadied
 from handtake.footage.lenses import lens_from
 from handtake.footage.limits import check_bytes, check_frames, check_size, text_limit, unpacked_limit
@@ -22,7 +20,9 @@ from handtake.footage.source import Source, Stream, stream_of
 from handtake.footage.zips import Zip
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import rigid
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.files import decoded_text, parsing
+from handtake.support.progress import Progress
 
 _WHAT, _MEND = "a Record3D recording", "Export it from the app again."
 _ARKIT_FROM_CAMERA = np.diag([1.0, -1, -1, 1])  # its camera has y up, and looks along -z

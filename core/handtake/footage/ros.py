@@ -3,8 +3,8 @@
 import struct
 from typing import Any
 
-from handtake.arrays import Array
 from handtake.footage.realsense import pixels
+from handtake.numeric.arrays import Array
 
 
 class Message:

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.footage.calibration import Calibration, View, read_calibration
+from handtake.footage.calibration import CalibratedView, Calibration, read_calibration
 from handtake.footage.clip import Clip, Frame, Shot
 from handtake.footage.layout import CALIBRATIONS
 from handtake.footage.matching import calibration_of, matched
@@ -21,7 +20,8 @@ from handtake.footage.sync import aligned
 from handtake.footage.timing import rate_of
 from handtake.geometry.camera import Viewpoint
 from handtake.geometry.rigid import rigid
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress
 
 
 class SeveralClip(Clip):
@@ -105,7 +105,7 @@ def _at_one_rate(sources: Sequence[Source]) -> Sequence[Source]:
     return [source if rate_of(source) else replace(source, fps=next(iter(rates))) for source in sources]
 
 
-def _prepared(source: Source, view: View, options: Options) -> tuple[Array, Array, Source] | None:
+def _prepared(source: Source, view: CalibratedView, options: Options) -> tuple[Array, Array, Source] | None:
     """Its place in the calibration's unit, the move from there to the camera that is used, and it with its lens.
 
     A board is seen in colour, so where depth has a camera of its own the calibration is of the one beside it.

@@ -7,10 +7,10 @@ import av
 import numpy as np
 from scipy import fft
 
-from handtake.arrays import Array
-from handtake.files import parsing
 from handtake.footage.decoding import FORMATS
 from handtake.footage.source import Source
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing
 
 LENGTHS = 30.0, 180.0  # seconds that are listened to: at first, and if that is not enough
 _RATE = 8000  # samples a second

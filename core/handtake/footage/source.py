@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.lens import Lens
+from handtake.numeric.arrays import Array
 
 GLIMPSE = 96  # pixels along each side
 _PROBES = 5

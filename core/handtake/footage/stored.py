@@ -5,22 +5,23 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
 from handtake.footage.ahead import Ahead
-from handtake.footage.clip import Clip, Frame
+from handtake.footage.clip import Clip, Frame, Shot
 from handtake.footage.options import Options
-from handtake.footage.registration import Registration
+from handtake.footage.registration import MIRROR, Registration
 from handtake.footage.source import Source, first_picture
 from handtake.footage.timing import USUAL_FPS, rate_of, times_of
 from handtake.geometry.camera import Camera
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import upright
+from handtake.numeric.arrays import Array
 
-_MIRROR = np.diag([-1.0, 1, 1, 1])
+_Colors: TypeAlias = tuple[Array | None, Array | None]  # registered to the depth, and as it is stored
 USUAL_FOCAL = 0.8  # of the longer side: it sees 64 degrees
 _MOST_SAID = 5
 _SAME_SHAPE = 0.03  # of width over height
@@ -42,7 +43,7 @@ class StoredClip(Clip):
         self.fps = rate_of(source) or USUAL_FPS
         self.times = times_of(source, self.fps)
         pixels, self._color_used = lens.camera.width * lens.camera.height, False
-        self._ahead = Ahead[tuple[Array, Callable[[], Array | None]]](len(self), pixels)
+        self._ahead = Ahead[tuple[Array, Callable[[], _Colors]]](len(self), pixels)
         apart = (source.color.lens, source.color_from_depth) if source.depth and source.color else (None, None)
         self._registration = Registration(lens, unit, *apart, mirrored=options.mirrored)
         self.camera = self._registration.camera
@@ -52,16 +53,23 @@ class StoredClip(Clip):
             some = f"{self.path} has colour for {(self._pairs >= 0).sum()} of {len(self)} frames."
             warnings.warn(f"{some} The rest use depth alone.", HandtakeWarning, stacklevel=2)
         if source.world_from_camera is not None:
-            flip = _MIRROR if options.mirrored else np.eye(4)
+            flip = MIRROR if options.mirrored else np.eye(4)
             poses = flip @ source.world_from_camera @ flip
             self.world_from_camera, self.camera_path = (poses[0], poses) if poses.ndim == 3 else (poses, None)
             down = None if source.down is None else flip[:3, :3] @ source.down
             self.upright_from_world = upright(self.world_from_camera, down)
 
     def _read(self, index: int) -> Frame:
-        depth, color = self._ahead.read(index, self._pictures)
+        depth, read = self._ahead.read(index, self._pictures)
         self._last_whole = index
-        return Frame(index, float(self.times[index]), self.camera, depth, partial(self._color_or_none, index, color))
+        time = float(self.times[index])
+        colors = _once(partial(self._colors_or_none, index, read))
+
+        def color_camera() -> Shot | None:
+            stored = colors()[1]
+            return None if stored is None else self._registration.color_camera(stored, depth, index, time)
+
+        return Frame(index, time, self.camera, depth, lambda: colors()[0], color_camera if self.has_depth else None)
 
     def _has_gone(self) -> bool:
         """Whether what could be read before no longer can."""
@@ -76,7 +84,7 @@ class StoredClip(Clip):
         except (HandtakeError, OSError):
             return True
 
-    def _pictures(self, index: int) -> tuple[Array, Callable[[], Array | None]]:
+    def _pictures(self, index: int) -> tuple[Array, Callable[[], _Colors]]:
         """The depth, and a way to get the colour. That is ready too once any frame's has been used."""
         stream = self._source.lead
         with self._ahead.lock:
@@ -92,29 +100,40 @@ class StoredClip(Clip):
                 return depth, partial(_given, self._color(index, stored, depth))
         return depth, partial(self._color, index, stored, depth)
 
-    def _color(self, index: int, stored: Array, depth: Array) -> Array | None:
+    def _color(self, index: int, stored: Array, depth: Array) -> _Colors:
         if self.has_depth:
             if self._source.color is None or self._pairs[index] < 0:
-                return None
+                return None, None
             with self._ahead.lock:
                 stored = self._source.color.read(int(self._pairs[index]))
-        return self._registration.color(stored, depth)
+        return self._registration.color(stored, depth), stored
 
-    def _color_or_none(self, index: int, color: Callable[[], Array | None]) -> Array | None:
+    def _colors_or_none(self, index: int, read: Callable[[], _Colors]) -> _Colors:
         self._color_used = True
         try:
-            return color()
+            return read()
         except HandtakeError as error:
             self._pairs[index] = -1
             self._without_color += 1
             if self._without_color <= _MOST_SAID:
                 more = " So do any more whose colour cannot be read." * (self._without_color == _MOST_SAID)
                 warnings.warn(f"Frame {index} uses depth alone.{more} {error}", HandtakeWarning, stacklevel=2)
-            return None
+            return None, None
 
 
-def _given(color: Array | None) -> Array | None:
-    return color
+def _once(read: Callable[[], _Colors]) -> Callable[[], _Colors]:
+    kept: list[_Colors] = []
+
+    def colors() -> _Colors:
+        if not kept:
+            kept.append(read())
+        return kept[0]
+
+    return colors
+
+
+def _given(colors: _Colors) -> _Colors:
+    return colors
 
 
 def unknowns(source: Source) -> list[str]:

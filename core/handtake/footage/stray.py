@@ -7,9 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeWarning
-from handtake.files import parsing
 from handtake.footage import video
 from handtake.footage.breathing import steadied
 from handtake.footage.lenses import lens_from
@@ -19,7 +17,9 @@ from handtake.footage.source import Source, stream_of
 from handtake.footage.tables import number_rows
 from handtake.geometry.lens import Lens
 from handtake.geometry.rigid import interpolated, rigid
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing
+from handtake.support.progress import Progress
 
 FILES, VIDEO = ("camera_matrix.csv", "odometry.csv"), "rgb.mp4"
 _MEND = "Export it from the app again."

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage import motions, sounds
 from handtake.footage.clocks import own_times, stamped, timecoded
 from handtake.footage.source import Source
 from handtake.footage.timing import USUAL_FPS, rate_of
-from handtake.progress import Progress, silent
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress, silent
 
 WAYS = ("auto", "timestamps", "sound", "motion", "frames")
 _WORDS = {"frames": "frame by frame", "start": "taken to have started together", "offsets": "as given"}

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.files import read_text
 from handtake.footage.limits import MAX_LIST_BYTES, check_frames
+from handtake.numeric.arrays import Array
+from handtake.support.files import read_text
 
 
 def number_rows(path: Path, columns: int) -> Array:

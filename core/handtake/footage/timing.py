@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import AssumedWarning, HandtakeWarning
 from handtake.footage.source import Source, period_of
+from handtake.numeric.arrays import Array
 
 USUAL_FPS = 30.0
 _RATES = (5, 6, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24_000 / 1001, 30_000 / 1001, 60_000 / 1001)

@@ -12,14 +12,14 @@ from typing import Any, TypeVar
 import av
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeWarning
-from handtake.files import parsing
 from handtake.footage.decoding import Decoder, Index, decoded, opened
 from handtake.footage.display import Display
 from handtake.footage.limits import check_frames, check_size
 from handtake.footage.source import Source, Stream, first_picture
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.files import parsing
+from handtake.support.progress import Progress
 
 SUFFIXES: tuple[str, ...] = (".mp4", ".mov", ".m4v", ".3gp", ".3g2", ".mkv", ".webm", ".avi", ".wmv", ".asf", ".flv")
 SUFFIXES += ".mts", ".m2ts", ".m2t", ".ts", ".mpg", ".mpeg", ".vob", ".mxf", ".ogv", ".dv", ".y4m"

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import parsing
 from handtake.footage.limits import MAX_FRAMES, MAX_PIECE_BYTES, check_bytes, unpacked_limit
+from handtake.support.files import parsing
 
 _LOCAL = struct.Struct("<4s2xHH4xIIIHH")  # signature, flags, method, checksum, packed, size, name and extra lengths
 _SIZES_FOLLOW = 8  # a flag

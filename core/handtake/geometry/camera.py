@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
+from handtake.numeric.arrays import Array, inlined, kernel
 
 
 @dataclass(frozen=True)

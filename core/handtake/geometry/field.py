@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from handtake.arrays import Array, inlined, kernel, picked
 from handtake.geometry.rotation import unit
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array, inlined, kernel, picked
+from handtake.support.lazy import lazy
 
 _CELLS, _MARGIN = 80_000, 6  # about how many the mesh's box holds, and how many lie around it on each side
 _POINTS = 6000

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
+from handtake.numeric.arrays import Array, kernel
 
 # "opencv" is Brown and Conrady's model with k1, k2, p1, p2, k3, k4, k5, k6. "realsense" has the first five, and
 # applies its tangential part after the radial one. "fisheye" is Kannala and Brandt's, with k1 to k4.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import unit
+from handtake.numeric.arrays import Array
 
 
 def triangulate(quads: Array) -> Array:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
-from handtake.lanes import SINGLES, filled, if_less, lesser, load, store
+from handtake.numeric.arrays import Array, inlined, kernel
+from handtake.numeric.simd import SINGLES, filled, if_less, lesser, load, store
 
 
 @kernel

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel, picked
+from handtake.numeric.arrays import Array, kernel, picked
 
 THICKNESS = 0.01  # of the distance: depth is noisier further off
 _FEWEST = 100

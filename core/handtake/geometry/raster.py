@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.camera import Camera
-from handtake.lanes import if_less, lesser, load, store
+from handtake.numeric.arrays import Array, inlined, kernel
+from handtake.numeric.simd import if_less, lesser, load, store
 
 NEAR = 0.02  # metres; a triangle with a corner nearer than this is not drawn
 _SPAN = 8  # pixels of a row that are drawn at once

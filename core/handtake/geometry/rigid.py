@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import cross, unit
+from handtake.numeric.arrays import Array
 
 
 def rigid(rotation: Array, translation: Array) -> Array:

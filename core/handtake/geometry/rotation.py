@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
-from handtake.lanes import load, store
+from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.simd import load, store
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 _SQUARINGS = 30

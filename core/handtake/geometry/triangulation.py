@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 
 
 def meeting(origins: Array, rays: Array, weights: Array) -> Array:

@@ -6,10 +6,10 @@ from itertools import compress, pairwise, product
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.detect.network import WEIGHTS
-from handtake.gestures.machine import Machine
+from handtake.gestures.svm import Svm
 from handtake.model.anatomy import FINGERS, rig_data
+from handtake.numeric.arrays import Array
 from handtake.take.gesture import NONE
 
 LETTERS = "TIMRL"
@@ -38,7 +38,7 @@ def features(angles: Array, names: Sequence[str]) -> Array:
 
 
 @cache
-def shipped() -> Machine:
+def shipped() -> Svm:
     """`training/gestures.py` makes it."""
     with np.load(MACHINE, allow_pickle=False) as stored:
-        return Machine(stored["vectors"].astype(float), stored["coefficients"].astype(float))
+        return Svm(stored["vectors"].astype(float), stored["coefficients"].astype(float))

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from handtake.arguments import public
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.files import parsing, read_text, replacing
 from handtake.gestures.catalogue import NAMES, angle_names, features, shipped
-from handtake.gestures.machine import Machine
-from handtake.lazy import lazy
+from handtake.gestures.svm import Svm
+from handtake.numeric.arrays import Array
+from handtake.support.arguments import public
+from handtake.support.files import parsing, read_text, replacing
+from handtake.support.lazy import lazy
 from handtake.take.gesture import NONE, Gesture
 from handtake.take.motion import Motion, stretches
 from handtake.take.take import Take
@@ -120,7 +120,7 @@ class Gestures:
         return [span for span in spans if span.name != NONE]
 
     @lazy
-    def _machine(self) -> Machine:
+    def _machine(self) -> Svm:
         """What is not a taught gesture is shown by the built-in machine's vectors, and by a shell around each."""
         rng, copies = np.random.default_rng(0), []
         for examples in self.taught.values():
@@ -130,7 +130,7 @@ class Gestures:
         others = np.vstack([shipped().vectors, own + _EDGE * ways / np.linalg.norm(ways, axis=1, keepdims=True)])
         others = others[KDTree(own).query(others)[0] > _CLEARED]
         labels = np.append(np.repeat(np.arange(len(copies)), _COPIES), np.full(len(others), -1))
-        return Machine.trained(np.vstack([own, others]), labels, len(copies), _COST)
+        return Svm.trained(np.vstack([own, others]), labels, len(copies), _COST)
 
     def _stored(self) -> dict[str, Any]:
         taught = {name: np.degrees(examples).round(1).tolist() for name, examples in self.taught.items()}

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import frame_along
 from handtake.model.skeleton import Skeleton
+from handtake.numeric.arrays import Array
 
 MM = 1e-3
 SIDES = ("left", "right")

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import triangulate, vertex_normals
-from handtake.lazy import lazy
 from handtake.model.skeleton import MIRROR, Skeleton
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 POSITION, ROTATION = slice(0, 3), slice(3, 6)
 

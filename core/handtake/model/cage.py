@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import frame_along, unit
 from handtake.model.anatomy import FINGERS, MM, Digit, digits, rig_data
+from handtake.numeric.arrays import Array
 
 _ARM_RINGS = (1.0, 0.93, 0.6, 0.3, 0.1, -0.06)  # shares of the forearm's length, back from the wrist
 _PALM_RINGS = (0.17, 0.45, 0.74, 1.0)  # shares of the way from the last of those to the knuckles

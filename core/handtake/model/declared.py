@@ -13,11 +13,11 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import MALFORMED, decoded_text, parsing, read_bytes
 from handtake.model.anatomy import SIDES
 from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array
+from handtake.support.files import MALFORMED, decoded_text, parsing, read_bytes
 
 Shape: TypeAlias = str | os.PathLike[str] | tuple[Array, Array]
 """Text such as "sphere:0.03", a mesh file's path, or (V, 3) vertices in metres and (T, 3) triangles."""

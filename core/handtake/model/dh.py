@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import matrix_from_rotvec, unit
+from handtake.numeric.arrays import Array
 
 _TINY = 1e-9
 

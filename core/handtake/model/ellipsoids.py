@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 
 _ACROSS, _ALONG = 1.4, 1.55  # a semi-axis, in standard deviations of the skin that it stands for
 _PALM_BALLS = (3, 3)  # across and along

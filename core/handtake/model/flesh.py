@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.rotation import frame_along
 from handtake.model.anatomy import MM, digits, rig_data
+from handtake.numeric.arrays import Array, kernel
 
 _FINGER_FLAT = 0.9  # a finger is a little wider than it is deep
 _TIP_FLAT = 0.84

@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, neighbour_mean, subdivide, triangulate, vertex_normals
 from handtake.model.anatomy import DIGITS, JOINTS, MM, digits, right_skeleton
 from handtake.model.body import Body
@@ -14,6 +13,7 @@ from handtake.model.pose import Pose
 from handtake.model.shape import shape_modes
 from handtake.model.skeleton import Skeleton
 from handtake.model.weights import INFLUENCES, heat_weights
+from handtake.numeric.arrays import Array
 
 ARM, PALM_PART = 1, 2  # part labels; the digits follow, from the thumb. 0 is anything else.
 
@@ -83,15 +83,15 @@ def node_points(body: Body) -> Array:
 
 def hand_length(pose: Pose) -> float:
     """From the wrist to the tip of the middle finger, along the bones."""
-    return _length(pose.body, pose.joints)
+    return chain_length(pose.body, pose.joints)
 
 
 def rest_length(body: Body) -> float:
     """The same at a size of 1. It needs no kernel, and so never waits for a compile."""
-    return _length(body, body.points)
+    return chain_length(body, body.points)
 
 
-def _length(body: Body, joints: Array) -> float:
+def chain_length(body: Body, joints: Array) -> float:
     chain = [0, *(k for k, name in enumerate(body.joints) if name.startswith("middle"))]
     return float(np.linalg.norm(np.diff(joints[chain], axis=0), axis=1).sum())
 

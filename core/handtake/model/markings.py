@@ -7,13 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, vertex_normals
 from handtake.geometry.rotation import frame_along, unit
 from handtake.model.anatomy import DIGITS, MIDDLE_KNUCKLE, MM, TIPS
 from handtake.model.anatomy import digits as default_digits
 from handtake.model.body import Body
 from handtake.model.nails import nail_coordinates, nail_frames, place_nails
+from handtake.numeric.arrays import Array
 
 # The first column of each marking. Lengths are metres on a hand of average size.
 PLACE, NAIL = 0, 3  # three columns each: the place at rest, and the nail's coordinates

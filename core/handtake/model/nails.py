@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.anatomy import DIGITS
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, point_parts
+from handtake.numeric.arrays import Array
 
 SQUARENESS = 2.8  # the outline is a superellipse of this power
 _MIDDLE, _HALF_LENGTH = 0.68, 0.28  # shares of the way from the last joint to the digit's end

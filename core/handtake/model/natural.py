@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, solved
 from handtake.model.anatomy import FINGERS, rig_data
 from handtake.model.skeleton import Skeleton
+from handtake.numeric.arrays import Array, solved
 
 _THUMB_ANGLES = [f"thumb_{name}" for name in ("swing", "spread", "roll", "lean", "proximal", "distal")]
 _FAN = {"index": 9.0, "middle": 1.5, "ring": -6.0, "little": -14.0}  # degrees of spread in a fully fanned hand

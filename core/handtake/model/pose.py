@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
 from handtake.geometry.rotation import matrix_from_rotvec
-from handtake.lanes import DOUBLES, filled, load, store
-from handtake.lazy import lazy
 from handtake.model.body import Body
+from handtake.numeric.arrays import Array, inlined, kernel
+from handtake.numeric.simd import DOUBLES, filled, load, store
+from handtake.support.lazy import lazy
 
 
 class Pose:

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.field import Field
 from handtake.geometry.mesh import clustered, is_closed
 from handtake.geometry.nearest import gathered
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, rotvec_from_matrix, unit
-from handtake.lazy import lazy
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.skeleton import Skeleton
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 ORIGIN = "origin"
 GAUSSIANS = 32  # Sridhar 2016 uses from 12 to 64

@@ -5,10 +5,10 @@ A mode's value is a share: 0.1 makes that bone, or that thickness, a tenth large
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment
 from handtake.model.anatomy import DIGITS
 from handtake.model.skeleton import Skeleton
+from handtake.numeric.arrays import Array
 
 THICKNESSES = ("palm_thickness", "finger_thickness", "thumb_thickness", "arm_thickness", "arm_width")
 

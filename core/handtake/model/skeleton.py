@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 MIRROR = np.array([-1.0, 1.0, 1.0])
 

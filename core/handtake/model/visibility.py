@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
-from handtake.lanes import SINGLES, filled, if_less, load, store
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.simd import SINGLES, filled, if_less, load, store
 
 CLEARANCE = 0.8  # of two balls' radii: one that is less far behind the other is beside it
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from handtake.arrays import Array, repeatable
 from handtake.geometry.mesh import edges_of
+from handtake.numeric.arrays import Array, repeatable
 
 INFLUENCES = 4  # bones a vertex, as game engines allow
 _FAINT = 0.02

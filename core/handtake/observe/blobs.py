@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 
 _FINEST, _LEVELS = 0.003, 3  # metres across the smallest square, and sizes of square
 _ALIKE = 0.04  # the spread of colour, in the HSV cone, under which a square is not split

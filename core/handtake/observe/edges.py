@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 
 _JUMP = 0.012  # metres
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.geometry.plane import largest_plane
+from handtake.numeric.arrays import Array
 
 _FRAMES, _POINTS = 5, 4000
 _LEAST_SHARE = 0.15  # of the readings

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array, inlined, kernel
+from handtake.support.lazy import lazy
 
 _CHROMA_BINS, _BRIGHTNESS_BINS = 28, 4
 _DARK = 25  # added to the brightness, so that noise in a dark pixel is not taken for a strong colour
@@ -15,6 +15,7 @@ _OTHER_LIGHT = 0.03  # the share of each colour that is expected at every other 
 _ANY_LIGHT = np.eye(_BRIGHTNESS_BINS) + _OTHER_LIGHT
 _UNSEEN = 1e-4  # added to both shares, so that a colour that is new to both says nothing
 MOST_ODDS = 3.5
+_NO_COLORS = np.zeros((0, 3), np.uint8)
 _KEPT, _KEPT_AROUND = 0.95, 0.7  # a frame: a prop's colours change with the light, and its surroundings as it moves
 
 
@@ -27,11 +28,11 @@ class Palette:
     skin: Array
 
     @classmethod
-    def of(cls, own: Array, around: Array, skin: Array) -> "Palette":
+    def of(cls, own: Array, around: Array, skin: Array = _NO_COLORS) -> "Palette":
         """From (N, 3) bytes of each."""
         return cls(_histogram(own), _histogram(around), _histogram(skin))
 
-    def updated(self, own: Array, around: Array, skin: Array) -> "Palette":
+    def updated(self, own: Array, around: Array, skin: Array = _NO_COLORS) -> "Palette":
         def blended(old: Array, colors: Array, kept: float) -> Array:
             return kept * old + (1 - kept) * _histogram(colors) if len(colors) else old
 
@@ -52,6 +53,15 @@ class Palette:
     def _odds(self) -> Array:
         others = np.array([self.around, np.maximum(self.around, self.skin)]) + _UNSEEN
         return np.log((self.own + _UNSEEN) / others).clip(-MOST_ODDS, MOST_ODDS).reshape(2, -1)
+
+
+def learned(old: Palette | None, *colors: Array) -> Palette:
+    return old.updated(*colors) if old else Palette.of(*colors)
+
+
+def lit(picture: Array) -> Array:
+    """With no black, which a palette takes for no picture."""
+    return np.maximum(picture, 8)
 
 
 def chroma(colors: Array) -> Array:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel, picked
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
 from handtake.geometry.plane import THICKNESS, heights, largest_plane
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array, kernel, picked
+from handtake.support.lazy import lazy
 
 OTHER, FOREARM, HAND = range(3)
 
@@ -32,6 +32,7 @@ class Patch:
     depth: Array
     labels: Array  # uint8: OTHER, FOREARM or HAND
     pitch: float  # metres between pixels, at the hand
+    camera_from_first: Array | None = None  # if it is of another camera than the first
 
     @classmethod
     def around(cls, frame: Frame, centre: Array, reach: float, pitch: float = _PITCH) -> "Patch":

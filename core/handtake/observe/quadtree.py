@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import Patch
 
 _LEVELS = 4  # a leaf is from 1 to 8 pixels a side

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
+from handtake.numeric.arrays import Array, inlined, kernel
 
 _CHROMA_BINS, _BRIGHTNESS_BINS = 48, 4
 _ENOUGH = 3000  # pixels of skin seen before colour counts

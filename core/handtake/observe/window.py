@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.footage.clip import Shot
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rigid import carried
-from handtake.lazy import lazy
 from handtake.model.pose import Pose
-from handtake.observe.palette import Palette
+from handtake.numeric.arrays import Array
+from handtake.observe.palette import Palette, lit
+from handtake.support.lazy import lazy
 
 _PITCH = 0.0008  # metres: a finer picture is scaled down to this
 _MARGIN = 0.05  # metres around a hand's joints
@@ -43,11 +43,20 @@ class Window:
         return raster
 
     @lazy
+    def colors(self) -> Array:
+        """The picture, as a palette takes it."""
+        return lit(self.picture)
+
+    @lazy
+    def histogram(self) -> Array:
+        return Palette.of(self.colors.reshape(-1, 3), self.colors[:0, 0]).own
+
+    @lazy
     def evidence(self) -> Array:
         """From 1 for a pixel that has the skin's colour, to -1 for one that has not."""
         if self.palette is None:
             return np.zeros(self.picture.shape[:2], np.float32)
-        return np.tanh(self.palette.odds(np.maximum(self.picture, 8), False) / 2).astype(np.float32)
+        return np.tanh(self.palette.odds(self.colors, False) / 2).astype(np.float32)
 
     @lazy
     def gradient(self) -> Array:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.rigid import carried, taking
 from handtake.geometry.rotation import cross, frame_along, quaternions_from_matrices, unit
+from handtake.numeric.arrays import Array
 
 UP, AHEAD, LEFT = np.array([0.0, 0, 1]), np.array([0.0, -1, 0]), np.array([1.0, 0, 0])
 STAGE_FROM_UPRIGHT = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])  # a performer who faces the sensor is in a stance

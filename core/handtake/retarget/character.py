@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, surface_points
 from handtake.geometry.rotation import unit
-from handtake.lazy import lazy
 from handtake.model.anatomy import DIGITS, FINGERS, TIP_TO_END
+from handtake.numeric.arrays import Array
 from handtake.retarget.limbs import ARM_SLOTS, find_arm, twist_bones
 from handtake.rigging.binding import fingertip
 from handtake.rigging.own import bone_name
 from handtake.rigging.recognise import NEEDED, SLOTS, BoneMap, recognise
 from handtake.rigging.rig import Rig
+from handtake.support.lazy import lazy
 
 PLACES = (*ARM_SLOTS, *NEEDED)
 _MAP_IT = "Choose it in the panel's bone map, or with --bone {}=NAME"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rigid import scale_of, turn_of
+from handtake.numeric.arrays import Array
 from handtake.rigging.keys import Channel
 from handtake.rigging.rig import Rig
 from handtake.rigging.rotations import PROPERTIES, values_of

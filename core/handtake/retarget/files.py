@@ -4,14 +4,14 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from handtake.arguments import public
 from handtake.errors import HandtakeError
-from handtake.files import check_spared, replacing
-from handtake.progress import Progress, silent
 from handtake.retarget.character import Limb, limbs_of, map_of
 from handtake.retarget.presets import read_map, write_map
 from handtake.retarget.run import Choices
 from handtake.rigging.files import rigs_in
+from handtake.support.arguments import public
+from handtake.support.files import check_spared, replacing
+from handtake.support.progress import Progress, silent
 from handtake.take.outputs import BLENDER_SUFFIXES, blender, check_output
 from handtake.take.source import inputs_of
 from handtake.take.take import Take

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rigid import carried, scale_of, turn_of
 from handtake.model.body import POSITION, ROTATION
+from handtake.numeric.arrays import Array
 from handtake.take.motion import Motion, blend, stretches
 from handtake.take.take import Take
 

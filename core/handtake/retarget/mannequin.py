@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from handtake.rigging.rig import Rig
 
 # Half of each box's width and depth, in metres, by how its bone's name ends.

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import softmax
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment, surface_points
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import DIGITS, FINGERS
+from handtake.numeric.arrays import Array
 from handtake.retarget.worn import Worn
 from handtake.take.motion import Motion
 

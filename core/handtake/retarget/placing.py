@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rigid import carried, scale_of, taking, turn_of
 from handtake.geometry.rotation import cross, unit
 from handtake.model.hand import hand_length
+from handtake.numeric.arrays import Array
 from handtake.retarget.arms import ONE_FOREARM, UP, Arm, forearm_ways, stance_from_world
 from handtake.retarget.character import Limb
 from handtake.retarget.controls import Posed

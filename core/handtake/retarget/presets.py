@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from handtake.errors import HandtakeError
-from handtake.files import parsing, read_text, replacing
+from handtake.support.files import parsing, read_text, replacing
 
 FORMAT, VERSION = "handtake bone map", 1
 

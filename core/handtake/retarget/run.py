@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.geometry.rigid import scale_of
-from handtake.progress import Progress, silent
+from handtake.numeric.arrays import Array
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.character import Limb
 from handtake.retarget.controls import Posed, channels_of
@@ -19,6 +18,7 @@ from handtake.retarget.placing import followed, turned
 from handtake.retarget.touch import keep_touches
 from handtake.retarget.worn import Worn, worn_by
 from handtake.rigging.keys import Channel, corners
+from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 

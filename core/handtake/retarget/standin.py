@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rigid import carried, rigid, taking
 from handtake.geometry.rotation import frame_along
-from handtake.lazy import lazy
 from handtake.model.anatomy import FINGERS, SIDES, other_side
 from handtake.model.body import Body
 from handtake.model.hand import relative_size
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.retarget.arms import AHEAD, ONE_FOREARM, OUTWARD, UP, Arm, forearm_ways, stance_from_world
 from handtake.retarget.mannequin import Mannequin, mannequin_of
 from handtake.rigging.binding import Binding
 from handtake.rigging.keys import Channel, bone_keys
 from handtake.rigging.own import Build, own_rig
 from handtake.rigging.rig import Rig
+from handtake.support.lazy import lazy
 
 # Each bone's parent, and its head in metres, for a person with an average hand. The limbs are the left ones.
 _TRUNK = {

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rigid import taking
 from handtake.geometry.rotation import cross
+from handtake.numeric.arrays import Array
 from handtake.retarget.pads import Pad, Tip, Touch
 from handtake.retarget.worn import Worn, WornFinger
 

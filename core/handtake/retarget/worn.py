@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rigid import carried, taking
 from handtake.geometry.rotation import cross, frame_along, turn_between, unit
 from handtake.model.anatomy import FINGERS, JOINTS, TIP_TO_END
 from handtake.model.body import Body
+from handtake.numeric.arrays import Array
 from handtake.retarget.character import Finger, Limb, reach
 from handtake.take.motion import Motion
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS, JOINTS, TIP_TO_END, TIPS
 from handtake.model.body import Body
 from handtake.model.hand import default_hand
+from handtake.numeric.arrays import Array
 from handtake.rigging.likeness import Likeness, likeness, posed_like
 from handtake.rigging.recognise import NEEDED, BoneMap, recognise
 from handtake.rigging.rig import Rig

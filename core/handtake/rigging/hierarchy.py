@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from handtake.rigging.rig import Rig
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.model.hand import relative_size
+from handtake.numeric.arrays import Array, kernel
 from handtake.rigging.binding import FOREARM, Binding
 from handtake.rigging.rig import Rig
 from handtake.rigging.rotations import PROPERTIES, matrices_of, values_of

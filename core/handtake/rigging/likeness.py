@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import along_segment
 from handtake.geometry.rotation import align, frame_along, rotvec_from_matrix, turn_between, unit
 from handtake.model.anatomy import JOINTS, PALM
@@ -13,6 +12,7 @@ from handtake.model.hand import default_hand
 from handtake.model.pose import Pose
 from handtake.model.shape import THICKNESSES, shape_modes
 from handtake.model.skeleton import Skeleton
+from handtake.numeric.arrays import Array
 from handtake.rigging.wrap import heaviest, wrapped
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
@@ -42,7 +42,7 @@ def posed_like(side: str, joints: Array) -> Pose:
     terms += [Prior.natural_pose(body, _NATURAL), Prior.human_shape(body, _SHAPELY)]
     free = np.ones(len(x), bool)
     free[body.angles] = [not name.startswith(("wrist", "palm")) for name in body.skeleton.angles]
-    return solve([Pose(body, x)], terms, rounds=60, free=free, damping=0.1, enough=1e-3)[0]
+    return solve([Pose(body, x)], terms, iterations=60, free=free, damping=0.1, enough=1e-3)[0]
 
 
 def likeness(guide: Pose, joints: Array, metacarpals: dict[str, Array], skin: tuple[Array, Array, Array]) -> Likeness:

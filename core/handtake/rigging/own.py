@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.body import Body
+from handtake.numeric.arrays import Array
 from handtake.rigging.binding import Binding
 from handtake.rigging.rig import Rig
 

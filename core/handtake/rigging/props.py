@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.body import Body
+from handtake.numeric.arrays import Array
 from handtake.rigging.keys import Channel, corners, keyed_rows
 from handtake.rigging.own import Build
 from handtake.rigging.rig import Rig

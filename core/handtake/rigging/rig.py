@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 MAX_BONES, MAX_VERTICES = 5000, 2_000_000
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import continuous, quaternions_from_matrices, unit
+from handtake.numeric.arrays import Array
 
 PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import (
     along_segment,
     face_normals,
@@ -14,6 +13,7 @@ from handtake.geometry.mesh import (
 )
 from handtake.geometry.rotation import unit
 from handtake.model.weights import INFLUENCES
+from handtake.numeric.arrays import Array
 
 _SAMPLES, _ROUNDS, _EASING = 40_000, 8, 4
 _A_NORMAL, _A_BONE = 0.008, 0.006  # the metres that a unit of difference in normal, or in weights, counts as

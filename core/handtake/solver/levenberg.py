@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array, kernel
 from handtake.solver.system import Scene, Term, evaluate, moved
 
 _TRIES = 4  # steps, ever more damped, before a linearisation is given up
@@ -18,14 +18,14 @@ _FLOOR = 1.0  # added to the diagonal before damping, so that a parameter nothin
 def solve(
     scene: Scene,
     terms: Sequence[Term],
-    rounds: int,
+    iterations: int,
     steps: int = 1,
     free: Array | None = None,
     damping: float = 1e-3,
     enough: float = 0.0,
     hasty: bool = False,
 ) -> list[Pose]:
-    """Match `rounds` times, taking up to `steps` steps after each.
+    """Match `iterations` times, taking up to `steps` steps after each.
 
     `free` marks the parameters that may change: by default all but size and shape. It stops early once a round
     lowers the energy by less than `enough`, and a step that promises less is too short to need checking.
@@ -33,7 +33,7 @@ def solve(
     """
     counts = tuple([(pose.body.size, len(pose.x)) for pose in scene])
     columns, shape, fixed = _columns(counts, None if free is None else free.tobytes())
-    for left in reversed(range(rounds)):
+    for left in reversed(range(iterations)):
         for term in terms:
             term.match(scene)
         gained = 0.0

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import moved_point
-from handtake.lanes import DOUBLES, load, store
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.simd import DOUBLES, load, store
 from handtake.solver.sums import add_gradient, add_product, losses
 from handtake.solver.system import Scene, System
 
@@ -20,14 +20,14 @@ class Pulls(NamedTuple):
     """E = sum of weight * rho(|directions (point - anchor - target)|^2) / 2.
 
     One direction makes a distance to a plane, two to a line and three to a point. The loss is Cauchy's,
-    rho(s) = c^2 log(1 + s / c^2), with c the `softness`: a residual far beyond it hardly pulls.
+    rho(s) = c^2 log(1 + s / c^2), with c the `loss_scale`: a residual far beyond it hardly pulls.
     """
 
     points: Array  # (M,) int64, numbers of the body's points
     targets: Array  # (M, 3)
     directions: Array  # (M, K, 3), or (1, K, 3) if all share them
     weights: Array  # (M,) per square metre, or (1,)
-    softness: float = np.inf  # metres
+    loss_scale: float = np.inf  # metres
     anchors: Array = _NO_ANCHORS  # (M,) points of the same body that the targets are measured from
 
 
@@ -53,7 +53,7 @@ class PullTerm(ABC):
         else:
             misses = _misses(pulls.points, pulls.anchors, pulls.targets, pulls.directions, *pose.skinning)
             rows = _rows(pose, pulls.points, pulls.anchors, pulls.directions, system)
-            system.add_residuals(misses, pulls.weights, pulls.softness, lambda: {self.body: rows})
+            system.add_residuals(misses, pulls.weights, pulls.loss_scale, lambda: {self.body: rows})
 
 
 def rates(pose: Pose, points: Array, directions: Array, system: System) -> Array:
@@ -81,14 +81,14 @@ def _energy(
     targets: Array,
     ways: Array,
     weights: Array,
-    softness: float,
+    loss_scale: float,
     anchors: Array,
     moves: Array,
     rest: Array,
     bones: Array,
     shares: Array,
 ) -> float:
-    return losses(_misses(points, anchors, targets, ways, moves, rest, bones, shares), weights, softness)[0]
+    return losses(_misses(points, anchors, targets, ways, moves, rest, bones, shares), weights, loss_scale)[0]
 
 
 @kernel
@@ -97,7 +97,7 @@ def _add_pulls(
     targets: Array,
     ways: Array,
     weights: Array,
-    softness: float,
+    loss_scale: float,
     anchors: Array,
     moves: Array,
     rest: Array,
@@ -110,7 +110,7 @@ def _add_pulls(
 ) -> float:
     misses = _misses(points, anchors, targets, ways, moves, rest, bones, shares)
     rows = _pose_rows(points, anchors, ways, moves, rest, bones, shares, twists, twists.shape[2])
-    energy, slopes = losses(misses, weights, softness)
+    energy, slopes = losses(misses, weights, loss_scale)
     add_gradient(gradient, start, rows, slopes, misses)
     add_product(hessian, start, start, rows, rows, slopes)
     return energy

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
-from handtake.lanes import DOUBLES, filled, load, store
+from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.simd import DOUBLES, filled, load, store
 
 _ABREAST = 4  # rows of the matrix that are summed at once, each in a register
 
 
 @kernel
-def losses(residuals: Array, weights: Array, softness: float) -> tuple[float, Array]:
+def losses(residuals: Array, weights: Array, loss_scale: float) -> tuple[float, Array]:
     """The sum of weight * rho(|residual|^2) / 2 over (M, K) `residuals`, and weight * rho' for each of their numbers.
 
-    rho(s) = c^2 log(1 + s / c^2) is Cauchy's, with c the `softness`. One weight may stand for all.
+    rho(s) = c^2 log(1 + s / c^2) is Cauchy's, with c the `loss_scale`. One weight may stand for all.
     """
     energy, slopes, count = 0.0, np.empty(residuals.size), residuals.shape[1]
     product, last = 1.0, 0.0  # neighbours of one weight share a logarithm
@@ -20,16 +20,16 @@ def losses(residuals: Array, weights: Array, softness: float) -> tuple[float, Ar
         squared, weight = 0.0, weights[min(m, len(weights) - 1)]
         for d in range(count):
             squared += residuals[m, d] ** 2
-        grown = 1 + squared / softness**2
-        if softness == np.inf:
+        grown = 1 + squared / loss_scale**2
+        if loss_scale == np.inf:
             energy += weight * squared
         elif weight == last and product < 1e100:
             product *= grown
         else:
-            energy, product, last = energy + last * softness**2 * np.log(product), grown, weight
+            energy, product, last = energy + last * loss_scale**2 * np.log(product), grown, weight
         for d in range(count):
             slopes[m * count + d] = weight / grown
-    return (energy + (last * softness**2 * np.log(product) if last else 0.0)) / 2, slopes
+    return (energy + (last * loss_scale**2 * np.log(product) if last else 0.0)) / 2, slopes
 
 
 @kernel

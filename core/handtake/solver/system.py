@@ -5,9 +5,9 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.rotation import compose
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array, kernel
 from handtake.solver import sums
 
 Scene: TypeAlias = Sequence[Pose]
@@ -39,7 +39,7 @@ class System:
         self.energy += sums.add_quadratic(self.gradient, self.hessian, start, offset, precision)
 
     def add_residuals(
-        self, residuals: Array, weights: Array | float, softness: float, rows: Callable[[], dict[int, Array]]
+        self, residuals: Array, weights: Array | float, loss_scale: float, rows: Callable[[], dict[int, Array]]
     ) -> None:
         """E += sum of weight * rho(|residual|^2) / 2, with Cauchy's rho, for (M,) or (M, K) `residuals`.
 
@@ -49,7 +49,7 @@ class System:
             return
         residuals = residuals if residuals.ndim == 2 else residuals.reshape(-1, 1)
         energy, slopes = sums.losses(
-            residuals, weights if isinstance(weights, np.ndarray) else np.array([weights]), softness
+            residuals, weights if isinstance(weights, np.ndarray) else np.array([weights]), loss_scale
         )
         self.energy += energy
         if self.derivatives:
@@ -76,6 +76,8 @@ def placed(terms: Sequence[Term], body: int, other: int | None = None) -> list[T
     """The same terms, told which of a scene's bodies they are on."""
     for term in terms:
         vars(term).update({"body": body} if other is None else {"body": body, "other": other})
+        if inner := vars(term).get("terms"):
+            placed(inner, body, other)
     return list(terms)
 
 

@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arguments import public
-from handtake.arrays import Array
 from handtake.capture.recording import record
 from handtake.capture.watching import watch_webcam
 from handtake.capture.webcams import webcams_in
@@ -23,10 +21,12 @@ from handtake.gestures.recognising import HELD, Gestures
 from handtake.model.anatomy import SIDES
 from handtake.model.hand import default_hand
 from handtake.model.pose import Pose, transforms_of
-from handtake.progress import Progress, silent
+from handtake.numeric.arrays import Array
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.standin import StandIn
 from handtake.streaming.vmc import PORT, Sender
+from handtake.support.arguments import public
+from handtake.support.progress import Progress, silent
 from handtake.take.take import Take
 
 _NAP = 0.1  # seconds, at most, between looks at whether to stop

@@ -10,11 +10,11 @@ import numpy as np
 from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.geometry.rigid import turn_of
 from handtake.geometry.rotation import quaternions_from_matrices, turn_between, unit
 from handtake.model.anatomy import JOINTS, SIDES
+from handtake.numeric.arrays import Array
 from handtake.retarget.arms import AHEAD, OUTWARD
 from handtake.retarget.standin import StandIn, humanoid_name
 from handtake.take.gesture import NONE

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import frame_along
 from handtake.model.hand import hand_vertices
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array, kernel
 from handtake.synth.limbs import FOREARM, Forearm
 
 _SUNK, _SKIN = 0.005, 0.0059  # metres: how far under a surface a ball's centre is, and its radius

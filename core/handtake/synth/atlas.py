@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 from handtake.synth.skin import Skin, skin_color
 
 _CELL, _FOOTPRINT = 9, 0.0006  # texels along a square; metres that a texel covers, about

@@ -7,13 +7,13 @@ import cv2
 import numpy as np
 from scipy.special import ndtri
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 from handtake.geometry.lens import rays_of
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import unit
 from handtake.model.markings import COLUMNS, PLACE
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array, kernel
 from handtake.synth.lighting import lit
 from handtake.synth.limbs import Limb, plain
 from handtake.synth.look import Look

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.model.body import Body
 from handtake.model.markings import PALM, markings
+from handtake.numeric.arrays import Array, kernel
 from handtake.synth.color import developed
 from handtake.synth.look import Look
 from handtake.synth.skin import Skin

@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.field import read_field
 from handtake.geometry.mesh import edges_of
 from handtake.geometry.rigid import carried, rigid
@@ -13,10 +12,11 @@ from handtake.model.anatomy import FINGERS, MIDDLE_KNUCKLE, TIPS
 from handtake.model.body import Body
 from handtake.model.pose import Pose, chain_of, forward, skinned
 from handtake.model.prop import Prop
-from handtake.observe.nearness import skin_gaps
+from handtake.numeric.arrays import Array, kernel
+from handtake.observe.proximity import skin_gaps
 from handtake.solver.system import evaluate
-from handtake.terms.balls import BallCollisions
 from handtake.terms.grip import part_vertices
+from handtake.terms.self_collision import SelfCollisions
 
 _TRIES, _STEPS, _LONGEST_STEP = 25, 14, 0.16  # the last is a share of the way from open to closed
 _SKIN, _TOUCH, _TANGLED = 0.0009, 0.003, 0.003  # metres: kept clear of the prop; a touch; and fingers in each other
@@ -158,7 +158,7 @@ def _holds(hand: Pose, prop: Prop, placed: Array, fingers: int) -> bool:
     poking = (apart < _TOUCH) & (((corners - hand.vertices[nearest]) * hand.normals[nearest]).sum(1) < _SKIN / 2)
     if poking.any() or min(gaps.min(), prop.field.distances(between, placed[:3])[0].min()) < 0:
         return False
-    (tangles := BallCollisions(_TANGLED)).match([hand])
+    (tangles := SelfCollisions(_TANGLED)).match([hand])
     return evaluate([hand], [tangles], derivatives=False).energy < 1
 
 

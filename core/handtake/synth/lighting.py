@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import frame_along, unit
+from handtake.numeric.arrays import Array, kernel
 
 _MAP, _TEXEL, _AWAY = 160, 0.0025, 5.0  # a shadow map's pixels; and metres: a pixel's least size, the lamp's distance
 _LAMP = unit(np.array([[0.22, 1, 0.0], [-0.11, 1, 0.19], [-0.11, 1, -0.19]]))  # about the way to it, which is y

@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import vertex_normals
 from handtake.geometry.rotation import cross, frame_along, unit
-from handtake.lazy import lazy
 from handtake.model.anatomy import MIDDLE_KNUCKLE
 from handtake.model.body import Body
 from handtake.model.markings import COLUMNS, NAIL, PLACE, markings, seamless_normals
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 from handtake.synth.solids import Solid, lathe, placed
 
 FOREARM, _STUB_KEPT = 0.3, 0.75  # metres from the wrist to the elbow; the share of our stub that is not drawn out

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import unit
-from handtake.lazy import lazy
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 from handtake.synth.skin import Skin
 
 _ROOM_PIXELS = 1024

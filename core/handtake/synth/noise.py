@@ -6,7 +6,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 
 _SIDES, _STEPS = (480, 960), 2  # pixels of a table; and how many sizes of smooth noise it has in an octave
 

@@ -18,7 +18,7 @@ from handtake.model.hand import default_hand
 from handtake.model.natural import named_angles
 from handtake.model.pose import Pose
 from handtake.model.shape import shape_covariance
-from handtake.progress import Progress
+from handtake.support.progress import Progress
 from handtake.synth import scenery
 from handtake.synth.sensor import SENSORS, Sensor
 from handtake.synth.solids import Solid, placed, tiles

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import FINGERS, JOINTS, TIPS
 from handtake.model.body import Body
 from handtake.model.natural import random_angles
 from handtake.model.pose import Pose
 from handtake.model.shape import shape_covariance
+from handtake.numeric.arrays import Array
 from handtake.solver.levenberg import solve
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene, Term
-from handtake.terms.balls import BallCollisions
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
+from handtake.terms.self_collision import SelfCollisions
 
 _EXTREME, _PINCH = 0.06, 0.25  # shares of all poses
 _SHAPE_SPREAD = 1.35  # wider than people are, so that a detector meets no hand stranger than those it has seen
@@ -56,7 +56,7 @@ def untangled(pose: Pose, *wishes: Term) -> Pose:
     """The nearest pose that is within the limits, and has no finger through another."""
     body, free = pose.body, np.zeros(len(pose.x), bool)
     free[body.angles], near = True, Prior(body.angles, pose.angles.copy(), np.eye(len(pose.angles)) / 0.2**2)
-    return solve([pose], [Limits(), BallCollisions(0.001), *wishes, near], 5, free=free, damping=0.05, enough=0.1)[0]
+    return solve([pose], [Limits(), SelfCollisions(0.001), *wishes, near], 5, free=free, damping=0.05, enough=0.1)[0]
 
 
 def pinched(pose: Pose, rng: np.random.Generator) -> Pose:

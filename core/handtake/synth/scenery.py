@@ -5,10 +5,10 @@ Everything is in the camera's frame.
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import frame_along, unit
 from handtake.model.anatomy import TIPS
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.synth.solids import Solid, lathe, placed, tiles, unit_solid
 
 _KINDS = ("ball", "rod", "box")

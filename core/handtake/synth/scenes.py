@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, frame_along, matrix_from_rotvec, rotvec_from_matrix, unit
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import ARM, PALM_PART, default_hand, face_parts, hand_vertices, point_parts
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.synth import scenery
 from handtake.synth.sensor import SENSORS
 from handtake.synth.solids import Solid

@@ -6,7 +6,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from handtake.arrays import Array, inlined, kernel
+from handtake.numeric.arrays import Array, inlined, kernel
 from handtake.synth.noise import Noise
 
 _FAR = 9.0  # metres: stands for "nothing there" while the picture is filtered

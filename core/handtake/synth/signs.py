@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.gestures.catalogue import LETTERS
 from handtake.model.anatomy import FINGERS
+from handtake.numeric.arrays import Array
 from handtake.take.gesture import NONE
 
 # Degrees, as means and spreads: a finger's three bends, and the thumb's swing, spread, roll, lean and two bends.

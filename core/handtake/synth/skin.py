@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
-from handtake.lazy import lazy
 from handtake.model.anatomy import MM
 from handtake.model.markings import CREASE, CREASE_DEPTH, CREASES, FLUSH, KNUCKLE, NAIL, PALM, PLACE, TONES, WRINKLE
 from handtake.model.nails import nail_outline
+from handtake.numeric.arrays import Array, kernel
+from handtake.support.lazy import lazy
 
 _LATTICE = 32  # random values a side, a power of two
 _CREASE_WIDTH, _WRINKLE_PITCH = 0.55 * MM, 2.3 * MM

@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.mesh import triangulate
+from handtake.numeric.arrays import Array
 
 Solid: TypeAlias = tuple[Array, Array]
 """Vertices and triangles."""

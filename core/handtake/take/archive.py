@@ -11,9 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
-from handtake.files import MALFORMED, read_bytes
 from handtake.footage.limits import check_bytes, check_size, text_limit, unpacked_limit
 from handtake.footage.zips import read_member
 from handtake.geometry.camera import Camera, Viewpoint
@@ -21,10 +19,12 @@ from handtake.geometry.rigid import is_rigid
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.skeleton import Skeleton
+from handtake.numeric.arrays import Array
+from handtake.support.files import MALFORMED, read_bytes
 from handtake.take.contact import PARTS, Contact
+from handtake.take.data import MOST_FPS, AnyTake, TakeData
 from handtake.take.gesture import Gesture
 from handtake.take.motion import Motion
-from handtake.take.take import MOST_FPS, Take
 
 VERSION = 3
 MAX_BYTES = 2 << 30  # unpacked
@@ -46,7 +46,7 @@ _BODY = {
 _MOTION = {"parameters": "f F P", "confidence": "f F"}
 
 
-def write_take(take: Take, path: Path) -> None:
+def write_take(take: TakeData, path: Path) -> None:
     arrays, bodies = {name: getattr(take, name) for name in _TAKE | _OPTIONAL if getattr(take, name) is not None}, []
     for number, (name, motion) in enumerate(take.bodies.items()):
         body, skeleton = motion.body, motion.body.skeleton
@@ -76,7 +76,7 @@ def is_take(path: Path) -> bool:
     return path.suffix.lower() == ".take" or read_bytes(path, 39, whole=False).endswith(b"take.json")
 
 
-def read_take(path: Path) -> Take:
+def read_take(path: Path, kind: type[AnyTake]) -> AnyTake:
     if path.is_dir():
         raise HandtakeError(f"{path} is a folder, not a take. Make one with: handtake track CLIP -o NAME.take")
     try:
@@ -89,7 +89,7 @@ def read_take(path: Path) -> Take:
             header = json.loads(read_member(archive, "take.json"))
             if header["version"] > VERSION:
                 raise HandtakeError(f"{path} is a take of version {header['version']}, from a newer handtake. Upgrade.")
-            return _take(archive, header)
+            return _take(archive, header, kind)
     except FileNotFoundError as error:
         raise HandtakeError(f"{path} does not exist. Check the path.") from error
     except OSError as error:
@@ -100,7 +100,7 @@ def read_take(path: Path) -> Take:
         ) from error
 
 
-def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
+def _take(archive: zipfile.ZipFile, header: dict[str, Any], kind: type[AnyTake]) -> AnyTake:
     present = {name: spec for name, spec in _OPTIONAL.items() if f"{name}.npy" in archive.namelist()}
     arrays = _arrays(archive, "", _TAKE | present, {})
     frames, times, fps = arrays.pop("frames"), arrays.pop("times"), float(header["fps"])
@@ -118,7 +118,7 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any]) -> Take:
     source, settings = str(header["source"]), dict(header["settings"])
     gestures = tuple(_gesture(entry, bodies) for entry in (header["gestures"] if header["version"] > 2 else ()))
     rest: dict[str, Any] = {"contacts": contacts, "gestures": gestures, **arrays}
-    return Take(frames, times, fps, camera, bodies, source, settings, viewpoints=viewpoints, **rest)
+    return kind(frames, times, fps, camera, bodies, source, settings, viewpoints=viewpoints, **rest)
 
 
 def _camera(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Camera:

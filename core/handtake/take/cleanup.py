@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.errors import HandtakeError
 from handtake.model.anatomy import SIDES
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.skeleton import MIRROR
-from handtake.progress import Progress, silent
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress, silent
+from handtake.take.data import AnyTake
 from handtake.take.motion import Motion, blend
 from handtake.take.smoothing import smoothed
-from handtake.take.take import Take
 
 MOTIONS = ("moving", "in-place", "fingers")
 _FIRMEST = 12.0
@@ -40,7 +40,7 @@ class Cleanup:
         if self.motion not in MOTIONS:
             raise HandtakeError(f"motion cannot be {self.motion!r}. Choose from {', '.join(MOTIONS)}.")
 
-    def applied(self, take: Take, progress: Progress = silent) -> Take:
+    def applied(self, take: AnyTake, progress: Progress = silent) -> AnyTake:
         if self.smooth:  # before trimming, so that the ends have their neighbours
             firmness = _FIRMEST**self.smooth
             take = replace(
@@ -73,7 +73,7 @@ def levelling(tilt: float, roll: float) -> Array:
     return matrix
 
 
-def _trimmed(take: Take, frames: slice) -> Take:
+def _trimmed(take: AnyTake, frames: slice) -> AnyTake:
     start, stop = np.searchsorted(take.frames, (frames.start or 0, math.inf if frames.stop is None else frames.stop))
     step = 1 if frames.step is None else frames.step
     if not (isinstance(step, int) and step >= 1):
@@ -86,13 +86,13 @@ def _trimmed(take: Take, frames: slice) -> Take:
     return kept
 
 
-def _rows(take: Take, rows: slice) -> Take:
+def _rows(take: AnyTake, rows: slice) -> AnyTake:
     bodies = {name: motion.rows(rows) for name, motion in take.bodies.items() if motion.present[rows].any()}
     path = None if take.camera_path is None else take.camera_path[rows]
     return take.retimed(take.frames[rows], take.times[rows], bodies, path)
 
 
-def _looped(take: Take, seconds: float) -> Take:
+def _looped(take: AnyTake, seconds: float) -> AnyTake:
     """The last frame becomes the first, and arrives there at the speed that the first leaves with."""
     fade = max(1, round(seconds * take.fps))
     if 2 * fade + 2 > len(take.frames):
@@ -111,7 +111,7 @@ def _looped(take: Take, seconds: float) -> Take:
     return _rows(replace(take, bodies=bodies), slice(fade, None))
 
 
-def _in_place(take: Take, kind: str) -> Take:
+def _in_place(take: AnyTake, kind: str) -> AnyTake:
     """A prop keeps its place beside the hand that touches it longest."""
     bodies = take.bodies | {side: _held(motion, kind) for side, motion in take.hands.items()}
     for name, motion in take.props.items():
@@ -124,7 +124,7 @@ def _in_place(take: Take, kind: str) -> Take:
     return replace(take, bodies=bodies)
 
 
-def _in_a_mirror(take: Take) -> Take:
+def _in_a_mirror(take: AnyTake) -> AnyTake:
     up, back = take.upright_from_world, np.linalg.inv(take.upright_from_world)
     names = {name: _OTHER_SIDE.get(name, name) for name in take.bodies}
     bodies = {names[name]: _mirrored(motion.moved(up)).moved(back) for name, motion in take.bodies.items()}

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import continuous, quaternions_from_matrices
-from handtake.lazy import lazy
 from handtake.model.body import POSITION, ROTATION, Body
 from handtake.model.pose import Pose, transforms_of
+from handtake.numeric.arrays import Array
+from handtake.support.lazy import lazy
 
 DOUBTFUL = 0.4  # a confidence below this deserves a look
 _MERGED = 3  # doubtful stretches with no more frames than this between them are one

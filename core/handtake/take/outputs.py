@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from handtake.errors import HandtakeError
-from handtake.files import check_spared, check_writable, replacing
 from handtake.footage.clip import Clip
-from handtake.progress import Progress, silent
+from handtake.support.files import check_spared, check_writable, replacing
+from handtake.support.progress import Progress, silent
 from handtake.take.archive import write_take
+from handtake.take.data import TakeData
 from handtake.take.source import footage_of, inputs_of
 from handtake.take.table import write_csv
-from handtake.take.take import Take
 
 BLENDER_SUFFIXES = (".blend", ".fbx", ".glb", ".bvh")
 SUFFIXES = (".take", ".csv", *BLENDER_SUFFIXES, ".mp4")
-_PLAIN: dict[str, Callable[[Take, Path], None]] = {".take": write_take, ".csv": write_csv}
+_PLAIN: dict[str, Callable[[TakeData, Path], None]] = {".take": write_take, ".csv": write_csv}
 
 
 def has_blender() -> bool:
@@ -47,7 +47,7 @@ def check_output(path: Path, thorough: bool = False) -> None:
             bridge.check()
 
 
-def write(take: Take, path: Path, progress: Progress = silent, clip: Clip | None = None, **options: Any) -> None:
+def write(take: TakeData, path: Path, progress: Progress = silent, clip: Clip | None = None, **options: Any) -> None:
     """`clip` is what an .mp4 is drawn over. By default it is the take's own footage. `options` are `Take.save`'s."""
     check_output(path)
     suffix = path.suffix.lower()

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rotation import cross, unit
 from handtake.model.anatomy import JOINT_PARENTS
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.take.motion import DOUBTFUL
 
 _TINTS = {"left": (255, 190, 90), "right": (110, 185, 255)}  # blue, green, red

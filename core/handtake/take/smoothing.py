@@ -6,18 +6,18 @@ import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.spatial.transform import Rotation
 
-from handtake.arrays import Array
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS
 from handtake.model.hand import node_points
-from handtake.progress import Progress, silent
+from handtake.numeric.arrays import Array
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
+from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion, blend, stretches
-from handtake.terms.balls import BallCollisions
 from handtake.terms.landmarks import Landmarks
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
+from handtake.terms.self_collision import SelfCollisions
 
 LONGEST_BRIDGE = 0.21  # seconds of missing frames
 
@@ -60,7 +60,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
         for row, targets in zip(rows, _full_length(paths, rough), strict=True):
             progress("Smoothing", row, len(times))
             pose = motion.pose(row)
-            terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(), BallCollisions(0.001)]
+            terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(), SelfCollisions(0.001)]
             terms.append(Prior(body.angles, pose.angles, keep))
             parameters[row] = solve([pose], terms, _MOST_ROUNDS, enough=_SETTLED)[0].x
     return replace(motion, parameters=parameters)

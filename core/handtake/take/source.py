@@ -10,10 +10,10 @@ from handtake.footage.clip import Clip
 from handtake.footage.layout import calibration_folders, footage_files
 from handtake.footage.opening import open_clip
 from handtake.footage.options import Options
-from handtake.take.take import Take
+from handtake.take.data import TakeData
 
 
-def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Clip:
+def footage_of(take: TakeData, moved_to: str | os.PathLike[str] | None = None) -> Clip:
     """The clip that `take` was tracked from, opened as it was then."""
     if moved_to is None and not take.source:
         raise HandtakeError(
@@ -47,7 +47,7 @@ def footage_of(take: Take, moved_to: str | os.PathLike[str] | None = None) -> Cl
     return clip
 
 
-def views_of(take: Take, clip: Clip) -> list[int | None]:
+def views_of(take: TakeData, clip: Clip) -> list[int | None]:
     """Which of the clip's cameras each of the take's is. One may have left the folder since it was tracked."""
     if not take.viewpoints:
         return [0]
@@ -55,7 +55,7 @@ def views_of(take: Take, clip: Clip) -> list[int | None]:
     return [names.index(seen.name) if seen.name in names else None for seen in take.viewpoints]
 
 
-def inputs_of(take: Take, clip: Clip | None = None) -> list[Path]:
+def inputs_of(take: TakeData, clip: Clip | None = None) -> list[Path]:
     """The files that it was made from, which none of its outputs may replace. `clip` may be a copy of its footage."""
     others = take.settings.get("inputs")
     named = [take.settings.get("calibration"), *(others if isinstance(others, list) else ())]

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from handtake.arrays import Array
-from handtake.take.take import Take
+from handtake.numeric.arrays import Array
+from handtake.take.data import TakeData
 
 COLUMNS = ("frame", "time", "body", "joint", "x", "y", "z", "qw", "qx", "qy", "qz", "confidence")
 HEADER, _ROW = ",".join(COLUMNS) + "\n", "%s,%s" + 7 * ",%.6f" + ",%s\n"
 
 
-def write_csv(take: Take, path: Path) -> None:
+def write_csv(take: TakeData, path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         file.write(HEADER)
         for row, (frame, time) in enumerate(zip(take.frames, take.times, strict=True)):
@@ -31,7 +31,7 @@ def rows_of(frame: int, time: float, body: str, joints: Sequence[str], numbers: 
     return "".join(_ROW % (start, _cell(joint), *own, end) for joint, own in zip(joints, numbers.tolist(), strict=True))
 
 
-def write_gestures(take: Take, path: Path) -> None:
+def write_gestures(take: TakeData, path: Path) -> None:
     """A row for each frame and each hand that is in it."""
     names = {side: take.gesture_names(side) for side in take.hands}
     with path.open("w", newline="", encoding="utf-8") as file:

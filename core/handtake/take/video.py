@@ -10,20 +10,20 @@ import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
-from handtake.arrays import Array
 from handtake.footage.clip import Clip, Frame
 from handtake.geometry.camera import Camera
-from handtake.progress import Progress
+from handtake.numeric.arrays import Array
+from handtake.support.progress import Progress
+from handtake.take.data import TakeData
 from handtake.take.motion import Motion
 from handtake.take.overlay import overlay
 from handtake.take.source import views_of
-from handtake.take.take import Take
 
 _LEAST_WIDTH, _TILE_HEIGHT = 640, 480  # pixels: of one camera's video, and of each of several in theirs
 _TICKS = 20  # in a frame, so that uneven times are kept
 
 
-def write_video(take: Take, clip: Clip, path: Path, progress: Progress) -> None:
+def write_video(take: TakeData, clip: Clip, path: Path, progress: Progress) -> None:
     """Several cameras are shown side by side."""
     cameras = [viewpoint.camera for viewpoint in take.viewpoints] or [clip.camera]
     names, views = [viewpoint.name for viewpoint in take.viewpoints] or [""], views_of(take, clip)

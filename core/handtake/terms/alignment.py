@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.quadtree import Mixture
 from handtake.solver.pulls import rates
 from handtake.solver.system import Scene, System

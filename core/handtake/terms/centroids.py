@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.nearest import gathered, nearest
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import TIPS
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, point_parts
+from handtake.numeric.arrays import Array
 from handtake.observe.patch import Cloud
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene

@@ -5,11 +5,11 @@ from functools import reduce
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera
 from handtake.geometry.nearest import nearest
 from handtake.model.pose import Pose
 from handtake.model.visibility import drawn
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import Cloud
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.bvh import Hierarchy
 from handtake.geometry.mesh import along_segment
 from handtake.geometry.rotation import cross, unit
 from handtake.model.anatomy import MIDDLE_KNUCKLE, MM
 from handtake.model.body import Body
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.body import Body
 from handtake.model.hand import ARM, face_parts
+from handtake.numeric.arrays import Array
 from handtake.observe.window import Window
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene, System, placed
@@ -54,7 +54,7 @@ class Cues:
 
     windows: Sequence[Window]
     cues: Sequence[Cue]
-    softness: float = np.inf  # metres
+    loss_scale: float = np.inf  # metres
     body: int = 0  # it is on every hand
 
     def match(self, scene: Scene) -> None:
@@ -80,7 +80,7 @@ class Cues:
         vertices, targets, directions, weights, vetted = map(np.concatenate, zip(*parts, strict=True))
         points = vertices + pose.body.skin.start
         kept = vetted | inliers(targets - pose.vertices[vertices], pose.body.bones[points, 0])
-        return [_Given(Pulls(points[kept], targets[kept], directions[kept], weights[kept], self.softness))]
+        return [_Given(Pulls(points[kept], targets[kept], directions[kept], weights[kept], self.loss_scale))]
 
 
 def inliers(motions: Array, bones: Array) -> Array:

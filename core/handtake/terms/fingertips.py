@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from handtake.arrays import Array
 from handtake.detect.fingertips import THRESHOLD, Fingertip
 from handtake.geometry.camera import Camera
 from handtake.geometry.nearest import nearest
 from handtake.model.anatomy import TIPS
 from handtake.model.body import Body
+from handtake.numeric.arrays import Array
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene
 from handtake.terms.closest import visible

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.observe.window import Window
 from handtake.solver.system import Scene
 from handtake.terms.cues import Matches, corners_of, pixels_of

@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.rotation import cross, unit
 from handtake.model.body import Body
 from handtake.model.hand import PALM_PART, point_parts
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array, kernel
 from handtake.solver.pulls import rates, rigid_rates
 from handtake.solver.system import Scene, System
 
@@ -24,12 +24,14 @@ class Grip:
 
     body, other = 0, 1
 
-    def __init__(self, prop: Prop, vertices: Array, places: Array, sigmas: Array, softness: float, slip: float) -> None:
+    def __init__(
+        self, prop: Prop, vertices: Array, places: Array, sigmas: Array, loss_scale: float, slip: float
+    ) -> None:
         """Each of the hand's `vertices` belongs on the surface under its place, in the prop's own frame."""
         gaps, normals = prop.field.distances(places, np.eye(4)[:3].copy())
         normals = unit(normals)
         self.vertices, self.spots = vertices, places - gaps[:, None] * normals
-        self.weights, self.softness = sigmas**-2, softness
+        self.weights, self.loss_scale = sigmas**-2, loss_scale
         along = prop.spins[0] if len(prop.spins) else np.array([0.53, 0.6, 0.6])
         around = unit(cross(normals, along))
         tangents = cross(around, normals) * (len(prop.spins) < 2), around * (len(prop.spins) < 1)
@@ -50,7 +52,7 @@ class Grip:
             carried = rigid_rates(prop, hand.vertices.take(vertices, 0), -ways)
             return {self.body: rates(hand, vertices + hand.body.skin.start, ways, system), self.other: carried}
 
-        system.add_residuals(residuals, self.weights, self.softness, rows)
+        system.add_residuals(residuals, self.weights, self.loss_scale, rows)
 
 
 @kernel

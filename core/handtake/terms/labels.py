@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
+from handtake.numeric.arrays import Array
 from handtake.observe.quadtree import Mixture
 from handtake.solver.pulls import EVERY_WAY, Pulls, PullTerm
 from handtake.solver.system import Scene

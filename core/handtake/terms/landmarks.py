@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
-from handtake.detect.guess import Guess
+from handtake.detect.depth_pose import PoseEstimate
 from handtake.model.body import Body
 from handtake.model.hand import node_points
+from handtake.numeric.arrays import Array, kernel
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
@@ -13,17 +13,17 @@ _LEAST_SPREAD = 0.002  # metres: the network is surer of itself on renders than 
 
 
 class Landmarks(PullTerm):
-    """E = weight * sum of rho(|(point - target) / spread|^2) / 2. `softness` is in spreads.
+    """E = weight * sum of rho(|(point - target) / spread|^2) / 2. `loss_scale` is in spreads.
 
     Each landmark has one spread, in metres, across the line of sight, and another along it.
     """
 
-    def __init__(self, points: Array, targets: Array, spreads: Array, weight: float, softness: float) -> None:
-        self.pulls = Pulls(points, targets, _sight_axes(targets, spreads), np.array([weight]), softness)
+    def __init__(self, points: Array, targets: Array, spreads: Array, weight: float, loss_scale: float) -> None:
+        self.pulls = Pulls(points, targets, _sight_axes(targets, spreads), np.array([weight]), loss_scale)
 
     @classmethod
-    def guessed(cls, body: Body, guess: Guess, weight: float, softness: float = np.inf) -> "Landmarks":
-        return cls(node_points(body), guess.nodes, np.hypot(guess.spreads, _LEAST_SPREAD), weight, softness)
+    def estimated(cls, body: Body, estimate: PoseEstimate, weight: float, loss_scale: float = np.inf) -> "Landmarks":
+        return cls(node_points(body), estimate.nodes, np.hypot(estimate.spreads, _LEAST_SPREAD), weight, loss_scale)
 
     def match(self, scene: Scene) -> None:
         """The correspondences were given."""

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.model.body import Body
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.solver.system import Scene, System
 
 

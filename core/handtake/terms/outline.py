@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.nearest import farthest
 from handtake.model.pose import Pose
 from handtake.model.visibility import drawn
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import Patch
 from handtake.solver.pulls import rigid_rates
 from handtake.solver.system import Scene, System
@@ -30,7 +30,7 @@ class Outline:
     evidence: Array  # for each pixel, from 1 for the prop's to -1
     hands: Array  # marks the pixels that are a hand's
     sigma: float  # metres
-    softness: float  # metres
+    loss_scale: float  # metres
     body: int = 0
     _matched: Pose | None = field(default=None, init=False)
 
@@ -52,7 +52,7 @@ class Outline:
         pose = scene[self.body]
         places, gaps = _gaps(self._own, pose.transforms, pose.size, self._ways, self._offsets)
         weight = 1 / (self.sigma**2 * max(self._count, 1))
-        system.add_residuals(gaps, weight, self.softness, lambda: {self.body: rigid_rates(pose, places, self._ways)})
+        system.add_residuals(gaps, weight, self.loss_scale, lambda: {self.body: rigid_rates(pose, places, self._ways)})
 
 
 @kernel

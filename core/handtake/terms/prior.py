@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array, solved
 from handtake.model.body import Body
 from handtake.model.natural import natural_gaussian
+from handtake.model.pose import Pose
 from handtake.model.shape import shape_covariance
+from handtake.numeric.arrays import Array, solved
 from handtake.solver.system import Scene, System
 
 SIZE_SIGMA = 0.2  # of the logarithm: children and the largest hands are within two of these
@@ -35,6 +36,11 @@ class Prior:
         precision[0, 0] = SIZE_SIGMA**-2
         precision[1:, 1:] = weight * _shape_precision(body.modes)
         return cls(slice(body.size, body.shape.stop), np.zeros(len(precision)), precision)
+
+    @classmethod
+    def near(cls, pose: Pose, sigma: float) -> "Prior":
+        """Each angle stays within about `sigma` radians of this pose's."""
+        return cls(pose.body.angles, pose.angles, np.eye(len(pose.angles)) / sigma**2)
 
     def match(self, scene: Scene) -> None:
         """There is nothing to find."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera, moved_point
 from handtake.geometry.raster import NEAR
 from handtake.model.anatomy import JOINT_PARENTS, JOINTS
-from handtake.observe.sighting import Sighting
+from handtake.numeric.arrays import Array, kernel
+from handtake.observe.keypoints import KeypointObservation
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
@@ -50,50 +50,50 @@ def _image_pulls(places: Array, pixels: Array, lens: tuple, move: Array, ways: A
 class Reprojection(PullTerm):
     """E = worth * sum of rho(|project(joint) - mark|^2 / spread^2) / 2, over the marks that are in the picture."""
 
-    sighting: Sighting
+    observation: KeypointObservation
     spread: float  # of the hand's length
-    softness: float  # spreads
+    loss_scale: float  # spreads
 
     def __post_init__(self) -> None:
-        seen, self._joints = self.sighting, np.flatnonzero(self.sighting.inside)
-        self._ways = _BOTH_WAYS / (_SPREADS[self._joints, None, None] * self.spread * seen.marks.reach)
-        self._pixels, self._weight = seen.marks.pixels[self._joints], np.array([seen.worth])
+        seen, self._joints = self.observation, np.flatnonzero(self.observation.inside)
+        self._ways = _BOTH_WAYS / (_SPREADS[self._joints, None, None] * self.spread * seen.keypoints.hand_length)
+        self._pixels, self._weight = seen.keypoints.pixels[self._joints], np.array([seen.view_weight])
 
     def match(self, scene: Scene) -> None:
-        seen, places = self.sighting, scene[self.body].joints.take(self._joints, 0)
+        seen, places = self.observation, scene[self.body].joints.take(self._joints, 0)
         pulls = image_pulls(places, self._pixels, seen.camera, seen.camera_from_first, self._ways)
-        self.pulls = Pulls(self._joints, *pulls, self._weight, self.softness)
+        self.pulls = Pulls(self._joints, *pulls, self._weight, self.loss_scale)
 
 
 @dataclass
 class Distance(PullTerm):
     """E = mean of rho((how far a joint is along the line of sight - what the depth says)^2 / spread^2) / 2."""
 
-    sighting: Sighting
+    observation: KeypointObservation
     spread: float  # metres
-    softness: float  # spreads
+    loss_scale: float  # spreads
 
     def match(self, scene: Scene) -> None:
-        seen, count = self.sighting, len(JOINTS) * (self.sighting.distance is not None)
+        seen, count = self.observation, len(JOINTS) * (self.observation.distance is not None)
         targets, directions = seen.lifted(1.0)[:count], seen.rays[:count, None] / self.spread
-        self.pulls = Pulls(np.arange(count), targets, directions, np.full(count, 1 / len(JOINTS)), self.softness)
+        self.pulls = Pulls(np.arange(count), targets, directions, np.full(count, 1 / len(JOINTS)), self.loss_scale)
 
 
 @dataclass
-class Relief(PullTerm):
+class RelativeDepth(PullTerm):
     """E = worth * sum of rho((how far a bone reaches along the line of sight - what the marks say)^2 / spread^2) / 2.
 
     With one camera, only this tells a finger that points toward it from one that points away.
     """
 
-    sighting: Sighting
+    observation: KeypointObservation
     spread: float  # of the bone's length
-    softness: float  # spreads
+    loss_scale: float  # spreads
 
     def match(self, scene: Scene) -> None:
-        seen, joints = self.sighting, scene[self.body].joints
-        pulls = _relief(joints, _STARTS, seen.camera_from_first, seen.marks.depths / seen.camera.fx, self.spread)
-        self.pulls = Pulls(_ENDS, *pulls, np.array([seen.worth]), self.softness, _STARTS)
+        seen, joints = self.observation, scene[self.body].joints
+        pulls = _relief(joints, _STARTS, seen.camera_from_first, seen.keypoints.depths / seen.camera.fx, self.spread)
+        self.pulls = Pulls(_ENDS, *pulls, np.array([seen.view_weight]), self.loss_scale, _STARTS)
 
 
 @kernel

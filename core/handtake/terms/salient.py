@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from handtake.arrays import Array
 from handtake.detect.nails import find_nails
 from handtake.model.nails import nail_vertices
+from handtake.numeric.arrays import Array
 from handtake.observe.window import Window
 from handtake.solver.system import Scene
 from handtake.terms.cues import Matches, pixels_of

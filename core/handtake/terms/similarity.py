@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.raster import NEAR
 from handtake.geometry.rotation import cross
 from handtake.model.ellipsoids import Ellipsoids
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.blobs import Blobs
 from handtake.observe.window import Window
 from handtake.solver.system import Scene, System

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from handtake.arrays import Array
 from handtake.model.hand import hand_vertices
+from handtake.numeric.arrays import Array
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
@@ -22,7 +22,7 @@ class OnSurface(PullTerm):
     points: Array
     normals: Array
     sigma: float  # metres
-    softness: float  # metres
+    loss_scale: float  # metres
 
     def __post_init__(self) -> None:
         self._both = np.hstack([self.points, _A_NORMAL * self.normals])
@@ -39,4 +39,4 @@ class OnSurface(PullTerm):
         across = self.normals[targets, :, None] * self.normals[targets, None]
         directions = across + _ALONG_SKIN * (np.eye(3) - across)
         weights = np.full(len(vertices), 1 / (self.sigma**2 * len(kept)))
-        self.pulls = Pulls(vertices + body.skin.start, self.points[targets], directions, weights, self.softness)
+        self.pulls = Pulls(vertices + body.skin.start, self.points[targets], directions, weights, self.loss_scale)

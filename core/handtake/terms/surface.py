@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array, kernel
 from handtake.geometry.camera import Camera, nearest_pixels
 from handtake.geometry.nearest import nearest
-from handtake.lazy import lazy
 from handtake.model.pose import Pose
 from handtake.model.visibility import drawn
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import FOREARM, Cloud
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
+from handtake.support.lazy import lazy
 
 _FACING = 0.12  # cosine: vertices a little beyond the outline still count as seen
 _VERTEX_GAP = 0.004  # metres: a point further than this to the side of its vertex is pulled straight at it
@@ -29,12 +29,12 @@ class Surface(PullTerm):
 
     cloud: Cloud
     sigma: float  # metres
-    softness: float  # metres
+    loss_scale: float  # metres
 
     def match(self, scene: Scene) -> None:
         pose, points = scene[self.body], self.cloud.points
         matched, directions = _matched(points, self.candidates(pose), pose.vertices, pose.normals)
-        self.pulls = Pulls(matched + pose.body.skin.start, points, directions, self._weights, self.softness)
+        self.pulls = Pulls(matched + pose.body.skin.start, points, directions, self._weights, self.loss_scale)
 
     @lazy
     def _weights(self) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.plane import heights
+from handtake.numeric.arrays import Array
 from handtake.solver.pulls import rigid_rates
 from handtake.solver.system import Scene, System
 

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from handtake.arrays import Array
 from handtake.geometry.nearest import nearest
 from handtake.model.anatomy import TIPS
 from handtake.model.body import Body
 from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
 from handtake.solver.pulls import rates
 from handtake.solver.system import Scene, System
 

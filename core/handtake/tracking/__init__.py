@@ -1,1 +1,1 @@
-"""Methods, the frame loop, recovery and the whole-take pass."""
+"""From images to a take. docs/code.md follows a frame through it."""

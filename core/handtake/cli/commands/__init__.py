@@ -1,1 +1,4 @@
-"""What each command does. Only the one that is run is imported, as imports are most of the time to a first pose."""
+"""One file to a command, with its `SUMMARY`, `add_flags` and `run`.
+
+Each imports what is heavy only inside `run`, so that help and bad arguments are answered at once.
+"""

@@ -1,22 +1,36 @@
 """`handtake export`."""
 
-from argparse import Namespace
+import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from handtake.cli.guard import keep_if_updated
-from handtake.cli.terminal import Terminal
-from handtake.cli.writing import check_outputs, write_each
+import handtake
+from handtake.cli.flags import add_bone_flag, add_facing_flag, add_output_flag, frames_flag
 from handtake.errors import HandtakeError
-from handtake.observe.level import tilt_and_roll
-from handtake.retarget.files import Character
-from handtake.take import outputs
-from handtake.take.cleanup import Cleanup
-from handtake.take.source import footage_of
-from handtake.take.take import Take
+
+if TYPE_CHECKING:
+    from handtake.cli.terminal import Terminal
+
+SUMMARY = "clean a take up, and write it in other formats"
 
 
-def export(given: Namespace, terminal: Terminal) -> None:
-    take, clip, angles = Take.load(given.take), None, given.level
+def add_flags(command: argparse.ArgumentParser) -> None:
+    add_output_flag(command)
+    command.add_argument("take", metavar="TAKE", type=Path)
+    command.add_argument("--fps", metavar="N", type=float, help="resample to this rate, at the same speed")
+    command.add_argument("--footage", metavar="CLIP", type=Path, help="for an .mp4 or --level, if the clip has moved")
+    _add_cleanup(command)
+    _add_character(command)
+
+
+def run(given: argparse.Namespace, terminal: "Terminal") -> None:
+    from handtake.cli.writing import check_outputs, write_each
+    from handtake.observe.level import tilt_and_roll
+    from handtake.take import outputs
+    from handtake.take.cleanup import Cleanup
+    from handtake.take.source import footage_of
+
+    take, clip, angles = handtake.Take.load(given.take), None, given.level
     check_outputs(given.output, thorough=False)
     character = _character(given, terminal)
     if isinstance(angles, str) or any(path.suffix.lower() == ".mp4" for path in given.output):
@@ -40,7 +54,10 @@ def export(given: Namespace, terminal: Terminal) -> None:
     write_each(given, write, terminal)
 
 
-def _character(given: Namespace, terminal: Terminal) -> Character | None:
+def _character(given: argparse.Namespace, terminal: "Terminal") -> "handtake.Character | None":
+    from handtake.cli.guard import keep_if_updated
+    from handtake.take import outputs
+
     if given.character is None:
         if given.map or given.save_map or given.bone or given.no_touch or given.follow != "auto":
             raise HandtakeError("--follow, --no-touch and the bone map are for a character. Give --character FILE.")
@@ -50,9 +67,51 @@ def _character(given: Namespace, terminal: Terminal) -> Character | None:
             f"No output can hold {given.character}. Give -o with one of {', '.join(outputs.BLENDER_SUFFIXES)}."
         )
     terminal("Reading the character", 0, 1)
-    character = Character(given.character, bones=dict(given.bone), preset=given.map)
+    character = handtake.Character(given.character, bones=dict(given.bone), preset=given.map)
     if given.save_map:
         keep_if_updated(given.save_map, given, terminal)
         character.save_map(given.save_map)
         terminal.result(f"Wrote {given.save_map}")
     return character
+
+
+def _add_cleanup(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("clean-up").add_argument
+    add("--smooth", metavar="S", type=float, default=0.0, help="more smoothing, from 0 to 1")
+    add("--reduce", metavar="MM", type=float, default=0.0, help="drop keys, while no joint moves further than this")
+    add("--motion", choices=("moving", "in-place", "fingers"), default="moving", help="what the wrist does")
+    add(
+        "--level",
+        metavar="HOW",
+        type=_level,
+        default=(0.0, 0.0),
+        help="table, wall, or the sensor's TILT[,ROLL] in degrees",
+    )
+    add("--frames", metavar="A:B", type=frames_flag, help="keep from frame A up to, but not including, B")
+    add("--mirror", action="store_true", help="give the motion to the other hand")
+    add("--loop", metavar="SECONDS", type=float, default=0.0, help="fade the end into the start over this long")
+    add("--start", metavar="AT", help="the frame or timecode (HH:MM:SS:FF) at which the take starts in Blender")
+
+
+def _add_character(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("characters, and Unity")
+    add = group.add_argument
+    add("--character", metavar="FILE", type=Path, help="put the motion on this: a .blend, .fbx, glTF or .vrm")
+    follows = "what moves besides the fingers (default: the arm, unless the character is animated)"
+    add("--follow", choices=("auto", "fingers", "wrist", "arm"), default="auto", help=follows)
+    add("--no-touch", action="store_true", help="do not bend its fingers to touch where the performer's do")
+    add("--map", metavar="FILE", type=Path, help="a saved bone map")
+    add("--save-map", metavar="FILE", type=Path, help="write the bone map that was used, as .json")
+    add_bone_flag(group)
+    add_facing_flag(group)
+    add("--bare", action="store_true", help="give an .fbx only the hands, with no stand-in body")
+
+
+def _level(text: str) -> str | tuple[float, float]:
+    if text in ("table", "wall"):
+        return text
+    tilt, _, roll = text.partition(",")
+    try:
+        return float(tilt), float(roll or 0)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not table, wall, or degrees such as 30 or 30,-2.") from None

@@ -1,19 +1,31 @@
 """`handtake info`."""
 
-from argparse import Namespace
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from handtake.cli.footage_flags import footage_options
-from handtake.cli.footage_report import describe_footage
-from handtake.cli.reports import describe_take
-from handtake.cli.terminal import Terminal
-from handtake.footage.options import Options
-from handtake.take.archive import is_take
-from handtake.take.take import Take
+import handtake
+from handtake.cli.footage_flags import add_footage_flags, footage_options
+
+if TYPE_CHECKING:
+    from handtake.cli.terminal import Terminal
+
+SUMMARY = "describe a clip, a calibration or a take"
 
 
-def info(given: Namespace, terminal: Terminal) -> None:
+def add_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("path", metavar="CLIP_OR_TAKE", type=Path)
+    add_footage_flags(command)
+
+
+def run(given: argparse.Namespace, terminal: "Terminal") -> None:
+    from handtake.cli.footage_report import describe_footage
+    from handtake.cli.reports import describe_take
+    from handtake.footage.options import Options
+    from handtake.take.archive import is_take
+
     path = given.path
     if is_take(path):
-        terminal.result(describe_take(Take.load(path), path))
+        terminal.result(describe_take(handtake.Take.load(path), path))
     else:
         terminal.result(describe_footage(path, Options(**footage_options(given)), terminal))

@@ -1,12 +1,26 @@
 """`handtake models`."""
 
-from argparse import Namespace
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from handtake.cli.terminal import Terminal
-from handtake.detect import installing
+if TYPE_CHECKING:
+    from handtake.cli.terminal import Terminal
+
+SUMMARY = "install MediaPipe's hand models, which help wherever there is colour"
 
 
-def models(given: Namespace, terminal: Terminal) -> None:
+def add_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "action", nargs="?", choices=("install", "remove"), help="default: say whether they are, and ask"
+    )
+    source = "a hand_landmarker.task or a mediapipe wheel (default: fetch the wheel with pip)"
+    command.add_argument("file", metavar="FILE", nargs="?", type=Path, help=source)
+
+
+def run(given: argparse.Namespace, terminal: "Terminal") -> None:
+    from handtake.detect import installing
+
     if given.action == "remove":
         terminal.result(f"Removed the models from {folder}." if (folder := installing.remove()) else "None to remove.")
     elif given.action is None and (folder := installing.installed()):

@@ -1,25 +1,55 @@
 """`handtake track`."""
 
-from argparse import Namespace
+import argparse
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from handtake.cli.footage_flags import footage_options
-from handtake.cli.terminal import Terminal
-from handtake.cli.writing import check_outputs, finish, write_all
+import handtake
+from handtake.cli.flags import add_bone_flag, add_output_flag, add_worker_flags, frames_flag
+from handtake.cli.footage_flags import add_footage_flags, footage_options
 from handtake.errors import FootageLost, HandtakeError
-from handtake.footage.clip import Clip
-from handtake.footage.opening import open_clip
-from handtake.gestures.recognising import Gestures
-from handtake.take import outputs
-from handtake.take.take import Take
-from handtake.tracking import batch, run
+
+if TYPE_CHECKING:
+    from handtake.cli.terminal import Terminal
+    from handtake.footage.clip import Clip
+
+SUMMARY = "track the hands in a clip, and what they hold"
 
 
-def track(given: Namespace, terminal: Terminal) -> None:
+def add_flags(command: argparse.ArgumentParser) -> None:
+    add_output_flag(command)
+    command.add_argument(
+        "clip", metavar="CLIP", type=Path, help="a recording, a video, or a folder of pictures or cameras"
+    )
+    command.add_argument(
+        "--hands", choices=("auto", "left", "right", "both"), default="auto", help="which to keep (default: any found)"
+    )
+    methods = "auto (the default); for depth, mesh, mixture or skeleton; for colour, anisotropic, isotropic or contour"
+    command.add_argument("--method", metavar="NAME", default="auto", help=methods)
+    command.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
+    command.add_argument("--frames", metavar="A:B", type=frames_flag, help="from frame A up to, but not including, B")
+    command.add_argument(
+        "--rig", metavar="FILE", type=Path, help="a skinned hand to track with: .blend, .fbx, glTF or .vrm"
+    )
+    add_bone_flag(command)
+    command.add_argument("--gestures", metavar="FILE", type=Path, help="gestures that you have taught, to mark too")
+    _add_props(command)
+    add_footage_flags(command)
+    add_worker_flags(
+        command.add_argument_group("a folder of clips", "Give -o a folder, or a file with {clip} in its path.")
+    )
+
+
+def run(given: argparse.Namespace, terminal: "Terminal") -> None:
+    from handtake.cli.writing import check_outputs, finish
+    from handtake.take import outputs
+    from handtake.tracking.api import batch
+
     options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
-    options["gestures"] = given.gestures and Gestures.load(given.gestures)
+    options["gestures"] = given.gestures and handtake.Gestures.load(given.gestures)
     options["bones"], shared = dict(given.bone), given.workers is not None or given.scheduler
     in_folder = any(path.suffix.lower() not in outputs.SUFFIXES for path in given.output)
     if any(batch.CLIP in str(path) for path in given.output) or (
@@ -30,11 +60,11 @@ def track(given: Namespace, terminal: Terminal) -> None:
         raise HandtakeError(
             f"--workers and --scheduler are for a folder of clips. Give -o a folder, or put {batch.CLIP} in it."
         )
-    clip = open_clip(given.clip, progress=terminal, **footage_options(given))
+    clip = handtake.open_clip(given.clip, progress=terminal, **footage_options(given))
     check_outputs(given.output)
     try:
-        take = run.track(clip, progress=terminal, **options)
-    except run.Interrupted as stop:
+        take = handtake.track(clip, progress=terminal, **options)
+    except handtake.Interrupted as stop:
         _keep(stop.take, "Stopped", given, clip, terminal)
         raise
     except FootageLost as loss:
@@ -46,7 +76,9 @@ def track(given: Namespace, terminal: Terminal) -> None:
     finish(take, given, clip, terminal)
 
 
-def _keep(take: Take, why: str, given: Namespace, clip: Clip, terminal: Terminal) -> None:
+def _keep(take: "handtake.Take", why: str, given: argparse.Namespace, clip: "Clip", terminal: "Terminal") -> None:
+    from handtake.cli.writing import write_all
+
     with terminal.results_last():
         terminal.result(f"{why}. Keeping what was tracked, up to frame {take.frames[-1]}.")
         if missing := [name for name, _ in given.prop if name not in take.props]:
@@ -54,9 +86,9 @@ def _keep(take: Take, why: str, given: Namespace, clip: Clip, terminal: Terminal
         write_all(take, given, clip, terminal)
 
 
-def _track_all(given: Namespace, options: dict[str, Any], terminal: Terminal) -> None:
+def _track_all(given: argparse.Namespace, options: dict[str, Any], terminal: "Terminal") -> None:
     options |= {"footage": footage_options(given), "workers": given.workers, "scheduler": given.scheduler}
-    problems = batch.track_all(given.clip, given.output, progress=terminal, **options)
+    problems = handtake.track_all(given.clip, given.output, progress=terminal, **options)
     failed = [clip.name for clip, problem in problems.items() if problem]
     terminal.result(f"Tracked {len(problems) - len(failed)} of {len(problems)} clips.")
     if failed:
@@ -68,3 +100,27 @@ def _once_each(pairs: Sequence[tuple[str, Any]], flag: str) -> dict[str, Any]:
     if twice := [name for name in names if names.count(name) > 1]:
         raise HandtakeError(f"{flag} is given twice for {twice[0]}. Give each prop a name of its own.")
     return dict(pairs)
+
+
+def _add_props(command: argparse.ArgumentParser) -> None:
+    add = partial(command.add_argument, action="append", default=[])
+    shapes = "sphere:RADIUS, box:X,Y,Z or cylinder:RADIUS,LENGTH in metres, or a mesh file"
+    add("--prop", metavar="NAME=SHAPE", type=_prop, help=f"a rigid thing to track too: {shapes}")
+    add("--click", metavar="NAME=FRAME:X,Y", type=_click, help="a pixel on a prop, if it is not found without")
+
+
+def _prop(text: str) -> tuple[str, str]:
+    name, equals, shape = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a name and a shape. Write one such as ball=sphere:0.03")
+    return name.strip(), shape.strip()
+
+
+def _click(text: str) -> tuple[str, tuple[int, float, float]]:
+    name, _, place = text.partition("=")
+    try:
+        frame, pixel = place.split(":")
+        x, y = map(float, pixel.split(","))
+        return name.strip(), (int(frame), x, y)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a click. Write one such as ball=0:320,240") from None

@@ -1,0 +1,147 @@
+"""What Blender and the worker tell each other. It needs neither `bpy` nor the core, so both can load it.
+
+These classes arrive as themselves. A dataclass of the core's arrives as a namespace with its fields, so Blender's side
+names that type only for the type checker.
+"""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from handtake.rigging.keys import Channel
+
+    from .worker.staging import Staging
+
+
+@dataclass(eq=False)
+class RigDescription:
+    """The fields of the core's `Rig`."""
+
+    name: str
+    bones: list[str]
+    parents: np.ndarray
+    rest: np.ndarray
+    rotation_modes: list[str]
+    limits: np.ndarray
+    blocked: list[str]
+    vertices: np.ndarray
+    triangles: np.ndarray
+    skin_bones: np.ndarray
+    skin_weights: np.ndarray
+    tails: np.ndarray
+    deformers: np.ndarray
+
+
+DescribedRigs: TypeAlias = dict[str, tuple[RigDescription, dict[str, str]]]
+"""By what the worker calls each: the armature, and the bones that the user has chosen in it."""
+
+
+@dataclass(eq=False)
+class MountDescription:
+    """The fields of the core's `Mount`."""
+
+    parent_from_space: np.ndarray
+    middle: np.ndarray
+    rotation_mode: str
+    delta: np.ndarray
+
+
+@dataclass(eq=False)
+class SceneDescription:
+    """What baking a take needs of the scene."""
+
+    units: float = 1.0  # in a metre
+    fps: float = 0.0
+    start: str = "0"  # a frame or a timecode
+    rigs: DescribedRigs = field(default_factory=dict)
+    mounts: dict[str, MountDescription] = field(default_factory=dict)  # of the props that are the user's objects
+    cleanup: dict[str, Any] | None = None  # the fields of the core's `Cleanup`
+    preview: str = ""  # the folder for small copies of the footage
+
+
+@dataclass(eq=False)
+class Pin:
+    frame: int  # the clip's
+    side: str
+    held: bool  # its wrist was held in place, so that only the fingers count
+    bones: dict[str, np.ndarray]  # take_from_bone
+
+
+@dataclass(eq=False)
+class Scan:
+    """A mesh in the world."""
+
+    name: str
+    vertices: np.ndarray
+    triangles: np.ndarray
+    joints: dict[str, np.ndarray]  # the head and tail of each bone of any armature that it has
+
+
+@dataclass(eq=False)
+class ControlDescription:
+    """The fields of the core's `Control`, with bones by their names."""
+
+    bone: str
+    slide: np.ndarray
+    carrier: str = ""
+    bases: np.ndarray = field(default_factory=lambda: np.zeros((0, 4, 4)))
+
+
+@dataclass(eq=False)
+class CharacterPoses:
+    """The fields of the core's `Posed`, with bones by their names."""
+
+    controls: dict[str, ControlDescription]
+    poses: dict[str, np.ndarray]
+    animated: bool
+
+
+@dataclass(eq=False)
+class Timing:
+    """Where a take goes on a character's timeline. Times are the clip's."""
+
+    fps: float
+    zero: float
+    end: float
+    shift: float | None  # seconds, if it was placed at a timecode
+    frame: int | None  # if it was placed at a frame,
+    frames_time: float  # and its time there
+
+
+@dataclass(eq=False)
+class LiveView:
+    """What to draw while tracking runs."""
+
+    skins: dict[str, tuple[np.ndarray, np.ndarray]]  # vertices and faces
+    posed: "dict[str, list[Channel]]"  # for each of the user's rigs
+    cloud: np.ndarray | None
+    middle: np.ndarray
+
+
+@dataclass(eq=False)
+class HandTarget:
+    target: str  # a side, or what the worker calls a user's rig
+    held: bool
+
+
+class Baked(TypedDict):
+    staging: "Staging"
+    start: int  # the scene's frame
+    stage_from_take: np.ndarray
+    hands: dict[str, HandTarget]
+
+
+class NewTake(Baked):
+    """With the take itself, to be stored in the .blend."""
+
+    take: bytes
+    frames: tuple[int, int]  # the first and the last
+    zero: float  # the time of the first
+    times: bytes  # frames and their times, if those are uneven
+    footage: str
+    sound: str
+    sides: list[str]
+    props: list[str]
+    stopped: bool

@@ -1,0 +1,1 @@
+"""Arrays, and the kernels that are compiled over them."""

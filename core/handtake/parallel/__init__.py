@@ -1,0 +1,1 @@
+"""Work for other threads, processes and machines."""

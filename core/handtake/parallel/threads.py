@@ -1,0 +1,65 @@
+"""The other cores. They are given work that lets go of Python's lock for long: decoding, and networks."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache, partial
+from typing import Any, Generic, TypeVar
+
+_T = TypeVar("_T")
+_Item = TypeVar("_Item")
+_MOST = 4  # helpers: each has a copy of the networks, and beyond this they would wait for the solver
+_UNDER_WAY: set[Future[Any]] = set()
+
+
+class Task(Generic[_T]):
+    """Work that another core may do. Its result is the same whichever does it."""
+
+    def __init__(self, work: Callable[[], _T]) -> None:
+        helpers = _helpers(os.getpid())
+        self._work, self._future = work, helpers.submit(work) if helpers else Future[_T]()
+        if helpers:
+            _UNDER_WAY.add(self._future)
+            self._future.add_done_callback(_UNDER_WAY.discard)
+
+    def result(self) -> _T:
+        """If no helper has got to it, it is done here, once."""
+        if self._future.cancel():
+            result = self._work()
+            self._future = Future()
+            self._future.set_result(result)
+        return self._future.result()
+
+    def drop(self) -> None:
+        self._future.cancel()
+
+
+def parallel_map(function: Callable[[_Item], _T], items: Sequence[_Item]) -> list[_T]:
+    """`function` of each item. The helpers start from the last, and this thread from the first."""
+    begun = [Task(partial(function, item)) for item in items[:0:-1]]
+    return [*map(function, items[:1]), *(each.result() for each in reversed(begun))]
+
+
+def spare() -> int:
+    """How many cores the caller could have to itself just now, its own included."""
+    return 1 + (0 if _UNDER_WAY else _count())
+
+
+def threads_allowed(by_default: int) -> int:
+    asked = os.environ.get("HANDTAKE_THREADS", "").strip()
+    return max(int(asked), 1) if asked.isdecimal() else by_default
+
+
+def _count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(threads_allowed(cores) - 1, _MOST)
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor | None:
+    """A forked `process` has none of its parent's threads."""
+    return ThreadPoolExecutor(count, "handtake") if (count := _count()) else None
+
+
+if hasattr(os, "register_at_fork"):  # a child would wait for ever for work that no thread of its own is doing
+    os.register_at_fork(before=lambda: wait(_UNDER_WAY.copy()))

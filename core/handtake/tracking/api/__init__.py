@@ -1,0 +1,1 @@
+"""What users call: `track`, `Tracker`, `mend` and `track_all`."""

@@ -1,0 +1,167 @@
+"""Tracking a range again, outward from poses that a person has vouched for."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from handtake.detect.detectors import Detectors
+from handtake.errors import HandtakeError
+from handtake.footage.clip import FARTHEST, Clip
+from handtake.gestures.recognising import Gestures
+from handtake.model.hand import chain_length, hand_length, relative_size
+from handtake.model.pose import Pose
+from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array
+from handtake.solver.levenberg import solve
+from handtake.solver.system import Term
+from handtake.support.arguments import public
+from handtake.support.progress import Progress, silent
+from handtake.take.motion import Motion, blend
+from handtake.take.smoothing import smoothed
+from handtake.take.source import footage_of
+from handtake.take.take import Take
+from handtake.terms.limits import Limits
+from handtake.terms.prior import Prior
+from handtake.tracking.api.session import completed
+from handtake.tracking.config.offline import MENDING
+from handtake.tracking.modalities.starts import carried, on_joints
+from handtake.tracking.offline.pins import PinTrack
+from handtake.tracking.offline.selection import viterbi
+from handtake.tracking.offline.touches import poses_at
+from handtake.tracking.state import BodyState, Frameset, Hypothesis, Lattice
+
+
+@public
+def mend(
+    take: Take,
+    side: str,
+    pins: Mapping[int, Array | None],
+    *,
+    frames: slice | None = None,
+    footage: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+) -> Take:
+    """A new take, in which one hand's `frames` are tracked again. The rest is as it was.
+
+    `pins` gives a frame's number its true (21, 3) joints, in the take's space, or None if the take has them right.
+    """
+    clip = footage_of(take, footage)
+    if side not in take.hands:
+        raise HandtakeError(f"The take has no {side} hand to mend. It has: {', '.join(take.hands) or 'none'}.")
+    rows = _range(take, pins, frames)
+    old = _at_average_size(take.bodies[side].moved(np.linalg.inv(take.cameras)))
+    pin_rows = np.searchsorted(take.frames, list(pins)).tolist()
+    pinned = {row: _pinned(take, old, row, joints) for row, joints in zip(pin_rows, pins.values(), strict=True)}
+    props = {name: Prop.of(name, m.body.points[m.body.skin], m.body.triangles) for name, m in take.props.items()}
+    lattice = _outward(take, clip, side, rows, pinned, props, progress)
+
+    parameters = old.parameters.copy()
+    confidence = old.confidence.copy()
+    for row, best in enumerate(viterbi(lattice, take.times)):
+        if best:
+            parameters[row] = best[0].x
+            confidence[row] = best[0].confidence
+    span = slice(rows.start, rows.stop)
+    cameras = take.cameras[span]
+    rough = Motion(old.body, parameters, confidence).rows(span).moved(cameras)
+    fresh = smoothed(rough, take.times[span], progress).moved(np.linalg.inv(cameras)).parameters
+    outside = [row for row in (rows.start - 1, rows.stop) if 0 <= row < len(take.frames)]
+    eased = MENDING.ease_frames + 1
+    share = np.abs(np.array(rows)[:, None] - outside).min(1, initial=eased) / eased
+    parameters[span] = np.where(old.present[span, None], blend(old.parameters[span], fresh, share), fresh)
+    for row, pose in pinned.items():
+        parameters[row] = pose.x
+
+    before = take.bodies[side]
+    parameters[:, old.body.size] -= np.log(relative_size(before.body))
+    mended = before.parameters.copy()
+    mended[span] = Motion(before.body, parameters, confidence).moved(take.cameras).parameters[span]
+    bodies = take.bodies | {side: Motion(before.body, mended, confidence)}
+    return completed(replace(take, bodies=bodies), props, Gestures.of(take))
+
+
+def _outward(
+    take: Take,
+    clip: Clip,
+    side: str,
+    rows: range,
+    pinned: dict[int, Pose],
+    props: Mapping[str, Prop],
+    progress: Progress,
+) -> Lattice:
+    """A row between two pins gets a hypothesis from each."""
+    rest = {name: motion.moved(np.linalg.inv(take.cameras)) for name, motion in take.bodies.items() if name != side}
+    frames = clip.frames_at(take.times)
+    by_depth = not clip.has_color or (clip.has_depth and len(clip.viewpoints) < 2)
+    lattice: Lattice = [[] for _ in frames]
+    done = 0
+
+    def others(row: int) -> list[BodyState]:
+        return [BodyState(name, pose, prop=props.get(name)) for name, pose in poses_at(rest, props, row).items()]
+
+    for first, pin in pinned.items():
+        lattice[first] = [Hypothesis(pin.x, pin.joints, 0.0, 1.0, 1.0)]
+        for step in (1, -1):
+            track = PinTrack(
+                BodyState(side, pin), Frameset.of(clip, frames[first]), others(first), Detectors(), by_depth
+            )
+            row = first + step
+            while row in rows and row not in pinned:
+                done += 1
+                progress("Tracking from the pins", done, len(rows) + max(pinned) - min(pinned))
+                if fit := track.step(Frameset.of(clip, frames[row]), others(row)):
+                    lattice[row].append(replace(Hypothesis.of(fit), cost=fit.error))
+                row += step
+    return lattice
+
+
+def _range(take: Take, pins: Mapping[int, Array | None], frames: slice | None) -> range:
+    if not pins:
+        raise HandtakeError(
+            "There is no pin to track from. Pin a frame where the hand is right, or has been put right."
+        )
+    margin = round(MENDING.margin_s * take.fps)
+    frames = frames or slice(min(pins) - margin, max(pins) + margin + 1)
+    ends = frames.start or 0, np.inf if frames.stop is None else frames.stop
+    rows = range(*np.searchsorted(take.frames, ends).tolist())
+    for frame in pins:
+        if frame not in take.frames[rows.start : rows.stop]:
+            raise HandtakeError(
+                f"The pin on frame {frame} is outside the range to track again, or outside the take, which has frames "
+                f"{take.frames[0]} to {take.frames[-1]}. Widen the range, or remove the pin."
+            )
+    return rows
+
+
+def _at_average_size(motion: Motion) -> Motion:
+    """The same motion, with the performer's size in its parameters, where the detectors look for it."""
+    size = relative_size(motion.body)
+    parameters = motion.parameters.copy()
+    parameters[:, motion.body.size] += np.log(size)
+    return Motion(motion.body.shaped(np.zeros(0), 1 / size), parameters, motion.confidence)
+
+
+def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
+    if joints is None:
+        if not motion.present[row]:
+            raise HandtakeError(f"The hand is absent in frame {take.frames[row]}. Pose it there, or pin another frame.")
+        return motion.pose(row)
+    joints = np.asarray(joints, float)
+    count = len(motion.body.joints)
+    if joints.shape != (count, 3) or not np.isfinite(joints).all():
+        raise HandtakeError(f"The pin on frame {take.frames[row]} must be {count} joints of 3 numbers each.")
+    joints = (joints - take.cameras[row, :3, 3]) @ take.cameras[row, :3, :3]
+    seen = np.flatnonzero(motion.present)
+    nearest = motion.pose(seen[np.abs(seen - row).argmin()])
+    length = chain_length(motion.body, joints)
+    distance = np.linalg.norm(joints[0])
+    if not 1 / MENDING.max_size_ratio < length / hand_length(nearest) < MENDING.max_size_ratio or distance > FARTHEST:
+        raise HandtakeError(
+            f"The pin on frame {take.frames[row]} is a hand {length:.3g} m long, {distance:.3g} m from the camera. "
+            "Give its joints in metres, in the take's space."
+        )
+    start = carried(nearest, joints)
+    terms: list[Term] = [on_joints(joints, MENDING.pin_sigma_m), Prior.near(start, MENDING.angle_sigma_rad), Limits()]
+    return solve([start], terms, MENDING.pin_iterations, damping=MENDING.pin_damping)[0]

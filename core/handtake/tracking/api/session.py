@@ -1,0 +1,120 @@
+"""One run of the tracker: frames go in, and a take comes out. `track` and `Tracker` are both this."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from handtake.detect.detectors import Detector, Detectors
+from handtake.errors import HandtakeError
+from handtake.footage.clip import Clip
+from handtake.gestures.recognising import Gestures
+from handtake.model.anatomy import SIDES
+from handtake.model.body import Body
+from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array
+from handtake.rigging.binding import Binding
+from handtake.rigging.files import bind_file
+from handtake.support.progress import Progress, silent
+from handtake.take.motion import Motion
+from handtake.take.take import Take
+from handtake.tracking.methods.method import Method
+from handtake.tracking.modalities.performer import Performer
+from handtake.tracking.objects.choosing import Click
+from handtake.tracking.objects.modality import ObjectModality
+from handtake.tracking.objects.tracker import ObjectTracker
+from handtake.tracking.offline.contact_refinement import refine_contacts
+from handtake.tracking.offline.state import OfflineState
+from handtake.tracking.offline.touches import contacts_of, touches_of
+from handtake.tracking.online.frame_fit import FrameFitter
+from handtake.tracking.online.loop import FrameLoop
+from handtake.tracking.online.record import Record
+from handtake.tracking.state import BodyState, Frameset
+
+Rig: TypeAlias = str | os.PathLike[str] | Mapping[str, Binding]
+HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
+
+
+class Session:
+    def __init__(
+        self,
+        method: Method,
+        sides: Sequence[str],
+        performers: Mapping[str, Performer],
+        detectors: Sequence[Detector] | None,
+        modality: ObjectModality,
+        props: Mapping[str, Prop],
+        clicks: Mapping[str, Click],
+        offline: bool = False,
+    ) -> None:
+        """If an `offline` pass will follow, the props are left to that."""
+        objects = ObjectTracker(method, modality, [] if offline else list(props.values()), clicks)
+        self.loop = FrameLoop(FrameFitter(method, Detectors(detectors), performers), sides, objects)
+        self.sides = sides
+        self.props = props
+        self.clicks = clicks
+        self.record = Record()
+        self.objects: Sequence[BodyState] = ()  # in the last frame
+
+    @property
+    def method(self) -> Method:
+        return self.loop.fitter.method
+
+    def step(self, frameset: Frameset, upcoming: Frameset | None = None) -> list[BodyState]:
+        """The hands in this frame that are confirmed, and were asked for."""
+        tracks, self.objects = self.loop.step(frameset, upcoming)
+        self.record.add(frameset, tracks, self.objects)
+        wanted = [track.fit for track in tracks if track.confirmed and track.side in self.sides]
+        return [BodyState(fit.side, fit.pose, confidence=fit.confidence) for fit in wanted]
+
+    def live_motions(self, world_from_camera: Array) -> dict[str, Motion]:
+        """As they were known at the time."""
+        motions = {side: motion.moved(world_from_camera) for side, motion in self.record.live_hands(self.sides).items()}
+        props = {
+            name: path.motion(len(self.record.frames), world_from_camera) for name, path in self.record.paths.items()
+        }
+        return motions | {name: motion for name, motion in props.items() if motion.present.any()}
+
+    def offline_motions(self, clip: Clip, progress: Progress) -> dict[str, Motion]:
+        record = self.record
+        lattices = {side: lattice for side in SIDES if any(lattice := record.lattice(side))}
+        props = list(self.props.values())
+        times = np.array(record.times)
+        state = OfflineState(
+            clip, record.frames, times, self.loop.fitter, self.sides, lattices, props, self.clicks, progress
+        )
+        for stage in self.method.stages if lattices.keys() & self.sides else ():
+            stage(state)
+        return state.motions
+
+    def refined(self, motions: dict[str, Motion], live: bool, progress: Progress = silent) -> dict[str, Motion]:
+        if self.method.refines_contacts and len(motions) > 1:
+            return refine_contacts(self.method, motions, self.props, np.array(self.record.times), live, progress)
+        return motions
+
+
+def completed(take: Take, props: Mapping[str, Prop], gestures: Gestures | None = None) -> Take:
+    """With the contacts and the gestures that follow from its motions."""
+    contacts = contacts_of(touches_of(take.bodies, props, take.times), take.times)
+    return (gestures or Gestures()).marked(replace(take, contacts=contacts))
+
+
+def sides_named(hands: str) -> tuple[str, ...]:
+    if hands not in HANDS:
+        raise HandtakeError(f"hands cannot be {hands!r}. Choose from {', '.join(HANDS)}.")
+    return HANDS[hands]
+
+
+def models_of(rig: Rig | None, bones: Mapping[str, str], progress: Progress) -> dict[str, Body] | None:
+    """A rig's hands. One that it lacks is the other's mirror image."""
+    if rig is None:
+        if bones:
+            raise HandtakeError("Bones were named, but no rig. Give the rig's file too, with --rig.")
+        return None
+    progress("Reading the rig", 0, 1)
+    bindings = rig if isinstance(rig, Mapping) else bind_file(Path(rig), bones)
+    other = next(iter(bindings.values())).body
+    return {side: bindings[side].body if side in bindings else other.mirrored() for side in SIDES}

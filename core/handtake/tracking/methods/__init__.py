@@ -1,0 +1,1 @@
+"""`auto` and the papers' methods, as data."""

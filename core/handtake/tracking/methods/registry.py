@@ -1,0 +1,31 @@
+"""The methods by name, and which footage each one suits."""
+
+from handtake.errors import HandtakeError
+from handtake.tracking.methods.auto import AUTO
+from handtake.tracking.methods.gaussians import ANISOTROPIC, ISOTROPIC
+from handtake.tracking.methods.method import Method
+from handtake.tracking.methods.mixture import MIXTURE
+from handtake.tracking.methods.papers import CONTOUR, MESH, SKELETON
+
+METHODS = {method.name: method for method in (AUTO, MESH, MIXTURE, SKELETON, ANISOTROPIC, ISOTROPIC, CONTOUR)}
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise HandtakeError(f"There is no method called {name!r}. Choose from {', '.join(sorted(METHODS))}.")
+    return METHODS[name]
+
+
+def method_for(name: str, source: object, cameras: int, has_depth: bool, has_color: bool) -> Method:
+    """The variant that suits such footage."""
+    method = method_named(name)
+    if not (method.depth_leads or has_color):
+        raise HandtakeError(
+            f"The method {name} needs colour, and {source} has none, or --no-color leaves it out. Use --method auto."
+        )
+    if not method.depth_leads or (has_depth and cameras == 1):
+        return method
+    if method.multi_view is None:
+        has = f"{cameras} cameras. Give one camera's folder, or use" if has_depth else "colour only. Use"
+        raise HandtakeError(f"The method {name} needs one depth camera, and {source} has {has} --method auto.")
+    return method.multi_view

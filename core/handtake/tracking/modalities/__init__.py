@@ -1,0 +1,1 @@
+"""What a hand is observed by: depth, keypoints, and regions of colour."""

@@ -1,0 +1,93 @@
+"""One depth camera, with trained detectors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from handtake.detect.depth_pose import PoseEstimate, estimate_at, estimate_pose
+from handtake.detect.detectors import Detectors
+from handtake.detect.finder import find_hands
+from handtake.detect.fingertips import find_fingertips
+from handtake.detect.layout import hand_centre
+from handtake.detect.parts import Cutout
+from handtake.footage.clip import Frame
+from handtake.model.anatomy import SIDES, other_side
+from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
+from handtake.tracking.config.modalities import DEPTH_SEARCH
+from handtake.tracking.modalities.depth_score import score_depth
+from handtake.tracking.modalities.performer import Performer
+from handtake.tracking.modalities.starts import from_estimate, starts_for
+from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
+
+
+class NetworkDepth:
+    """One network proposes where hands are, and another estimates a hand's joints and mask in every frame."""
+
+    score = staticmethod(score_depth)
+    min_objectness = 0.0  # of a new hand
+
+    def __init__(self, detectors: Detectors, performers: Mapping[str, Performer]) -> None:
+        self.performers = performers
+
+    def begin(self, frameset: Frameset, hands: Mapping[str, Pose], upcoming: Frameset | None) -> None:
+        """Nothing is kept between frames."""
+
+    def detect(self, frameset: Frameset, known: Sequence[Pose]) -> Iterator[list[HandObservation]]:
+        return self.detect_in_depth(frameset.first, [hand_centre(pose.joints) for pose in known])
+
+    def detect_in_depth(self, frame: Frame, centres: Sequence[Array]) -> Iterator[list[HandObservation]]:
+        for proposal in find_hands(frame, centres)[: DEPTH_SEARCH.max_proposals]:
+            estimates = []
+            for side in SIDES:
+                size = self.performers[side].model.size
+                estimate = estimate_pose(frame, side, proposal.centre, proposal.direction, size, DEPTH_SEARCH.looks)
+                if estimate.presence < DEPTH_SEARCH.presence_logit:
+                    break
+                promising = estimate.objectness > self.min_objectness - DEPTH_SEARCH.resize_gain_logit
+                if promising and estimate.handedness_logit > DEPTH_SEARCH.hopeless_side_logit:
+                    size = float(np.clip(self._start(estimate).size, *DEPTH_SEARCH.sizes))
+                    closer = estimate_pose(frame, side, estimate.centre, estimate.direction, size, DEPTH_SEARCH.looks)
+                    estimates.append(closer)
+            if any(estimate.objectness > self.min_objectness for estimate in estimates):
+                yield [observation_of(estimate, frame, [self._start(estimate)]) for estimate in estimates]
+
+    def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
+        estimate = estimate_at(frameset.first, hand.name, hand.pose.joints, hand.pose.size)
+        if estimate.presence < DEPTH_SEARCH.tracking_presence_logit:
+            return None
+        return observation_of(estimate, frameset.first, starts_for(estimate, hand.pose))
+
+    def mirror(self, frameset: Frameset, fit: HandFit) -> HandObservation | None:
+        side = other_side(fit.side)
+        estimate = estimate_at(frameset.first, side, fit.pose.joints, fit.pose.size, DEPTH_SEARCH.looks)
+        start = from_estimate(estimate, Pose(self.performers[side].model.body, fit.pose.x))
+        return observation_of(estimate, frameset.first, [start])
+
+    def _start(self, estimate: PoseEstimate) -> Pose:
+        return from_estimate(estimate, self.performers[estimate.side].model, resize=True)
+
+
+def observation_of(estimate: PoseEstimate, frame: Frame, starts: list[Pose]) -> HandObservation:
+    return HandObservation(estimate.side, starts, [estimate.patch(frame)], estimate)
+
+
+class ForestDepth(NetworkDepth):
+    """Tzionas 2014 starts from a pose set by hand, and the networks stand in for that. From then on it is frame to
+    frame: forests segment the hand and detect its fingertips."""
+
+    min_objectness = DEPTH_SEARCH.forest_objectness_logit
+
+    def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
+        cutout = Cutout.of(frameset.first, hand.name, hand.pose)
+        patch = cutout.patch(frameset.first)
+        return HandObservation(hand.name, [hand.pose], [patch], fingertips=find_fingertips(cutout))
+
+
+class PartForestDepth(ForestDepth):
+    """Sridhar 2016: two layers of forests label the hand's parts."""
+
+    def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
+        cutout = Cutout.of(frameset.first, hand.name, hand.pose)
+        patch = cutout.patch(frameset.first)
+        return HandObservation(hand.name, [hand.pose], [patch], parts=cutout.part_chances(patch))

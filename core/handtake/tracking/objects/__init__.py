@@ -1,0 +1,1 @@
+"""Detecting props, and following them."""

@@ -1,0 +1,1 @@
+"""The stages that go over a whole take."""

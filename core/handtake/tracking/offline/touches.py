@@ -1,0 +1,75 @@
+"""When each part of a hand touches a prop, or the other hand."""
+
+from collections.abc import Mapping
+from itertools import permutations
+from typing import TypeAlias
+
+import numpy as np
+
+from handtake.model.body import POSITION, ROTATION
+from handtake.model.pose import Pose
+from handtake.model.prop import Prop
+from handtake.numeric.arrays import Array
+from handtake.observe.proximity import FAR, may_touch, skin_gaps
+from handtake.take.contact import PARTS, Contact
+from handtake.take.motion import Motion, stretches
+from handtake.terms.grip import nearest_skin, part_vertices
+from handtake.tracking.config.offline import CONTACTS
+
+Touches: TypeAlias = dict[tuple[str, str], list[tuple[int, slice]]]
+"""For a hand and another body: each touch's part, as a place in `PARTS`, and its rows."""
+
+
+def touches_of(bodies: Mapping[str, Motion], props: Mapping[str, Prop], times: Array) -> Touches:
+    touches: Touches = {}
+    for side, name in permutations(bodies, 2):
+        if side not in props:
+            both = bodies[side].present & bodies[name].present
+            gaps = np.full((len(times), len(PARTS)), FAR)
+            for row in np.flatnonzero(both).tolist():
+                gaps[row] = part_gaps(bodies[side].pose(row), bodies[name].pose(row), props.get(name))
+            touches[side, name] = [(part, run) for part, own in enumerate(gaps.T) for run in _runs(own, both, times)]
+    return touches
+
+
+def contacts_of(touches: Touches, times: Array) -> tuple[Contact, ...]:
+    contacts = [
+        Contact(side, PARTS[part], name, float(times[run.start]), float(times[run.stop - 1]))
+        for (side, name), runs in touches.items()
+        for part, run in runs
+    ]
+    return tuple(sorted(contacts, key=lambda contact: contact.start))
+
+
+def poses_at(bodies: Mapping[str, Motion], props: Mapping[str, Prop], row: int) -> dict[str, Pose]:
+    """Of the bodies that are there. A prop's has its coarse mesh."""
+    there = {name: motion for name, motion in bodies.items() if motion.present[row]}
+    return {
+        name: rigid_pose(props[name], motion, row) if name in props else motion.pose(row)
+        for name, motion in there.items()
+    }
+
+
+def rigid_pose(prop: Prop, motion: Motion, row: int) -> Pose:
+    return prop.at(motion.parameters[row, POSITION], motion.parameters[row, ROTATION])
+
+
+def part_gaps(hand: Pose, other: Pose, prop: Prop | None) -> Array:
+    """Metres from each of `PARTS` to the other body, which is the `prop` or a hand."""
+    if prop is not None:
+        return nearest_skin(hand, prop, other)[1]
+    if not may_touch(hand, other):
+        return np.full(len(PARTS), FAR)
+    gaps, _ = skin_gaps(hand.vertices, other)
+    return np.array([gaps[own].min() for own in part_vertices(hand.body)])
+
+
+def _runs(gaps: Array, both: Array, times: Array) -> list[slice]:
+    near = gaps < CONTACTS.release_m
+    for gap in stretches(~near):
+        between = gap.start and gap.stop < len(times) and both[gap].all()
+        if between and times[gap.stop] - times[gap.start] < CONTACTS.min_touch_s:
+            near[gap] = True
+    shortest = min(CONTACTS.min_touch_s, times[-1] - times[0]) - 1e-6
+    runs = [run for run in stretches(near) if times[run.stop - 1] - times[run.start] >= shortest]
+    return [run for run in runs if gaps[run].min() < CONTACTS.touch_m]

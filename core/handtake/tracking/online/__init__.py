@@ -1,0 +1,1 @@
+"""The frame loop: predict, observe, fit, score, update and associate."""

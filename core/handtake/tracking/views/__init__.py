@@ -1,1 +1,0 @@
-"""Tracking in several cameras, or in colour alone. Poses are in the first camera's frame."""

@@ -1,1 +1,0 @@
-"""Props in colour pictures, from any number of cameras."""

@@ -1,0 +1,60 @@
+"""What is learned of a hand when it is found, for following it without keypoints."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from handtake.detect.detectors import Detectors
+from handtake.model.ellipsoids import anisotropic_hand
+from handtake.tracking.config.methods import GAUSSIAN_WEIGHTS
+from handtake.tracking.methods.method import Evidence, FrameObservations
+from handtake.tracking.methods.registry import METHODS
+from handtake.tracking.modalities.regions import AppearanceModel
+from handtake.tracking.objects.regions import RegionObjects
+from handtake.tracking.objects.tracker import ObjectTracker
+from handtake.tracking.online.frame_fit import FrameFitter, performers_of
+from handtake.tracking.online.loop import FrameLoop
+from handtake.tracking.online.region_fit import fit_new_outlines
+from handtake.tracking.state import BodyState, Frameset, HandObservation
+from helpers import hand, mean_mm
+from multi_view import observation, shot
+
+
+def met(hands, turns):
+    shots = [shot(list(hands.values()), turn, view) for view, turn in enumerate(turns)]
+    bodies = [BodyState(side, pose) for side, pose in hands.items()]
+    seen = [HandObservation(b.name, [b.pose], keypoints=[observation(b.pose, each) for each in shots]) for b in bodies]
+    appearance = AppearanceModel()
+    windows = appearance.windows(shots, bodies)
+    frame = FrameObservations(bodies, dict(enumerate(map(Evidence, seen))), {}, windows, appearance)
+    return fit_new_outlines(METHODS["anisotropic"], frame, ()), frame
+
+
+def test_gaussians_fitted_to_the_hand_that_they_were_made_from_keep_about_their_width():
+    (pose,), frame = met({"right": hand()}, (0, 0.8, -0.8))
+    fitted, made = frame.appearance.gaussians["right"], anisotropic_hand(pose)
+    scales = np.linalg.norm(fitted.axes, axis=1) / np.linalg.norm(made.axes, axis=1)
+    assert np.median(scales[:, [0, 2]]) == pytest.approx(GAUSSIAN_WEIGHTS.sigma_semi_axes, rel=0.15)
+    assert np.ptp(scales) > 0.1
+
+
+def test_two_hands_apart_in_one_camera_have_their_own_colours_and_keep_their_size():
+    hands = {"left": hand(side="left", place=(0.2, 0.09, 0.7)), "right": hand(place=(-0.2, 0.09, 0.7))}
+    scene, frame = met(hands, [0])
+    assert len(frame.windows) == 2 and [pose.size for pose in scene] == [1, 1]
+    assert all(len(np.unique(frame.appearance.colors[0, side], axis=0)) > 10 for side in hands)
+
+
+@pytest.mark.parametrize("name", ["anisotropic", "isotropic", "contour"])
+def test_a_hand_that_is_first_detected_in_a_frame_without_colour_is_followed(name):
+    pose, method, detectors = hand(), METHODS[name], Detectors([])
+    detectors.detect = lambda each, known=(): [] if known else [observation(pose, each)]
+    objects = ObjectTracker(method, RegionObjects(), [], {})
+    loop = FrameLoop(FrameFitter(method, detectors, performers_of(None)), ("right",), objects)
+    shots = [shot([pose], turn, view) for view, turn in enumerate((0, 0.8))]
+    blind = [replace(each, frame=replace(each.frame, read_color=None)) for each in shots]
+    loop.step(Frameset(0, 0.0, lambda: blind, False))
+    for index in (1, 2):
+        (track,), _ = loop.step(Frameset(index, index / 30, lambda: shots, False))
+        assert mean_mm(track.fit.pose.joints, pose.joints) < 12
