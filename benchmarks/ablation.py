@@ -11,7 +11,7 @@ from dataclasses import fields
 from functools import cache
 from typing import Any
 
-from against import changes, tracked
+from against import PROPS, changes, tracked
 from handtake import HandtakeError
 from handtake.tracking.config.rules import RULES
 from reference import LABELS, coarse_figures, header, row, score, tally
@@ -27,6 +27,7 @@ RUNS = {
     "overrule_keypoints": _RGBD,
     "refit_floating_finger": _DEPTH,
     "keep_hidden_finger_straight": _DEPTH,
+    "try_other_faces": ["bar, prop", "blocks/cam3, prop", "blocks/cam3, live, prop"],
 }
 
 
@@ -41,8 +42,9 @@ def left_out(rule: str) -> Iterator[None]:
 
 def figures(run: str) -> dict[str, Any]:
     clip, *words = run.split(", ")
+    props = {"prop": PROPS[clip]} if "prop" in words else None
     try:
-        take = tracked(clip, live="live" in words, detectors=[] if "no models" in words else None)
+        take = tracked(clip, live="live" in words, props=props, detectors=[] if "no models" in words else None)
     except HandtakeError:
         return {}
     found = score(take, clip)

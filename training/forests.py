@@ -16,7 +16,7 @@ from handtake.detect.fingertips import NO_OFFSET, VOTE_UNIT, peaks
 from handtake.detect.forest import FAR, Forest, levels
 from handtake.detect.layout import POSE_PIXELS, POSE_REACH, hand_centre, hand_direction
 from handtake.detect.network import WEIGHTS
-from handtake.detect.parts import PART_COUNT, VIEWPOINTS, chances, viewpoint
+from handtake.detect.parts import PART_COUNT, VIEWPOINTS, probabilities, viewpoint
 from handtake.model.anatomy import TIPS
 from handtake.model.hand import ARM, PALM_PART
 from handtake.numeric.arrays import Array
@@ -106,7 +106,7 @@ def joined(trees: list[tuple[Array, Array, Array]]) -> Forest:
 def report(crops: Crops) -> None:
     for name in ("arm", *VIEWPOINTS):
         pictures, classes = crops.lesson(name)
-        said = np.array([chances(f"forest-{name}", picture).argmax(-1) for picture in pictures])
+        said = np.array([probabilities(f"forest-{name}", picture).argmax(-1) for picture in pictures])
         recalls = [np.mean(said[classes == kind] == kind) for kind in range(classes.max() + 1)]
         print(f"{name}: {np.mean((said == classes)[classes >= 0]):.1%} of pixels, {np.mean(recalls):.1%} by class")
     right = found = 0

@@ -41,15 +41,15 @@ def show(scene: bpy.types.Scene, seen: LiveView, place: Matrix) -> bool:
             meshes[side].data.vertices.foreach_set("co", vertices.astype(np.float32).ravel())
             meshes[side].data.update()
         else:
-            meshes[side] = _ghost(scene, side, smooth_mesh("tracking", vertices, quads), place)
+            meshes[side] = _add_preview(scene, side, smooth_mesh("tracking", vertices, quads), place)
             meshes[side].data.materials.append(skin_material())
     if seen.cloud is not None:
         if _CLOUD not in meshes:
-            meshes[_CLOUD] = _ghost(scene, _CLOUD, bpy.data.meshes.new("tracking"), place)
+            meshes[_CLOUD] = _add_preview(scene, _CLOUD, bpy.data.meshes.new("tracking"), place)
             meshes[_CLOUD].modifiers.new("Dots", "NODES").node_group = dots(DOT)
         set_points(meshes[_CLOUD].data, seen.cloud)
-    for name, ghost in meshes.items():
-        ghost.hide_viewport = name != _CLOUD and name not in seen.skins
+    for name, preview in meshes.items():
+        preview.hide_viewport = name != _CLOUD and name not in seen.skins
     for target, channels in seen.posed.items():
         if (armature := bpy.data.objects.get(_lent.get(target, ""))) and armature.pose:
             _pose(armature, channels)
@@ -64,18 +64,18 @@ def clear() -> None:
             if bone in armature.pose.bones and name in _PROPERTIES:
                 setattr(armature.pose.bones[bone], name, values)
     meshes = [thing for thing in things if thing.type == "MESH"]
-    trees = [modifier.node_group for ghost in meshes for modifier in ghost.modifiers if modifier.type == "NODES"]
-    data = [ghost.data for ghost in meshes]
+    trees = [modifier.node_group for preview in meshes for modifier in preview.modifiers if modifier.type == "NODES"]
+    data = [preview.data for preview in meshes]
     materials = [material for mesh in data for material in mesh.materials]
     materials += [node.inputs["Material"].default_value for t in trees for node in t.nodes if "Material" in node.inputs]
     bpy.data.batch_remove([*meshes, *data, *trees])
     bpy.data.batch_remove([material for material in materials if material and not material.users])
 
 
-def _ghost(scene: bpy.types.Scene, name: str, mesh: bpy.types.Mesh, place: Matrix) -> bpy.types.Object:
-    ghost = link(f"tracking {name}", mesh, scene.collection)
-    ghost[TAG], ghost.matrix_world, ghost.show_in_front, ghost.hide_select = name, place, True, True
-    return ghost
+def _add_preview(scene: bpy.types.Scene, name: str, mesh: bpy.types.Mesh, place: Matrix) -> bpy.types.Object:
+    preview = link(f"tracking {name}", mesh, scene.collection)
+    preview[TAG], preview.matrix_world, preview.show_in_front, preview.hide_select = name, place, True, True
+    return preview
 
 
 def _pose(armature: bpy.types.Object, channels: "list[Channel]") -> None:

@@ -161,7 +161,7 @@ class HandtakeTarget(PropertyGroup):
     displaced: PointerProperty(type=Action)  # what a user's armature played before
     idle: BoolProperty()  # a user's armature that Mirror has left without a hand
     stage_from_armature: StringProperty()  # JSON
-    baseline: StringProperty()  # a parcel in base 64: the keys as they were baked, by `clock`
+    baseline: StringProperty()  # serialized, in base 64: the keys as they were baked, by `clock`
     clock: StringProperty()
 
 

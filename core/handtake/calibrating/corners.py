@@ -12,12 +12,12 @@ import numpy as np
 from handtake.calibrating.board import Board
 from handtake.numeric.arrays import Array
 
-FEWEST = 6  # corners, for a sighting to count
+FEWEST = 6  # corners, for a detection to count
 _SEARCHED = 1000, 2200  # pixels along a picture's longer side; others are scaled for finding markers
 _AGREE = 0.3  # of a square: how far a marker may be from where its neighbour puts it
 _AGREEING = 0.7  # of the neighbours that are found, or it is another board with the same markers
 _BEYOND, _MOST_BEYOND = 16, 3  # markers after the board's last that are looked for, and the most that may be chance
-_SETTLED = 8  # sightings, after which the board's colours and layout are known
+_SETTLED = 8  # detections, after which the board's colours and layout are known
 _WIDEST = 12  # pixels on either side of a corner that place it
 _CONTRAST = 0.3  # of the picture's range round a corner, between its dark and its light squares
 _UNIT = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])  # a marker's corners
@@ -33,7 +33,7 @@ class BoardDetection:
 
 
 class Finder:
-    """It learns what the board is like from the first sightings, and then looks only for that."""
+    """It learns what the board is like from the first detections, and then looks only for that."""
 
     def __init__(self, board: Board) -> None:
         self.layouts: Counter[Board] = Counter(dict.fromkeys(board.layouts(), 0))

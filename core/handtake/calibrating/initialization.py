@@ -1,4 +1,4 @@
-"""From sightings to a fitted bundle: each lens alone, then the cameras one by one, and then all together."""
+"""From detections to a fitted bundle: each lens alone, then the cameras one by one, and then all together."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from handtake.geometry.rigid import rigid
 from handtake.numeric.arrays import Array
 
 _FOCALS = np.geomspace(0.35, 4, 9)  # of the longer side: those that a lens is started from
-_TRIED = 16  # sightings by which a start is chosen
+_TRIED = 16  # detections by which a start is chosen
 _WRONG = 12.0  # times a camera's median miss, beyond which a corner is taken to be misread
 _LEAST_WRONG = 2.0  # pixels
 
@@ -35,7 +35,7 @@ class BundleFit:
 
 
 def fitted_alone(size: tuple[int, int], detections: Sequence[Observations], tick: Callable[[], None]) -> BundleFit:
-    """One camera's lens. Its moments are its sightings, in order."""
+    """One camera's lens. Its moments are its detections, in order."""
     own = [replace(seen, camera=0, moment=k) for k, seen in enumerate(detections)]
     starts = (ideal_lens(size, focal * max(size)) for focal in _FOCALS)
     lens = min(starts, key=lambda lens: np.median([poses_of(seen, lens)[0][1] for seen in _some(own)]))
@@ -50,7 +50,7 @@ def fitted_alone(size: tuple[int, int], detections: Sequence[Observations], tick
 def fitted_together(
     alone: Sequence[BundleFit], detections: Sequence[Observations], tick: Callable[[], None]
 ) -> BundleFit | None:
-    """The first camera is the world. None unless the sightings link every camera to it."""
+    """The first camera is the world. None unless the detections link every camera to it."""
     if not are_linked(len(alone), detections):
         return None
     sizes, lenses = (np.array([getattr(fit.bundle, part)[0] for fit in alone]) for part in ("sizes", "lenses"))
@@ -61,7 +61,7 @@ def fitted_together(
 
 
 def fitted_again(fit: BundleFit, detections: Sequence[Observations], tick: Callable[[], None]) -> BundleFit | None:
-    """The same cameras, to sightings at other moments."""
+    """The same cameras, to detections at other moments."""
     if not are_linked(len(fit.doubts), detections):
         return None
     start = replace(fit.bundle, world_from_board=np.empty((0, 4, 4)), lags=0 * fit.bundle.lags)

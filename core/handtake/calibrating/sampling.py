@@ -17,8 +17,8 @@ from handtake.numeric.arrays import Array
 from handtake.support.lazy import lazy
 from handtake.support.progress import Progress
 
-_ROUND, _ROUNDS = 100, 6  # moments that are looked at in one go, and the most goes
-_ENOUGH, _ENOUGH_SHARED = 30, 15  # sightings for each camera and for each tie, after which no more are looked for
+_ROUND, _ITERATIONS = 100, 6  # moments that are looked at in one go, and the most goes
+_ENOUGH, _ENOUGH_SHARED = 30, 15  # detections for each camera and for each tie, after which no more are looked for
 _MOST_KEPT = 200  # moments
 _SAME = 0.002  # seconds between two times that count as one
 _NEAR = 0.15  # of a frame: how far from a moment a picture may be, if it has no neighbour to go between
@@ -87,7 +87,9 @@ def detections_in(cameras: Sequence[Footage], progress: Progress, moving: bool =
     moments = _moments(cameras)
     stride = -(-len(moments) // _ROUND)
     found: dict[tuple[int, int], BoardDetection] = {}
-    for start in dict.fromkeys(stride * k // _ROUNDS for k in sorted(range(_ROUNDS), key=lambda k: k % (_ROUNDS // 2))):
+    for start in dict.fromkeys(
+        stride * k // _ITERATIONS for k in sorted(range(_ITERATIONS), key=lambda k: k % (_ITERATIONS // 2))
+    ):
         looked = range(start, len(moments), stride)
         for done, moment in enumerate(looked):
             progress("Looking for the board" + " again" * bool(start), done, len(looked))

@@ -12,11 +12,11 @@ from handtake.support.progress import Progress
 
 _FEWEST = 8  # moments that two cameras must share at an offset
 _MOST_OFFSETS = 1500
-_GAP = 2.5  # times the usual wait between sightings: the most that is gone between
+_GAP = 2.5  # times the usual wait between detections: the most that is gone between
 _AGREED = 0.35  # of how far the board moves: the most by which two cameras in step disagree
 _FAR = 8.0  # times a camera's error alone, from which its offset is searched for
 _REACH = 0.15  # seconds: a smaller lag is found by the bundle, with no search
-_ROUNDS = 3  # of fitting the lags, and looking again
+_ITERATIONS = 3  # of fitting the lags, and looking again
 _SETTLED = 0.2  # of a frame
 
 
@@ -34,7 +34,7 @@ def retimed(
         other = fitted_together(alone, detections_in(searched, progress), tick)
         if other and (fit is None or other.error() < fit.error()):
             cameras, fit = searched, other
-    for _ in range(_ROUNDS):
+    for _ in range(_ITERATIONS):
         if not (fit := fit and fitted_again(fit, detections_in(cameras, progress, moving=True), tick)):
             return None
         cameras = [camera.later(-lag) for camera, lag in zip(cameras, fit.bundle.lags, strict=True)]
@@ -62,7 +62,7 @@ def _searched(cameras: Sequence[Footage], lenses: Sequence[Array], tick: Callabl
 
 
 def _path(camera: Footage, lens: Array) -> tuple[Array, Array]:
-    """The times of its sightings, and (T, 4, 3) where the board's outer corners were."""
+    """The times of its detections, and (T, 4, 3) where the board's outer corners were."""
     layout = layout_of(camera.finder)
     found = {k: seen for k, seen in sorted(camera.found.items()) if seen and seen.layout == layout}
     poses = np.array(

@@ -18,7 +18,7 @@ from handtake.support.lazy import lazy
 _MOST_ODDS = 6.0  # of the mask
 _ODDS_A_METRE, _CUT_OFF_ODDS = 1000.0, 12.0
 _UNSURE = 0.012  # metres of spread
-_BLURRED = 0.5  # a sureness
+_BLURRED = 0.5  # a pose confidence
 _DOUBTED = 0.3  # a spread, of the crop's reach
 _EDGE = 0.025  # metres
 _CENTRED, _UPRIGHT = 0.16, 0.3  # of the crop's reach: an estimate that is nearer the middle than this is not made again

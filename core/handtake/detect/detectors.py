@@ -50,6 +50,9 @@ class Detectors:
     def following_in_color(self) -> "Detectors":
         return Detectors([detector for detector in self._all if detector.reads_color and detector.follows])
 
+    def color_follower(self) -> Detector | None:
+        return next(iter(self.following_in_color()._all), None)
+
     def can_follow(self, shot: Shot) -> bool:
         return self._choice(shot, following=True) is not None
 

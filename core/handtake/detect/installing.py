@@ -9,7 +9,7 @@ import time
 import zipfile
 from pathlib import Path
 
-from handtake.detect.mediapipe_files import LANDMARKS, LIGHT, PALMS
+from handtake.detect.mediapipe_files import BODY, BODY_MODELS, LANDMARKS, LIGHT, PALMS, PEOPLE, RECROP
 from handtake.errors import HandtakeError
 from handtake.support.files import parsing, replacing
 from handtake.support.progress import Progress, silent
@@ -19,17 +19,25 @@ ABOUT = (
     "MediaPipe's hand models (Google, Apache-2.0) are not installed. They find hands in colour pictures, and come "
     f"from the 36 MB wheel of {WHEEL}, through pip's package index."
 )
+LACKS_BODY = (
+    "MediaPipe's body model is not among the installed ones. It finds hands that are blurred, small or touching, tells "
+    "whose they are, and gives the arms and the head. To add it, run: handtake models install"
+)
 _SHA256 = {
     PALMS: "1b14e9422c6ad006cde6581a46c8b90dd573c07ab7f3934b5589e7cea3f89a54",
     LANDMARKS: "11c272b891e1a99ab034208e23937a8008388cf11ed2a9d776ed3d01d0ba00e3",
     LIGHT: "048edd3645c9bf7397d19a9f6e3a42957d6e414c9bea6598030a2e9b624156e6",
+    PEOPLE: "9ba9dd3d42efaaba86b4ff0122b06f29c4122e756b329d89dca1e297fd8f866c",
+    BODY: "e9a5c5cb17f736fafd4c2ec1da3b3d331d6edbe8a0d32395855aeb2cdfd64b9f",
+    RECROP: "67d996ce96f9d36fe17d2693022c6da93168026ab2f028f9e2365398d8ac7d5d",
 }
 _IN_A_TASK = {PALMS: "hand_detector.tflite", LANDMARKS: "hand_landmarks_detector.tflite"}
 _ANY_WHEEL = "--python-version=3.11", "--platform=manylinux_2_28_x86_64"  # the models are the same in all
 _BUNDLED = Path(__file__).parent / "models"  # where the extension's build puts them
 _MAX_BYTES = 64 << 20
-_NOTICE = f"""{PALMS}, {LANDMARKS} and {LIGHT} are
-MediaPipe's hand models, by Google and the MediaPipe Authors.
+_NOTICE = f"""{PALMS}, {LANDMARKS}, {LIGHT},
+{PEOPLE}, {BODY} and {RECROP} are
+MediaPipe's hand and body models, by Google and the MediaPipe Authors.
 They are copied unchanged from the wheel of {WHEEL}, and are under the
 Apache License, Version 2.0. LICENSE, beside this file, is that wheel's own copy of it.
 """
@@ -48,6 +56,10 @@ def folder() -> Path:
 def installed() -> Path | None:
     places = [folder()] if os.environ.get("HANDTAKE_MODELS") else [folder(), _BUNDLED]
     return next((place for place in places if all(os.path.isfile(place / name) for name in (PALMS, LANDMARKS))), None)  # noqa: PTH113
+
+
+def has_body_models(folder: Path) -> bool:
+    return all(os.path.isfile(folder / name) for name in BODY_MODELS)  # noqa: PTH113
 
 
 def install_models(
@@ -120,7 +132,8 @@ def _models_in(path: Path, published: bool = False) -> dict[str, bytes]:
     with parsing(path, "a file with MediaPipe's hand models", _MEND), zipfile.ZipFile(path) as archive:
         members = {member.filename.rpartition("/")[2].lower(): member for member in archive.infolist()}
         is_task = _IN_A_TASK[LANDMARKS] in members and not published
-        for name in _IN_A_TASK if is_task else _SHA256:
+        optional = () if published else BODY_MODELS
+        for name in _IN_A_TASK if is_task else [name for name in _SHA256 if name in members or name not in optional]:
             member = members[_IN_A_TASK[name] if is_task else name]
             if member.file_size > _MAX_BYTES:
                 raise ValueError(f"its {member.filename} is over {_MAX_BYTES >> 20} MB")

@@ -2,27 +2,25 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from handtake.detect.installing import installed
 from handtake.detect.mediapipe_files import LANDMARKS, LIGHT, PALMS
 from handtake.detect.mediapipe_networks import LAYOUT, check_model, outputs_of
 from handtake.detect.network import Network
+from handtake.detect.roi import LEAST_SIDE, Roi, anchors, direction, letterboxed
 from handtake.footage.clip import Frame
 from handtake.numeric.arrays import Array
 from handtake.observe.keypoints import PRESENT, Keypoints2D
 from handtake.parallel.threads import parallel_map, spare
 from handtake.support.files import parsing, read_bytes
 
-_CELLS = [(np.indices((n, n)).reshape(2, -1).T[:, ::-1].repeat(each, 0) + 0.5) / n for n, each in ((24, 2), (12, 6))]
-_ANCHORS = np.concatenate(_CELLS)
-_STEADY = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the joints that a crop is laid around
-_PALM_SCALE, _PALM_SHIFT, _HAND_SCALE, _HAND_SHIFT = 2.6, 0.5, 2.0, 0.1  # as the models were trained
+_ANCHORS = anchors((24, 2), (12, 6))
+_PALM_SCALE = 2.6  # as the models were trained
+_PALM_SHIFT = 0.5
 _A_PALM, _SAME_PALM = -0.9, 0.6  # log odds; and the distance, in a palm's widths, within which two are one
 _MOST_PALMS = 4
 _KNOWN = 0.2  # of a region's side, between its middle and that of a hand that is known
@@ -30,42 +28,7 @@ _OFF_CENTRE = 0.1  # of its side
 _OFF_SIZE = 0.25  # of the logarithm of that
 _SURE = 0.9  # a presence
 _NEAREST = 0.05  # metres
-_LEAST_SIDE = 16  # pixels
-_RELIEF = 4.0  # the model flattens a hand by about this much, against triangulated joints
-
-
-@dataclass(frozen=True, eq=False)
-class Roi:
-    """A turned part of a picture, with the fingers toward its top. A place is column + row i, so a product turns it."""
-
-    middle: complex
-    up: complex  # from the middle to the top edge
-
-    @classmethod
-    def around(cls, joints: Array) -> "Roi":
-        places = [complex(*joint) for joint in joints.tolist()]
-        up = _direction((places[5] + places[13] + 2 * places[9]) / 4 - places[0])
-        turned = [places[k] / up for k in _STEADY]
-        along, across = sorted(place.real for place in turned), sorted(place.imag for place in turned)
-        length, width = along[-1] - along[0], across[-1] - across[0]
-        middle = up * complex(along[0] + length * (0.5 + _HAND_SHIFT), across[0] + width / 2)
-        return cls(middle, up * max(_HAND_SCALE * max(length, width), _LEAST_SIDE) / 2)
-
-    @property
-    def side(self) -> float:
-        return 2 * abs(self.up)
-
-    def picture_from_crop(self, pixels: int) -> Array:
-        """(2, 3), where pixel centres are at whole numbers in both."""
-        step = 2j * self.up / pixels
-        first = self.middle - step * (1 + 1j) * (pixels - 1) / 2
-        return np.array([[step.real, -step.imag, first.real], [step.imag, step.real, first.imag]])
-
-    def crop(self, picture: Array, pixels: int) -> Array:
-        """A large square is sampled finely and then averaged, or it would alias."""
-        fine, flags = pixels * int(min(max(self.side / pixels, 1), 4)), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        crop = cv2.warpAffine(picture, self.picture_from_crop(fine), (fine, fine), flags=flags)
-        return crop if fine == pixels else cv2.resize(crop, (pixels, pixels), interpolation=cv2.INTER_AREA)
+_DEPTH_GAIN = 4.0  # the model flattens a hand by about this much, against triangulated joints
 
 
 class MediaPipeModels:
@@ -77,13 +40,14 @@ class MediaPipeModels:
 
     def palms(self, picture: Array) -> list[Roi]:
         """Where hands may be, the likeliest first."""
-        (height, width), pixels = picture.shape[:2], LAYOUT[PALMS][0]
-        whole = Roi(complex(width - 1, height - 1) / 2, -0.5j * max(width, height))
-        boxes, odds = self._run(PALMS, _letterboxed(picture, pixels))
-        boxes, to_picture, rois = boxes.reshape(-1, 9, 2), whole.picture_from_crop(pixels), []
+        pixels = LAYOUT[PALMS][0]
+        whole = Roi.whole(picture)
+        boxes, odds = self.run(PALMS, letterboxed(picture, pixels))
+        boxes = boxes.reshape(-1, 9, 2)
+        rois = []
         left = np.flatnonzero(odds > _A_PALM)
         sizes = boxes[:, 1].max(1) * whole.side / pixels
-        points = (boxes[left] + _ANCHORS[left, None] * pixels - 0.5) @ to_picture[:, :2].T + to_picture[:, 2]
+        points = whole.in_picture(boxes[left] + _ANCHORS[left, None] * pixels, pixels)
         while len(left):
             best = odds[left].argmax()
             same = np.linalg.norm(points[:, 0] - points[best, 0], axis=1) <= _SAME_PALM * abs(sizes[left[best]])
@@ -91,20 +55,20 @@ class MediaPipeModels:
             (middle, _, wrist, _, knuckle, *_), size = (
                 np.average(values, axis=0, weights=weights) for values in (points[same], sizes[left[same]])
             )
-            up = _direction(complex(*knuckle - wrist)) * max(float(size), _LEAST_SIDE)
+            up = direction(complex(*knuckle - wrist)) * max(float(size), LEAST_SIDE)
             rois.append(Roi(complex(*middle) + _PALM_SHIFT * up, _PALM_SCALE / 2 * up))
             left, points = left[~same], points[~same]
         return rois
 
     def keypoints(self, picture: Array, roi: Roi, light: bool = False) -> Keypoints2D:
         pixels = LAYOUT[LANDMARKS][0]
-        joints, presence, right, _ = self._run(self._light if light else LANDMARKS, roi.crop(picture, pixels))
-        joints, to_picture = joints.reshape(-1, 3).astype(float), roi.picture_from_crop(pixels)
-        places = (joints[:, :2] - 0.5) @ to_picture[:, :2].T + to_picture[:, 2]
-        depths = (joints[:, 2] - joints[0, 2]) * _RELIEF * roi.side / pixels
+        joints, presence, right, _ = self.run(self._light if light else LANDMARKS, roi.crop(picture, pixels))
+        joints = joints.reshape(-1, 3).astype(float)
+        places = roi.in_picture(joints[:, :2], pixels)
+        depths = (joints[:, 2] - joints[0, 2]) * _DEPTH_GAIN * roi.side / pixels
         return Keypoints2D(places, depths, float(presence[0]), float(right[0]))
 
-    def _run(self, name: str, crop: Array) -> list[Array]:
+    def run(self, name: str, crop: Array) -> list[Array]:
         # The numbers are the same with any count of threads. A forked process has none of its parent's.
         key = name, min(spare(), 2), os.getpid()
         if key not in self._loaded:
@@ -155,19 +119,3 @@ def _is_same(palm: Roi, hand: Roi) -> bool:
 @cache
 def models_in(folder: Path) -> MediaPipeModels:
     return MediaPipeModels(folder)
-
-
-def _letterboxed(picture: Array, pixels: int) -> Array:
-    """All of it, in the middle of a black square."""
-    (height, width), square = picture.shape[:2], np.zeros((pixels, pixels, 3), np.uint8)
-    top, left = (min(round(pixels * (1 - side / max(height, width)) / 2), pixels // 2 - 1) for side in (height, width))
-    inner = square[top : pixels - top, left : pixels - left]
-    # Shrinking by a whole number is the quick kind of averaging.
-    times = int(np.clip(max(height, width) // pixels, 1, 4))
-    fine = cv2.resize(picture, (times * inner.shape[1], times * inner.shape[0]), interpolation=cv2.INTER_LINEAR)
-    inner[...] = cv2.resize(fine, inner.shape[1::-1], interpolation=cv2.INTER_AREA)
-    return square
-
-
-def _direction(vector: complex) -> complex:
-    return vector / abs(vector) if vector else -1j

@@ -1,8 +1,8 @@
-"""What MediaPipe's hand models take and give."""
+"""What MediaPipe's models take and give."""
 
 import numpy as np
 
-from handtake.detect.mediapipe_files import LANDMARKS, LIGHT, PALMS
+from handtake.detect.mediapipe_files import BODY, LANDMARKS, LIGHT, PALMS, PEOPLE, RECROP
 from handtake.detect.network import Network
 from handtake.numeric.arrays import Array, kernel
 
@@ -10,6 +10,8 @@ from handtake.numeric.arrays import Array, kernel
 # joints in metres.
 _JOINTS = 224, (63, 1, 1, 63)
 LAYOUT = {PALMS: (192, (2016 * 18, 2016)), LANDMARKS: _JOINTS, LIGHT: _JOINTS}
+# For a body: its keypoints, presence, mask and heat maps, and its keypoints in metres.
+LAYOUT |= {PEOPLE: (224, (2254 * 12, 2254)), BODY: (256, (195, 1, 256**2, 64**2 * 39, 117)), RECROP: (256, (4,))}
 
 
 def check_model(name: str, data: bytes, threads: int = 1) -> Network:
@@ -28,8 +30,9 @@ def check_model(name: str, data: bytes, threads: int = 1) -> Network:
 
 
 def outputs_of(network: Network, name: str, crop: Array) -> list[Array]:
-    said = network(_levels(crop))
-    return [said[f"Identity_{k}" if k else "Identity"].ravel() for k in range(len(LAYOUT[name][1]))]
+    levels = _levels(crop)
+    said = network(2 * levels - 1 if name == PEOPLE else levels)
+    return [said[output].ravel() for output in sorted(said)]
 
 
 @kernel

@@ -65,8 +65,8 @@ class Features:
     def votes(self, forest: Forest, pixels: Array) -> tuple[Array, Array]:
         """The Hough space that these pixels make, and each one's chance of being on a nail."""
         space, trees = np.zeros((self.height, self.width), np.float32), (forest.roots, forest.tests, forest.children)
-        chances = _vote(self.values, pixels, *self.steered(pixels), self.steps, WAYS, trees, forest.leaves, space)
-        return space, chances
+        probabilities = _vote(self.values, pixels, *self.steered(pixels), self.steps, WAYS, trees, forest.leaves, space)
+        return space, probabilities
 
 
 def find_nails(picture: Array, pixels_a_metre: float, where: Array | None = None) -> Array:
@@ -175,11 +175,11 @@ def _vote(
             if sums[p] >= min(_HOPELESS * (tree + 1), _HOPEFUL) * (tree + 1):
                 alive[kept], kept = p, kept + 1
         count = kept
-    chances = sums / (255 * len(roots))
+    probabilities = sums / (255 * len(roots))
     for p in alive[:count]:
         for leaf in reached[p]:
             way = complex(leaves[leaf, 1] - float(NO_OFFSET), leaves[leaf, 2] - float(NO_OFFSET)) * ways[turns[p]]
             u, v = round(pixels[p, 0] + way.real / VOTE_UNIT), round(pixels[p, 1] + way.imag / VOTE_UNIT)
             if 0 <= u < space.shape[1] and 0 <= v < space.shape[0]:
-                space[v, u] += chances[p] * leaves[leaf, 0] / (255 * len(roots))
-    return chances
+                space[v, u] += probabilities[p] * leaves[leaf, 0] / (255 * len(roots))
+    return probabilities

@@ -23,14 +23,14 @@ _SWINGS = np.radians(
     [(-88, -12), (-38, 12), (-20, 20), (-10, 35), (-2, 60)]
 )  # from along the hand, away from the thumb
 _ALIKE = 0.1  # of a hand's length: two fits this near are one, and at twice this they still claim the same skin
-_STIFFNESS = 9.0  # the misfit of a drawing squashed flat
-_MISFIT, _FLATTEST = 4.2, 0.42  # the most, in doubts; the least share of its width or length that a tilted hand keeps
+_STIFFNESS = 9.0  # the error of a drawing squashed flat
+_ERROR, _FLATTEST = 4.2, 0.42  # the most, in doubts; the least share of its width or length that a tilted hand keeps
 _WIDTHS = (9 * MM, 27 * MM)  # of a finger
 _FILLED = 0.9  # the share of the bones that must lie in the region
 _COLDEST = -0.12  # logarithms of red over green, and over blue, under which nothing is skin in any usual light
 _TOUCHING, _SLIDE, _SLIDE_DOUBT = 35 * MM, 0.9, 12 * MM  # how far a valley may rise, the share allowed, its doubt
 _FLANKS = MM * np.array([(64, 50), (54, 22), (46, -6), (-50, -2), (-62, 18)])  # beside the palm, where the region ends
-_ROUNDS = 3
+_ITERATIONS = 3
 _PRESENCE = 0.8  # of a silhouette with five fingers
 _ROUGHNESS = 2.5
 
@@ -81,7 +81,7 @@ def _drawing() -> tuple[Array, Array, Array]:
 
 
 def _fit(prongs: Prongs, picture: Array) -> tuple[float, Array] | None:
-    """The misfit and the joints, if these prongs are a hand's."""
+    """The error and the joints, if these prongs are a hand's."""
     gaps = np.linalg.norm(np.diff(prongs.valleys, axis=0), axis=1)
     way = 1 if gaps[0] > gaps[2] else -1  # the thumb parts from the hand far from where the fingers do
     if gaps[::way][0] < 0.9 * gaps[1]:
@@ -90,7 +90,7 @@ def _fit(prongs: Prongs, picture: Array) -> tuple[float, Array] | None:
     seen, bases = np.vstack([tips, prongs.valleys[::way]]), rest[TIPS - 3]
     lengths, ways = reaches[:, -1:] + _PAST_TIP, unit(rest[TIPS] - bases)
     valleys = webs.copy()
-    for _ in range(_ROUNDS):
+    for _ in range(_ITERATIONS):
         drawn = np.vstack([bases + lengths * ways, valleys])
         linear, shift = _affine(drawn, seen)
         most, least = np.linalg.svd(linear, compute_uv=False)
@@ -104,13 +104,13 @@ def _fit(prongs: Prongs, picture: Array) -> tuple[float, Array] | None:
         slides = _SLIDE * np.clip(((flat[6:] - webs[1:]) * between).sum(1) - _DOUBTS[6:], 0, _TOUCHING)
         valleys[1:] = webs[1:] + slides[:, None] * between
     misses = np.linalg.norm(flat - np.vstack([bases + lengths * ways, valleys]), axis=1) / _DOUBTS
-    misfit, swings = float(np.linalg.norm([*misses, *slides / _SLIDE_DOUBT])), np.arctan2(*ways.T)
+    error, swings = float(np.linalg.norm([*misses, *slides / _SLIDE_DOUBT])), np.arctan2(*ways.T)
     width = np.median(prongs.widths) * np.linalg.norm(np.linalg.solve(linear.T, unit(ways[2] @ linear)[::-1] * (1, -1)))
-    if misfit > _MISFIT or (swings != swings.clip(*_SWINGS.T)).any() or not _WIDTHS[0] < width < _WIDTHS[1]:
+    if error > _ERROR or (swings != swings.clip(*_SWINGS.T)).any() or not _WIDTHS[0] < width < _WIDTHS[1]:
         return None
     chains = bases[:, None] + (reaches / lengths)[..., None] * (flat[:5] - bases)[:, None]
     joints = np.vstack([rest[0], *chains]) @ linear + shift
-    return (misfit, joints) if _is_flesh(joints, _FLANKS @ linear + shift, prongs, picture) else None
+    return (error, joints) if _is_flesh(joints, _FLANKS @ linear + shift, prongs, picture) else None
 
 
 def _affine(drawn: Array, seen: Array) -> tuple[Array, Array]:

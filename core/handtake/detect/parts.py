@@ -26,7 +26,7 @@ class Cutout:
 
     crop: Crop
     picture: Array  # as forests take it
-    chances: Array  # (N, N, 3) of other, forearm and hand
+    probabilities: Array  # (N, N, 3) of other, forearm and hand
     wrist: Array
     viewpoint: str
 
@@ -36,24 +36,24 @@ class Cutout:
         crop = Crop.around(centre, hand_direction(near.joints), POSE_REACH * near.size, left)
         picture = levels(crop.picture(frame.depth, frame.camera, POSE_PIXELS))
         axes = near.transforms[0, :, :3] * (-1 if left else 1, 1, 1)
-        return cls(crop, picture, chances("forest-arm", picture), near.joints[0], viewpoint(axes, centre))
+        return cls(crop, picture, probabilities("forest-arm", picture), near.joints[0], viewpoint(axes, centre))
 
     @property
     def hand_alone(self) -> Array:
-        return np.where(self.chances.argmax(-1) == HAND, self.picture, FAR).astype(np.int8)
+        return np.where(self.probabilities.argmax(-1) == HAND, self.picture, FAR).astype(np.int8)
 
     def patch(self, frame: Frame) -> Patch:
-        logs = np.log(self.chances + 0.01).transpose(2, 0, 1)
+        logs = np.log(self.probabilities + 0.01).transpose(2, 0, 1)
         return masked_patch(frame, self.crop, np.ascontiguousarray(logs[1:] - logs[OTHER]), self.wrist)
 
     def parts(self) -> Array:
         """The second layer: each of the crop's pixels has a label of `model.hand`, or 0 if it is not the hand."""
         picture = self.hand_alone
-        return np.where(picture < FAR, chances(f"forest-{self.viewpoint}", picture).argmax(-1) + PALM_PART, 0)
+        return np.where(picture < FAR, probabilities(f"forest-{self.viewpoint}", picture).argmax(-1) + PALM_PART, 0)
 
-    def part_chances(self, patch: Patch) -> Array:
-        """(H, W, 6): the second layer's chances, for each of the patch's pixels."""
-        found = cv2.dilate(chances(f"forest-{self.viewpoint}", self.hand_alone), np.ones((2, 2), np.uint8))
+    def part_probabilities(self, patch: Patch) -> Array:
+        """(H, W, 6): the second layer's probabilities, for each of the patch's pixels."""
+        found = cv2.dilate(probabilities(f"forest-{self.viewpoint}", self.hand_alone), np.ones((2, 2), np.uint8))
         places = np.zeros((*patch.depth.shape, 2))
         places[patch.depth > 0] = self.crop.encode(patch.points[patch.depth > 0])[:, :2]
         columns, rows = np.moveaxis(((places + 1) * POSE_PIXELS / 2).astype(int).clip(0, POSE_PIXELS - 1), -1, 0)
@@ -66,7 +66,7 @@ def viewpoint(axes: Array, centre: Array) -> str:
     return VIEWPOINTS[int(np.argmax([-back, back, -little, little]))]
 
 
-def chances(forest: str, picture: Array) -> Array:
+def probabilities(forest: str, picture: Array) -> Array:
     """(N, N, classes): the trees' mean, which is 0 off the surface."""
     pixels = surface_pixels(picture)
     votes = shipped(forest).reach(picture, pixels).mean(1, dtype=np.float32) / 255

@@ -52,7 +52,7 @@ def segments(frame: Frame, hands: Sequence[Pose], palette: Palette | None, radiu
     if frame.color is not None and read.sum() > _FEWEST:  # a low thing may not show in the depth at all
         colors = frame.color[::step, ::step]
         groupings += (
-            [(read & (palette.odds(colors, of_hand) > 1)).astype(np.int64)] if palette else _by_color(colors, read)
+            [(read & (palette.logits(colors, of_hand) > 1)).astype(np.int64)] if palette else _by_color(colors, read)
         )
     for groups in groupings:
         pieces = _connected(groups, depth)

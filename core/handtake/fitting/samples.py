@@ -32,7 +32,7 @@ class Sample:
     pose: Pose  # in its camera's frame
     others: list[Pose]  # the other bodies there
     patch: Patch | None  # if it has depth
-    guess: PoseEstimate | None
+    estimate: PoseEstimate | None
 
 
 def views_of(take: Take, motion: Motion) -> Array:
@@ -88,8 +88,8 @@ def _sample(frame: Frame, side: str, pose: Pose, others: list[Pose]) -> Sample:
     centre, size = hand_centre(pose.joints), relative_size(pose.body) * pose.size
     if not frame.depth.any() or centre[2] < 0.1:
         return Sample(frame, pose, others, None, None)
-    guess = estimate_pose(frame, side, centre, hand_direction(pose.joints), size)
-    coarse, patch = guess.patch(frame), Patch.around(frame, centre, _REACH * size, _PITCH * size)
+    estimate = estimate_pose(frame, side, centre, hand_direction(pose.joints), size)
+    coarse, patch = estimate.patch(frame), Patch.around(frame, centre, _REACH * size, _PITCH * size)
     read, labels = patch.depth > 0, np.zeros(patch.depth.shape, np.uint8)
     points = patch.points[read]
     gaps, nearest = KDTree(pose.vertices).query(points, distance_upper_bound=_ON_IT)
@@ -104,4 +104,4 @@ def _sample(frame: Frame, side: str, pose: Pose, others: list[Pose]) -> Sample:
     parts = np.append(point_parts(pose.body)[pose.body.skin], 0)[nearest]
     labels[read] = np.where(kept, np.where(parts == ARM, FOREARM, HAND), OTHER)
     patch = patch.labelled(labels)
-    return Sample(frame, pose, others, patch if (patch.cloud.labels == HAND).sum() > _FEWEST_POINTS else None, guess)
+    return Sample(frame, pose, others, patch if (patch.cloud.labels == HAND).sum() > _FEWEST_POINTS else None, estimate)

@@ -29,14 +29,14 @@ from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 from handtake.terms.surface import SurfaceInSight
 
-# Each stage's softness in metres, and the weight of the shape's prior for each frame.
+# Each stage's loss scale in metres, and the weight of the shape's prior for each frame.
 _STAGES = ((0.005, 0.2), (0.004, 0.05), (0.003, 0.02), (0.002, 0.02), (0.002, 0.02))
-_STEPS, _GUIDED = 4, 2  # in a stage; and the stages in which the network's guess has a say
+_STEPS, _GUIDED = 4, 2  # in a stage; and the stages in which the network's estimate has a say
 _TOO_THICK, _THICK, _MOST_SWELL, _SWELL_TRIES = 1.18, 1.08, 0.007, 3  # two shares of an average finger's radius; metres
 _POINTS, _SIGMA, _SPACE_SIGMA = 1200, 0.0002, 0.0002  # for each frame; metres
-_NATURAL, _GUESS, _DAMPING = 0.1, 0.1, 1e-5
+_NATURAL, _ESTIMATE, _DAMPING = 0.1, 0.1, 1e-5
 # The knuckles' degrees; and weights for a hand that never bends.
-_BENT, _CAUTIOUS, _CAUTIOUS_GUESS = (25.0, 42.0), 0.3, 0.5
+_BENT, _CAUTIOUS, _CAUTIOUS_ESTIMATE = (25.0, 42.0), 0.3, 0.5
 _RIM = 0.003  # metres
 _SMOOTH, _STAY = 120.0, 1.0  # each counts as so many of a vertex's readings
 
@@ -85,8 +85,11 @@ def _stage(
     number: int, deformable: DeformableHand, poses: list[Pose], samples: Sequence[Sample], say: Callable[[], None]
 ) -> tuple[DeformableHand, list[Pose]]:
     (loss_scale, weight), doubt = _STAGES[number], _doubt(samples)
-    prior, guess = deformable.prior(weight + doubt * _CAUTIOUS), _GUESS * (number < _GUIDED) + doubt * _CAUTIOUS_GUESS
-    terms = [[*_terms(sample, deformable.body, loss_scale, guess), prior] for sample in samples]
+    prior, estimate_weight = (
+        deformable.prior(weight + doubt * _CAUTIOUS),
+        _ESTIMATE * (number < _GUIDED) + doubt * _CAUTIOUS_ESTIMATE,
+    )
+    terms = [[*_terms(sample, deformable.body, loss_scale, estimate_weight), prior] for sample in samples]
     for _ in range(_STEPS):
         say()
         poses = shaped_together(poses, terms, _DAMPING)
@@ -118,7 +121,7 @@ def _finger_radius(body: Body) -> float:
     return float(np.linalg.norm(offsets, axis=1).mean())
 
 
-def _terms(sample: Sample, body: Body, loss_scale: float, guess: float) -> list[Term]:
+def _terms(sample: Sample, body: Body, loss_scale: float, estimate_weight: float) -> list[Term]:
     assert sample.patch is not None
     terms: list[Term] = [
         SurfaceInSight(sample.patch.sample(_POINTS), _SIGMA, loss_scale, sample.patch.camera),
@@ -128,7 +131,11 @@ def _terms(sample: Sample, body: Body, loss_scale: float, guess: float) -> list[
         FreeSpace(_unsure_at_rim(sample.patch), _SPACE_SIGMA, loss_scale, stride=1),
         Prior.natural_pose(body, _NATURAL),
     )
-    return [*terms, Landmarks.estimated(body, sample.guess, guess, 3.0)] if guess and sample.guess else terms
+    return (
+        [*terms, Landmarks.estimated(body, sample.estimate, estimate_weight, 3.0)]
+        if estimate_weight and sample.estimate
+        else terms
+    )
 
 
 def _unsure_at_rim(patch: Patch) -> Patch:

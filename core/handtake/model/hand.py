@@ -17,7 +17,7 @@ from handtake.numeric.arrays import Array
 
 ARM, PALM_PART = 1, 2  # part labels; the digits follow, from the thumb. 0 is anything else.
 
-_DRAPE_ROUNDS = 16
+_DRAPE_ITERATIONS = 16
 _DRAPE_STEP = 2 * MM
 _BLEND_REACH = {"metacarpal": 5.5 * MM, "proximal": 3.5 * MM, "wrist": 8 * MM, "forearm": 8 * MM}
 _FINGER_BLEND_REACH = 2.5 * MM
@@ -131,7 +131,7 @@ def _drape(vertices: Array, quads: Array, flesh: Flesh, skeleton: Skeleton) -> A
     on_flesh = np.clip((vertices[:, 1:2] - arm_end) / (6 * MM) - 0.1, 0, 1)  # the stub's end keeps its round cap
     palm = flesh.cone_distances(vertices)[:, flesh.groups == 0].min(1, keepdims=True)
     loose = 0.5 * np.clip(1.5 - palm / (10 * MM), 0, 1) * np.clip(vertices[:, 1:2] / (10 * MM) + 1, 0, 1)
-    for _ in range(_DRAPE_ROUNDS):
+    for _ in range(_DRAPE_ITERATIONS):
         vertices = vertices + loose * (mean @ vertices - vertices)
         gap = np.clip(flesh.distance(vertices), -_DRAPE_STEP, _DRAPE_STEP)
         vertices = vertices - on_flesh * gap[:, None] * vertex_normals(vertices, triangles)

@@ -21,7 +21,7 @@ ORIGIN = "origin"
 GAUSSIANS = 32  # Sridhar 2016 uses from 12 to 64
 _ROUND = 0.07  # of the radius: a turn that moves the surface less than this a radian cannot be seen
 _MOST_TRIANGLES, _COARSE = 2000, 2.5  # a denser mesh is tracked with a vertex every so many cells of its field
-_MEANS_POINTS, _MEANS_ROUNDS = 6000, 15
+_MEANS_POINTS, _MEANS_ITERATIONS = 6000, 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def _gaussians(field: Field) -> tuple[Array, Array]:
     inside = field.corner + field.pitch * np.argwhere(field.values < field.pitch / 2)
     points = np.random.default_rng(0).permutation(inside)[:_MEANS_POINTS]
     centres = points[:GAUSSIANS].copy()
-    for _ in range(_MEANS_ROUNDS):
+    for _ in range(_MEANS_ITERATIONS):
         sums, counts = gathered(points, centres)
         centres = np.where(counts[:, None] > 0, sums / np.maximum(counts, 1)[:, None], centres)
     volumes = np.maximum(counts, 1) / len(points) * len(inside) * field.pitch**3

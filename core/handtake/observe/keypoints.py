@@ -25,7 +25,7 @@ class Keypoints2D:
     depths: Array  # (21,) beyond the wrist's, in pixels
     presence: float  # the probability that it is a hand
     right: float  # the probability that it is a right one
-    roughness: float = 1.0  # their sigma, where MediaPipe's is 1
+    sigma_scale: float = 1.0  # their sigma, where MediaPipe's is 1
 
     @lazy
     def hand_length(self) -> float:
@@ -35,6 +35,15 @@ class Keypoints2D:
     def handedness_logit(self, side: str) -> float:
         odds = np.log((self.right + 0.01) / (1.01 - self.right))
         return float(odds if side == "right" else -odds)
+
+
+@dataclass(frozen=True)
+class Assigned:
+    """What is known of keypoints that have been given to a side, by more than their detector."""
+
+    handedness_logit: float
+    confidence: float
+    seen: bool  # by a detector. Otherwise they were carried here, and say nothing of the fingers
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,7 @@ class KeypointObservation:
     keypoints: Keypoints2D
     distance: float | None = None  # metres to the wrist, if the depth tells
     doubted: tuple[int, ...] = ()  # joints whose keypoints are known to be wrong
+    assigned: Assigned | None = None
 
     @classmethod
     def of(cls, shot: Shot, keypoints: Keypoints2D) -> "KeypointObservation":

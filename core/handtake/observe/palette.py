@@ -39,7 +39,7 @@ class Palette:
         others = blended(self.around, around, _KEPT_AROUND), blended(self.skin, skin, _KEPT_AROUND)
         return Palette(blended(self.own, own, _KEPT), *others)
 
-    def odds(self, colors: Array, by_hand: Array | bool) -> Array:
+    def logits(self, colors: Array, by_hand: Array | bool) -> Array:
         """The log odds that each colour is the prop's. Those that are `by_hand` may be skin. Black is no picture."""
         rows = np.ascontiguousarray(colors).reshape(-1, 3)
         return _looked_up(rows, self._odds, np.ascontiguousarray(by_hand).ravel()).reshape(colors.shape[:-1])

@@ -18,13 +18,13 @@ class Mixture:
     centres: Array  # (N, 3), a leaf's width under the surface, where a body's own Gaussians are
     sigmas: Array  # (N,)
     labels: Array  # (N,) the likeliest part of each
-    chances: Array  # (N,) and how likely it is
+    probabilities: Array  # (N,) and how likely it is
 
 
-def quadtree(patch: Patch, wanted: Array, chances: Array | None = None) -> Mixture:
-    """Of the `wanted` pixels. `chances` are (H, W, parts): without them, all have the label 0 for certain."""
+def quadtree(patch: Patch, wanted: Array, probabilities: Array | None = None) -> Mixture:
+    """Of the `wanted` pixels. `probabilities` are (H, W, parts): without them, all have the label 0 for certain."""
     levels = int(np.clip(np.log2(_WIDEST / patch.pitch) + 1, 1, _LEVELS))
-    own = np.ones((*wanted.shape, 1), np.float32) if chances is None else chances
+    own = np.ones((*wanted.shape, 1), np.float32) if probabilities is None else probabilities
     leaves, sums = _leaves(np.where(wanted, patch.depth, 0), own, 2 ** (levels - 1))
     u, v, z, side = leaves.T
     points, sigmas = patch.camera.unproject(u, v, z), side * z / patch.camera.fx / 2
@@ -33,13 +33,13 @@ def quadtree(patch: Patch, wanted: Array, chances: Array | None = None) -> Mixtu
 
 
 @kernel
-def _leaves(depth: Array, chances: Array, largest: int) -> tuple[Array, Array]:
-    """Each leaf's mean column, row and depth, and its side; and the sum of its pixels' chances.
+def _leaves(depth: Array, probabilities: Array, largest: int) -> tuple[Array, Array]:
+    """Each leaf's mean column, row and depth, and its side; and the sum of its pixels' probabilities.
 
     The largest squares that may be leaves are taken first, which gives the tree that merging upward would.
     """
     left, count = depth.copy(), 0
-    leaves, sums = np.empty((np.count_nonzero(depth), 4)), np.zeros((np.count_nonzero(depth), chances.shape[2]))
+    leaves, sums = np.empty((np.count_nonzero(depth), 4)), np.zeros((np.count_nonzero(depth), probabilities.shape[2]))
     side = largest
     while side:
         for top in range(0, depth.shape[0] - side + 1, side):
@@ -56,8 +56,8 @@ def _leaves(depth: Array, chances: Array, largest: int) -> tuple[Array, Array]:
                     leaves[count, 3] = np.sqrt(pixels)
                     for row in range(top, top + side):
                         for column in range(start, start + side):
-                            for part in range(chances.shape[2]):
-                                sums[count, part] += chances[row, column, part] * (left[row, column] > 0)
+                            for part in range(probabilities.shape[2]):
+                                sums[count, part] += probabilities[row, column, part] * (left[row, column] > 0)
                             left[row, column] = 0
                     count += 1
         side //= 2

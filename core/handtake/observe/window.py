@@ -56,7 +56,7 @@ class Window:
         """From 1 for a pixel that has the skin's colour, to -1 for one that has not."""
         if self.palette is None:
             return np.zeros(self.picture.shape[:2], np.float32)
-        return np.tanh(self.palette.odds(self.colors, False) / 2).astype(np.float32)
+        return np.tanh(self.palette.logits(self.colors, False) / 2).astype(np.float32)
 
     @lazy
     def gradient(self) -> Array:

@@ -36,8 +36,8 @@ class Task(Generic[_T]):
 
 def parallel_map(function: Callable[[_Item], _T], items: Sequence[_Item]) -> list[_T]:
     """`function` of each item. The helpers start from the last, and this thread from the first."""
-    begun = [Task(partial(function, item)) for item in items[:0:-1]]
-    return [*map(function, items[:1]), *(each.result() for each in reversed(begun))]
+    tasks = [Task(partial(function, item)) for item in items[:0:-1]]
+    return [*map(function, items[:1]), *(each.result() for each in reversed(tasks))]
 
 
 def spare() -> int:

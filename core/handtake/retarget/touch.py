@@ -20,7 +20,7 @@ _TURN, _LIMIT = 0.15, 0.01  # radians
 _APART, _GRAZING, _ASIDE, _SHIFT = 0.0002, 0.001, 0.002, 0.004  # metres
 _OF_GAP = 0.3  # a gap is copied less exactly than a touch
 _BENDS = np.radians([-10.0, 115.0])  # what a joint beyond the knuckle can do
-_ROUNDS, _LONGEST_STEP = 10, 0.3
+_ITERATIONS, _LONGEST_STEP = 10, 0.3
 _ACROSS, _BACK = 0, 2
 
 
@@ -83,7 +83,7 @@ def keep_touches(hands: Mapping[str, Worn], touches: Sequence[Touch]) -> None:
         targets.append(
             weights * touch.normals * touch.gaps[:, None] + (1 - weights) * _offsets(touch, chains, count)[0]
         )
-    for _ in range(_ROUNDS if touches else 0):
+    for _ in range(_ITERATIONS if touches else 0):
         beyond = total - total.clip(*room)
         hessian = prior + np.eye(count) * ((beyond != 0) / _LIMIT**2)[:, None]
         gradient = total @ prior + beyond / _LIMIT**2

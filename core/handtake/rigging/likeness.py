@@ -42,7 +42,7 @@ def posed_like(side: str, joints: Array) -> Pose:
     terms += [Prior.natural_pose(body, _NATURAL), Prior.human_shape(body, _SHAPELY)]
     free = np.ones(len(x), bool)
     free[body.angles] = [not name.startswith(("wrist", "palm")) for name in body.skeleton.angles]
-    return solve([Pose(body, x)], terms, iterations=60, free=free, damping=0.1, enough=1e-3)[0]
+    return solve([Pose(body, x)], terms, iterations=60, free=free, damping=0.1, min_gain=1e-3)[0]
 
 
 def likeness(guide: Pose, joints: Array, metacarpals: dict[str, Array], skin: tuple[Array, Array, Array]) -> Likeness:

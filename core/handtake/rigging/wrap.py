@@ -15,7 +15,7 @@ from handtake.geometry.rotation import unit
 from handtake.model.weights import INFLUENCES
 from handtake.numeric.arrays import Array
 
-_SAMPLES, _ROUNDS, _EASING = 40_000, 8, 4
+_SAMPLES, _ITERATIONS, _EASING = 40_000, 8, 4
 _A_NORMAL, _A_BONE = 0.008, 0.006  # the metres that a unit of difference in normal, or in weights, counts as
 _FOUND, _ASIDE = 0.02, 0.004  # metres: how far off a vertex's match may be, and how far of that to its side
 
@@ -29,7 +29,7 @@ def wrapped(ours: tuple[Array, Array, Array], theirs: tuple[Array, Array, Array]
     points, normals, their_weights = _samples(*theirs, bones)
     tree = KDTree(np.hstack([points, _A_NORMAL * normals, _A_BONE * their_weights]))
     mean, triangles = neighbour_mean(quads, len(vertices)), triangulate(quads)
-    for round_ in range(_ROUNDS):
+    for round_ in range(_ITERATIONS):
         own_normals = vertex_normals(vertices, triangles)
         nearest = tree.query(np.hstack([vertices, _A_NORMAL * own_normals, _A_BONE * weights]), eps=0.2)[1]
         offsets = points[nearest] - vertices

@@ -22,14 +22,14 @@ def solve(
     steps: int = 1,
     free: Array | None = None,
     damping: float = 1e-3,
-    enough: float = 0.0,
-    hasty: bool = False,
+    min_gain: float = 0.0,
+    skip_step_check: bool = False,
 ) -> list[Pose]:
     """Match `iterations` times, taking up to `steps` steps after each.
 
     `free` marks the parameters that may change: by default all but size and shape. It stops early once a round
-    lowers the energy by less than `enough`, and a step that promises less is too short to need checking.
-    If `hasty`, nor is any short step checked but the last.
+    lowers the energy by less than `min_gain`, and a step that promises less is too short to need checking.
+    If `skip_step_check`, nor is any short step checked but the last.
     """
     counts = tuple([(pose.body.size, len(pose.x)) for pose in scene])
     columns, shape, fixed = _columns(counts, None if free is None else free.tobytes())
@@ -42,13 +42,13 @@ def solve(
             for _ in range(_TRIES):
                 step, gain, length = _damped_step(system.hessian, system.gradient, columns, damping)
                 trial = moved(scene, step)
-                if not (0 <= gain < enough or (hasty and left and length < _SHORT)):
+                if not (0 <= gain < min_gain or (skip_step_check and left and length < _SHORT)):
                     gain = system.energy - evaluate(trial, terms, derivatives=False).energy
                 if gain >= 0:
                     scene, damping, gained = trial, max(damping / 3, 1e-6), gained + gain
                     break
                 damping = min(max(damping * 8, 1e-2), _MOST_DAMPING)
-        if gained < enough and (gain >= 0 or damping == _MOST_DAMPING):  # a stiff contact may yield to shorter steps
+        if gained < min_gain and (gain >= 0 or damping == _MOST_DAMPING):  # a stiff contact may yield to shorter steps
             break
     return list(scene)
 

@@ -56,7 +56,7 @@ def untangled(pose: Pose, *wishes: Term) -> Pose:
     """The nearest pose that is within the limits, and has no finger through another."""
     body, free = pose.body, np.zeros(len(pose.x), bool)
     free[body.angles], near = True, Prior(body.angles, pose.angles.copy(), np.eye(len(pose.angles)) / 0.2**2)
-    return solve([pose], [Limits(), SelfCollisions(0.001), *wishes, near], 5, free=free, damping=0.05, enough=0.1)[0]
+    return solve([pose], [Limits(), SelfCollisions(0.001), *wishes, near], 5, free=free, damping=0.05, min_gain=0.1)[0]
 
 
 def pinched(pose: Pose, rng: np.random.Generator) -> Pose:

@@ -65,7 +65,7 @@ class Motion:
         return rotations
 
     def doubtful(self) -> list[tuple[int, int]]:
-        """The first and last row of each stretch that has low confidence, or is a gap between sightings."""
+        """The first and last row of each stretch that has low confidence, or is a gap between detections."""
         seen = np.flatnonzero(self.present)
         if not len(seen):
             return []

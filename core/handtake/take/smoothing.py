@@ -24,7 +24,7 @@ LONGEST_BRIDGE = 0.21  # seconds of missing frames
 _NOISE, _LEAST_CONFIDENCE = 0.0012, 0.05  # metres, in a frame of full confidence
 _GENTLE, _SUDDEN = 0.25, 0.3  # metres a second squared: what costs 1, and where the cost levels off
 _REWEIGHTINGS = 6
-_MOST_ROUNDS, _SETTLED = 20, 0.05  # a pose that is left short of its points would shake
+_MOST_ITERATIONS, _SETTLED = 20, 0.05  # a pose that is left short of its points would shake
 _FOLLOW, _KEEP = 0.001, 0.25  # how closely a pose follows the smoothed points (metres), and its old angles (radians)
 
 
@@ -62,7 +62,7 @@ def smoothed(motion: Motion, times: Array, progress: Progress = silent, firmness
             pose = motion.pose(row)
             terms: list[Term] = [Landmarks(points, targets, spreads, 1.0, np.inf), Limits(), SelfCollisions(0.001)]
             terms.append(Prior(body.angles, pose.angles, keep))
-            parameters[row] = solve([pose], terms, _MOST_ROUNDS, enough=_SETTLED)[0].x
+            parameters[row] = solve([pose], terms, _MOST_ITERATIONS, min_gain=_SETTLED)[0].x
     return replace(motion, parameters=parameters)
 
 
@@ -108,7 +108,7 @@ def steady(path: Array, times: Array, noise: Array, sudden: Array | float = _SUD
         return path
     before, after = np.diff(times)[:-1], np.diff(times)[1:]
     taps = np.array([1 / before, -1 / before - 1 / after, 1 / after]) * 2 / (before + after)
-    count, trust, smooth = len(before), noise**-2, path
+    count, weight, smooth = len(before), noise**-2, path
     for round_ in range(_REWEIGHTINGS):
         acceleration = np.sum([taps[k, :, None] * smooth[k : k + count] for k in range(3)], axis=0)
         squares = (acceleration**2).sum(1)
@@ -116,9 +116,9 @@ def steady(path: Array, times: Array, noise: Array, sudden: Array | float = _SUD
         knee = sudden**2 + 0.3**round_ * 6 * (taps**2).sum(0) * noise[1:-1] ** 2
         stiffness = (1 + squares / knee) ** -2 / _GENTLE**2
         bands = np.zeros((3, len(path)))
-        bands[0] = trust
+        bands[0] = weight
         for a in range(3):
             for b in range(a + 1):
                 bands[a - b, b : b + count] += stiffness * taps[a] * taps[b]
-        smooth = solveh_banded(bands, path * trust[:, None], lower=True)
+        smooth = solveh_banded(bands, path * weight[:, None], lower=True)
     return smooth

@@ -26,7 +26,7 @@ class Labels(PullTerm):
     def match(self, scene: Scene) -> None:
         pose, mixture = scene[self.body], self.mixture
         apart = np.linalg.norm(pose.markers[pose.body.balls, None] - mixture.centres, axis=-1)
-        alphas = (self.labels[:, None] == mixture.labels) * np.maximum(1 - apart / _FURTHEST, 0) * mixture.chances
+        alphas = (self.labels[:, None] == mixture.labels) * np.maximum(1 - apart / _FURTHEST, 0) * mixture.probabilities
         totals = alphas.sum(1)
         drawn = np.flatnonzero(totals)
         means = alphas[drawn] @ mixture.centres / totals[drawn, None]

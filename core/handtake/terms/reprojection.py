@@ -48,7 +48,7 @@ def _image_pulls(places: Array, pixels: Array, lens: tuple, move: Array, ways: A
 
 @dataclass
 class Reprojection(PullTerm):
-    """E = worth * sum of rho(|project(joint) - mark|^2 / spread^2) / 2, over the marks that are in the picture."""
+    """E = view weight * sum of rho(|project(joint) - keypoint|^2 / spread^2) / 2, over those in the picture."""
 
     observation: KeypointObservation
     spread: float  # of the hand's length
@@ -81,7 +81,7 @@ class Distance(PullTerm):
 
 @dataclass
 class RelativeDepth(PullTerm):
-    """E = worth * sum of rho((how far a bone reaches along the line of sight - what the marks say)^2 / spread^2) / 2.
+    """E = view weight * sum of rho((a bone's depth along the line of sight - the keypoints')^2 / spread^2) / 2.
 
     With one camera, only this tells a finger that points toward it from one that points away.
     """
@@ -92,12 +92,16 @@ class RelativeDepth(PullTerm):
 
     def match(self, scene: Scene) -> None:
         seen, joints = self.observation, scene[self.body].joints
-        pulls = _relief(joints, _STARTS, seen.camera_from_first, seen.keypoints.depths / seen.camera.fx, self.spread)
+        pulls = _relative_depth_pulls(
+            joints, _STARTS, seen.camera_from_first, seen.keypoints.depths / seen.camera.fx, self.spread
+        )
         self.pulls = Pulls(_ENDS, *pulls, np.array([seen.view_weight]), self.loss_scale, _STARTS)
 
 
 @kernel
-def _relief(joints: Array, starts: Array, move: Array, depths: Array, spread: float) -> tuple[Array, Array]:
+def _relative_depth_pulls(
+    joints: Array, starts: Array, move: Array, depths: Array, spread: float
+) -> tuple[Array, Array]:
     """`depths` are shares of the hand's distance."""
     x = y = z = 0.0
     for j in range(len(joints)):

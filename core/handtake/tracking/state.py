@@ -14,7 +14,7 @@ from handtake.footage.clip import Clip, Frame, Shot
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.numeric.arrays import Array
-from handtake.observe.keypoints import KeypointObservation
+from handtake.observe.keypoints import Assigned, KeypointObservation
 from handtake.observe.palette import Palette
 from handtake.observe.patch import HAND, Patch
 from handtake.observe.quadtree import Mixture, quadtree
@@ -107,7 +107,7 @@ class HandObservation:
 class HandFit:
     observation: HandObservation
     pose: Pose
-    error: float  # 0 if the pose explains the images, and 1 if it is nothing like them
+    error: float  # from 0 for a pose that explains the images, to 1. For keypoints it is in lengths of the hand
     cost: float  # by which the fits of one observation are ranked
     confidence: float
     views: float = inf  # cameras whose keypoints place it. Infinite if it is placed by depth or by regions
@@ -128,8 +128,14 @@ class HandFit:
         return not (self.observation.patches or self.observation.keypoints)
 
     @property
+    def assigned(self) -> Assigned | None:
+        return self.observation.keypoints[0].assigned if self.observation.keypoints else None
+
+    @property
     def handedness_logit(self) -> float:
         """By the detectors, that it is of its side."""
+        if self.assigned:
+            return self.assigned.handedness_logit
         estimate = self.observation.estimate
         keypoints = self.observation.keypoints
         logit = sum(each.keypoints.handedness_logit(self.side) for each in keypoints)
@@ -139,7 +145,9 @@ class HandFit:
 
     @property
     def objectness(self) -> float | None:
-        """A logit, above 0 for what is plainly a hand. None if no detector looked at it."""
+        """A logit, above 0 for what is plainly a hand. None if there is no doubt, or no detector."""
+        if self.assigned:
+            return None
         opinions = [self.observation.estimate.objectness] if self.observation.estimate else []
         if keypoints := self.observation.keypoints:
             presence = sum(each.keypoints.presence - KEYPOINTS.neutral_presence for each in keypoints)
@@ -175,12 +183,17 @@ class Hypothesis:
         flags = seen.is_metric, fit.by_regions
         return cls(fit.pose.x, fit.pose.joints.copy(), *scores, fit.paired, fit.hidden, seen.keypoints, *flags)
 
+    @property
+    def assigned(self) -> Assigned | None:
+        return self.keypoints[0].assigned if self.keypoints else None
+
     def pose(self, model: Pose) -> Pose:
         """In the size and shape of `model`."""
-        size = model.body.size
-        return Pose(model.body, np.concatenate([self.x[:size], model.x[size:]]), model)
+        return Pose(model.body, np.concatenate([self.x[: model.body.size], model.x[model.body.size :]]), model)
 
     def is_same_hand(self, other: "Hypothesis") -> bool:
+        if self.assigned:
+            return False
         distance = np.linalg.norm(hand_centre(self.joints - other.joints))
         return bool(distance < ASSOCIATION.same_hand_m and not (self.paired and other.paired))
 

@@ -10,6 +10,7 @@ from handtake.observe.keypoints import KeypointObservation, Keypoints2D
 from handtake.tracking.modalities.depth import NetworkDepth
 from handtake.tracking.modalities.prefetch import KeypointPrefetch
 from handtake.tracking.modalities.rgbd import with_keypoints
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.state import BodyState, Frameset
 from helpers import hand, photo
 
@@ -37,7 +38,7 @@ def test_landmarks_that_lack_or_misname_a_plain_finger_are_not_used(landmarks_sh
         swapped = seen.keypoints.pixels[[*range(5), *range(9, 13), *range(5, 9), *range(13, 21)]]
         seen = replace(seen, keypoints=replace(seen.keypoints, pixels=swapped))
     body = BodyState("right", pose)
-    by_depth = NetworkDepth(Detectors([]), {}).observe(Frameset.single(frame), body, ())
+    by_depth = NetworkDepth(Sources(Detectors([]), {})).observe(Frameset.single(frame), body, ())
     assert (seen in with_keypoints(by_depth, frame, body, seen).keypoints) == used
 
 

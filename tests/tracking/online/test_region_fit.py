@@ -8,9 +8,10 @@ import pytest
 from handtake.detect.detectors import Detectors
 from handtake.model.ellipsoids import anisotropic_hand
 from handtake.tracking.config.methods import GAUSSIAN_WEIGHTS
-from handtake.tracking.methods.method import Evidence, FrameObservations
+from handtake.tracking.methods.method import FrameObservations, TermInputs
 from handtake.tracking.methods.registry import METHODS
 from handtake.tracking.modalities.regions import AppearanceModel
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.regions import RegionObjects
 from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.online.frame_fit import FrameFitter, performers_of
@@ -27,7 +28,7 @@ def met(hands, turns):
     seen = [HandObservation(b.name, [b.pose], keypoints=[observation(b.pose, each) for each in shots]) for b in bodies]
     appearance = AppearanceModel()
     windows = appearance.windows(shots, bodies)
-    frame = FrameObservations(bodies, dict(enumerate(map(Evidence, seen))), {}, windows, appearance)
+    frame = FrameObservations(bodies, dict(enumerate(map(TermInputs, seen))), {}, windows, appearance)
     return fit_new_outlines(METHODS["anisotropic"], frame, ()), frame
 
 
@@ -51,7 +52,7 @@ def test_a_hand_that_is_first_detected_in_a_frame_without_colour_is_followed(nam
     pose, method, detectors = hand(), METHODS[name], Detectors([])
     detectors.detect = lambda each, known=(): [] if known else [observation(pose, each)]
     objects = ObjectTracker(method, RegionObjects(), [], {})
-    loop = FrameLoop(FrameFitter(method, detectors, performers_of(None)), ("right",), objects)
+    loop = FrameLoop(FrameFitter(method, Sources(detectors, performers_of(None))), ("right",), objects)
     shots = [shot([pose], turn, view) for view, turn in enumerate((0, 0.8))]
     blind = [replace(each, frame=replace(each.frame, read_color=None)) for each in shots]
     loop.step(Frameset(0, 0.0, lambda: blind, False))

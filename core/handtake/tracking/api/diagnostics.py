@@ -33,7 +33,7 @@ def no_hand(clip: Clip, session: Session) -> HandtakeError:
             f"{clip.path} shows a {others[0]} hand, but no {session.sides[0]} one. Ask for that, or for any."
         )
     needs = _NEEDS_MODELS if _lacks_detector(clip, session) else session.method.needs
-    if session.method.depth_leads:
+    if session.method.led_by_depth:
         if middle := clip.frame(session.record.frames[len(session.record.frames) // 2]):
             needs += f" The depth in frame {middle.index} is {middle.depth_range}."
         needs += " Check its depth unit too."
@@ -47,12 +47,12 @@ def warn_of_result(clip: Clip, session: Session, take: Take) -> None:
 
 
 def _lacks_detector(clip: Clip, session: Session) -> bool:
-    by_depth = session.method.depth_leads or (clip.has_depth and session.method.follows_keypoints)
+    by_depth = session.method.led_by_depth or (clip.has_depth and session.method.follows_keypoints)
     return not (by_depth or session.loop.fitter.detectors.following_in_color())
 
 
 def _has_keypoints(clip: Clip, session: Session) -> bool:
-    return session.method.follows_keypoints and not (session.method.depth_leads or _lacks_detector(clip, session))
+    return session.method.follows_keypoints and not (session.method.led_by_depth or _lacks_detector(clip, session))
 
 
 def _detector(clip: Clip, session: Session, take: Take) -> Iterator[str]:

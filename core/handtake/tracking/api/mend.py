@@ -26,7 +26,7 @@ from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 from handtake.tracking.api.session import completed
 from handtake.tracking.config.offline import MENDING
-from handtake.tracking.modalities.starts import carried, on_joints
+from handtake.tracking.modalities.starts import on_joints, rigidly_aligned
 from handtake.tracking.offline.pins import PinTrack
 from handtake.tracking.offline.selection import viterbi
 from handtake.tracking.offline.touches import poses_at
@@ -94,7 +94,7 @@ def _outward(
     """A row between two pins gets a hypothesis from each."""
     rest = {name: motion.moved(np.linalg.inv(take.cameras)) for name, motion in take.bodies.items() if name != side}
     frames = clip.frames_at(take.times)
-    by_depth = not clip.has_color or (clip.has_depth and len(clip.viewpoints) < 2)
+    by_depth = clip.has_depth and (len(clip.viewpoints) < 2 or not clip.has_color)  # following by colour needs regions
     lattice: Lattice = [[] for _ in frames]
     done = 0
 
@@ -162,6 +162,6 @@ def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
             f"The pin on frame {take.frames[row]} is a hand {length:.3g} m long, {distance:.3g} m from the camera. "
             "Give its joints in metres, in the take's space."
         )
-    start = carried(nearest, joints)
+    start = rigidly_aligned(nearest, joints)
     terms: list[Term] = [on_joints(joints, MENDING.pin_sigma_m), Prior.near(start, MENDING.angle_sigma_rad), Limits()]
     return solve([start], terms, MENDING.pin_iterations, damping=MENDING.pin_damping)[0]

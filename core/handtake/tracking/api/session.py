@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from handtake.detect.detectors import Detector, Detectors
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.gestures.recognising import Gestures
@@ -22,7 +21,7 @@ from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.methods.method import Method
-from handtake.tracking.modalities.performer import Performer
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.choosing import Click
 from handtake.tracking.objects.modality import ObjectModality
 from handtake.tracking.objects.tracker import ObjectTracker
@@ -43,16 +42,14 @@ class Session:
         self,
         method: Method,
         sides: Sequence[str],
-        performers: Mapping[str, Performer],
-        detectors: Sequence[Detector] | None,
+        sources: Sources,
         modality: ObjectModality,
         props: Mapping[str, Prop],
         clicks: Mapping[str, Click],
-        offline: bool = False,
     ) -> None:
-        """If an `offline` pass will follow, the props are left to that."""
-        objects = ObjectTracker(method, modality, [] if offline else list(props.values()), clicks)
-        self.loop = FrameLoop(FrameFitter(method, Detectors(detectors), performers), sides, objects)
+        """If an offline pass will follow, the props are left to that."""
+        objects = ObjectTracker(method, modality, [] if sources.offline else list(props.values()), clicks)
+        self.loop = FrameLoop(FrameFitter(method, sources), sides, objects)
         self.sides = sides
         self.props = props
         self.clicks = clicks
@@ -86,7 +83,7 @@ class Session:
         state = OfflineState(
             clip, record.frames, times, self.loop.fitter, self.sides, lattices, props, self.clicks, progress
         )
-        for stage in self.method.stages if lattices.keys() & self.sides else ():
+        for stage in self.method.stages:
             stage(state)
         return state.motions
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from handtake.detect.detectors import Detector, Detectors
+from handtake.detect.mediapipe_person import installed_person_detector
 from handtake.errors import FootageLost, HandtakeError
 from handtake.footage.clip import Clip
 from handtake.footage.opening import open_clip
@@ -23,6 +24,8 @@ from handtake.tracking.api.diagnostics import no_hand, warn_of_result
 from handtake.tracking.api.session import Rig, Session, completed, models_of, sides_named
 from handtake.tracking.api.units import in_metres
 from handtake.tracking.methods.registry import method_for
+from handtake.tracking.modalities.person import PersonTracker
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.choosing import checked_clicks, object_modalities
 from handtake.tracking.online.frame_fit import performers_of
 from handtake.tracking.state import Frameset
@@ -68,13 +71,15 @@ def track(
     sides = sides_named(hands)
     declared = {prop.name: prop for prop in declared_props(props or {})}
     clicked = checked_clicks(clicks or {}, declared, clip.camera, indices)
-    chosen = method_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color)
+    finders = Detectors(detectors)
+    chosen = method_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
     performers = performers_of(models_of(rig, bones or {}, progress))
     if isinstance(clip, SeveralClip):
-        clip = in_metres(clip, indices, Detectors(detectors), progress)
+        clip = in_metres(clip, indices, finders, progress)
     offline = bool(chosen.stages) and not live
     modality = object_modalities(chosen, clip.has_depth, clip.has_color)[0]
-    session = Session(chosen, sides, performers, detectors, modality, declared, clicked, offline)
+    sources = Sources(finders, performers, PersonTracker(installed_person_detector()), offline)
+    session = Session(chosen, sides, sources, modality, declared, clicked)
     record = session.record
     settings = {"method": method, "hands": hands, "live": live} | clip.options
     if files := files_of([*(props or {}).values(), *([rig] if isinstance(rig, str | os.PathLike) else ())]):

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from handtake.detect.detectors import Detector
+from handtake.detect.detectors import Detector, Detectors
+from handtake.detect.mediapipe_person import installed_person_detector
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Shot
 from handtake.footage.given import frame_of
@@ -24,7 +25,10 @@ from handtake.tracking.api.session import Rig, Session, completed, models_of, si
 from handtake.tracking.api.warmup import warm_up
 from handtake.tracking.config.online import TRACKS
 from handtake.tracking.methods.registry import method_for
+from handtake.tracking.modalities.person import PersonTracker
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.choosing import checked_clicks, object_modalities
+from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.online.frame_fit import FrameFitter, performers_of
 from handtake.tracking.online.record import Record
 from handtake.tracking.state import Frameset
@@ -78,12 +82,12 @@ class Tracker:
         self._sides = sides_named(hands)
         self._props = {prop.name: prop for prop in declared_props(props or {})}
         self._clicks = checked_clicks(clicks or {}, self._props, self._viewpoints[0].camera, range(MAX_FRAMES))
-        self._detectors = detectors
         self._session: Session | None = None  # it is made at the first frame, which shows what the cameras give
         self._last: Frameset | None = None
         bodies = models_of(rig, {}, progress)
-        self._performers = performers_of(bodies, size)
-        usual = method_for(method, "this Tracker", len(self._viewpoints), True, True)
+        people = PersonTracker(installed_person_detector())
+        self._sources = Sources(Detectors(detectors), performers_of(bodies, size), people)
+        usual = method_for(method, "this Tracker", len(self._viewpoints), True, True, self._sources.detectors)
         if bodies or progress is not silent:
             warm_up(usual, bodies, progress)
         else:
@@ -101,6 +105,7 @@ class Tracker:
         self._last = frameset
         if not self._keep:
             session.record = Record()
+            self._sources.people.seen.clear()
         world = self._viewpoints[0].world_from_camera
         return {
             hand.name: Hand(
@@ -138,19 +143,22 @@ class Tracker:
         return completed(take, self._props)
 
     def _session_for(self, frameset: Frameset) -> Session:
-        """One camera's tracks go on where its depth starts or stops."""
+        """One camera's tracks go on where its depth starts or stops. Its props are looked for anew."""
         has_color = any(shot.frame.color is not None for shot in frameset.shots)
         method = method_for(
-            self._settings["method"], "this frame", len(self._viewpoints), frameset.has_depth, has_color
+            self._settings["method"],
+            "this frame",
+            len(self._viewpoints),
+            frameset.has_depth,
+            has_color,
+            self._sources.detectors,
         )
+        modality = object_modalities(method, frameset.has_depth, has_color)[0]
         if self._session is None:
-            modality = object_modalities(method, frameset.has_depth, has_color)[0]
-            self._session = Session(
-                method, self._sides, self._performers, self._detectors, modality, self._props, self._clicks
-            )
+            self._session = Session(method, self._sides, self._sources, modality, self._props, self._clicks)
         elif self._session.method is not method:
-            loop = self._session.loop
-            loop.fitter = FrameFitter(method, loop.fitter.detectors, self._performers)
+            self._session.loop.fitter = FrameFitter(method, self._sources)
+            self._session.loop.objects = ObjectTracker(method, modality, list(self._props.values()), self._clicks)
         return self._session
 
     def _frameset(self, depth: Any, color: Any, time: float | None) -> Frameset:

@@ -28,7 +28,7 @@ def unit_for(size: float | None, assumed: float) -> tuple[float, str]:
     """And what to say of it. `size` is the hand's, in the unit that was `assumed`."""
     if size is None:
         name = next(name for name, unit in _METRES.items() if unit == assumed)
-        return assumed, f"is taken to be in {name}, by its lengths alone: no two cameras sighted one hand"
+        return assumed, f"is taken to be in {name}, by its lengths alone: no two cameras saw one hand"
     name, unit = min(_METRES.items(), key=lambda entry: abs(np.log(size * entry[1] / assumed)))
     if UNITS.sizes[0] < size * unit / assumed < UNITS.sizes[1]:
         return unit, f"is in {name}, going by the hand's size"

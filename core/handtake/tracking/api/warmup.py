@@ -15,6 +15,7 @@ from handtake.model.pose import Pose
 from handtake.model.visibility import drawn
 from handtake.support.progress import Progress, silent
 from handtake.tracking.methods.method import Method
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.depth import DepthObjects
 from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.online.frame_fit import FrameFitter, performers_of
@@ -29,7 +30,7 @@ _TURNS = (0.0, 0.0, 0.1, 0.3, 0.7, 1.1, 1.4, 1.5)  # radians: seen edge on, a ha
 
 def warm_up(method: Method, bodies: Mapping[str, Body] | None = None, progress: Progress = silent) -> None:
     """`bodies` are the models that will be tracked with: by default, our own hands."""
-    fitter = FrameFitter(method, Detectors(), performers_of(bodies))
+    fitter = FrameFitter(method, Sources(Detectors(), performers_of(bodies)))
     loop = FrameLoop(fitter, SIDES, ObjectTracker(method, DepthObjects(), [], {}))
     body = default_hand("right")
     for index, turn in enumerate(_TURNS):

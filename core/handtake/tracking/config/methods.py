@@ -1,6 +1,6 @@
 """The weights of each method's terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 
@@ -20,6 +20,7 @@ class SolverSettings:
 class MotionSettings:
     max_error: float  # at which a fit is lost
     velocity_share: float = 0.0  # of its last step, that a hand is expected to take again
+    search_interval_s: float = 0.3  # while a hand is followed well
     retry_s: float = 0.0  # for which a lost hand is still looked for where it was
     sure_side_logit: float = 4.0  # in one frame, above which the other side is not tried
     firmness: tuple[float, float] = (4.5, 1.0)  # of the smoothing, in an unsure frame and in a sure one
@@ -38,7 +39,6 @@ class AutoWeights:
     free_space_sigma_m: float = 0.00055
     free_space_loss_scale_m: float = 0.008
     self_collision_sigma_m: float = 0.001
-    collision_sigma_m: float = 0.002  # with another body
     natural_pose_weight: float = 0.6
     estimate_weights: tuple[float, float] = (0.05, 0.55)  # of an unsure estimate of the joints, and of a sure one
     estimate_loss_scale: float = 3.0  # in sigmas
@@ -56,11 +56,9 @@ class AutoWeights:
     hidden_grip_sigma_m: float = 0.002
     grip_loss_scale_m: float = 0.004
     slip_share: float = 0.6
-    edge_sigma_m: float = 0.003
-    flow_sigma_m: float = 0.008
-    cue_loss_scale_m: float = 0.004
 
 
+COLLISION_SIGMA_M = 0.002  # between two bodies, in every method
 AUTO_WEIGHTS = AutoWeights()
 AUTO_MULTI_VIEW_WEIGHTS = AutoWeights(
     points=300,
@@ -174,3 +172,4 @@ MULTI_VIEW_MOTION = MotionSettings(
     firmness=(1.5, 1.5),  # keypoints jitter more than a fit to depth does
     resume_cost=inf,  # a fresh fit has no temporal term, and so always costs less
 )
+MONOCULAR_MOTION = replace(MULTI_VIEW_MOTION, retry_s=0.0, search_interval_s=0.0)  # its modality times its searches

@@ -31,7 +31,7 @@ class DepthScoreSettings:
     render_confidence: ConfidenceModel = ConfidenceModel(bias_logit=5.0, per_error=14.0)  # with no detector
     keypoint_confidence: ConfidenceModel = ConfidenceModel(bias_logit=5.0, per_error=5.0, per_disagreement=50.0)
     keypoint_cost: float = 3.0  # for each hand of reprojection error
-    forgiven_share: float = 0.35  # of the error, where keypoints show a hand
+    keypoint_error_discount: float = 0.35  # of the error, where keypoints show a hand
 
 
 DEPTH_SCORE = DepthScoreSettings()
@@ -97,6 +97,7 @@ class KeypointSettings:
     logit_per_presence: float = 30.0
     pose_confidence: float = 0.9  # of a confident fit
     confidence: ConfidenceModel = ConfidenceModel(bias_logit=1.2, per_view=1.6, per_disagreement=45.0)
+    assigned_confidence: ConfidenceModel = ConfidenceModel(bias_logit=5.0, per_disagreement=35.0)  # times their own
     max_views: float = 3.0  # that add to confidence
     views_per_depth: float = 0.5
     other_hand_ratio: float = 0.7  # keypoints are another hand's if their error from it is under this share

@@ -24,6 +24,8 @@ class ObjectTrackSettings:
     carried_unseen_s: float = 0.25  # for which a lost prop goes with a hand
     worse_error: float = 0.05  # above its usual, at which its other faces are tried
     error_learning_rate: float = 0.01
+    tried_faces: int = 3
+    face_error_ratio: float = 0.7  # that another face must be under
     redetect_score: float = 0.5
     max_speed_m_per_s: float = 1.5
     same_colors_overlap: float = 0.75

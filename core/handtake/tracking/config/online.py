@@ -10,10 +10,11 @@ class TrackSettings:
     confirm_logit: float = 6.0
     max_confirmation_logit: float = 12.0
     par_confidence: float = 0.15  # at which a frame adds nothing to the track score
+    confidence_power: int = 3  # to which a frame's confidence is raised, as its weight in a vote or a mean
     max_score: float = 3.0
     give_up_score: float = -0.6
     weak_confidence: float = 0.2
-    faint_logit: float = -9.0  # the *faint score* sums objectness above this, for a hand that holds something
+    faint_logit: float = -9.0  # the *weak confirmation* sums objectness above this, for a hand that holds something
     max_faint_step_logit: float = 3.0  # in one frame
     confirm_faint_logit: float = 20.0
     steady_score: float = 2.5
@@ -44,7 +45,6 @@ HANDEDNESS = HandednessSettings()
 
 @dataclass(frozen=True)
 class AssociationSettings:
-    search_interval_s: float = 0.3  # while a hand is followed well
     hurried_interval_s: float = 0.05  # while only one of several cameras has a new hand
     hurry_s: float = 1.5  # for which that lasts
     same_hand_m: float = 0.04  # between centres

@@ -27,14 +27,15 @@ from handtake.terms.temporal import TemporalPrior
 from handtake.tracking.config import methods as config
 from handtake.tracking.config.methods import AUTO_WEIGHTS, AutoWeights
 from handtake.tracking.config.objects import OBJECT_TRACKS
-from handtake.tracking.methods.method import Evidence, FrameObservations, Method
+from handtake.tracking.methods.method import FrameObservations, Method, TermInputs
 from handtake.tracking.modalities.keypoints import KeypointModality
 from handtake.tracking.modalities.rgbd import RgbdModality
-from handtake.tracking.offline.stages import AUTO_STAGES
+from handtake.tracking.monocular.modality import MonocularModality
+from handtake.tracking.offline.stages import AUTO_STAGES, MONOCULAR_STAGES
 from handtake.tracking.state import BodyState, HandObservation
 
 
-def _hand_terms(weights: AutoWeights, given: Evidence) -> list[Term]:
+def _hand_terms(weights: AutoWeights, given: TermInputs) -> list[Term]:
     observation = given.observation
     terms = _depth_terms(weights, observation)
     terms.append(SelfCollisions(weights.self_collision_sigma_m))
@@ -72,7 +73,7 @@ def _depth_terms(weights: AutoWeights, observation: HandObservation) -> list[Ter
 def _keypoint_terms(weights: AutoWeights, observation: HandObservation) -> list[Term]:
     terms: list[Term] = []
     for seen in observation.keypoints:
-        sigma = weights.keypoint_sigma_hands * seen.keypoints.roughness
+        sigma = weights.keypoint_sigma_hands * seen.keypoints.sigma_scale
         terms.append(Reprojection(seen, sigma, weights.keypoint_loss_scale))
         if seen.keypoints.depths.any() and not seen.doubted:
             terms.append(RelativeDepth(seen, weights.relative_depth_sigma_bones, weights.relative_depth_loss_scale))
@@ -81,12 +82,12 @@ def _keypoint_terms(weights: AutoWeights, observation: HandObservation) -> list[
     return terms
 
 
-def collisions(given: Evidence, other: BodyState) -> list[Term]:
-    sigma = AUTO_WEIGHTS.collision_sigma_m
+def collisions(given: TermInputs, other: BodyState) -> list[Term]:
+    sigma = config.COLLISION_SIGMA_M
     return [ObjectCollisions(other.prop.field, sigma) if other.prop else HandCollisions(sigma)]
 
 
-def _collisions_and_grip(given: Evidence, other: BodyState) -> list[Term]:
+def _collisions_and_grip(given: TermInputs, other: BodyState) -> list[Term]:
     terms = collisions(given, other)
     if other.prop and other.previous and given.previous and not given.sure:
         weights = AUTO_WEIGHTS
@@ -101,9 +102,10 @@ def _collisions_and_grip(given: Evidence, other: BodyState) -> list[Term]:
 
 
 def _region_terms(frame: FrameObservations) -> list[Term]:
+    weights = config.CONTOUR_WEIGHTS
     previous = [body.previous for body in frame.bodies]
-    cues: list[Cue] = [Edges(AUTO_WEIGHTS.edge_sigma_m), Flow(previous, AUTO_WEIGHTS.flow_sigma_m)]
-    return [Cues(frame.windows, cues, AUTO_WEIGHTS.cue_loss_scale_m)]
+    cues: list[Cue] = [Edges(weights.edge_sigma_m), Flow(previous, weights.flow_sigma_m)]
+    return [Cues(frame.windows, cues, weights.loss_scale_m)]
 
 
 AUTO_MULTI_VIEW = Method(
@@ -115,9 +117,12 @@ AUTO_MULTI_VIEW = Method(
     contact_terms=collisions,
     region_terms=_region_terms,
     stages=AUTO_STAGES,
-    depth_leads=False,
+    led_by_depth=False,
     refines_contacts=True,
     needs="It needs a whole hand in clear view, at least 60 pixels long.",
+)
+AUTO_MONOCULAR = replace(
+    AUTO_MULTI_VIEW, modality=MonocularModality, motion=config.MONOCULAR_MOTION, stages=MONOCULAR_STAGES
 )
 AUTO = Method(
     "auto",
@@ -130,6 +135,7 @@ AUTO = Method(
     refines_contacts=True,
     well_seen_confidence=OBJECT_TRACKS.well_seen_confidence,
     multi_view=AUTO_MULTI_VIEW,
+    monocular=AUTO_MONOCULAR,
 )
 
 # For mending. The detectors and the prior are what went wrong, so what cannot be seen stays as it was pinned.

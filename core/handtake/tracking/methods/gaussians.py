@@ -64,7 +64,7 @@ def _colors(window: Window, frame: FrameObservations, k: int) -> Array | None:
     if visible.sum() * window.pitch**2 < WEIGHTS.min_area_m2:
         return None
     colors = cone(window.picture)
-    skin = frame.appearance.palettes[window.view].odds(window.colors, False) > 0
+    skin = frame.appearance.palettes[window.view].logits(window.colors, False) > 0
     usual = np.median(colors[skin], axis=0) if skin.any() else colors.mean((0, 1))
     owners = gaussians.owners[triangles[face[visible & skin], 0]]
     samples = [colors[visible & skin][owners == gaussian] for gaussian in range(len(gaussians.bones))]

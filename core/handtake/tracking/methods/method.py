@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
-from handtake.detect.detectors import Detectors
 from handtake.model.body import Body
 from handtake.model.pose import Pose
 from handtake.model.visibility import CLEARANCE, shown
@@ -14,8 +13,8 @@ from handtake.solver.system import Term
 from handtake.support.lazy import lazy
 from handtake.terms.cues import Cues
 from handtake.tracking.config.methods import MotionSettings, SolverSettings
-from handtake.tracking.modalities.performer import Performer
 from handtake.tracking.modalities.regions import AppearanceModel
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.depth_fit import ObjectTerms, object_terms
 from handtake.tracking.objects.depth_segmentation import ObjectSegmentation
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
@@ -43,14 +42,14 @@ class Modality(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class TermInputs:
     """What one hand's terms are made from."""
 
     observation: HandObservation
     previous: Pose | None = None
     earlier: Pose | None = None
     elapsed: float = 0.0
-    live: bool = False  # no smoothing will follow
+    live: bool = False  # of the forward pass, whose jitter is damped as it goes
     sure: bool = False  # a live frame whose estimate is sure, so that it needs nothing for hidden fingers
 
     @property
@@ -68,7 +67,7 @@ class FrameObservations:
     """All that one solve is over. The keys are places in `bodies`, and a body that has no entry stays put."""
 
     bodies: Sequence[BodyState]
-    hands: Mapping[int, Evidence]
+    hands: Mapping[int, TermInputs]
     objects: Mapping[int, tuple[ObjectSegmentation, Pose]] = field(default_factory=dict)  # with the expected pose
     windows: Sequence[Window] = ()  # of the cameras whose colours are all that there is to go by
     appearance: AppearanceModel = field(default_factory=AppearanceModel)
@@ -89,15 +88,15 @@ Stage: TypeAlias = Callable[[Any], None]
 @dataclass(frozen=True, eq=False)
 class Method:
     name: str
-    modality: Callable[[Detectors, Mapping[str, Performer]], Modality]
+    modality: Callable[[Sources], Modality]
     solver: SolverSettings
     motion: MotionSettings
-    hand_terms: Callable[[Evidence], list[Term]]
-    contact_terms: Callable[[Evidence, BodyState], list[Term]] = _no_terms  # between a hand and another body
+    hand_terms: Callable[[TermInputs], list[Term]]
+    contact_terms: Callable[[TermInputs, BodyState], list[Term]] = _no_terms  # between a hand and another body
     region_terms: Callable[[FrameObservations], list[Term]] = _no_terms
     object_terms: ObjectTerms = object_terms
     stages: Sequence[Stage] = ()  # of the offline pass
-    depth_leads: bool = True  # it is for one depth camera. Otherwise keypoints lead, and depth and regions support
+    led_by_depth: bool = True  # it is for one depth camera. Otherwise keypoints lead, and depth and regions support
     follows_keypoints: bool = True  # otherwise they only start a hand, and regions follow it
     refines_contacts: bool = False  # at the end, even of a live take
     self_scaling: bool = False  # the size is solved in every frame
@@ -106,6 +105,7 @@ class Method:
     learn_appearance: Callable[[FrameObservations], None] | None = None  # from hands that fit well
     initializer: "Method | None" = None  # what finds the first pose and the size, if this cannot
     multi_view: "Method | None" = None  # what stands in for it on other footage than one depth camera's
+    monocular: "Method | None" = None  # and on one colour camera's, if a detector can follow hands there
     rival: "Rival | None" = None
     omitted: tuple[type, ...] = ()  # kinds of term or cue that are left out
     needs: str = "It needs a hand in clear view, from 0.2 to 1.5 m away."  # said when it finds none

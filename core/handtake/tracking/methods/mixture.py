@@ -19,13 +19,13 @@ from handtake.terms.velocity import ConstantVelocity
 from handtake.tracking.config.methods import DEPTH_MOTION, MIXTURE_SOLVER
 from handtake.tracking.config.methods import MIXTURE_WEIGHTS as WEIGHTS
 from handtake.tracking.methods.auto import AUTO
-from handtake.tracking.methods.method import Evidence, Method, Rival
+from handtake.tracking.methods.method import Method, Rival, TermInputs
 from handtake.tracking.modalities.depth import PartForestDepth
 from handtake.tracking.objects.depth_segmentation import ObjectSegmentation
 from handtake.tracking.state import BodyState
 
 
-def _validation(given: Evidence) -> list[Term]:
+def _validation(given: TermInputs) -> list[Term]:
     """E_a + w_p E_p. A sphere of the forearm has no weight, as the arm's pixels are left out."""
     start = given.observation.starts[0]
     visible = shown(start, [other.pose for other in given.observation.others], 0.0)
@@ -38,7 +38,7 @@ def _validation(given: Evidence) -> list[Term]:
     ]
 
 
-def _alignment(given: Evidence) -> list[Term]:
+def _alignment(given: TermInputs) -> list[Term]:
     """Equation 7.1, without the contacts."""
     terms = _validation(given)
     if given.previous:
@@ -47,7 +47,7 @@ def _alignment(given: Evidence) -> list[Term]:
     return terms
 
 
-def _labelling(given: Evidence) -> list[Term]:
+def _labelling(given: TermInputs) -> list[Term]:
     """Equation 7.2."""
     terms = _validation(given)
     if given.observation.parts is not None:
@@ -56,7 +56,7 @@ def _labelling(given: Evidence) -> list[Term]:
     return terms
 
 
-def _contacts(given: Evidence, other: BodyState) -> list[Term]:
+def _contacts(given: TermInputs, other: BodyState) -> list[Term]:
     return [Touch(other.touches.get(given.observation.side, frozenset()), WEIGHTS.touch_area_m2)] if other.prop else []
 
 

@@ -20,20 +20,20 @@ from handtake.terms.temporal import TemporalPrior
 from handtake.tracking.config import methods as config
 from handtake.tracking.config.methods import COLOR_PAPERS, CONTOUR_WEIGHTS, DEPTH_PAPERS, PaperWeights
 from handtake.tracking.methods.auto import AUTO_MULTI_VIEW, collisions
-from handtake.tracking.methods.method import Evidence, FrameObservations, Method
+from handtake.tracking.methods.method import FrameObservations, Method, TermInputs
 from handtake.tracking.modalities.depth import ForestDepth
 from handtake.tracking.modalities.geometric import GeometricDepth
 from handtake.tracking.offline.stages import UNSMOOTHED_STAGES
 
 
-def regularizers(given: Evidence, weights: PaperWeights = COLOR_PAPERS) -> list[Term]:
+def regularizers(given: TermInputs, weights: PaperWeights = COLOR_PAPERS) -> list[Term]:
     terms: list[Term] = [Limits(), Prior.natural_pose(given.body, weights.natural_pose_weight)]
     if given.previous:
         terms.append(TemporalPrior(given.previous, weights.drift_rad))
     return terms
 
 
-def _mesh_terms(given: Evidence) -> list[Term]:
+def _mesh_terms(given: TermInputs) -> list[Term]:
     """Equation 2. Its terms all weigh the same, but for collisions."""
     patch = given.observation.patch
     sigma = DEPTH_PAPERS.sigma_m
@@ -46,11 +46,11 @@ def _mesh_terms(given: Evidence) -> list[Term]:
     ]
 
 
-def _skeleton_terms(given: Evidence) -> list[Term]:
+def _skeleton_terms(given: TermInputs) -> list[Term]:
     return [Centroids(given.observation.patch.cloud, DEPTH_PAPERS.sigma_m), *regularizers(given, DEPTH_PAPERS)]
 
 
-def _contour_terms(given: Evidence) -> list[Term]:
+def _contour_terms(given: TermInputs) -> list[Term]:
     return [ConeCollisions(CONTOUR_WEIGHTS.cone_sigma_m), *regularizers(given)]
 
 

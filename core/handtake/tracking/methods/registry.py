@@ -1,5 +1,6 @@
 """The methods by name, and which footage each one suits."""
 
+from handtake.detect.detectors import Detectors
 from handtake.errors import HandtakeError
 from handtake.tracking.methods.auto import AUTO
 from handtake.tracking.methods.gaussians import ANISOTROPIC, ISOTROPIC
@@ -16,16 +17,20 @@ def method_named(name: str) -> Method:
     return METHODS[name]
 
 
-def method_for(name: str, source: object, cameras: int, has_depth: bool, has_color: bool) -> Method:
+def method_for(
+    name: str, source: object, cameras: int, has_depth: bool, has_color: bool, detectors: Detectors
+) -> Method:
     """The variant that suits such footage."""
     method = method_named(name)
-    if not (method.depth_leads or has_color):
+    if not (method.led_by_depth or has_color):
         raise HandtakeError(
             f"The method {name} needs colour, and {source} has none, or --no-color leaves it out. Use --method auto."
         )
-    if not method.depth_leads or (has_depth and cameras == 1):
+    if not method.led_by_depth or (has_depth and cameras == 1):
         return method
     if method.multi_view is None:
         has = f"{cameras} cameras. Give one camera's folder, or use" if has_depth else "colour only. Use"
         raise HandtakeError(f"The method {name} needs one depth camera, and {source} has {has} --method auto.")
+    if method.monocular and cameras == 1 and detectors.color_follower():
+        return method.monocular
     return method.multi_view

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from handtake.detect.depth_pose import PoseEstimate, estimate_at, estimate_pose
-from handtake.detect.detectors import Detectors
 from handtake.detect.finder import find_hands
 from handtake.detect.fingertips import find_fingertips
 from handtake.detect.layout import hand_centre
@@ -16,7 +15,7 @@ from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
 from handtake.tracking.config.modalities import DEPTH_SEARCH
 from handtake.tracking.modalities.depth_score import score_depth
-from handtake.tracking.modalities.performer import Performer
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.modalities.starts import from_estimate, starts_for
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
 
@@ -27,8 +26,8 @@ class NetworkDepth:
     score = staticmethod(score_depth)
     min_objectness = 0.0  # of a new hand
 
-    def __init__(self, detectors: Detectors, performers: Mapping[str, Performer]) -> None:
-        self.performers = performers
+    def __init__(self, sources: Sources) -> None:
+        self.performers = sources.performers
 
     def begin(self, frameset: Frameset, hands: Mapping[str, Pose], upcoming: Frameset | None) -> None:
         """Nothing is kept between frames."""
@@ -90,4 +89,4 @@ class PartForestDepth(ForestDepth):
     def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
         cutout = Cutout.of(frameset.first, hand.name, hand.pose)
         patch = cutout.patch(frameset.first)
-        return HandObservation(hand.name, [hand.pose], [patch], parts=cutout.part_chances(patch))
+        return HandObservation(hand.name, [hand.pose], [patch], parts=cutout.part_probabilities(patch))

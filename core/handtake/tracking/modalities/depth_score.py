@@ -27,7 +27,7 @@ def score_depth(observation: HandObservation, pose: Pose) -> HandFit:
         reprojection = float(np.minimum(seen.errors(pose.joints), KEYPOINTS.max_error_hands).mean())
         confidence = max(confidence, seen.view_weight * DEPTH_SCORE.keypoint_confidence(error, reprojection))
         cost += DEPTH_SCORE.keypoint_cost * seen.view_weight * reprojection
-        error *= 1 - DEPTH_SCORE.forgiven_share * seen.view_weight
+        error *= 1 - DEPTH_SCORE.keypoint_error_discount * seen.view_weight
     return HandFit(observation, pose, error, cost, confidence)
 
 

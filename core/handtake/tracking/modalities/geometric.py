@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from handtake.detect.detectors import Detectors
 from handtake.detect.layout import hand_centre
 from handtake.detect.palm import Background, OpenHand, open_hand
 from handtake.footage.clip import Frame
@@ -17,7 +16,7 @@ from handtake.numeric.arrays import Array
 from handtake.observe.patch import FOREARM, HAND, OTHER, Patch
 from handtake.tracking.config.modalities import GEOMETRIC
 from handtake.tracking.modalities.depth_score import score_depth
-from handtake.tracking.modalities.performer import Performer
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.modalities.starts import with_angles
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
 
@@ -29,8 +28,8 @@ class GeometricDepth:
 
     score = staticmethod(score_depth)
 
-    def __init__(self, detectors: Detectors, performers: Mapping[str, Performer]) -> None:
-        self._performers = performers
+    def __init__(self, sources: Sources) -> None:
+        self._performers = sources.performers
         self._background = Background()
 
     def begin(self, frameset: Frameset, hands: Mapping[str, Pose], upcoming: Frameset | None) -> None:

@@ -21,16 +21,15 @@ from handtake.solver.camera_frame import in_frame
 from handtake.tracking.config.modalities import KEYPOINTS
 from handtake.tracking.config.online import FITTING
 from handtake.tracking.modalities.depth_score import depth_error
-from handtake.tracking.modalities.performer import Performer
 from handtake.tracking.modalities.segmentation import segmented
-from handtake.tracking.modalities.starts import carried, from_joints
+from handtake.tracking.modalities.sources import Sources
+from handtake.tracking.modalities.starts import from_joints, rigidly_aligned
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
 
 
 class KeypointModality:
-    def __init__(self, detectors: Detectors, performers: Mapping[str, Performer]) -> None:
-        self._detectors = detectors
-        self._performers = performers
+    def __init__(self, sources: Sources) -> None:
+        self.sources = sources
         self._searches = 0
         self._any_hand = False
 
@@ -43,20 +42,20 @@ class KeypointModality:
         shots = [*frameset.shots[turn:], *frameset.shots[:turn]]
         first = len(shots) if self._any_hand or not self._searches else KEYPOINTS.first_cameras
         self._searches += 1
-        for found in new_hands(self._detectors, shots, 1 if known else first, [pose.joints for pose in known]):
-            yield [self._observation(side, found.inliers, found.joints) for side in SIDES]
+        for found in new_hands(self.sources.detectors, shots, 1 if known else first, [pose.joints for pose in known]):
+            yield [self.observation(side, found.inliers, found.joints) for side in SIDES]
 
     def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
         inliers = hand.keypoints or self._inliers(frameset, hand, others)
         if not inliers:
             return None
         joints = located(inliers, hand.pose.size)
-        observation = self._observation(hand.name, inliers, joints, hand.pose)
-        observation.starts.append(carried(hand.pose, joints) if len(inliers) > 1 else hand.pose)
+        observation = self.observation(hand.name, inliers, joints, hand.pose)
+        observation.starts.append(rigidly_aligned(hand.pose, joints) if len(inliers) > 1 else hand.pose)
         return observation
 
     def mirror(self, frameset: Frameset, fit: HandFit) -> HandObservation | None:
-        return self._observation(other_side(fit.side), fit.observation.keypoints, fit.pose.joints)
+        return self.observation(other_side(fit.side), fit.observation.keypoints, fit.pose.joints)
 
     def score(self, observation: HandObservation, pose: Pose) -> HandFit:
         """Confidence rises with the cameras that see the hand, and falls with the reprojection error."""
@@ -66,7 +65,10 @@ class KeypointModality:
         error = float(np.average(errors, weights=weights))
         views = weights.sum() + KEYPOINTS.views_per_depth * (inliers[0].distance is not None)
         confidence = KEYPOINTS.confidence(disagreement=error, views=min(views, KEYPOINTS.max_views))
-        return HandFit(observation, pose, error, error, confidence * min(float(weights.sum()), 1.0), len(inliers))
+        confidence *= min(float(weights.sum()), 1.0)
+        if assigned := inliers[0].assigned:
+            confidence = assigned.confidence * KEYPOINTS.assigned_confidence(disagreement=error)
+        return HandFit(observation, pose, error, error, confidence, len(inliers))
 
     def _inliers(
         self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]
@@ -74,18 +76,18 @@ class KeypointModality:
         joints = hand.pose.joints
         candidates = []
         for seen in filter(
-            None, parallel_map(partial(self._detectors.refine, side=hand.name, joints=joints), frameset.shots)
+            None, parallel_map(partial(self.sources.detectors.refine, side=hand.name, joints=joints), frameset.shots)
         ):
             least = KEYPOINTS.other_hand_ratio * _error(seen, joints)
             if all(other.prop or _error(seen, other.pose.joints) > least for other in others):
                 candidates.append(seen)
-        size = hand.pose.size if self._performers[hand.name].measured else None
+        size = hand.pose.size if self.sources.performers[hand.name].measured else None
         return vote(candidates, size, joints).inliers if candidates else ()
 
-    def _observation(
+    def observation(
         self, side: str, inliers: Sequence[KeypointObservation], joints: Array, model: Pose | None = None
     ) -> HandObservation:
-        performer = self._performers[side]
+        performer = self.sources.performers[side]
         observation = HandObservation(side, [], keypoints=inliers)
         resize = observation.is_metric and not performer.measured
         observation.starts.append(from_joints(joints, model or performer.model, resize))

@@ -16,7 +16,7 @@ from handtake.observe.skin import Skin
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
 from handtake.terms.prior import Prior
-from handtake.tracking.config.online import PERFORMER
+from handtake.tracking.config.online import PERFORMER, TRACKS
 from handtake.tracking.config.rules import RULES
 from handtake.tracking.modalities.depth_score import explained
 from handtake.tracking.modalities.starts import reshaped, with_size
@@ -83,5 +83,5 @@ class Performer:
         terms = [*terms, Prior.human_shape(body, PERFORMER.shape_weight)]
         (pose,) = solve([fit.pose], terms, PERFORMER.measure_iterations, free=free)
         self._measurements.append((fit.confidence, pose))
-        weights = [confidence**3 + 1e-9 for confidence, _ in self._measurements]
+        weights = [confidence**TRACKS.confidence_power + 1e-9 for confidence, _ in self._measurements]
         self.model = Pose(body, np.average([pose.x for _, pose in self._measurements], axis=0, weights=weights))

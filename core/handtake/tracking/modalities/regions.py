@@ -37,11 +37,11 @@ class AppearanceModel:
             hands, arms = _masks(window, scene, 1)
             if (hands >= 0).sum() * window.pitch**2 > REGIONS.min_learning_area_m2:
                 old = self.palettes.get(window.view)
-                skin = depth_into(hands >= 0, window.pitch) > REGIONS.inside_m
+                skin = distance_transform(hands >= 0, window.pitch) > REGIONS.inside_m
                 if old:
                     skin &= window.evidence > -0.5
-                background = depth_into(hands < 0, window.pitch) > REGIONS.outside_m
-                background &= depth_into(~arms, window.pitch) > REGIONS.arm_m
+                background = distance_transform(hands < 0, window.pitch) > REGIONS.outside_m
+                background &= distance_transform(~arms, window.pitch) > REGIONS.arm_m
                 self.palettes[window.view] = learned(old, window.colors[skin], window.colors[background])
 
 
@@ -55,15 +55,15 @@ def region_errors(windows: Sequence[Window], scene: Scene) -> tuple[Array, Array
         pitch = window.pitch * step
         hands, arms = _masks(window, scene, step)
         skin = window.evidence[::step, ::step]
-        bare = (hands < 0) & (depth_into(~arms, pitch) > REGIONS.band_m)
+        bare = (hands < 0) & (distance_transform(~arms, pitch) > REGIONS.band_m)
         for k in np.unique(hands[hands >= 0]):
-            beside = bare & (depth_into(hands != k, pitch) < REGIONS.band_m)
+            beside = bare & (distance_transform(hands != k, pitch) < REGIONS.band_m)
             errors[k] += (np.maximum(-skin[hands == k], 0).sum() + np.maximum(skin[beside], 0).sum()) * pitch**2
             areas[k] += (hands == k).sum() * pitch**2
     return np.minimum(np.divide(errors, areas, out=np.ones(len(scene)), where=areas > 0), 1), areas
 
 
-def depth_into(mask: Array, pitch: float) -> Array:
+def distance_transform(mask: Array, pitch: float) -> Array:
     """The distance transform: each marked pixel's metres from the nearest that is not."""
     return cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, 3) * pitch
 

@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 
 from handtake.detect.depth_pose import PoseEstimate, estimate_at
-from handtake.detect.detectors import Detectors
 from handtake.detect.layout import hand_centre
 from handtake.footage.clip import Frame
 from handtake.geometry.camera import nearest_pixels
@@ -20,22 +19,25 @@ from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.tracking.config.modalities import RGBD
 from handtake.tracking.config.rules import RULES
 from handtake.tracking.modalities.depth import NetworkDepth
-from handtake.tracking.modalities.performer import Performer
 from handtake.tracking.modalities.prefetch import KeypointPrefetch
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.modalities.starts import from_joints
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
 
 
 class RgbdModality(NetworkDepth):
-    def __init__(self, detectors: Detectors, performers: Mapping[str, Performer]) -> None:
-        super().__init__(detectors, performers)
-        self._prefetch = KeypointPrefetch(detectors.following_in_color())
+    def __init__(self, sources: Sources) -> None:
+        super().__init__(sources)
+        self._prefetch = KeypointPrefetch(sources.detectors.following_in_color())
         self._seen: dict[tuple[int, str], KeypointObservation] = {}  # for the passes that come back to a frame
+        self._offline = sources.offline
         self._hands: Mapping[str, Pose] = {}
 
     def begin(self, frameset: Frameset, hands: Mapping[str, Pose], upcoming: Frameset | None) -> None:
         self._prefetch.begin(frameset, upcoming)
         self._hands = hands
+        if not self._offline:
+            self._seen.clear()
 
     def detect(self, frameset: Frameset, known: Sequence[Pose]) -> Iterator[list[HandObservation]]:
         centres = [hand_centre(pose.joints) for pose in known]

@@ -90,7 +90,7 @@ def _object_pixels(frame: Frame, patch: Patch, mask: Array, other: BodyState, ha
     pixels, points = patch.points_at(mask)
     logits = np.zeros(len(pixels))
     if other.palette and frame.color is not None:
-        logits = other.palette.odds(patch.colors(frame).reshape(-1, 3).take(pixels, 0), True)
+        logits = other.palette.logits(patch.colors(frame).reshape(-1, 3).take(pixels, 0), True)
     near, gaps = _near_object(points, logits, other.prop.field.grid, other.pose.transforms, other.prop.field.radius)
     return _nearer_object(pixels, logits, near, gaps, skin_gaps(points.take(near, 0), hand)[0])
 

@@ -21,7 +21,7 @@ from handtake.terms.prior import Prior
 from handtake.tracking.config.online import STARTS
 
 
-def carried(pose: Pose, joints: Array, by: Array | None = None) -> Pose:
+def rigidly_aligned(pose: Pose, joints: Array, by: Array | None = None) -> Pose:
     """`pose`, moved rigidly as takes the palm of the joints `by`, or else its own, onto the palm of `joints`."""
     turn, shift = rigid_fit(pose.joints if by is None else by, joints, PALM)
     x = pose.x.copy()
@@ -42,7 +42,7 @@ def continued(pose: Pose, estimate: PoseEstimate | None) -> list[Pose]:
     if estimate is None:
         return [pose]
     if estimate.pose_confidence > STARTS.sure_pose_confidence:
-        return [carried(pose, estimate.nodes)]
+        return [rigidly_aligned(pose, estimate.nodes)]
     return [pose, shifted(pose, estimate.centre)]
 
 
@@ -51,7 +51,7 @@ def starts_for(estimate: PoseEstimate, near: Pose) -> list[Pose]:
     if estimate.pose_confidence > STARTS.sure_pose_confidence:
         if farthest(near.joints, estimate.nodes) < STARTS.unmoved_m * near.size:
             return [near]
-        start = carried(near, estimate.nodes)
+        start = rigidly_aligned(near, estimate.nodes)
         if farthest(start.joints, estimate.nodes) > STARTS.carried_m * near.size:
             start = _inverse_kinematics(start, Landmarks.estimated(near.body, estimate, 1.0), STARTS.near_iterations)
         if farthest(start.joints, estimate.nodes) < STARTS.solved_m * near.size:
@@ -106,10 +106,10 @@ def with_size(body: Body) -> Array:
 
 
 def _natural_pose(landmarks: Landmarks, joints: Array, model: Pose, resize: bool) -> Pose:
-    start = carried(with_angles(model, natural_gaussian(model.body.skeleton)[0]), joints)
+    start = rigidly_aligned(with_angles(model, natural_gaussian(model.body.skeleton)[0]), joints)
     return _inverse_kinematics(start, landmarks, STARTS.iterations, with_size(model.body) if resize else None)
 
 
 def _inverse_kinematics(start: Pose, landmarks: Landmarks, iterations: int, free: Array | None = None) -> Pose:
     terms: list[Term] = [landmarks, Limits(), Prior.natural_pose(start.body, STARTS.natural_pose_weight)]
-    return solve([start], terms, iterations, free=free, damping=STARTS.damping, enough=STARTS.min_gain)[0]
+    return solve([start], terms, iterations, free=free, damping=STARTS.damping, min_gain=STARTS.min_gain)[0]

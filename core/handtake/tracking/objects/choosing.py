@@ -26,21 +26,21 @@ class Click:
 
 def object_modalities(method: Method, has_depth: bool, has_color: bool) -> list[ObjectModality]:
     """The best first. A prop with no colour of its own may still show in the first of several cameras' depth."""
-    modalities: list[ObjectModality] = [RegionObjects()] if has_color and not method.depth_leads else []
+    modalities: list[ObjectModality] = [RegionObjects()] if has_color and not method.led_by_depth else []
     return [*modalities, DepthObjects(method.object_terms)] if has_depth else modalities
 
 
 def detections_of(
-    modality: ObjectModality, prop: Prop, scene: ObjectScene, click: Click | None = None, hasty: bool = False
+    modality: ObjectModality, prop: Prop, scene: ObjectScene, click: Click | None = None, stop_at_first: bool = False
 ) -> list[ObjectDetection]:
-    """The passable ones, except where another prop is. A `hasty` search ends at a good likeness in a hand."""
+    """The passable ones, except where another prop is. A `stop_at_first` search ends at a good likeness in a hand."""
 
     def is_free(detection: ObjectDetection) -> bool:
         return not overlaps(prop, detection.fit.pose, scene.others)
 
     def is_certain(detection: ObjectDetection) -> bool:
         score = with_bonus(prop, detection, fingertips_of(scene.hands.values()))
-        return hasty and score > OBJECT_CHOICE.certain_score and is_free(detection)
+        return stop_at_first and score > OBJECT_CHOICE.certain_score and is_free(detection)
 
     search = ObjectSearch(prop, list(scene.hands.values()), {}, click.pixel if click else None, ends_at=is_certain)
     least = OBJECT_CHOICE.min_clicked_score if click else OBJECT_CHOICE.min_score

@@ -99,7 +99,7 @@ class DepthObservation:
         if pixels.patch.count < SETTINGS.min_pixels:
             return start
         terms = self.terms(pixels, start, expected)
-        return solve([start], terms, iterations, enough=SETTINGS.min_gain, hasty=expected is not None)[0]
+        return solve([start], terms, iterations, min_gain=SETTINGS.min_gain, skip_step_check=expected is not None)[0]
 
 
 def score_pixels(pixels: ObjectSegmentation, pose: Pose) -> ObjectFit:

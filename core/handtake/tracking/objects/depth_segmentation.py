@@ -19,7 +19,7 @@ from handtake.observe.proximity import FAR, nearer_logit, on_arm, skin_gaps
 from handtake.observe.quadtree import Mixture, quadtree
 from handtake.support.lazy import lazy
 from handtake.tracking.config.objects import DEPTH_OBJECTS
-from handtake.tracking.modalities.regions import depth_into
+from handtake.tracking.modalities.regions import distance_transform
 from handtake.tracking.objects.modality import ColorSamples
 
 _FREE = DEPTH_OBJECTS.free_m  # the kernels take these as constants
@@ -66,7 +66,7 @@ class DepthContext:
         if palette is None or self.colors is None:
             return np.zeros(self.hand_gaps.shape)
         if palette not in self._logits:
-            self._logits[palette] = palette.odds(self.colors, self.hand_gaps < DEPTH_OBJECTS.by_hand_m)
+            self._logits[palette] = palette.logits(self.colors, self.hand_gaps < DEPTH_OBJECTS.by_hand_m)
         return self._logits[palette]
 
 
@@ -118,7 +118,7 @@ class ObjectSegmentation:
         if colors is None:
             return {}
         depth = drawn(pose, self.patch.camera).depth
-        outside = depth_into(depth == np.inf, self.patch.pitch)
+        outside = distance_transform(depth == np.inf, self.patch.pitch)
         own = beside = outside < DEPTH_OBJECTS.beside_m
         if not rough:
             own = (outside == 0) & (self.by_color | (np.abs(depth - self.patch.depth) < DEPTH_OBJECTS.depth_agrees_m))

@@ -22,7 +22,7 @@ from handtake.terms.inertia import Inertia
 from handtake.terms.object_sdf import ObjectSdf
 from handtake.terms.outline import Outline
 from handtake.tracking.config.objects import REGION_OBJECTS as SETTINGS
-from handtake.tracking.modalities.regions import depth_into
+from handtake.tracking.modalities.regions import distance_transform
 from handtake.tracking.objects.modality import ColorSamples, ObjectFit, Palettes
 
 
@@ -44,7 +44,7 @@ class _CameraRegion:
         """Its silhouette, the part of that which nothing hides, and each pixel's metres from its outline."""
         depth = self.window.drawn([pose]).depth
         inside = depth < np.inf
-        distances = np.minimum(depth_into(inside, 1) + depth_into(~inside, 1), 1e6) * self.window.pitch
+        distances = np.minimum(distance_transform(inside, 1) + distance_transform(~inside, 1), 1e6) * self.window.pitch
         return inside, inside & (self.cover > depth + SETTINGS.occluder_m), distances
 
     def term(self, prop: Prop, near: Pose, pitch: float) -> Term:
@@ -99,7 +99,7 @@ class RegionObservation:
             terms = [region.term(self._prop, pose, pitch) for region in self._regions]
             if expected:
                 terms.append(Inertia(expected, SETTINGS.drift_m, SETTINGS.drift_rad))
-            (pose,) = solve([pose], terms, SETTINGS.iterations, enough=SETTINGS.min_gain)
+            (pose,) = solve([pose], terms, SETTINGS.iterations, min_gain=SETTINGS.min_gain)
         return self.score(pose)
 
     def score(self, pose: Pose) -> ObjectFit:

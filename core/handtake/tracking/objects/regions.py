@@ -87,7 +87,7 @@ def _rays(shot: Shot, search: ObjectSearch) -> list[_Ray]:
         click = search.click.tolist()
         regions = [region for region in regions if cv2.pointPolygonTest(region.hull, click, True) >= -SETTINGS.click_px]
     if palette := search.palettes.get(shot.view) or next(iter(search.palettes.values()), None):
-        regions = [region for region in regions if palette.odds(region.colors, False).mean() > 0]
+        regions = [region for region in regions if palette.logits(region.colors, False).mean() > 0]
     turn = shot.camera_from_first[:3, :3]
     origin = -shot.camera_from_first[:3, 3] @ turn
     rays = []

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
+from handtake.geometry.rotation import rotvec_from_matrix
 from handtake.model.anatomy import TIPS
 from handtake.model.body import POSITION, ROTATION
 from handtake.model.pose import Pose
@@ -11,7 +12,8 @@ from handtake.model.prop import Prop
 from handtake.numeric.arrays import Array
 from handtake.observe.palette import Palette, learned
 from handtake.tracking.config.objects import OBJECT_TRACKS as SETTINGS
-from handtake.tracking.modalities.starts import carried, distinct, separation
+from handtake.tracking.config.rules import RULES
+from handtake.tracking.modalities.starts import distinct, rigidly_aligned, separation
 from handtake.tracking.objects.modality import (
     ObjectDetection,
     ObjectFit,
@@ -19,7 +21,7 @@ from handtake.tracking.objects.modality import (
     ObjectObservation,
     ObjectSearch,
 )
-from handtake.tracking.objects.symmetry import untwisted
+from handtake.tracking.objects.symmetry import other_faces, untwisted
 from handtake.tracking.state import BodyState, Frameset
 
 
@@ -79,7 +81,7 @@ class ObjectTrack:
     def _expected(self, hands: Mapping[str, Pose]) -> list[Pose]:
         """Carried by each hand that had hold of it, or left where it was. The likeliest first."""
         held = [
-            carried(self.pose, hands[side].joints, by=old.joints)
+            rigidly_aligned(self.pose, hands[side].joints, by=old.joints)
             for side, old in self._hands.items()
             if side in hands and is_reached(self.prop, self.pose, [old])
         ]
@@ -118,7 +120,20 @@ class ObjectTrack:
             self._searched = time
             if found := self._redetect(scene, fit):
                 return self._observe(scene, [found.pose]), found
+        elif due and fit.error > self._usual_error + SETTINGS.worse_error and RULES.try_other_faces:
+            self._searched = time
+            fit = self._on_another_face(observation, fit)
         return observation, fit
+
+    def _on_another_face(self, observation: ObjectObservation, fit: ObjectFit) -> ObjectFit:
+        """A box that was half hidden may have been followed onto the wrong face, where it fits nearly as well."""
+        turn = fit.pose.transforms[0, :, :3]
+        place = fit.pose.x[POSITION]
+        starts = [self.prop.at(place, rotvec_from_matrix(turn @ face)) for face in other_faces(self.prop)]
+        starts.sort(key=lambda start: observation.score(start).error)
+        fits = [observation.fit(start, None) for start in starts[: SETTINGS.tried_faces]]
+        better = [each for each in fits if each.error < SETTINGS.face_error_ratio * fit.error]
+        return min((each for each in better if each.confidence > fit.confidence), key=lambda f: f.error, default=fit)
 
     def _redetect(self, scene: ObjectScene, fit: ObjectFit) -> ObjectFit | None:
         """A good likeness in its colours, that it can have got to, and that is no other prop."""

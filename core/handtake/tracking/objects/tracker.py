@@ -79,7 +79,7 @@ class ObjectTracker:
         self._searched[name] = scene.frameset.time
         best = self._scores[name] + OBJECT_CHOICE.replace_score if self._present.get(name) else OBJECT_CHOICE.good_score
         chosen = None
-        for detection in detections_of(self._modality, prop, scene, click, hasty=True):
+        for detection in detections_of(self._modality, prop, scene, click, stop_at_first=True):
             score = inf if click else with_bonus(prop, detection, fingertips_of(scene.hands.values()))
             if score > best:
                 best = score

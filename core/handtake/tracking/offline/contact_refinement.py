@@ -54,7 +54,7 @@ def refine_contacts(
     min_gain = CONTACTS.live_min_gain if live else CONTACTS.min_gain
     last: dict[str, Pose] = {}
     for row in range(len(times)):
-        progress("Settling", row, len(times))
+        progress("Resolving contacts", row, len(times))
         held = {pair: rows.get(row, []) for pair, rows in grips.items()}
         last = _refined(method, poses_at(bodies, props, row), props, held, last, min_gain)
         for side, pose in last.items():
@@ -87,7 +87,7 @@ def _refined(
     free = np.concatenate(
         [np.arange(len(pose.x)) < pose.body.size * (name in touching) for name, pose in poses.items()]
     )
-    minimum = partial(solve, terms=terms, iterations=CONTACTS.iterations, free=free, enough=min_gain)
+    minimum = partial(solve, terms=terms, iterations=CONTACTS.iterations, free=free, min_gain=min_gain)
     scene = minimum(list(poses.values()))
     stuck = _penetration(scene, terms)
     if stuck > CONTACTS.stuck_energy and last.keys() & touching:

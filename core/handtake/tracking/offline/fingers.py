@@ -27,9 +27,9 @@ from handtake.terms.self_collision import SelfCollisions
 from handtake.tracking.config.methods import AUTO_WEIGHTS, DEPTH_PAPERS, FLOATING_FINGER_SOLVER, FLOATING_FINGER_WEIGHTS
 from handtake.tracking.config.offline import FINGERS_REFIT as SETTINGS
 from handtake.tracking.config.rules import RULES
-from handtake.tracking.methods.method import Evidence, Method
+from handtake.tracking.methods.method import Method, TermInputs
 from handtake.tracking.modalities.depth_score import depth_error, score_depth
-from handtake.tracking.modalities.starts import carried, with_angles
+from handtake.tracking.modalities.starts import rigidly_aligned, with_angles
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.online.frame_fit import FrameFitter
 from handtake.tracking.online.hand_fit import fit_hand
@@ -48,7 +48,7 @@ def refit_floating_finger(fitter: FrameFitter, fit: HandFit, previous: Pose | No
         return None
     spread = fit.pose.angles[_angles_of(fit.pose.body, finger)[0]]
     curled = _bent(fit.pose, finger, np.append(spread, np.radians(SETTINGS.curl_degrees)))
-    starts = [carried(previous, fit.pose.joints) if previous else fit.pose, curled]
+    starts = [rigidly_aligned(previous, fit.pose.joints) if previous else fit.pose, curled]
     method = replace(
         fitter.method, solver=FLOATING_FINGER_SOLVER, hand_terms=_model_to_data_terms, contact_terms=lambda *_: []
     )
@@ -58,7 +58,7 @@ def refit_floating_finger(fitter: FrameFitter, fit: HandFit, previous: Pose | No
 
 def keep_hidden_fingers_straight(state: OfflineState) -> None:
     """A finger that is straight before and after the hand's turn hides it has most likely been so all along."""
-    for side in state.sides if state.fitter.method.depth_leads and RULES.keep_hidden_finger_straight else ():
+    for side in state.sides if state.fitter.method.led_by_depth and RULES.keep_hidden_finger_straight else ():
         path = state.lattices.get(side, [])
         straightened: dict[int, tuple[Pose, list[str]]] = {}
         for finger, row, angles in _hidden_curls(state, side) if any(path) else ():
@@ -88,7 +88,7 @@ def _fit_ignoring(
     return next(iter(fit_hand(method, score_depth, observation, hand)), None)
 
 
-def _model_to_data_terms(given: Evidence) -> list[Term]:
+def _model_to_data_terms(given: TermInputs) -> list[Term]:
     """A finger that points at the camera has few points, and they blur into what is behind it, so `Surface` lets it
     go. Tzionas's terms ask the other way round, that the skin which shows has points."""
     patch = given.observation.patch

@@ -76,7 +76,7 @@ def _surveyed(state: OfflineState, modality: ObjectModality, prop: Prop, color: 
         state.progress(f"Finding the prop {prop.name}", done, len(rows))
         scene = _scene(state, row)
         for detection in detections_of(modality, prop, scene):
-            if color is None or (0 in detection.palettes and detection.palettes[0].odds(color, True) > 0):
+            if color is None or (0 in detection.palettes and detection.palettes[0].logits(color, True) > 0):
                 held = is_reached(prop, detection.fit.pose, scene.hands.values())
                 seeds.append(
                     _Seed(with_bonus(prop, detection, tips) - OBJECT_CHOICE.held_penalty * held, row, detection)
@@ -90,12 +90,12 @@ def _surveyed(state: OfflineState, modality: ObjectModality, prop: Prop, color: 
     confirmed = modality.is_metric(state.frameset(best.row)) or best.score > best.detection.score
     if best.detection.score < OBJECT_CHOICE.good_score or not confirmed:
         _warn(state, prop, best, "Nothing in {} looks just like")
-    elif any(_is_a_rival(seed, best) for seed in seeds):
+    elif any(_is_a_runner_up(seed, best) for seed in seeds):
         _warn(state, prop, best, "More than one thing in {} looks like")
     return best
 
 
-def _is_a_rival(seed: _Seed, best: _Seed) -> bool:
+def _is_a_runner_up(seed: _Seed, best: _Seed) -> bool:
     another = seed.row == best.row or not have_same_colors(best.detection.palettes, seed.detection.palettes)
     return seed is not best and another and best.score - seed.score < OBJECT_CHOICE.close_second_score
 

@@ -14,9 +14,10 @@ from handtake.tracking.methods.method import FrameObservations
 from handtake.tracking.modalities.performer import Performer
 from handtake.tracking.modalities.regions import region_errors
 from handtake.tracking.modalities.segmentation import segmented
-from handtake.tracking.modalities.starts import carried, shifted
+from handtake.tracking.modalities.sources import Sources
+from handtake.tracking.modalities.starts import rigidly_aligned, shifted
 from handtake.tracking.online.frame_fit import FrameFitter
-from handtake.tracking.online.hand_fit import evidence_of, fit_hand
+from handtake.tracking.online.hand_fit import fit_hand, term_inputs
 from handtake.tracking.online.region_fit import fit_regions
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
 
@@ -34,7 +35,7 @@ class PinTrack:
         performer = Performer(pin.pose.body)
         performer.adopt(pin.pose)
         method = replace(AUTO, solver=PINNED.solver) if by_depth else AUTO_MULTI_VIEW
-        self._fitter = FrameFitter(method, detectors, {pin.name: performer})
+        self._fitter = FrameFitter(method, Sources(detectors, {pin.name: performer}))
         self._hand = pin
         self._frameset = frameset
         self._doubted: dict[int, tuple[int, ...]] = {}
@@ -48,7 +49,7 @@ class PinTrack:
         """None if it is lost here. The next frame then goes on from the last that had it."""
         method = self._fitter.method
         hand = replace(self._hand, previous=self._hand.pose, elapsed=abs(frameset.time - self._frameset.time))
-        if method.depth_leads:
+        if method.led_by_depth:
             fits = self._in_depth(frameset, hand, others)
             margin = MENDING.depth_overrule_error
         else:
@@ -70,7 +71,7 @@ class PinTrack:
         starts = [
             hand.pose,
             shifted(hand.pose, observation.estimate.centre),
-            carried(hand.pose, observation.estimate.nodes),
+            rigidly_aligned(hand.pose, observation.estimate.nodes),
         ]
         if occluders := [other for other in others if overlap_in_image(hand.pose, other.pose)]:
             observation = segmented(observation, frameset.first, hand.pose, occluders)
@@ -81,7 +82,7 @@ class PinTrack:
         observation = self._fitter.modality.observe(frameset, hand, ())
         inliers = observation.keypoints if observation else ()
         trusted = [replace(seen, doubted=self._doubted.get(seen.view, ())) for seen in inliers]
-        given = evidence_of(HandObservation(hand.name, [hand.pose], keypoints=trusted), hand)
+        given = term_inputs(HandObservation(hand.name, [hand.pose], keypoints=trusted), hand)
         appearance = self._fitter.appearance
         windows = appearance.windows(frameset.shots, [hand], self._frameset.shots)
         frame = FrameObservations([hand, *others], {0: given}, {}, windows, appearance)

@@ -24,7 +24,7 @@ def drop_duplicate_tracks(state: OfflineState) -> None:
 def _support(lattice: Lattice, run: slice) -> float:
     """A hand keeps its side, so the clear frames of the whole stretch speak for the unclear ones in `run`."""
     stretch = next(stretch for stretch in stretches(lattice) if stretch.stop >= run.stop)
-    return sum(row[0].confidence ** 3 for row in lattice[stretch])
+    return sum(row[0].confidence ** TRACKS.confidence_power for row in lattice[stretch])
 
 
 def drop_weak_tracks(state: OfflineState) -> None:

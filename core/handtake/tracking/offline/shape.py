@@ -9,7 +9,7 @@ from handtake.model.pose import Pose
 from handtake.solver.schur import shaped_together
 from handtake.terms.prior import Prior
 from handtake.tracking.config.offline import SHAPE
-from handtake.tracking.methods.method import Evidence
+from handtake.tracking.methods.method import TermInputs
 from handtake.tracking.modalities.starts import reshaped
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.state import Lattice
@@ -40,7 +40,7 @@ def _common_shape(state: OfflineState, side: str, rows: Sequence[int]) -> Pose:
         if observation := state.observe(row, side):
             poses.append(state.pose(side, state.lattices[side][row][0]))
             prior = Prior.human_shape(model.body, SHAPE.prior_weight)
-            terms.append([*state.fitter.method.hand_terms(Evidence(observation)), prior])
+            terms.append([*state.fitter.method.hand_terms(TermInputs(observation)), prior])
     for _ in range(SHAPE.iterations if poses else 0):
         poses = shaped_together(poses, terms, SHAPE.damping, SHAPE.pose_iterations)
         model = reshaped(model, poses[0])

@@ -21,6 +21,19 @@ def move_into_world(state: OfflineState) -> None:
             state.motions[side] = motion.moved(state.clip.cameras_at(state.frames))
 
 
+def bridge_unseen_fingers(state: OfflineState) -> None:
+    """Where a hand was only carried, its fingers go evenly from how they were last seen to how they are next."""
+    for side, motion in state.motions.items():
+        assigned = [row[0].assigned if row else None for row in state.lattices[side]]
+        parameters = motion.parameters.copy()
+        for run in stretches(assigned):
+            seen = np.array([bool(each and each.seen) for each in assigned[run]])
+            angles = parameters[run, motion.body.angles]
+            for own in angles.T if seen.any() else ():
+                own[~seen] = np.interp(state.times[run][~seen], state.times[run][seen], own[seen])
+        state.motions[side] = replace(motion, parameters=parameters)
+
+
 def smooth_distances(state: OfflineState) -> None:
     """Where one colour camera alone sees a hand, it slides along that line of sight to where its neighbours are."""
     cameras = np.broadcast_to(state.clip.cameras_at(state.frames), (len(state.frames), 4, 4))

@@ -1,10 +1,17 @@
 """The offline pass, as lists of stages. Each changes an `OfflineState`."""
 
 from handtake.tracking.offline.fingers import keep_hidden_fingers_straight
+from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward
 from handtake.tracking.offline.objects import follow_objects
 from handtake.tracking.offline.selection import choose_paths, drop_duplicate_tracks, drop_weak_tracks
 from handtake.tracking.offline.shape import fit_shapes
-from handtake.tracking.offline.smoothing import move_into_world, smooth_distances, smooth_hands, smooth_objects
+from handtake.tracking.offline.smoothing import (
+    bridge_unseen_fingers,
+    move_into_world,
+    smooth_distances,
+    smooth_hands,
+    smooth_objects,
+)
 from handtake.tracking.offline.sweep import extend_backward, sweep_both_ways
 
 AUTO_STAGES = (
@@ -16,10 +23,12 @@ AUTO_STAGES = (
     choose_paths,
     keep_hidden_fingers_straight,
     move_into_world,
+    bridge_unseen_fingers,
     smooth_distances,
     smooth_hands,
     smooth_objects,
 )
+MONOCULAR_STAGES = (follow_keypoints_backward, choose_keypoints, *AUTO_STAGES)
 
 # A paper's method for colour only follows its hands back from where they were found.
 UNSMOOTHED_STAGES = (follow_objects, extend_backward, drop_weak_tracks, choose_paths, move_into_world, smooth_objects)

@@ -47,8 +47,8 @@ class OfflineState:
 
     def observe(self, row: int, side: str) -> HandObservation | None:
         """Around its best hypothesis, without the pixels of the other bodies."""
-        state = FrameState(self.frameset(row), self.objects(row), live=False)
-        if self.fitter.method.depth_leads and not state.frameset.has_first:
+        state = FrameState(self.frameset(row), self.objects(row), forward_pass=False)
+        if self.fitter.method.led_by_depth and not state.frameset.has_first:
             return None
         hands = {
             name: BodyState(name, pose, keypoints=self.lattices[name][row][0].keypoints)

@@ -37,7 +37,7 @@ class Sweep:
     def run(self, rows: range, settled: float, keep: bool) -> None:
         """A lone hand whose confidence is over `settled` is not fitted again. With `keep`, old hypotheses stay too."""
         lattices = self.state.lattices
-        trails: dict[str, list[Hypothesis]] = {}  # each hand in the last two rows, the nearer first
+        histories: dict[str, list[Hypothesis]] = {}  # each hand in the last two rows, the nearer first
         patience = dict.fromkeys(lattices, SWEEP.patience)
         neighbour: tuple[int, Frameset] | None = None
         for row in rows:
@@ -45,9 +45,9 @@ class Sweep:
             self._done += 1
             frameset = self.state.frameset(row)
             elapsed = abs(frameset.time - neighbour[1].time) if neighbour else 0.0
-            fresh = self._fit(row, frameset, neighbour, trails, elapsed, settled)
-            behind = trails
-            trails = {}
+            fresh = self._fit(row, frameset, neighbour, histories, elapsed, settled)
+            behind = histories
+            histories = {}
             for side, lattice in lattices.items():
                 old = lattice[row]
                 found = fresh.get(side, old)
@@ -61,7 +61,7 @@ class Sweep:
                     )
                     patience[side] = SWEEP.patience if old else min(patience[side] + change, SWEEP.patience)
                     if patience[side] > 0:
-                        trails[side] = [found[0], *behind.get(side, [])[:1]]
+                        histories[side] = [found[0], *behind.get(side, [])[:1]]
             neighbour = row, frameset
 
     def _fit(
@@ -69,7 +69,7 @@ class Sweep:
         row: int,
         frameset: Frameset,
         neighbour: tuple[int, Frameset] | None,
-        trails: dict[str, list[Hypothesis]],
+        histories: dict[str, list[Hypothesis]],
         elapsed: float,
         settled: float,
     ) -> dict[str, list[Hypothesis]]:
@@ -77,13 +77,13 @@ class Sweep:
         state = self.state
         known = state.hands(row)
         best = {side: state.lattices[side][row][0] for side in known}
-        hands = [self._predicted(side, best.get(side), trails.get(side, []), elapsed) for side in known | trails]
+        hands = [self._predicted(side, best.get(side), histories.get(side, []), elapsed) for side in known | histories]
         objects = state.objects(row, neighbour[0] if neighbour else -1)
         group = state.fitter.interacting(hands + objects)
         done = {side for side, own in best.items() if own.confidence > settled or own.by_regions}
         alone = [hand for hand in hands if hand not in group and hand.name not in done]
         fixed = [replace(hand, pose=known[hand.name]) for hand in hands if hand not in group and hand.name in done]
-        frame = FrameState(frameset, objects + fixed, neighbour[1] if neighbour else None, known, live=False)
+        frame = FrameState(frameset, objects + fixed, neighbour[1] if neighbour else None, known, forward_pass=False)
         state.fitter.follow(frame, alone, group)
         for path in state.paths if group else ():
             for body in frame.objects:
@@ -91,12 +91,12 @@ class Sweep:
                     path.put(row, body)
         return {hand.name: self._hypotheses(frame.fits[hand.name], hand) for hand in hands if hand.name in frame.fits}
 
-    def _predicted(self, side: str, own: Hypothesis | None, trail: list[Hypothesis], elapsed: float) -> BodyState:
+    def _predicted(self, side: str, own: Hypothesis | None, history: list[Hypothesis], elapsed: float) -> BodyState:
         """From the rows behind, or else where it was found before."""
-        if trail:
-            previous, earlier, *_ = *(self.state.pose(side, hypothesis) for hypothesis in trail), None
+        if history:
+            previous, earlier, *_ = *(self.state.pose(side, hypothesis) for hypothesis in history), None
             assert previous
-            hand = self.state.fitter.predicted(side, previous, earlier, elapsed, trail[0].confidence)
+            hand = self.state.fitter.predicted(side, previous, earlier, elapsed, history[0].confidence)
         else:
             assert own
             hand = BodyState(side, self.state.pose(side, own), elapsed=elapsed, confidence=own.confidence)

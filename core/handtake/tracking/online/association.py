@@ -42,15 +42,17 @@ class Association:
                 if old in self.tracks and (fit.views, old.fit.cost - motion.resume_cost) <= (old.fit.views, fit.cost):
                     return None
                 old.score = max(old.score, 0.0)
-                old.update(fit, next((rival for rival in fits if rival is not fit), None), time)
+                old.update(
+                    fit, next((other_side_fit for other_side_fit in fits if other_side_fit is not fit), None), time
+                )
                 old.earlier = None
                 return self._admit(old)
         if not fits:
             return None
-        rival = fits[1] if len(fits) > 1 else None
-        track = Track(fits[0], time, self._first_logit(fits[0], rival))
-        track.update(fits[0], rival, time)
-        if track.score > 0 and all(_outdoes(track, old) for old in self._conflicts(track)):
+        other_side_fit = fits[1] if len(fits) > 1 else None
+        track = Track(fits[0], time, self._first_logit(fits[0], other_side_fit))
+        track.update(fits[0], other_side_fit, time)
+        if (track.score > 0 or track.confirmed) and all(_outdoes(track, old) for old in self._conflicts(track)):
             return self._admit(track)
         return None
 
@@ -65,7 +67,7 @@ class Association:
         self.tracks = [*(other for other in self.tracks if other not in conflicts), track]
         return track
 
-    def _first_logit(self, fit: HandFit, rival: HandFit | None) -> float:
+    def _first_logit(self, fit: HandFit, other_side_fit: HandFit | None) -> float:
         """With no detector there will be no later evidence to overrule a prior, so there is none."""
         if fit.objectness is None:
             return 0.0
@@ -74,8 +76,8 @@ class Association:
         for side in favour.keys() - taken:
             favour[side] = (side in self.sides) + min(self._seen[side] / HANDEDNESS.familiar_confidence, 1)
         logit = HANDEDNESS.prior_logit * (2 * favour[fit.side] - sum(favour.values()))
-        if rival:
-            logit += fit.side_score - rival.side_score
+        if other_side_fit:
+            logit += fit.side_score - other_side_fit.side_score
         return min(max(logit, -HANDEDNESS.settled_logit), HANDEDNESS.settled_logit)
 
     def _conflicts(self, track: Track) -> list[Track]:

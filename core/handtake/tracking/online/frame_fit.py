@@ -8,7 +8,6 @@ from math import isclose
 
 import numpy as np
 
-from handtake.detect.detectors import Detectors
 from handtake.footage.clip import Shot
 from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
@@ -17,14 +16,15 @@ from handtake.model.pose import Pose
 from handtake.observe.proximity import may_touch
 from handtake.terms.velocity import extrapolated
 from handtake.tracking.config.online import ASSOCIATION, HANDEDNESS, TRACKS
-from handtake.tracking.methods.method import Evidence, FrameObservations, Method
+from handtake.tracking.methods.method import FrameObservations, Method, TermInputs
 from handtake.tracking.modalities.keypoints import supporting_depth
 from handtake.tracking.modalities.performer import Performer
 from handtake.tracking.modalities.placing import placed_by_color
 from handtake.tracking.modalities.regions import AppearanceModel
 from handtake.tracking.modalities.segmentation import segmented
+from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.modalities.starts import continued
-from handtake.tracking.online.hand_fit import evidence_of, fit_hand
+from handtake.tracking.online.hand_fit import fit_hand, term_inputs
 from handtake.tracking.online.joint_fit import JointFit, interacting
 from handtake.tracking.online.problem import Problem
 from handtake.tracking.online.region_fit import fit_new_outlines, fit_regions
@@ -38,8 +38,8 @@ class FrameState:
     frameset: Frameset
     objects: Sequence[BodyState] = ()  # and any hands that are not fitted
     neighbour: Frameset | None = None  # the frame that was fitted before it
-    known: Mapping[str, Pose] = field(default_factory=dict)  # the hands' earlier fits to this frame
-    live: bool = True  # it is of the forward pass
+    prior_fits: Mapping[str, Pose] = field(default_factory=dict)  # the hands' earlier fits to this frame
+    forward_pass: bool = True  # and not a sweep
     fits: dict[str, list[HandFit]] = field(default_factory=dict)  # of each hand that was tried, the best first
 
 
@@ -49,14 +49,17 @@ def performers_of(bodies: Mapping[str, Body] | None, size: float = 1.0) -> dict[
 
 
 class FrameFitter:
-    def __init__(self, method: Method, detectors: Detectors, performers: Mapping[str, Performer]) -> None:
+    def __init__(self, method: Method, sources: Sources) -> None:
         self.method = method
-        self.detectors = detectors
-        self.performers = performers
-        self.modality = method.modality(detectors, performers)
+        self.sources = sources
+        self.detectors = sources.detectors
+        self.performers = sources.performers
+        self.modality = method.modality(sources)
         self.appearance = AppearanceModel()
         self._lead = method if method.follows_keypoints else method.initializer or method
-        self._needs_regions = not (method.depth_leads or (method.follows_keypoints and detectors.following_in_color()))
+        self._needs_regions = not (
+            method.led_by_depth or (method.follows_keypoints and self.detectors.color_follower())
+        )
 
     def predicted(
         self, side: str, previous: Pose, earlier: Pose | None, elapsed: float, confidence: float
@@ -67,7 +70,7 @@ class FrameFitter:
 
     def interacting(self, bodies: Sequence[BodyState]) -> list[BodyState]:
         """Those that must be segmented together before any of them can be observed."""
-        return interacting(bodies) if self.method.depth_leads else []
+        return interacting(bodies) if self.method.led_by_depth else []
 
     def accepts(self, fit: HandFit) -> bool:
         smallest, largest = TRACKS.sizes
@@ -75,20 +78,26 @@ class FrameFitter:
 
     def follow(self, state: FrameState, alone: Sequence[BodyState], group: Sequence[BodyState]) -> None:
         """Fit the hands that are `alone`, and the `interacting` group, which may move its props."""
-        if self.method.depth_leads and (alone or group) and not state.frameset.has_first:
+        if self.method.led_by_depth and (alone or group) and not state.frameset.has_first:
             state.fits = {hand.name: [] for hand in alone}
             return
         if group:
             bodies = list(group)
             joint = JointFit(
-                self.method, self.modality, self.performers, state.frameset, bodies, state.known, state.live
+                self.method,
+                self.modality,
+                self.performers,
+                state.frameset,
+                bodies,
+                state.prior_fits,
+                state.forward_pass,
             )
             state.fits = {fit.side: [fit] for fit in joint.run()}
             moved = {body.name: body for body in joint.bodies}
             state.objects = [moved.get(body.name, body) for body in state.objects]
         for hand in alone:
             state.fits[hand.name] = self._follow_alone(state, hand, [*without(alone, hand), *state.objects])
-        if not self.method.depth_leads:
+        if not self.method.led_by_depth:
             self._follow_by_regions(state, [hand for hand in alone if not state.fits[hand.name]])
             self.refine(state, alone)
 
@@ -99,7 +108,7 @@ class FrameFitter:
         """A hand that has just been detected."""
         starts = [self.performers[observation.side].shaped(start) for start in observation.starts]
         fit = self._fit_online(state, replace(observation, starts=starts), new=True)
-        if fit is None or self.method.depth_leads:
+        if fit is None or self.method.led_by_depth:
             return fit
         score = sum(seen.view_weight * seen.keypoints.handedness_logit(fit.side) for seen in observation.keypoints) / 2
         score += HANDEDNESS.right_logit * (fit.side == "right")
@@ -129,17 +138,18 @@ class FrameFitter:
         led = [replace(hand, pose=state.fits[hand.name][0].pose) for hand in led]
         observations = [self.supported(state, hand, state.fits[hand.name][0].observation, led) for hand in led]
         frame = self.frame_of(state, led, observations)
-        touching = any(a is not b and may_touch(a.pose, b.pose) for a, b in product(led, frame.bodies))
+        touched = [b for a, b in product(led, frame.bodies) if a is not b and may_touch(a.pose, b.pose)]
         if new and frame.windows:
             scene = fit_new_outlines(self.method, frame, [side for side in new if self.performers[side].measured])
-        elif touching or frame.windows or any(observation.patches for observation in observations):
+        elif touched or frame.windows or any(observation.patches for observation in observations):
             scene = Problem(self._lead, frame).solve(frame.poses, self._lead.solver.iterations)
         else:
             return
         apart = np.linalg.norm(scene[0].joints - scene[len(led) - 1].joints, axis=1).mean() > ASSOCIATION.same_hand_m
+        paired = bool(apart) and any(body in led for body in touched)
         for observation, pose in zip(observations, scene, strict=False):
             fit = self.modality.score(observation, pose)
-            state.fits[fit.side] = [replace(fit, cost=state.fits[fit.side][0].cost, paired=bool(touching and apart))]
+            state.fits[fit.side] = [replace(fit, cost=state.fits[fit.side][0].cost, paired=paired)]
             if fit.side in new and frame.windows:
                 self.performers[fit.side].adopt(pose)
 
@@ -147,7 +157,7 @@ class FrameFitter:
         self, state: FrameState, hand: BodyState, observation: HandObservation, hands: Sequence[BodyState]
     ) -> HandObservation:
         """With the depth of every camera that agrees on where the hand is."""
-        if self.method.depth_leads or not (state.frameset.has_depth and self.method.follows_keypoints):
+        if self.method.led_by_depth or not (state.frameset.has_depth and self.method.follows_keypoints):
             return observation
         others = [*without(hands, hand), *state.objects]
         return replace(observation, patches=supporting_depth(state.frameset.shots, hand, others))
@@ -160,7 +170,7 @@ class FrameFitter:
         if shots and state.neighbour:
             step = abs(state.frameset.time - state.neighbour.time)
             before = state.neighbour.shots if all(isclose(hand.elapsed, step) for hand in hands) else ()
-        evidence = dict(enumerate(map(partial(evidence_of, live=state.live), observations, hands)))
+        evidence = dict(enumerate(map(partial(term_inputs, live=state.forward_pass), observations, hands)))
         windows = self.appearance.windows(shots, hands, before)
         return FrameObservations([*hands, *state.objects], evidence, {}, windows, self.appearance)
 
@@ -172,21 +182,21 @@ class FrameFitter:
     def learn(self, state: FrameState, fit: HandFit) -> None:
         """The performer's colour, size and thickness, from a fit that is believed."""
         performer = self.performers[fit.side]
-        if self.method.depth_leads:
+        if self.method.led_by_depth:
             performer.learn_color(fit, state.frameset.first)
         if self.method.self_scaling:
             performer.model = fit.pose
         elif not performer.settled and (fit.observation.patches or len(fit.observation.keypoints) > 1):
-            performer.measure(fit, (self.method.initializer or self.method).hand_terms(Evidence(fit.observation)))
+            performer.measure(fit, (self.method.initializer or self.method).hand_terms(TermInputs(fit.observation)))
 
     def _follow_alone(self, state: FrameState, hand: BodyState, others: Sequence[BodyState]) -> list[HandFit]:
         if not self.method.follows_keypoints:
             return []
-        own = state.known.get(hand.name)
+        own = state.prior_fits.get(hand.name)
         observation = self.modality.observe(state.frameset, replace(hand, pose=own) if own else hand, others)
         if observation is None:
             return []
-        if state.live:
+        if state.forward_pass:
             fit = self._fit_online(state, observation, hand)
             return [fit] if fit else []
         if own:

@@ -9,7 +9,7 @@ import numpy as np
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
 from handtake.tracking.config.online import FITTING
-from handtake.tracking.methods.method import Evidence, FrameObservations, Method
+from handtake.tracking.methods.method import FrameObservations, Method, TermInputs
 from handtake.tracking.modalities.starts import distinct
 from handtake.tracking.online.problem import Problem
 from handtake.tracking.state import BodyState, HandFit, HandObservation
@@ -17,8 +17,8 @@ from handtake.tracking.state import BodyState, HandFit, HandObservation
 Score: TypeAlias = Callable[[HandObservation, Pose], HandFit]
 
 
-def evidence_of(observation: HandObservation, hand: BodyState, live: bool = False, sure: bool = False) -> Evidence:
-    return Evidence(observation, hand.previous, hand.earlier, max(hand.elapsed, FITTING.min_elapsed_s), live, sure)
+def term_inputs(observation: HandObservation, hand: BodyState, live: bool = False, sure: bool = False) -> TermInputs:
+    return TermInputs(observation, hand.previous, hand.earlier, max(hand.elapsed, FITTING.min_elapsed_s), live, sure)
 
 
 def fit_hand(
@@ -45,13 +45,13 @@ def fit_hand(
     estimate = observation.estimate
     confident = estimate is not None and estimate.pose_confidence > FITTING.sure_pose_confidence
     sure = confident and live and not new and solver.sure_iterations > 0
-    given = evidence_of(observation, hand, live, sure)
+    given = term_inputs(observation, hand, live, sure)
     frame = FrameObservations([hand, *observation.others], {0: given})
     problem = Problem(method, frame, resize or method.self_scaling)
     gain_factor = FITTING.new_gain_factor if new else FITTING.sure_gain_factor if sure else 1.0
 
     def refined(start: Pose, iterations: int) -> HandFit:
-        scene = problem.solve([start, *frame.poses[1:]], iterations, gain_factor, hasty=sure)
+        scene = problem.solve([start, *frame.poses[1:]], iterations, gain_factor, skip_step_check=sure)
         fit = score(observation, scene[0])
         return replace(fit, cost=solver.cost_per_energy * problem.energy(scene)) if solver.cost_per_energy else fit
 

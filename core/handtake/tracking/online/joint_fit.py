@@ -22,7 +22,7 @@ from handtake.tracking.modalities.segmentation import (
 from handtake.tracking.modalities.starts import distinct
 from handtake.tracking.objects.depth_segmentation import DepthContext, ObjectSegmentation
 from handtake.tracking.objects.symmetry import untwisted
-from handtake.tracking.online.hand_fit import evidence_of, fit_hand
+from handtake.tracking.online.hand_fit import fit_hand, term_inputs
 from handtake.tracking.online.problem import Problem
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation, without
 
@@ -45,7 +45,7 @@ class JointFit:
     performers: Mapping[str, Performer]
     frameset: Frameset
     bodies: list[BodyState]
-    known: Mapping[str, Pose]  # earlier fits to this frame, which are starts too
+    prior_fits: Mapping[str, Pose]  # earlier fits to this frame, which are starts too
     live: bool
 
     def __post_init__(self) -> None:
@@ -105,8 +105,8 @@ class JointFit:
         elif erased is not frame:
             patch = replace(observation.patch, depth=frame.depth[observation.patch.where].copy())
             observation = replace(observation, patches=[patch])
-        if hand.name in self.known:
-            observation.starts.append(self.known[hand.name])
+        if hand.name in self.prior_fits:
+            observation.starts.append(self.prior_fits[hand.name])
         return self._by_skin_color(observation)
 
     def _unlabelled(self, k: int) -> HandObservation:
@@ -129,7 +129,7 @@ class JointFit:
             evidence = {}
             for k, observation in observations.items():
                 hand = self.bodies[k]
-                evidence[k] = evidence_of(replace(self._segmented(k, observation), starts=[hand.pose]), hand)
+                evidence[k] = term_inputs(replace(self._segmented(k, observation), starts=[hand.pose]), hand)
             objects = {}
             for k, context in contexts.items():
                 body = self.bodies[k]

@@ -22,7 +22,7 @@ class FrameLoop:
         self._missed: list[Track] = []  # lost a moment ago
         self._previous: Frameset | None = None
         self._searched = -inf
-        self._placed = -inf  # when there was last no hand whose distance is an estimate
+        self._last_metric = -inf  # when there was last no hand whose distance is an estimate
 
     @property
     def hands(self) -> dict[str, Pose]:
@@ -47,6 +47,7 @@ class FrameLoop:
     def _retried(self, time: float) -> list[Track]:
         """One for each side that has no track."""
         retried = {track.side: track for track in self._missed if time - track.time < self.fitter.method.motion.retry_s}
+        retried = {side: track for side, track in retried.items() if track.alive}
         for track in self.association.tracks:
             retried.pop(track.side, None)
         for track in retried.values():
@@ -71,11 +72,11 @@ class FrameLoop:
             return False
         if fit.hidden:
             return track.coast(fit, state.frameset.time)
-        rival = None
+        other_side_fit = None
         if track.handedness_logit < HANDEDNESS.settled_logit and not fit.paired:
-            rival = self.fitter.fit_other_side(state, fit, track.rival)
-        alive = track.update(fit, rival, state.frameset.time)
-        if rival and fit.by_regions:
+            other_side_fit = self.fitter.fit_other_side(state, fit, track.other_side_fit)
+        alive = track.update(fit, other_side_fit, state.frameset.time)
+        if other_side_fit and fit.by_regions:
             self.fitter.performers[track.side].adopt(track.fit.pose)
         elif track.confirmed and track.fit is fit and not fit.paired:
             self.fitter.learn(state, fit)
@@ -86,20 +87,21 @@ class FrameLoop:
         time = state.frameset.time
         strong = [track for track in self.association.tracks if track.strong]
         views = min(len(state.frameset.shots), 2)
-        placed = {track.side: track.fit.pose for track in strong if track.fit.views >= views}
+        localized = {track.side: track.fit.pose for track in strong if track.fit.views >= views}
         if views < 2 or all(track.fit.observation.is_metric or self._is_measured(track) for track in strong):
-            self._placed = time
-        hurried = 0 < time - self._placed < ASSOCIATION.hurry_s
-        due = time - self._searched > (ASSOCIATION.hurried_interval_s if hurried else ASSOCIATION.search_interval_s)
-        if strong and (not due or placed.keys() >= set(self.association.sides)):
+            self._last_metric = time
+        hurried = 0 < time - self._last_metric < ASSOCIATION.hurry_s
+        interval = ASSOCIATION.hurried_interval_s if hurried else self.fitter.method.motion.search_interval_s
+        due = time - self._searched > interval
+        if strong and (not due or localized.keys() >= set(self.association.sides)):
             return
         self._searched = time
         fit_new = partial(self.fitter.fit_new, state)
         new = [
             self.association.assign(observations, fit_new, time, self.fitter.method.motion)
-            for observations in self.fitter.detect(state, list(placed.values()))
+            for observations in self.fitter.detect(state, list(localized.values()))
         ]
-        if any(new) and not self.fitter.method.depth_leads:
+        if any(new) and not self.fitter.method.led_by_depth:
             self._refine(state, [track for track in self.association.tracks if track in new])
 
     def _is_measured(self, track: Track) -> bool:
@@ -113,9 +115,9 @@ class FrameLoop:
         self.fitter.refine(state, hands, [track.side for track in new])
         for track in new:
             track.fit = state.fits[track.side][0]
-        rival = tracks[0].rival if len(tracks) == 1 else None
+        other_side_fit = tracks[0].other_side_fit if len(tracks) == 1 else None
         unsure = tracks[0].handedness_logit < HANDEDNESS.settled_logit
-        if rival and unsure and self.fitter.region_shots(state.frameset):
-            other = replace(state, fits={rival.side: [rival]})
-            self.fitter.refine(other, [BodyState(rival.side, rival.pose)], [rival.side])
-            tracks[0].rival = other.fits[rival.side][0]
+        if other_side_fit and unsure and self.fitter.region_shots(state.frameset):
+            other = replace(state, fits={other_side_fit.side: [other_side_fit]})
+            self.fitter.refine(other, [BodyState(other_side_fit.side, other_side_fit.pose)], [other_side_fit.side])
+            tracks[0].other_side_fit = other.fits[other_side_fit.side][0]

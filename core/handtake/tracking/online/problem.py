@@ -22,13 +22,23 @@ class Problem:
             self._terms[method] = method.kept(terms_of(method, self._frame))
         return self._terms[method]
 
-    def solve(self, start: Scene, iterations: int, gain_factor: float = 1.0, hasty: bool = False) -> list[Pose]:
+    def solve(
+        self, start: Scene, iterations: int, gain_factor: float = 1.0, skip_step_check: bool = False
+    ) -> list[Pose]:
         """With the method's terms, and with any rival's: Sridhar 2016, equations 6.1 and 6.2."""
         solver = self._method.solver
 
         def minimum(method: Method) -> list[Pose]:
             enough = solver.min_gain * gain_factor
-            return solve(start, self.terms(method), iterations, solver.steps, self.free, enough=enough, hasty=hasty)
+            return solve(
+                start,
+                self.terms(method),
+                iterations,
+                solver.steps,
+                self.free,
+                min_gain=enough,
+                skip_step_check=skip_step_check,
+            )
 
         own = minimum(self._method)
         rival = self._method.rival

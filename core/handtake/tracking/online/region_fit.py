@@ -26,10 +26,12 @@ def fit_regions(method: Method, frame: FrameObservations) -> list[HandFit]:
     errors, areas = region_errors(frame.windows, scene)
     for k in frame.hands:
         if method.solver.restarts and errors[k] > REGIONS.poor_error and areas[k] > REGIONS.min_area_m2:
-            rival = problem.solve(_annealed(frame.windows, scene, k, method.solver.restarts), method.solver.iterations)
-            again = region_errors(frame.windows, rival)
+            restarted = problem.solve(
+                _annealed(frame.windows, scene, k, method.solver.restarts), method.solver.iterations
+            )
+            again = region_errors(frame.windows, restarted)
             if again[0][k] < errors[k]:
-                scene = rival
+                scene = restarted
                 errors, areas = again
     fits = []
     for k, given in frame.hands.items():

@@ -18,10 +18,10 @@ class Track:
     id: int = field(default_factory=count().__next__)
     score: float = 0.0  # confidence above par, summed. It is given up when this runs out
     confirmation: float = 0.0  # objectness, summed. It is confirmed when this passes a threshold
-    faint_score: float = 0.0  # the same, from a lower bar
+    weak_confirmation: float = 0.0  # the same, from a lower bar
     confirmed: bool = False
     earlier: Pose | None = None  # its pose before `fit`'s
-    rival: HandFit | None = None  # its last fit as the other side
+    other_side_fit: HandFit | None = None  # its last fit as the other side
 
     def __post_init__(self) -> None:
         self.votes = dict.fromkeys(SIDES, 0.0)  # all its frames' logits
@@ -39,8 +39,13 @@ class Track:
         return max(self.votes, key=self.votes.__getitem__)
 
     @property
+    def alive(self) -> bool:
+        return self.score > TRACKS.give_up_score or bool(self.fit.assigned)
+
+    @property
     def strong(self) -> bool:
-        return self.confirmation > TRACKS.confirm_logit and self.fit.confidence > TRACKS.weak_confidence
+        fits = self.fit.confidence > TRACKS.weak_confidence or bool(self.fit.assigned)
+        return self.confirmation > TRACKS.confirm_logit and fits
 
     def coast(self, fit: HandFit, time: float) -> bool:
         """Move on to a fit that is hidden, and so proves nothing. False once that has gone on too long."""
@@ -48,26 +53,29 @@ class Track:
         self.time = time
         return time - self._last_seen < TRACKS.max_hidden_s
 
-    def update(self, fit: HandFit, rival: HandFit | None, time: float) -> bool:
-        """Move on to `fit`, or to its `rival` if the evidence of its side has turned. False if it is given up."""
+    def update(self, fit: HandFit, other_side_fit: HandFit | None, time: float) -> bool:
+        """Move on to `fit`, or to the other side's if the evidence has turned. False if it is given up."""
         self.earlier = self.fit.pose if self.side == fit.side else None
         self.fit = fit
-        self.rival = rival
+        self.other_side_fit = other_side_fit
         self.time = self._last_seen = time
-        if not fit.paired:  # the network cannot tell two hands that meet from furniture, nor which is which
-            self._vote(fit, rival)
+        if not fit.paired:  # the network is at a loss where two hands meet
+            self._vote(fit, other_side_fit)
         self.score = min(self.score + self.fit.confidence - TRACKS.par_confidence, TRACKS.max_score)
         if not fit.paired:
             self._confirm()
-        return self.score > TRACKS.give_up_score
+        return self.alive
 
-    def _vote(self, fit: HandFit, rival: HandFit | None) -> None:
-        logit = frame_handedness(fit, rival) * max(fit.confidence, rival.confidence if rival else 0.0) ** 3
+    def _vote(self, fit: HandFit, other_side_fit: HandFit | None) -> None:
+        logit = (
+            frame_handedness(fit, other_side_fit)
+            * max(fit.confidence, other_side_fit.confidence if other_side_fit else 0.0) ** TRACKS.confidence_power
+        )
         self.votes[fit.side] += logit
         self.handedness_logit = min(self.handedness_logit + logit, HANDEDNESS.max_logit)
-        if self.handedness_logit < 0 and rival:
-            self.fit = rival
-            self.rival = fit
+        if self.handedness_logit < 0 and other_side_fit:
+            self.fit = other_side_fit
+            self.other_side_fit = fit
             self.handedness_logit = -self.handedness_logit
             self.earlier = None
 
@@ -76,22 +84,24 @@ class Track:
         if objectness is None:
             objectness = TRACKS.max_confirmation_logit
         self.confirmation = min(max(self.confirmation + objectness, 0.0), TRACKS.max_confirmation_logit)
-        self.faint_score = max(
-            self.faint_score + min(objectness - TRACKS.faint_logit, TRACKS.max_faint_step_logit), 0.0
+        self.weak_confirmation = max(
+            self.weak_confirmation + min(objectness - TRACKS.faint_logit, TRACKS.max_faint_step_logit), 0.0
         )
         self._peak_confirmation = max(self._peak_confirmation, self.confirmation)
-        self.confirmed |= self.confirmation > TRACKS.confirm_logit and self.score > 0
-        steady = self.faint_score > TRACKS.confirm_faint_logit and self.score > TRACKS.steady_score
+        self.confirmed |= self.confirmation > TRACKS.confirm_logit and (self.score > 0 or bool(self.fit.assigned))
+        steady = self.weak_confirmation > TRACKS.confirm_faint_logit and self.score > TRACKS.steady_score
         self.confirmed |= steady and self._peak_confirmation > TRACKS.confirm_logit / 2 and RULES.confirm_steady_hand
 
 
-def frame_handedness(fit: HandFit, rival: HandFit | None) -> float:
+def frame_handedness(fit: HandFit, other_side_fit: HandFit | None) -> float:
     """One frame's logit for `fit`'s side."""
     logit = fit.handedness_logit
-    if rival:
+    if other_side_fit:
         estimate = fit.observation.estimate
         weight = 1.0
         if estimate and fit.observation.keypoints:
             weight = max(estimate.pose_confidence, HANDEDNESS.min_depth_weight)
-        logit = (logit - rival.handedness_logit) / 2 + weight * HANDEDNESS.logit_per_error * (rival.error - fit.error)
+        logit = (logit - other_side_fit.handedness_logit) / 2 + weight * HANDEDNESS.logit_per_error * (
+            other_side_fit.error - fit.error
+        )
     return min(max(logit, -HANDEDNESS.max_frame_logit), HANDEDNESS.max_frame_logit)

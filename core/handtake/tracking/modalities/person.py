@@ -1,0 +1,169 @@
+"""The performer's body in the first camera's colour: one person, followed through time and told from any others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import cv2
+import numpy as np
+
+from handtake.detect.mediapipe_person import PersonDetection, PersonDetector
+from handtake.footage.clip import Frame
+from handtake.numeric.arrays import Array
+from handtake.observe.person import ELBOWS, HIPS, SHOULDERS, WRISTS, PersonKeypoints
+from handtake.tracking.config.monocular import PERSON
+
+
+@dataclass(frozen=True, eq=False)
+class PersonObservation:
+    keypoints: PersonKeypoints
+    detector: PersonDetector
+    size: tuple[int, int]  # of the picture
+    crowded: bool  # someone else is in it
+
+    def arm_trust(self, side: int) -> float:
+        """From 0 to 1: how surely its wrist is on the hand."""
+        if not self._is_inside(side):
+            return 0.0
+        return float(np.interp(self.keypoints.peaks[WRISTS[side]], PERSON.wrist_peaks, (0, 1)))
+
+    def knows_arm(self, side: int) -> bool:
+        """Whether that hand can only be at its wrist, or outside the picture."""
+        gone = not self._is_inside(side) and self.keypoints.objectness > PERSON.plain_peak
+        return gone or self.arm_trust(side) == 1
+
+    def _is_inside(self, side: int) -> bool:
+        knuckle = self.keypoints.palm(side)[1]
+        return bool(((knuckle > 0) & (knuckle < self.size)).all())
+
+
+class PersonTracker:
+    """Time may run either way. Without a `detector` it finds nobody."""
+
+    def __init__(self, detector: PersonDetector | None) -> None:
+        self.detector = detector
+        self.seen: dict[int, PersonObservation] = {}  # by the frame's number
+        self.tracking = False
+        self._chosen = False  # by the user, so that nobody who looks otherwise will do
+        self._last: tuple[float, PersonKeypoints] | None = None
+        self._clothes: Array | None = None
+        self._searched = inf
+        self._crowd = inf  # when someone else was last seen
+        self._searches = 0
+
+    def step(self, frame: Frame, needed: bool = True) -> PersonObservation | None:
+        """Unless it is `needed`, a frame soon after the last is passed over."""
+        if self.detector is None or frame.color is None:
+            return None
+        if known := self.seen.get(frame.index):
+            return self._kept(frame, known.keypoints)
+        person = None
+        if self.tracking and self._last:
+            if not needed and abs(frame.time - self._last[0]) < PERSON.easy_interval_s:
+                return None
+            person = self.detector.refine(frame.color, self._last[1].extent)
+            if not (person.objectness > PERSON.lost_peak and self._is_the_same(frame, person)):
+                person = None
+        if abs(frame.time - self._searched) > PERSON.search_interval_s or (self.tracking and person is None):
+            person = self._search(frame, person)
+        self.tracking = False
+        return self._kept(frame, person) if person else None
+
+    def choose(self, frame: Frame, pixel: Array) -> bool:
+        """Follow the person at this pixel. False if there is none."""
+        if self.detector is None or frame.color is None:
+            return False
+        faces = self.detector.detect(frame.color)
+        extents = [face.extent for face in faces] + [_close_up(frame)]
+        people = list(filter(None, (self._examined(frame, extent) for extent in extents)))
+        person = min(people, key=lambda person: _metres_off(person, pixel), default=None)
+        if person is None or _metres_off(person, pixel) > 2 * PERSON.same_person_m:
+            return False
+        self._chosen = True
+        self._clothes = None
+        self._note_others(frame, faces, person)
+        self._kept(frame, person)
+        return True
+
+    def _kept(self, frame: Frame, person: PersonKeypoints) -> PersonObservation:
+        assert self.detector
+        crowded = abs(frame.time - self._crowd) < PERSON.crowd_s
+        if self._clothes is None or (not (crowded or self._chosen) and person.objectness > PERSON.plain_peak):
+            self._clothes = _clothes(frame, person)
+        self._last = frame.time, person
+        self.tracking = True
+        size = frame.camera.width, frame.camera.height
+        return self.seen.setdefault(frame.index, PersonObservation(person, self.detector, size, crowded))
+
+    def _search(self, frame: Frame, person: PersonKeypoints | None) -> PersonKeypoints | None:
+        """The detector needs a face, so someone who fills the picture is looked for without it, every other time."""
+        assert self.detector
+        self._searched = frame.time
+        faces = self.detector.detect(np.asarray(frame.color))
+        if person is None:
+            plain = [face.extent for face in faces if face.logit > PERSON.face_logit]
+            plain.sort(key=lambda extent: -_prominence(frame, extent))
+            extents = plain or [face.extent for face in faces[:1]]
+            if not plain and self._searches % 2 == 0:
+                extents.append(_close_up(frame))
+            self._searches += 1
+            people = filter(None, (self._examined(frame, extent) for extent in extents))
+            person = next((each for each in people if self._is_the_same(frame, each)), None)
+        if person:
+            self._note_others(frame, faces, person)
+        return person
+
+    def _note_others(self, frame: Frame, faces: Sequence[PersonDetection], person: PersonKeypoints) -> None:
+        near = PERSON.same_person_m * person.pixels_per_metre
+        if any(face.logit > PERSON.face_logit and np.linalg.norm(face.neck - person.neck) > near for face in faces):
+            self._crowd = frame.time
+
+    def _examined(self, frame: Frame, extent: Array) -> PersonKeypoints | None:
+        assert self.detector
+        for _ in range(3):
+            person = self.detector.refine(np.asarray(frame.color), extent)
+            armed = person.peaks[ELBOWS].mean() > PERSON.new_elbow_peak
+            if person.objectness > (PERSON.new_peak if armed else PERSON.plain_peak):
+                return person
+            if person.objectness < PERSON.promising_peak:
+                break
+            extent = person.extent
+        return None
+
+    def _is_the_same(self, frame: Frame, person: PersonKeypoints) -> bool:
+        """Once there have been others, it must be dressed the same, and have had time to get there."""
+        if self._last is None or self._clothes is None or not (self._chosen or self._crowd < inf):
+            return True
+        time, last = self._last
+        reach = PERSON.same_person_m + PERSON.max_speed_m_per_s * abs(frame.time - time)
+        near = np.linalg.norm(person.neck - last.neck) < reach * last.pixels_per_metre
+        return bool(near and np.sqrt(self._clothes * _clothes(frame, person)).sum() > PERSON.same_clothes)
+
+
+def _close_up(frame: Frame) -> Array:
+    hips, radius = np.multiply(PERSON.close_up, frame.camera.height)
+    return np.array([[frame.camera.width / 2, hips], [frame.camera.width / 2, hips - radius]])
+
+
+def _prominence(frame: Frame, extent: Array) -> float:
+    """Who is large, and near the middle."""
+    return float(np.linalg.norm(extent[1] - extent[0]) * (1 - abs(extent[0, 0] / frame.camera.width - 0.5)))
+
+
+def _metres_off(person: PersonKeypoints, pixel: Array) -> float:
+    points = np.vstack([person.pixels, _torso(person).reshape(-1, 2)])
+    return float(np.linalg.norm(points - pixel, axis=1).min() / person.pixels_per_metre)
+
+
+def _torso(person: PersonKeypoints) -> Array:
+    """(12, 12, 2) pixels."""
+    shoulders = person.pixels[SHOULDERS]
+    sides = np.linspace(shoulders, shoulders + 0.7 * (person.pixels[HIPS] - shoulders), 12)
+    return np.linspace(sides[:, 0], sides[:, 1], 12)
+
+
+def _clothes(frame: Frame, person: PersonKeypoints) -> Array:
+    """A coarse histogram of the torso's colours."""
+    colors = cv2.remap(np.asarray(frame.color), _torso(person).astype(np.float32), None, cv2.INTER_LINEAR)
+    counts = cv2.calcHist([colors], [0, 1, 2], None, [5] * 3, [0, 256] * 3).ravel()
+    return counts / counts.sum()

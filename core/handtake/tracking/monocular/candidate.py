@@ -1,0 +1,119 @@
+"""Keypoints that may be of one of the performer's hands, and the evidence that they are the left or the right."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from handtake.model.anatomy import MIDDLE_KNUCKLE, SIDES
+from handtake.numeric.arrays import Array
+from handtake.observe.keypoints import Keypoints2D
+from handtake.support.lazy import lazy
+from handtake.tracking.config.monocular import CANDIDATES, EVIDENCE
+from handtake.tracking.modalities.person import PersonObservation
+
+
+@dataclass(eq=False)
+class Candidate:
+    keypoints: Keypoints2D
+    inside: float  # the share of them that is in the picture
+    proven: bool = False  # it, or what it was followed from, was surely a hand
+    likeness: float | None = None  # if no detector saw it: from 0 to 1, to how it looked in the last frame
+    unseen_s: float = 0.0  # since a detector or the body last spoke for it
+    placed: bool = False  # on one of the body's wrists, as the detector does not see it there
+    forearm: Array = field(default_factory=lambda: np.zeros(2))  # toward the elbow
+    detection_logit: float = 0.0  # that it is a hand
+    body_logits: Array = field(default_factory=lambda: np.zeros(2))  # by the body, that it is the left, and the right
+    side_logits: Array = field(default_factory=lambda: np.zeros(2))  # by the detector
+    usual_length: float | None = None  # pixels, of what it was followed from
+    flows: dict[int, tuple[Array, float]] = field(default_factory=dict)  # `hand_flow` onward (1) and backward (-1)
+
+    @lazy
+    def palm(self) -> Array:
+        """(2, 2): the two joints that lie alike whichever side it is taken for."""
+        return self.keypoints.pixels[[0, MIDDLE_KNUCKLE]]
+
+    @property
+    def length(self) -> float:
+        return self.keypoints.hand_length
+
+    @property
+    def detected(self) -> bool:
+        return self.likeness is None
+
+    @property
+    def seen(self) -> bool:
+        return self.detected and self.detection_logit > EVIDENCE.seen_logit
+
+    @property
+    def sure(self) -> bool:
+        return self.detected and self.keypoints.presence > CANDIDATES.sure_presence
+
+    @property
+    def logits(self) -> Array:
+        return self.detection_logit + self.body_logits + self.side_logits
+
+    def distance(self, other: "Candidate") -> float:
+        """Between their palms, in hands."""
+        return palm_distance(self.palm, other.palm) / max(self.length, other.length)
+
+    def touches(self, other: "Candidate") -> bool:
+        gap = np.linalg.norm(self.keypoints.pixels.mean(0) - other.keypoints.pixels.mean(0))
+        return bool(gap < CANDIDATES.touching_hands * max(self.length, other.length))
+
+
+def palm_distance(first: Array, second: Array) -> float:
+    return float(np.hypot(*(first - second).T).mean())
+
+
+def weigh(candidate: Candidate, forearm_score: float, person: PersonObservation | None) -> None:
+    """Fill in what the detector, the forearm and the body say of it."""
+    presence = candidate.keypoints.presence
+    if person:
+        candidate.body_logits = np.array([_body_logit(candidate, person, side) for side in range(len(SIDES))])
+    on_arm = bool(candidate.body_logits.max() > EVIDENCE.on_arm_logit / 3)
+    if on_arm:
+        candidate.unseen_s = 0.0
+    if candidate.likeness is not None:
+        candidate.detection_logit = float(np.interp(candidate.likeness, (0, 1), EVIDENCE.carried_logits))
+        return
+    candidate.proven |= presence > CANDIDATES.proven_presence or (on_arm and presence > CANDIDATES.found_presence)
+    logit = EVIDENCE.presence_weight * (_logit(presence) - _logit(EVIDENCE.neutral_presences[candidate.proven]))
+    logit += EVIDENCE.forearm_logit * forearm_score
+    logit += size_logit(candidate.length, candidate.usual_length or candidate.length, EVIDENCE.max_log_growth)
+    candidate.detection_logit = float(np.clip(logit, *EVIDENCE.detection_logits))
+
+
+def weigh_sides(candidate: Candidate, others: Sequence[Candidate]) -> None:
+    """The detector reads one hand's fingers with another's palm, so where two touch, it cannot tell their sides."""
+    if not candidate.detected:
+        return
+    weight = float(np.interp(candidate.keypoints.presence, EVIDENCE.side_presences, (EVIDENCE.min_side_weight, 1)))
+    hands = (other for other in others if other.proven and other.detection_logit > EVIDENCE.detection_logits[0])
+    if any(candidate.touches(other) and candidate.distance(other) > 2 * CANDIDATES.same_hands for other in hands):
+        weight = EVIDENCE.min_side_weight
+    right = EVIDENCE.side_error + (1 - 2 * EVIDENCE.side_error) * candidate.keypoints.right
+    candidate.side_logits = weight * np.log([2 * (1 - right), 2 * right])
+
+
+def size_logit(length: float, expected: float, tolerance: float = EVIDENCE.max_log_size) -> float:
+    return -EVIDENCE.logit_per_log_size * max(abs(float(np.log(length / expected))) - tolerance, 0.0)
+
+
+def _body_logit(candidate: Candidate, person: PersonObservation, side: int) -> float:
+    """A hand that is held toward the camera looks larger than the body says, and may be further from the neck."""
+    body = person.keypoints
+    length = CANDIDATES.hand_m * body.pixels_per_metre
+    nearness = max(candidate.length / length, 1.0)
+    off = palm_distance(candidate.palm, body.palm(side)) / (length * min(nearness, 1.5))
+    off = min(off / EVIDENCE.off_arm_hands, 1.0) ** 2
+    logit = EVIDENCE.on_arm_logit + off * (EVIDENCE.off_arm_logit - EVIDENCE.on_arm_logit)
+    logit *= person.arm_trust(side) * (EVIDENCE.placed_share if candidate.placed and logit > 0 else 1.0)
+    reach = np.linalg.norm(candidate.palm[0] - body.neck) / (body.pixels_per_metre * nearness)
+    if reach > EVIDENCE.reach_m or (person.crowded and off == 1):
+        return EVIDENCE.stranger_logit
+    return logit + size_logit(min(candidate.length, length), length)
+
+
+def _logit(probability: float) -> float:
+    return float(np.log((probability + 1e-4) / (1 + 1e-4 - probability)))

@@ -1,0 +1,115 @@
+"""Keypoints in one colour camera, with the body, the forearms and optical flow to say whose and which they are."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from handtake.footage.clip import Frame
+from handtake.geometry.camera import Camera
+from handtake.model.anatomy import SIDES
+from handtake.model.pose import Pose
+from handtake.numeric.arrays import Array
+from handtake.observe.keypoints import Assigned, KeypointObservation
+from handtake.tracking.config.monocular import CANDIDATES
+from handtake.tracking.modalities.keypoints import KeypointModality
+from handtake.tracking.modalities.person import PersonObservation
+from handtake.tracking.modalities.sources import Sources
+from handtake.tracking.monocular.assignment import CandidateFrame, Choice, advanced, best_hands, chosen, worth_following
+from handtake.tracking.monocular.candidate import Candidate
+from handtake.tracking.monocular.proposals import Proposer
+from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
+
+_STILL = np.eye(4)
+
+
+class MonocularModality(KeypointModality):
+    """It gives the frame loop each side's keypoints, so the loop's own association has nothing to decide."""
+
+    def __init__(self, sources: Sources) -> None:
+        super().__init__(sources)
+        self.frames: list[CandidateFrame] = []  # of the forward pass
+        self._totals: Array | None = None
+        self._last: Frame | None = None
+        self._assigned: dict[tuple[int, str], KeypointObservation] = {}
+        self._searched = -inf
+        self._changed = -inf  # when a hand last came or went
+
+    def begin(self, frameset: Frameset, hands: Mapping[str, Pose], upcoming: Frameset | None) -> None:
+        before = self.frames[-1] if self.frames else None
+        now = CandidateFrame(frameset.index, frameset.time, [])
+        if frameset.first.color is not None:
+            now.candidates = self._candidates(frameset.first, before)
+            self._last = frameset.first
+        self._totals = advanced(self._totals, before, now)
+        if not self.sources.offline:
+            self.frames.clear()
+        self.frames.append(now)
+        choices = [each if each and each.candidate.proven else None for each in chosen(self._totals, now.candidates)]
+        if sum(map(bool, choices)) != len(self._assigned) or before is None:
+            self._changed = frameset.time
+        self._assigned = {}
+        self.assign(frameset.index, frameset.first.camera, choices)
+
+    def assign(self, index: int, camera: Camera, choices: Sequence[Choice | None]) -> None:
+        for side, choice in zip(SIDES, choices, strict=True):
+            self._assigned.pop((index, side), None)
+            if choice:
+                self._assigned[index, side] = _observation_of(camera, choice)
+
+    def assigned(self, index: int, side: str) -> KeypointObservation | None:
+        return self._assigned.get((index, side))
+
+    def proposer(self, frame: Frame) -> Proposer:
+        detector = self.sources.detectors.color_follower()
+        assert detector
+        return Proposer(detector, frame)
+
+    def detect(self, frameset: Frameset, known: Sequence[Pose]) -> Iterator[list[HandObservation]]:
+        followed = {pose.body for pose in known}
+        for side, performer in self.sources.performers.items():
+            seen = self.assigned(frameset.index, side)
+            if seen and performer.model.body not in followed:
+                yield [self.observation(side, [seen], seen.lifted(performer.model.size))]
+
+    def mirror(self, frameset: Frameset, fit: HandFit) -> HandObservation | None:
+        return None
+
+    def _inliers(
+        self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]
+    ) -> Sequence[KeypointObservation]:
+        return list(filter(None, [self.assigned(frameset.index, hand.name)]))
+
+    def _candidates(self, frame: Frame, before: CandidateFrame | None) -> list[Candidate]:
+        proposer = self.proposer(frame)
+        found: list[Candidate] = []
+        if before and self._last and self._totals is not None:
+            found = proposer.followed(worth_following(self._totals, before.candidates), self._last)
+        person = self.sources.people.step(frame, needed=not (found and all(each.sure for each in found)))
+        if person:
+            found += proposer.on_arms(person, found)
+        found = proposer.weighed(found, person)
+        hands = best_hands(found)
+        eager = frame.time - self._changed < CANDIDATES.eager_s
+        due = frame.time - self._searched > CANDIDATES.search_intervals_s[not eager] or not hands
+        if due and _is_wanting(hands, person) and (person or not self.sources.people.tracking):
+            self._searched = frame.time
+            self._searches += 1
+            found = proposer.weighed(proposer.searched(hands, self._searches if before else None), person, found)
+        return found
+
+
+def _is_wanting(hands: Sequence[Candidate], person: PersonObservation | None) -> bool:
+    """Whether a search could add a hand."""
+    if len(hands) == len(SIDES):
+        return False
+    return person is None or not (person.crowded or all(person.knows_arm(side) for side in range(len(SIDES))))
+
+
+def _observation_of(camera: Camera, choice: Choice) -> KeypointObservation:
+    keypoints = choice.candidate.keypoints
+    if keypoints.presence < CANDIDATES.carried_presence or not choice.candidate.detected:
+        keypoints = replace(keypoints, presence=CANDIDATES.carried_presence, sigma_scale=CANDIDATES.carried_sigma_scale)
+    assigned = Assigned(choice.side_logit, choice.confidence, choice.candidate.seen)
+    return KeypointObservation(0, camera, _STILL, keypoints, assigned=assigned)
