@@ -24,6 +24,8 @@ RUNS = {
     "erase_front_hand": ["crossing, live"],
     "add_missed_skin": _RGBD,
     "trim_mask_by_keypoints": _RGBD,
+    "erase_what_is_not_skin": ["roll", "laptop", "stir"],
+    "fill_holes_in_skin": ["roll", "laptop", "stir"],
     "overrule_keypoints": _RGBD,
     "refit_floating_finger": _DEPTH,
     "keep_hidden_finger_straight": _DEPTH,

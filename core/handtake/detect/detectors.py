@@ -85,7 +85,7 @@ class Detectors:
         return None
 
 
-def in_picture(camera: Camera, joints: Array) -> bool:
+def in_picture(camera: Camera, joints: Array, share: float = _IN_PICTURE) -> bool:
     pixels = camera.project(joints)
     inside = ((pixels > 0) & (pixels < (camera.width, camera.height))).all(1)
-    return bool(joints[:, 2].min() > _NEAREST and inside.mean() >= _IN_PICTURE)
+    return bool(joints[:, 2].min() > _NEAREST and inside.mean() >= share)

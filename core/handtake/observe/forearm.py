@@ -20,12 +20,11 @@ def forearm_of(picture: Array, keypoints: Keypoints2D) -> tuple[Array, float]:
     back = places[0] - places[MIDDLE_KNUCKLE]
     ways = _BENDS * (back / abs(back) if back else 1j)
     palm = places[0] + np.linspace(0.1, 0.9, 5)[:, None] * (places[PALM[1:]] - places[0])
-    skin = np.median(_colors(picture, palm)[0], axis=(0, 1))
+    skin = _colors(picture, palm)[0].reshape(-1, 3)
 
     def likeness(pattern: Array) -> Array:
         colors, inside = _colors(picture, places[0] + keypoints.hand_length * ways[:, None] * pattern.ravel())
-        alike = np.exp(-(((colors - skin) / _TOLERANCES) ** 2).sum(-1) / 2)
-        return (alike * inside).sum(1) / np.maximum(inside.sum(1), pattern.size / 3)
+        return (skin_likeness(colors, skin) * inside).sum(1) / np.maximum(inside.sum(1), pattern.size / 3)
 
     scores = likeness(_REACH) - likeness(_BESIDE) / 2 - _STRAIGHTNESS * (1 - _BENDS.real)
     best = scores.argmax()
@@ -34,10 +33,20 @@ def forearm_of(picture: Array, keypoints: Keypoints2D) -> tuple[Array, float]:
     return np.array([way.real, way.imag]), score
 
 
+def skin_likeness(colors: Array, skin: Array) -> Array:
+    """From 0 to 1, of (..., 3) colours to (N, 3) of skin. Shading counts for little."""
+    offsets = _log_colors(colors) - np.median(_log_colors(skin), axis=0)
+    return np.exp(-((offsets / _TOLERANCES) ** 2).sum(-1) / 2)
+
+
+def _log_colors(colors: Array) -> Array:
+    blue, green, red = np.moveaxis(np.log(colors + np.float32(8)), -1, 0)
+    return np.stack([(red + green) / 2, red - green, green - blue], axis=-1)
+
+
 def _colors(picture: Array, places: Array) -> tuple[Array, Array]:
-    """At (M, N) places, in a space where shading changes only the first number; and which places are in the picture."""
+    """At (M, N) places; and which of those are in the picture."""
     u = places.real.astype(np.float32)
     v = places.imag.astype(np.float32)
-    blue, green, red = np.log(cv2.remap(picture, u, v, cv2.INTER_LINEAR) + 8.0).transpose(2, 0, 1)
     inside = (u >= 0) & (v >= 0) & (u <= picture.shape[1] - 1) & (v <= picture.shape[0] - 1)
-    return np.stack([(red + green) / 2, red - green, green - blue], axis=-1), inside
+    return cv2.remap(picture, u, v, cv2.INTER_LINEAR), inside

@@ -21,12 +21,13 @@ from handtake.model.body import Body
 from handtake.model.skeleton import Skeleton
 from handtake.numeric.arrays import Array
 from handtake.support.files import MALFORMED, read_bytes
+from handtake.take.arms import Arms
 from handtake.take.contact import PARTS, Contact
 from handtake.take.data import MOST_FPS, AnyTake, TakeData
 from handtake.take.gesture import Gesture
 from handtake.take.motion import Motion
 
-VERSION = 3
+VERSION = 4
 MAX_BYTES = 2 << 30  # unpacked
 _LONGEST = 1e10  # seconds
 
@@ -43,6 +44,7 @@ _BODY = {
     "quads": "i Q 4",
     "uvs": "f Q 4 2",
 }
+_ARMS = {"joints": "f F 7 3", "head_rotation": "f F 3", "confidence": "f F 7"}
 _MOTION = {"parameters": "f F P", "confidence": "f F"}
 
 
@@ -53,6 +55,8 @@ def write_take(take: TakeData, path: Path) -> None:
         bodies.append({"name": name, "bones": skeleton.bones, "angles": skeleton.angles, "joints": body.joints})
         for owner, layout in ((skeleton, _SKELETON), (body, _BODY), (motion, _MOTION)):
             arrays |= {f"{number}/{key}": getattr(owner, key) for key in layout}
+    if take.arms:
+        arrays |= {f"arms/{key}": getattr(take.arms, key) for key in _ARMS}
     header = {"format": "handtake take", "version": VERSION, "fps": take.fps, "camera": asdict(take.camera)}
     header |= {"source": take.source, "settings": take.settings, "bodies": bodies}
     header["contacts"] = [asdict(contact) for contact in take.contacts]
@@ -117,8 +121,16 @@ def _take(archive: zipfile.ZipFile, header: dict[str, Any], kind: type[AnyTake])
     contacts = tuple(_contact(entry, bodies) for entry in (header["contacts"] if header["version"] > 1 else ()))
     source, settings = str(header["source"]), dict(header["settings"])
     gestures = tuple(_gesture(entry, bodies) for entry in (header["gestures"] if header["version"] > 2 else ()))
-    rest: dict[str, Any] = {"contacts": contacts, "gestures": gestures, **arrays}
+    rest: dict[str, Any] = {"contacts": contacts, "gestures": gestures, "arms": _arms(archive, len(frames)), **arrays}
     return kind(frames, times, fps, camera, bodies, source, settings, viewpoints=viewpoints, **rest)
+
+
+def _arms(archive: zipfile.ZipFile, frames: int) -> Arms | None:
+    if "arms/joints.npy" not in archive.namelist():
+        return None
+    arms = Arms(**_arrays(archive, "arms/", _ARMS, {"F": frames}))
+    _require(all(np.isfinite(getattr(arms, key)[arms.present]).all() for key in _ARMS), "its arms have holes")
+    return arms
 
 
 def _camera(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Camera:
@@ -184,7 +196,7 @@ def _arrays(archive: zipfile.ZipFile, folder: str, layout: dict[str, str], lengt
         )
         _require(dtype.itemsize >= 4, f"{name} has the wrong type")
         array = np.frombuffer(data, dtype, offset=stream.tell()).reshape(stored, order="F" if columns_first else "C")
-        _require(layout is _MOTION or np.isfinite(array).all(), f"{name} is not all numbers")
+        _require(layout in (_MOTION, _ARMS) or np.isfinite(array).all(), f"{name} is not all numbers")
         arrays[name] = np.array(array, float if kind == "f" else np.int32, order="C")
     return arrays
 

@@ -58,7 +58,7 @@ class Cleanup:
             take = replace(take, bodies=bodies, world_from_camera=world_from_camera, camera_path=path)
             moved = (replace(v, world_from_camera=change @ v.world_from_camera) for v in take.viewpoints)
             take = replace(take, viewpoints=tuple(moved))
-            take = replace(take, upright_from_world=np.eye(4))
+            take = replace(take, upright_from_world=np.eye(4), arms=take.arms and take.arms.moved(change))
         if self.motion != "moving":
             take = _in_place(take, self.motion)
         if self.mirror:
@@ -89,6 +89,7 @@ def _trimmed(take: AnyTake, frames: slice) -> AnyTake:
 def _rows(take: AnyTake, rows: slice) -> AnyTake:
     bodies = {name: motion.rows(rows) for name, motion in take.bodies.items() if motion.present[rows].any()}
     path = None if take.camera_path is None else take.camera_path[rows]
+    take = replace(take, arms=take.arms and take.arms.rows(rows))
     return take.retimed(take.frames[rows], take.times[rows], bodies, path)
 
 
@@ -108,11 +109,16 @@ def _looped(take: AnyTake, seconds: float) -> AnyTake:
         parameters = motion.parameters.copy()
         parameters[end] = blend(parameters[end], parameters[start], share**2 * (3 - 2 * share))
         bodies[name] = replace(motion, parameters=parameters)
+    if take.arms:
+        rows = np.arange(len(take.frames))
+        into = np.where(rows < len(rows) - fade - 1, rows, rows - (len(rows) - fade - 1))
+        shares = np.append(np.zeros(len(rows) - fade - 1), share**2 * (3 - 2 * share))
+        take = replace(take, arms=take.arms.blended(take.arms.rows(into), shares))
     return _rows(replace(take, bodies=bodies), slice(fade, None))
 
 
 def _in_place(take: AnyTake, kind: str) -> AnyTake:
-    """A prop keeps its place beside the hand that touches it longest."""
+    """A prop keeps its place beside the hand that touches it longest. The arms no longer reach the hands, and go."""
     bodies = take.bodies | {side: _held(motion, kind) for side, motion in take.hands.items()}
     for name, motion in take.props.items():
         if touches := [contact for contact in take.contacts if contact.other == name]:
@@ -121,13 +127,14 @@ def _in_place(take: AnyTake, kind: str) -> AnyTake:
             rows = seen[np.searchsorted(seen, np.arange(len(take.times))).clip(max=len(seen) - 1)]
             before, after = (hand.world_from_bone[rows, 0] for hand in (take.bodies[side], bodies[side]))
             bodies[name] = motion.moved(after @ np.linalg.inv(before))
-    return replace(take, bodies=bodies)
+    return replace(take, bodies=bodies, arms=None)
 
 
 def _in_a_mirror(take: AnyTake) -> AnyTake:
     up, back = take.upright_from_world, np.linalg.inv(take.upright_from_world)
     names = {name: _OTHER_SIDE.get(name, name) for name in take.bodies}
     bodies = {names[name]: _mirrored(motion.moved(up)).moved(back) for name, motion in take.bodies.items()}
+    take = replace(take, arms=take.arms and take.arms.moved(up).mirrored().moved(back))
     contacts = tuple(replace(c, hand=names[c.hand], other=names[c.other]) for c in take.contacts)
     take = replace(take, gestures=tuple(replace(gesture, hand=names[gesture.hand]) for gesture in take.gestures))
     return replace(take, bodies={side: bodies[side] for side in SIDES if side in bodies} | bodies, contacts=contacts)

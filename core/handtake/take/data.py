@@ -12,6 +12,7 @@ from handtake.geometry.rigid import interpolated
 from handtake.model.anatomy import SIDES
 from handtake.numeric.arrays import Array
 from handtake.support.arguments import public
+from handtake.take.arms import Arms
 from handtake.take.contact import Contact
 from handtake.take.gesture import NONE, Gesture
 from handtake.take.motion import Motion
@@ -37,6 +38,7 @@ class TakeData:
     contacts: tuple[Contact, ...] = ()  # in the order of their starts
     viewpoints: tuple[Viewpoint, ...] = ()  # all the cameras, if there were several. The first is `camera`
     gestures: tuple[Gesture, ...] = ()  # in the order of their starts
+    arms: Arms | None = None  # if the performer's body was seen
 
     @property
     def hands(self) -> dict[str, Motion]:
@@ -87,7 +89,8 @@ class TakeData:
         bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
         bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}
         path = None if self.camera_path is None else interpolated(self.camera_path, self.times, frames / fps)
-        return replace(self, fps=float(fps)).retimed(frames, frames / fps, bodies, path)
+        arms = self.arms and self.arms.resampled(self.times, frames / fps)
+        return replace(self, fps=float(fps), arms=arms).retimed(frames, frames / fps, bodies, path)
 
     def retimed(self, frames: Array, times: Array, bodies: dict[str, Motion], camera_path: Array | None) -> Self:
         """With other rows. Contacts and gestures are cut to their span."""

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from handtake.detect.installing import LACKS_BODY
 from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.gestures.recognising import Gestures
@@ -20,12 +21,15 @@ from handtake.rigging.files import bind_file
 from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
+from handtake.tracking.config.monocular import PERSON
 from handtake.tracking.methods.method import Method
 from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.choosing import Click
 from handtake.tracking.objects.modality import ObjectModality
 from handtake.tracking.objects.tracker import ObjectTracker
+from handtake.tracking.offline.arms import arms_of
 from handtake.tracking.offline.contact_refinement import refine_contacts
+from handtake.tracking.offline.stages import AUTO_STAGES
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.offline.touches import contacts_of, touches_of
 from handtake.tracking.online.frame_fit import FrameFitter
@@ -46,6 +50,7 @@ class Session:
         modality: ObjectModality,
         props: Mapping[str, Prop],
         clicks: Mapping[str, Click],
+        person: Click | None = None,
     ) -> None:
         """If an offline pass will follow, the props are left to that."""
         objects = ObjectTracker(method, modality, [] if sources.offline else list(props.values()), clicks)
@@ -53,6 +58,8 @@ class Session:
         self.sides = sides
         self.props = props
         self.clicks = clicks
+        self.people = sources.people
+        self._person = person
         self.record = Record()
         self.objects: Sequence[BodyState] = ()  # in the last frame
 
@@ -62,10 +69,43 @@ class Session:
 
     def step(self, frameset: Frameset, upcoming: Frameset | None = None) -> list[BodyState]:
         """The hands in this frame that are confirmed, and were asked for."""
+        if self._person and self._person.frame == frameset.index:
+            self.choose_person(frameset)
         tracks, self.objects = self.loop.step(frameset, upcoming)
         self.record.add(frameset, tracks, self.objects)
         wanted = [track.fit for track in tracks if track.confirmed and track.side in self.sides]
         return [BodyState(fit.side, fit.pose, confidence=fit.confidence) for fit in wanted]
+
+    def choose_person(self, frameset: Frameset) -> None:
+        """Follow the one who was clicked on in this frame."""
+        click, self._person = self._person, None
+        assert click
+        if self.people.detector is None:
+            raise HandtakeError(f"A person cannot be chosen. {LACKS_BODY}")
+        if not (frameset.has_first and self.people.choose(frameset.first, click.pixel)):
+            x, y = click.pixel
+            raise HandtakeError(
+                f"Nobody was found at pixel {x:g},{y:g} of frame {click.frame}. Click on the performer's chest, in a "
+                "frame whose colour shows their face and shoulders."
+            )
+
+    def follow_person(self, clip: Clip, progress: Progress) -> None:
+        """For the arms, where the modality has had no need of the body."""
+        if self.people.detector and clip.has_color and self.method.stages is AUTO_STAGES:
+            for done, (index, time) in enumerate(zip(self.record.frames, self.record.times, strict=True)):
+                progress("Looking for the performer", done, len(self.record.frames))
+                if self.people.is_due(time) and (frameset := Frameset.of(clip, index)).has_first:
+                    self.people.step(frameset.first)
+
+    def with_arms(self, take: Take) -> Take:
+        seen = self.people.seen
+        people = {row: seen[index].keypoints for row, index in enumerate(self.record.frames) if index in seen}
+        for row, person in list(people.items()):
+            unclear = person.objectness < PERSON.plain_peak and not any(m.present[row] for m in take.hands.values())
+            if unclear and self.people.is_crowded(self.record.times[row]):  # it may be the other person by now
+                del people[row]
+        metric = self.method.led_by_depth or bool(take.viewpoints)
+        return replace(take, arms=arms_of(people, take.camera, take.cameras, take.times, take.hands, metric))
 
     def live_motions(self, world_from_camera: Array) -> dict[str, Motion]:
         """As they were known at the time."""

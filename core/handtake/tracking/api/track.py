@@ -26,7 +26,7 @@ from handtake.tracking.api.units import in_metres
 from handtake.tracking.methods.registry import method_for
 from handtake.tracking.modalities.person import PersonTracker
 from handtake.tracking.modalities.sources import Sources
-from handtake.tracking.objects.choosing import checked_clicks, object_modalities
+from handtake.tracking.objects.choosing import checked_click, checked_clicks, object_modalities
 from handtake.tracking.online.frame_fit import performers_of
 from handtake.tracking.state import Frameset
 
@@ -55,6 +55,7 @@ def track(
     progress: Progress = silent,
     watch: Callable[[int, dict[str, Pose]], None] | None = None,
     detectors: Sequence[Detector] | None = None,
+    person: tuple[int, float, float] | None = None,
 ) -> Take:
     """Find and follow the hands in a clip, or in `frames` of it. With `live`, each frame uses only earlier ones.
 
@@ -62,7 +63,7 @@ def track(
     `props` gives each rigid thing to track its shape, such as {"ball": "sphere:0.03"}, and `clicks` gives any of
     them a frame, and the column and row of a pixel on it. `gestures` has any that were taught.
     `watch` is called with each frame's number and hands, as the first pass finds them. `detectors` are
-    the keypoint detectors to use, the best first.
+    the keypoint detectors to use, the best first. `person` is a click on the performer, where there are several people.
 
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
     """
@@ -71,6 +72,7 @@ def track(
     sides = sides_named(hands)
     declared = {prop.name: prop for prop in declared_props(props or {})}
     clicked = checked_clicks(clicks or {}, declared, clip.camera, indices)
+    performer = None if person is None else checked_click("the performer", person, clip.camera, indices)
     finders = Detectors(detectors)
     chosen = method_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
     performers = performers_of(models_of(rig, bones or {}, progress))
@@ -79,9 +81,11 @@ def track(
     offline = bool(chosen.stages) and not live
     modality = object_modalities(chosen, clip.has_depth, clip.has_color)[0]
     sources = Sources(finders, performers, PersonTracker(installed_person_detector()), offline)
-    session = Session(chosen, sides, sources, modality, declared, clicked)
+    session = Session(chosen, sides, sources, modality, declared, clicked, performer)
     record = session.record
     settings = {"method": method, "hands": hands, "live": live} | clip.options
+    if performer:
+        settings["person"] = [performer.frame, *performer.pixel.tolist()]
     if files := files_of([*(props or {}).values(), *([rig] if isinstance(rig, str | os.PathLike) else ())]):
         settings["inputs"] = [str(Path(file).absolute()) for file in files]
 
@@ -99,7 +103,7 @@ def track(
             clip.upright_from_world.copy(),
             viewpoints=clip.viewpoints if len(clip.viewpoints) > 1 else (),
         )
-        return completed(take, declared, gestures)
+        return completed(session.with_arms(take), declared, gestures)
 
     def first_pass() -> Take | None:
         settings["live"] = True
@@ -107,9 +111,13 @@ def track(
         return take_of(motions) if motions.keys() - declared.keys() else None
 
     try:
+        if performer:
+            _follow_from_click(session, clip, range(indices.start, performer.frame + 1, indices.step), progress)
         _forward_pass(session, clip, indices, progress, watch)
         motions = session.offline_motions(clip, progress) if offline else session.live_motions(clip.cameras_at(indices))
         motions = session.refined(motions, live, progress)
+        if offline and motions:
+            session.follow_person(clip, progress)
     except KeyboardInterrupt:
         if kept := first_pass():
             raise Interrupted(kept) from None
@@ -122,6 +130,15 @@ def track(
         raise no_hand(clip, session)
     warn_of_result(clip, session, take)
     return take
+
+
+def _follow_from_click(session: Session, clip: Clip, indices: range, progress: Progress) -> None:
+    """Backward to the first frame, so that the forward pass has the chosen person from its start."""
+    session.choose_person(Frameset.of(clip, indices[-1]))
+    for done, index in enumerate(indices[-2::-1]):
+        progress("Looking for the performer", done, len(indices))
+        if (frameset := Frameset.of(clip, index)).has_first:
+            session.people.step(frameset.first)
 
 
 def _forward_pass(

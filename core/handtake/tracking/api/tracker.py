@@ -27,7 +27,7 @@ from handtake.tracking.config.online import TRACKS
 from handtake.tracking.methods.registry import method_for
 from handtake.tracking.modalities.person import PersonTracker
 from handtake.tracking.modalities.sources import Sources
-from handtake.tracking.objects.choosing import checked_clicks, object_modalities
+from handtake.tracking.objects.choosing import checked_click, checked_clicks, object_modalities
 from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.online.frame_fit import FrameFitter, performers_of
 from handtake.tracking.online.record import Record
@@ -60,6 +60,7 @@ class Tracker:
         clicks: Mapping[str, tuple[int, float, float]] | None = None,
         rig: Rig | None = None,
         detectors: Sequence[Detector] | None = None,
+        person: tuple[int, float, float] | None = None,
         keep: bool = True,
         progress: Progress = silent,
     ) -> None:
@@ -82,6 +83,8 @@ class Tracker:
         self._sides = sides_named(hands)
         self._props = {prop.name: prop for prop in declared_props(props or {})}
         self._clicks = checked_clicks(clicks or {}, self._props, self._viewpoints[0].camera, range(MAX_FRAMES))
+        first = self._viewpoints[0].camera
+        self._person = None if person is None else checked_click("the performer", person, first, range(MAX_FRAMES))
         self._session: Session | None = None  # it is made at the first frame, which shows what the cameras give
         self._last: Frameset | None = None
         bodies = models_of(rig, {}, progress)
@@ -105,7 +108,7 @@ class Tracker:
         self._last = frameset
         if not self._keep:
             session.record = Record()
-            self._sources.people.seen.clear()
+            self._sources.people.forget()
         world = self._viewpoints[0].world_from_camera
         return {
             hand.name: Hand(
@@ -140,7 +143,7 @@ class Tracker:
             upright_from_world=np.linalg.inv(first.world_from_camera),
             viewpoints=self._viewpoints if len(self._viewpoints) > 1 else (),
         )
-        return completed(take, self._props)
+        return completed(self._session.with_arms(take), self._props)
 
     def _session_for(self, frameset: Frameset) -> Session:
         """One camera's tracks go on where its depth starts or stops. Its props are looked for anew."""
@@ -155,7 +158,9 @@ class Tracker:
         )
         modality = object_modalities(method, frameset.has_depth, has_color)[0]
         if self._session is None:
-            self._session = Session(method, self._sides, self._sources, modality, self._props, self._clicks)
+            self._session = Session(
+                method, self._sides, self._sources, modality, self._props, self._clicks, self._person
+            )
         elif self._session.method is not method:
             self._session.loop.fitter = FrameFitter(method, self._sources)
             self._session.loop.objects = ObjectTracker(method, modality, list(self._props.values()), self._clicks)

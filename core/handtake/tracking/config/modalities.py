@@ -73,6 +73,10 @@ class RgbdSettings:
     core_m: float = 0.008  # from the bones, of what is surely the hand
     flesh_m: float = 0.012  # and of what may be
     depth_margin_m: float = 0.02
+    plain_presence: float = 0.85  # of keypoints that need no help from colours, and that teach the skin's
+    skin_frames: int = 30
+    min_skin_likeness: float = 0.1
+    max_foreign_share: float = 0.5  # of a hand's pixels, that are not of its colours
     min_core_share: float = 0.6  # under which a mask has failed
 
 

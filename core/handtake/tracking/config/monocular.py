@@ -7,20 +7,23 @@ from dataclasses import dataclass
 class PersonSettings:
     """A *peak* is that of a keypoint's heat map."""
 
-    new_peak: float = 0.68  # of the shoulders
+    new_peak: float = 0.66  # of the shoulders
     new_elbow_peak: float = 0.5  # that a person needs too, unless the shoulders are plain
     plain_peak: float = 0.82
     promising_peak: float = 0.5  # that earns a second look
     lost_peak: float = 0.38
     wrist_peaks: tuple[float, float] = (0.5, 0.68)  # from no trust in an arm to full trust
-    search_interval_s: float = 0.7
+    search_intervals_s: tuple[float, float] = (0.7, 0.15)  # usually, and for the first few
     easy_interval_s: float = 0.09  # between looks, while the hands need none
     face_logit: float = 1.5  # of a person who is surely there
     same_person_m: float = 0.2  # between necks
+    neighbour_m: float = 1.5  # within which another person's hands may be among the performer's
+    head_m: float = 0.15  # from the nose
     max_speed_m_per_s: float = 1.5
     same_clothes: float = 0.55  # overlap of histograms
-    crowd_s: float = 3.0  # for which another person is taken to be still there
-    close_up: tuple[float, float] = (0.95, 1.05)  # the hips' row and the body's radius, in heights of the picture
+    crowd_s: int = 2  # for which another person is taken to be still there
+    close_ups: tuple[float, ...] = (1.05, 1.3, 0.85)  # a body's radius, in heights of the picture
+    close_up_hips: float = 0.95  # their row, in the same
 
 
 PERSON = PersonSettings()
@@ -30,6 +33,8 @@ PERSON = PersonSettings()
 class CandidateSettings:
     hand_m: float = 0.17  # a hand's length, for its pixels from the body's
     proven_presence: float = 0.93  # after which a hand is given the benefit of the doubt
+    second_presence: float = 0.88  # the same, beside a hand that is proven
+    inherit_hands: float = 0.3  # within which a candidate is as proven as another
     sure_presence: float = 0.95  # that needs no second opinion
     weak_presence: float = 0.8  # under which it is also carried, and looked at without the other hand
     found_presence: float = 0.6  # that a search must give
@@ -71,6 +76,7 @@ class EvidenceSettings:
     placed_share: float = 0.7  # of that, for keypoints that were put on the arm
     reach_m: float = 1.1  # from the neck
     stranger_logit: float = -7.0  # out of reach or, in a crowd, on none of the performer's arms
+    owned_logit: float = -2.0  # the least that the body gives, in a crowd, to a hand that was the performer's
     max_log_size: float = 0.55  # from what the body or the other hand leads one to expect
     max_log_growth: float = 0.3  # from its own usual length. A detector may close in on one finger
     logit_per_log_size: float = 5.0

@@ -11,6 +11,15 @@ class ShapeSettings:
     pose_iterations: int = 2  # in each
     prior_weight: float = 0.6  # for each frame: frames repeat each other's errors, so more must not drown the prior
     damping: float = 1e-3
+    usual_length_m: float = 0.183
+    usual_log_sigma: float = 0.09  # among adults
+    pose_confidences: tuple[float, float] = (0.25, 0.7)  # of blurred depth, and of sharp
+    depth_log_sigmas: tuple[float, float] = (0.13, 0.01)  # of a length that is measured there
+    lifted_log_sigma: float = 0.11  # of one from keypoints, at the depth's distance
+    triangulated_log_sigma: float = 0.015
+    same_sigmas: float = 4.0  # within which two hands are of one length
+    same_log_length: float = 0.018  # by which each may then differ from their mean
+    plausible_log_length: float = 0.08  # within which a fitted length stands
 
 
 SHAPE = ShapeSettings()
@@ -20,6 +29,8 @@ SHAPE = ShapeSettings()
 class SweepSettings:
     settled_confidence: float = 0.8  # that a second sweep would not better
     patience: float = 1.0  # confidence below par, summed, after which a hand is followed no further into new frames
+    unseen_confidence: float = 0.08  # under which the end of a stretch is dropped,
+    inside_share: float = 0.95  # if so much of the hand should be in sight
     min_track_confidence: float = 1.5  # above par, summed over a stretch. A clip of a few frames needs less
 
 
@@ -97,3 +108,22 @@ class MendSettings:
 
 
 MENDING = MendSettings()
+
+
+@dataclass(frozen=True)
+class ArmSettings:
+    max_gap_s: float = 0.35  # between frames that show the body, which is bridged
+    sigma_m: float = 0.006  # of a keypoint whose heat map peaks at 1
+    min_peak: float = 0.15
+    acceleration_m_per_s2: float = 6.0
+    scales: tuple[float, float] = (0.5, 1.6)  # of the person, against what the body model says
+    upper_arm_widths: float = 0.8  # of the shoulders
+    forearm_widths: float = 0.72
+    length_ratios: tuple[float, float] = (0.85, 1.25)  # to those, that a measured length may have
+    length_percentile: int = 70  # the model shortens a limb that points at the camera
+    fade_s: float = 0.3
+    slack_m: float = 0.002
+    iterations: int = 30
+
+
+ARMS = ArmSettings()

@@ -12,6 +12,8 @@ class Rules:
     erase_front_hand: bool = True  # before the network looks at the hand behind it
     add_missed_skin: bool = True  # a fingertip that peeps round a thing
     trim_mask_by_keypoints: bool = True
+    erase_what_is_not_skin: bool = True  # from the depth, if a hand that has no keypoints would lie on it
+    fill_holes_in_skin: bool = True  # in the depth, where the network is unsure
     overrule_keypoints: bool = True  # that lack a straight finger which the depth shows
     refit_floating_finger: bool = True  # that the network holds out in empty space
     keep_hidden_finger_straight: bool = True

@@ -1,16 +1,16 @@
 """The performer's body in the first camera's colour: one person, followed through time and told from any others."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
 import cv2
 import numpy as np
 
-from handtake.detect.mediapipe_person import PersonDetection, PersonDetector
+from handtake.detect.mediapipe_person import PersonDetector
 from handtake.footage.clip import Frame
 from handtake.numeric.arrays import Array
-from handtake.observe.person import ELBOWS, HIPS, SHOULDERS, WRISTS, PersonKeypoints
+from handtake.observe.crops import Crop
+from handtake.observe.person import ELBOWS, HIPS, NOSE, SHOULDERS, WRISTS, PersonKeypoints
 from handtake.tracking.config.monocular import PERSON
 
 
@@ -19,7 +19,7 @@ class PersonObservation:
     keypoints: PersonKeypoints
     detector: PersonDetector
     size: tuple[int, int]  # of the picture
-    crowded: bool  # someone else is in it
+    neighbour: PersonKeypoints | None = None  # another person, who is within reach
 
     def arm_trust(self, side: int) -> float:
         """From 0 to 1: how surely its wrist is on the hand."""
@@ -43,13 +43,15 @@ class PersonTracker:
     def __init__(self, detector: PersonDetector | None) -> None:
         self.detector = detector
         self.seen: dict[int, PersonObservation] = {}  # by the frame's number
+        self.missed: set[int] = set()
         self.tracking = False
         self._chosen = False  # by the user, so that nobody who looks otherwise will do
         self._last: tuple[float, PersonKeypoints] | None = None
         self._clothes: Array | None = None
+        self._neighbour: PersonKeypoints | None = None
         self._searched = inf
-        self._crowd = inf  # when someone else was last seen
-        self._searches = 0
+        self._crowded: set[int] = set()  # the whole seconds in which someone else was seen
+        self._failures = 0  # searches since anyone was last followed
 
     def step(self, frame: Frame, needed: bool = True) -> PersonObservation | None:
         """Unless it is `needed`, a frame soon after the last is passed over."""
@@ -59,64 +61,114 @@ class PersonTracker:
             return self._kept(frame, known.keypoints)
         person = None
         if self.tracking and self._last:
-            if not needed and abs(frame.time - self._last[0]) < PERSON.easy_interval_s:
+            if not (needed or self.is_crowded(frame.time)) and abs(frame.time - self._last[0]) < PERSON.easy_interval_s:
                 return None
-            person = self.detector.refine(frame.color, self._last[1].extent)
-            if not (person.objectness > PERSON.lost_peak and self._is_the_same(frame, person)):
-                person = None
-        if abs(frame.time - self._searched) > PERSON.search_interval_s or (self.tracking and person is None):
+            person = self._followed(frame)
+        interval = PERSON.search_intervals_s[not person and self._failures < len(PERSON.close_ups)]
+        if abs(frame.time - self._searched) > interval or (self.tracking and person is None):
             person = self._search(frame, person)
-        self.tracking = False
+        if person is None:
+            self.tracking = False
+            self.missed.add(frame.index)
         return self._kept(frame, person) if person else None
+
+    def is_crowded(self, time: float) -> bool:
+        return any(round(time) + step in self._crowded for step in range(-PERSON.crowd_s, PERSON.crowd_s + 1))
+
+    def is_due(self, time: float) -> bool:
+        """Whether a frame at this time is worth decoding for the body alone."""
+        if self.tracking and self._last:
+            return abs(time - self._last[0]) > PERSON.easy_interval_s
+        return abs(time - self._searched) > PERSON.search_intervals_s[0]
+
+    def resume(self, frame: Frame, time: float, neighbour: PersonKeypoints) -> PersonObservation | None:
+        """Follow them into this frame from where they were at another `time`."""
+        self._last = time, neighbour
+        person = None if frame.color is None else self._followed(frame)
+        return self._kept(frame, person) if person else None
+
+    def forget(self) -> None:
+        self.seen.clear()
+        self.missed.clear()
 
     def choose(self, frame: Frame, pixel: Array) -> bool:
         """Follow the person at this pixel. False if there is none."""
         if self.detector is None or frame.color is None:
             return False
         faces = self.detector.detect(frame.color)
-        extents = [face.extent for face in faces] + [_close_up(frame)]
+        extents = [face.extent for face in faces] + [_close_up(frame, radius) for radius in PERSON.close_ups]
         people = list(filter(None, (self._examined(frame, extent) for extent in extents)))
         person = min(people, key=lambda person: _metres_off(person, pixel), default=None)
         if person is None or _metres_off(person, pixel) > 2 * PERSON.same_person_m:
             return False
         self._chosen = True
         self._clothes = None
-        self._note_others(frame, faces, person)
+        self._look_for_others(frame, person)
         self._kept(frame, person)
         return True
 
+    def _followed(self, frame: Frame) -> PersonKeypoints | None:
+        assert self.detector and self._last
+        person = self.detector.refine(np.asarray(frame.color), self._last[1].extent)
+        return person if person.objectness > PERSON.lost_peak and self._is_the_same(frame, person) else None
+
     def _kept(self, frame: Frame, person: PersonKeypoints) -> PersonObservation:
         assert self.detector
-        crowded = abs(frame.time - self._crowd) < PERSON.crowd_s
+        crowded = self.is_crowded(frame.time)
         if self._clothes is None or (not (crowded or self._chosen) and person.objectness > PERSON.plain_peak):
             self._clothes = _clothes(frame, person)
         self._last = frame.time, person
         self.tracking = True
+        self._failures = 0
         size = frame.camera.width, frame.camera.height
-        return self.seen.setdefault(frame.index, PersonObservation(person, self.detector, size, crowded))
+        if frame.index not in self.seen:
+            self._follow_neighbour(frame, person)
+            self.seen[frame.index] = PersonObservation(person, self.detector, size, self._neighbour)
+        return self.seen[frame.index]
+
+    def _follow_neighbour(self, frame: Frame, person: PersonKeypoints) -> None:
+        assert self.detector
+        if self._neighbour:
+            other = self.detector.refine(np.asarray(frame.color), self._neighbour.extent)
+            near = PERSON.same_person_m / 2 < _metres_between(person, other.neck) < PERSON.neighbour_m
+            self._neighbour = other if near and other.objectness > PERSON.lost_peak else None
+        if self._neighbour or (self.is_crowded(frame.time) and person.objectness < PERSON.plain_peak):
+            self._crowded.add(round(frame.time))  # two who embrace look like one unclear person
 
     def _search(self, frame: Frame, person: PersonKeypoints | None) -> PersonKeypoints | None:
-        """The detector needs a face, so someone who fills the picture is looked for without it, every other time."""
+        """The detector needs a face, so someone who fills the picture is looked for without it."""
         assert self.detector
         self._searched = frame.time
-        faces = self.detector.detect(np.asarray(frame.color))
         if person is None:
+            faces = self.detector.detect(np.asarray(frame.color))
             plain = [face.extent for face in faces if face.logit > PERSON.face_logit]
             plain.sort(key=lambda extent: -_prominence(frame, extent))
             extents = plain or [face.extent for face in faces[:1]]
-            if not plain and self._searches % 2 == 0:
-                extents.append(_close_up(frame))
-            self._searches += 1
+            if not plain:
+                extents.append(_close_up(frame, PERSON.close_ups[self._failures % len(PERSON.close_ups)]))
+            self._failures += 1
             people = filter(None, (self._examined(frame, extent) for extent in extents))
             person = next((each for each in people if self._is_the_same(frame, each)), None)
         if person:
-            self._note_others(frame, faces, person)
+            self._look_for_others(frame, person)
         return person
 
-    def _note_others(self, frame: Frame, faces: Sequence[PersonDetection], person: PersonKeypoints) -> None:
-        near = PERSON.same_person_m * person.pixels_per_metre
-        if any(face.logit > PERSON.face_logit and np.linalg.norm(face.neck - person.neck) > near for face in faces):
-            self._crowd = frame.time
+    def _look_for_others(self, frame: Frame, person: PersonKeypoints) -> None:
+        """The detector tends to give one person, so it is shown their surroundings with their head blacked out."""
+        assert self.detector
+        if self._neighbour:
+            return
+        crop = Crop.of(frame, person.neck, 2 * PERSON.neighbour_m * person.pixels_per_metre)
+        picture = np.array(crop.frame.color)
+        head = ((person.pixels[NOSE] - crop.corner) / crop.scale).clip(-1e4, 1e4).round().astype(int).tolist()
+        cv2.circle(picture, head, round(PERSON.head_m * person.pixels_per_metre / crop.scale[0]), (0, 0, 0), -1)
+        for face in self.detector.detect(picture)[:2]:
+            if _metres_between(person, face.neck * crop.scale + crop.corner) > PERSON.same_person_m:
+                other = self._examined(frame, face.extent * crop.scale + crop.corner)
+                if other and _metres_between(person, other.neck) > PERSON.same_person_m:
+                    self._neighbour = other
+                    self._crowded.add(round(frame.time))
+                    return
 
     def _examined(self, frame: Frame, extent: Array) -> PersonKeypoints | None:
         assert self.detector
@@ -132,7 +184,7 @@ class PersonTracker:
 
     def _is_the_same(self, frame: Frame, person: PersonKeypoints) -> bool:
         """Once there have been others, it must be dressed the same, and have had time to get there."""
-        if self._last is None or self._clothes is None or not (self._chosen or self._crowd < inf):
+        if self._last is None or self._clothes is None or not (self._chosen or self._crowded):
             return True
         time, last = self._last
         reach = PERSON.same_person_m + PERSON.max_speed_m_per_s * abs(frame.time - time)
@@ -140,9 +192,13 @@ class PersonTracker:
         return bool(near and np.sqrt(self._clothes * _clothes(frame, person)).sum() > PERSON.same_clothes)
 
 
-def _close_up(frame: Frame) -> Array:
-    hips, radius = np.multiply(PERSON.close_up, frame.camera.height)
-    return np.array([[frame.camera.width / 2, hips], [frame.camera.width / 2, hips - radius]])
+def _metres_between(person: PersonKeypoints, neck: Array) -> float:
+    return float(np.linalg.norm(neck - person.neck) / person.pixels_per_metre)
+
+
+def _close_up(frame: Frame, radius: float) -> Array:
+    rows = frame.camera.height * np.array([PERSON.close_up_hips, PERSON.close_up_hips - radius])
+    return np.column_stack([np.full(2, frame.camera.width / 2), rows])
 
 
 def _prominence(frame: Frame, extent: Array) -> float:

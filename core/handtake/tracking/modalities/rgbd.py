@@ -1,6 +1,7 @@
 """One depth camera, with keypoints from its colour wherever the depth leaves a hand unsure."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,20 +9,26 @@ import cv2
 import numpy as np
 
 from handtake.detect.depth_pose import PoseEstimate, estimate_at
+from handtake.detect.detectors import in_picture
 from handtake.detect.layout import hand_centre
-from handtake.footage.clip import Frame
+from handtake.footage.clip import Frame, Shot
 from handtake.geometry.camera import nearest_pixels
 from handtake.model.anatomy import JOINT_PARENTS, PALM, SIDES, TIPS
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
+from handtake.observe.forearm import skin_likeness
+from handtake.observe.holes import with_holes_filled
 from handtake.observe.keypoints import DETECTED_SIZES, KeypointObservation, size_of
 from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.tracking.config.modalities import RGBD
+from handtake.tracking.config.offline import SWEEP
+from handtake.tracking.config.online import FITTING
 from handtake.tracking.config.rules import RULES
 from handtake.tracking.modalities.depth import NetworkDepth
 from handtake.tracking.modalities.prefetch import KeypointPrefetch
+from handtake.tracking.modalities.segmentation import painted, patch_around
 from handtake.tracking.modalities.sources import Sources
-from handtake.tracking.modalities.starts import from_joints
+from handtake.tracking.modalities.starts import from_joints, shifted
 from handtake.tracking.state import BodyState, Frameset, HandFit, HandObservation
 
 
@@ -30,6 +37,7 @@ class RgbdModality(NetworkDepth):
         super().__init__(sources)
         self._prefetch = KeypointPrefetch(sources.detectors.following_in_color())
         self._seen: dict[tuple[int, str], KeypointObservation] = {}  # for the passes that come back to a frame
+        self._skin: deque[Array] = deque(maxlen=RGBD.skin_frames)  # the colours of hands that had keypoints
         self._offline = sources.offline
         self._hands: Mapping[str, Pose] = {}
 
@@ -65,9 +73,19 @@ class RgbdModality(NetworkDepth):
             seen = task.result()
         else:
             seen = None if forward and fair else self._keypoints(frameset, hand)
-        if seen and seen.errors(hand.pose.joints).mean() < RGBD.other_hand_error_hands:
+        if seen and seen.errors(hand.pose.joints).mean() >= RGBD.other_hand_error_hands:
+            seen = None
+        frame = frameset.first
+        plain = seen is not None and seen.keypoints.presence > RGBD.plain_presence
+        if observation and not (fair or plain):
+            frame, observation = self._by_colors(frame, hand, observation, seen is not None)
+        if frame is not frameset.first and observation:
+            seen = self._prefetch.detectors.refine(Shot.of(frame), hand.name, observation.starts[0].joints)
+        if seen:
             self._seen[frameset.index, hand.name] = seen
-            observation = with_keypoints(observation, frameset.first, hand, seen)
+            observation = with_keypoints(observation, frame, hand, seen)
+            if plain and not fair:
+                self._learn_skin(frame, observation.patch)
         if forward and observation:
             lifted = [each.lifted(hand.pose.size) for each in observation.keypoints]
             self._prefetch.request(hand.name, lifted[0] if lifted else observation.starts[0].joints, fair)
@@ -77,6 +95,36 @@ class RgbdModality(NetworkDepth):
         observation = super().mirror(frameset, fit)
         seen = self._seen.get((frameset.index, fit.side))
         return replace(observation, keypoints=[seen]) if observation and seen else observation
+
+    def _by_colors(
+        self, frame: Frame, hand: BodyState, observation: HandObservation, has_keypoints: bool
+    ) -> tuple[Frame, HandObservation | None]:
+        """An unsure network takes any rounded end for a fist. It looks again at depth that the colour has mended."""
+        whole = in_picture(frame.camera, hand.pose.joints, SWEEP.inside_share)  # else little but a sleeve may show
+        if RULES.erase_what_is_not_skin and whole and not has_keypoints and self._is_foreign(frame, observation.patch):
+            around = patch_around(frame, hand.pose)
+            frame = painted(frame, around, np.where(self._foreign(frame, around), np.float32(0), around.depth))
+            again = super().observe(Frameset.single(frame), hand, ())
+            if again is None or again.patch.count < FITTING.min_points:
+                return frame, None
+            observation = again
+        if RULES.fill_holes_in_skin and (filled := with_holes_filled(frame, observation.patch)):
+            hand = replace(hand, pose=shifted(observation.starts[0], filled[1]))
+            if again := super().observe(Frameset.single(filled[0]), hand, ()):
+                return filled[0], again
+        return frame, observation
+
+    def _learn_skin(self, frame: Frame, patch: Patch) -> None:
+        colors = patch.colors(frame)[patch.labels == HAND]
+        if len(colors):
+            self._skin.append(np.median(colors[::8], axis=0))
+
+    def _foreign(self, frame: Frame, patch: Patch) -> Array:
+        return skin_likeness(patch.colors(frame), np.array(self._skin)) < RGBD.min_skin_likeness
+
+    def _is_foreign(self, frame: Frame, patch: Patch) -> bool:
+        hand = patch.labels == HAND
+        return bool(self._skin) and (self._foreign(frame, patch) & hand).sum() > RGBD.max_foreign_share * hand.sum()
 
     def _keypoints(self, frameset: Frameset, hand: BodyState) -> KeypointObservation | None:
         seen = self._seen.get((frameset.index, hand.name))

@@ -132,21 +132,26 @@ def without_occluders(frame: Frame, pose: Pose, others: Sequence[BodyState]) -> 
     if not erased:
         return frame
     patch = patch_around(frame, pose)
-    painted = patch.depth.copy()
+    new = patch.depth.copy()
     for other in erased:
         if other.prop:
-            painted.put(_object_pixels(frame, patch, patch.depth > 0, other, pose), 0)
+            new.put(_object_pixels(frame, patch, patch.depth > 0, other, pose), 0)
             continue
         render = drawn(pose, patch.camera).depth
         back = pose.joints[:, 2].max()
         pixels, points = patch.points_at((patch.depth > 0) & (patch.depth < back))
-        covered = np.zeros(painted.shape, np.uint8)
+        covered = np.zeros(new.shape, np.uint8)
         covered.put(pixels, skin_gaps(points, other.pose)[0] < _OTHER_BODY)
         covered = (cv2.dilate(covered, None) > 0) & (patch.depth < np.minimum(render, back) - _OTHER_BODY)
-        np.copyto(painted, np.minimum(render, back + SEGMENTATION.backdrop_m), where=covered)
+        np.copyto(new, np.minimum(render, back + SEGMENTATION.backdrop_m), where=covered)
+    return painted(frame, patch, new)
+
+
+def painted(frame: Frame, patch: Patch, new: Array) -> Frame:
+    """With `new` depth in the place of a patch's."""
     depth = frame.depth.copy()
     rows, columns = patch.where
-    _paint(depth, patch.depth, painted, rows.start, columns.start, rows.step)
+    _paint(depth, patch.depth, new, rows.start, columns.start, rows.step)
     return replace(frame, depth=depth, read_color=lambda: frame.color)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from handtake.model.anatomy import MIDDLE_KNUCKLE, SIDES
 from handtake.numeric.arrays import Array
 from handtake.observe.keypoints import Keypoints2D
+from handtake.observe.person import NOSE, WRISTS
 from handtake.support.lazy import lazy
-from handtake.tracking.config.monocular import CANDIDATES, EVIDENCE
+from handtake.tracking.config.monocular import CANDIDATES, EVIDENCE, PERSON
 from handtake.tracking.modalities.person import PersonObservation
 
 
@@ -20,6 +21,7 @@ class Candidate:
     proven: bool = False  # it, or what it was followed from, was surely a hand
     likeness: float | None = None  # if no detector saw it: from 0 to 1, to how it looked in the last frame
     unseen_s: float = 0.0  # since a detector or the body last spoke for it
+    owner: int | None = None  # the side of the performer's arm that it, or what it was followed from, was plainly on
     placed: bool = False  # on one of the body's wrists, as the detector does not see it there
     forearm: Array = field(default_factory=lambda: np.zeros(2))  # toward the elbow
     detection_logit: float = 0.0  # that it is a hand
@@ -66,13 +68,24 @@ def palm_distance(first: Array, second: Array) -> float:
     return float(np.hypot(*(first - second).T).mean())
 
 
-def weigh(candidate: Candidate, forearm_score: float, person: PersonObservation | None) -> None:
-    """Fill in what the detector, the forearm and the body say of it."""
+def weigh(candidate: Candidate, forearm_score: float, person: PersonObservation | None, crowded: bool) -> None:
+    """Fill in what the detector, the forearm and the body say of it.
+
+    Where people meet, the body model gives one the other's arms. So in a crowd only a hand with an `owner` will do.
+    """
     presence = candidate.keypoints.presence
     if person:
         candidate.body_logits = np.array([_body_logit(candidate, person, side) for side in range(len(SIDES))])
     on_arm = bool(candidate.body_logits.max() > EVIDENCE.on_arm_logit / 3)
-    if on_arm:
+    side = int(candidate.body_logits.argmax())
+    if on_arm and person and person.keypoints.objectness > PERSON.plain_peak and person.arm_trust(side) == 1:
+        candidate.owner = side
+    if crowded:
+        own = np.arange(len(SIDES)) == candidate.owner
+        candidate.body_logits = np.where(
+            own, np.maximum(candidate.body_logits, EVIDENCE.owned_logit), EVIDENCE.stranger_logit
+        )
+    if candidate.body_logits.max() > EVIDENCE.on_arm_logit / 3:
         candidate.unseen_s = 0.0
     if candidate.likeness is not None:
         candidate.detection_logit = float(np.interp(candidate.likeness, (0, 1), EVIDENCE.carried_logits))
@@ -110,9 +123,21 @@ def _body_logit(candidate: Candidate, person: PersonObservation, side: int) -> f
     logit = EVIDENCE.on_arm_logit + off * (EVIDENCE.off_arm_logit - EVIDENCE.on_arm_logit)
     logit *= person.arm_trust(side) * (EVIDENCE.placed_share if candidate.placed and logit > 0 else 1.0)
     reach = np.linalg.norm(candidate.palm[0] - body.neck) / (body.pixels_per_metre * nearness)
-    if reach > EVIDENCE.reach_m or (person.crowded and off == 1):
+    face = np.linalg.norm(candidate.keypoints.pixels.mean(0) - body.pixels[NOSE]) / body.pixels_per_metre
+    on_face = face < PERSON.head_m / 2 and body.peaks[NOSE] > PERSON.promising_peak and off == 1
+    if reach > EVIDENCE.reach_m or on_face or _is_a_neighbours(candidate, person, side):
         return EVIDENCE.stranger_logit
     return logit + size_logit(min(candidate.length, length), length)
+
+
+def _is_a_neighbours(candidate: Candidate, person: PersonObservation, side: int) -> bool:
+    """Whether another person's wrist is on it, and more surely so than the performer's."""
+    other = person.neighbour
+    if other is None:
+        return False
+    near = EVIDENCE.off_arm_hands * CANDIDATES.hand_m * other.pixels_per_metre
+    least = max(person.keypoints.peaks[WRISTS[side]], PERSON.wrist_peaks[0])
+    return any(palm_distance(candidate.palm, other.palm(k)) < near for k in (0, 1) if other.peaks[WRISTS[k]] > least)
 
 
 def _logit(probability: float) -> float:

@@ -64,7 +64,7 @@ class MonocularModality(KeypointModality):
     def proposer(self, frame: Frame) -> Proposer:
         detector = self.sources.detectors.color_follower()
         assert detector
-        return Proposer(detector, frame)
+        return Proposer(detector, frame, self.sources.people.is_crowded(frame.time))
 
     def detect(self, frameset: Frameset, known: Sequence[Pose]) -> Iterator[list[HandObservation]]:
         followed = {pose.body for pose in known}
@@ -82,18 +82,18 @@ class MonocularModality(KeypointModality):
         return list(filter(None, [self.assigned(frameset.index, hand.name)]))
 
     def _candidates(self, frame: Frame, before: CandidateFrame | None) -> list[Candidate]:
-        proposer = self.proposer(frame)
         found: list[Candidate] = []
         if before and self._last and self._totals is not None:
-            found = proposer.followed(worth_following(self._totals, before.candidates), self._last)
+            found = self.proposer(frame).followed(worth_following(self._totals, before.candidates), self._last)
         person = self.sources.people.step(frame, needed=not (found and all(each.sure for each in found)))
+        proposer = self.proposer(frame)
         if person:
             found += proposer.on_arms(person, found)
         found = proposer.weighed(found, person)
         hands = best_hands(found)
         eager = frame.time - self._changed < CANDIDATES.eager_s
         due = frame.time - self._searched > CANDIDATES.search_intervals_s[not eager] or not hands
-        if due and _is_wanting(hands, person) and (person or not self.sources.people.tracking):
+        if due and _is_wanting(hands, person) and (person or not self.sources.people.tracking) and not proposer.crowded:
             self._searched = frame.time
             self._searches += 1
             found = proposer.weighed(proposer.searched(hands, self._searches if before else None), person, found)
@@ -104,7 +104,7 @@ def _is_wanting(hands: Sequence[Candidate], person: PersonObservation | None) ->
     """Whether a search could add a hand."""
     if len(hands) == len(SIDES):
         return False
-    return person is None or not (person.crowded or all(person.knows_arm(side) for side in range(len(SIDES))))
+    return person is None or not all(person.knows_arm(side) for side in range(len(SIDES)))
 
 
 def _observation_of(camera: Camera, choice: Choice) -> KeypointObservation:

@@ -27,6 +27,7 @@ from handtake.tracking.monocular.candidate import Candidate, palm_distance, weig
 class Proposer:
     detector: Detector
     frame: Frame
+    crowded: bool
 
     @property
     def picture(self) -> Array:
@@ -95,9 +96,10 @@ class Proposer:
         new = [candidate for candidate in new if candidate.inside > SETTINGS.min_inside_share]
         for candidate in new:
             candidate.forearm, score = forearm_of(self.picture, candidate.keypoints)
-            near = (other for other in [*new, *old] if candidate.distance(other) < 2 * SETTINGS.same_hands)
-            candidate.proven |= any(other.proven for other in near)
-            weigh(candidate, score, person)
+            second = candidate.detected and candidate.keypoints.presence > SETTINGS.second_presence
+            proven = (other for other in [*new, *old] if other.proven)
+            candidate.proven |= any(second or candidate.distance(other) < SETTINGS.inherit_hands for other in proven)
+            weigh(candidate, score, person, self.crowded)
             if person and candidate.detected and candidate.body_logits.max() > 0:
                 candidate.keypoints = _with_the_bodys_wrist(
                     candidate.keypoints, person, int(candidate.body_logits.argmax())
@@ -118,7 +120,9 @@ class Proposer:
         keypoints = replace(hand.keypoints, pixels=hand.keypoints.pixels + shift)
         moved = self._candidate(keypoints if hand.sure else _with_length(keypoints, usual))
         unseen = hand.unseen_s + abs(elapsed)
-        return replace(moved, proven=hand.proven, likeness=likeness, unseen_s=unseen, usual_length=usual)
+        return replace(
+            moved, proven=hand.proven, owner=hand.owner, likeness=likeness, unseen_s=unseen, usual_length=usual
+        )
 
     def _refined(self, expected: Candidate, crop: Crop | None = None) -> Candidate | None:
         side = SIDES[expected.keypoints.right > 0.5]
@@ -126,7 +130,8 @@ class Proposer:
         if found is None:
             return None
         seen = self._candidate(crop.restored(found) if crop else found)
-        return replace(seen, proven=expected.proven, usual_length=expected.usual_length)
+        owner = expected.owner if seen.distance(expected) < 2 * SETTINGS.inherit_hands else None
+        return replace(seen, proven=expected.proven, owner=owner, usual_length=expected.usual_length)
 
     def _around(self, hand: Candidate, erased: Candidate) -> Crop:
         crop = Crop.of(self.frame, hand.keypoints.pixels.mean(0), SETTINGS.near_window_hands * hand.length)

@@ -58,21 +58,22 @@ def checked_clicks(
 ) -> dict[str, Click]:
     if not isinstance(clicks, Mapping):
         raise HandtakeError('clicks must give a prop\'s name a frame, a column and a row, such as {"ball": (0, 9, 9)}.')
-    checked = {}
-    for name, click in clicks.items():
-        if name not in props:
-            raise HandtakeError(f"There is a click for {name!r}, but no prop of that name. Declare it, with --prop.")
-        with parsing(f"The click for {name}", "a frame, a column and a row", "Give three numbers."):
-            frame, x, y = map(float, click)
-        if not (frame.is_integer() and int(frame) in frames):
-            raise HandtakeError(
-                f"The click for {name} is on frame {frame:g}, which is not tracked. "
-                f"Choose one from {frames[0]} to {frames[-1]}."
-            )
-        if not (-1 < x < camera.width and -1 < y < camera.height):
-            raise HandtakeError(
-                f"The click for {name} is at {x:g},{y:g}, outside the picture. "
-                f"Give a pixel of its {camera.width} by {camera.height}, counted from the top left."
-            )
-        checked[name] = Click(int(frame), np.array([x, y]))
-    return checked
+    if strays := [name for name in clicks if name not in props]:
+        raise HandtakeError(f"There is a click for {strays[0]!r}, but no prop of that name. Declare it, with --prop.")
+    return {name: checked_click(name, click, camera, frames) for name, click in clicks.items()}
+
+
+def checked_click(name: str, click: tuple[int, float, float], camera: Camera, frames: range) -> Click:
+    with parsing(f"The click for {name}", "a frame, a column and a row", "Give three numbers."):
+        frame, x, y = map(float, click)
+    if not (frame.is_integer() and int(frame) in frames):
+        raise HandtakeError(
+            f"The click for {name} is on frame {frame:g}, which is not tracked. "
+            f"Choose one from {frames[0]} to {frames[-1]}."
+        )
+    if not (-1 < x < camera.width and -1 < y < camera.height):
+        raise HandtakeError(
+            f"The click for {name} is at {x:g},{y:g}, outside the picture. "
+            f"Give a pixel of its {camera.width} by {camera.height}, counted from the top left."
+        )
+    return Click(int(frame), np.array([x, y]))

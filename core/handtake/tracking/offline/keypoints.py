@@ -1,5 +1,7 @@
 """One colour camera's hands and their sides, chosen over the whole take at once."""
 
+from itertools import pairwise
+
 from handtake.model.anatomy import SIDES
 from handtake.numeric.arrays import Array
 from handtake.take.motion import stretches
@@ -16,6 +18,22 @@ from handtake.tracking.monocular.assignment import (
 from handtake.tracking.monocular.modality import MonocularModality
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.state import HandObservation, Hypothesis
+
+
+def follow_person_backward(state: OfflineState) -> None:
+    """From each frame in which the performer was found, into those before it that lack them."""
+    modality = state.fitter.modality
+    assert isinstance(modality, MonocularModality)
+    people = modality.sources.people
+    rows = {frame: row for row, frame in enumerate(state.frames)}
+    for later, frame in pairwise(reversed(modality.frames)):
+        if later.index in people.seen and frame.index in people.missed:
+            state.progress("Looking for the performer", len(rows) - rows[frame.index], len(rows))
+            image = state.frameset(rows[frame.index]).first
+            if person := people.resume(image, later.time, people.seen[later.index].keypoints):
+                proposer = modality.proposer(image)
+                found = frame.candidates + proposer.on_arms(person, frame.candidates)
+                frame.candidates = proposer.weighed(found, person)
 
 
 def follow_keypoints_backward(state: OfflineState) -> None:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from handtake.detect.detectors import in_picture
 from handtake.numeric.arrays import Array
 from handtake.take.motion import stretches
 from handtake.tracking.config.offline import SWEEP
 from handtake.tracking.config.online import TRACKS
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.online.hand_fit import jump_costs
-from handtake.tracking.state import Lattice
+from handtake.tracking.state import Hypothesis, Lattice
 
 
 def drop_duplicate_tracks(state: OfflineState) -> None:
@@ -34,6 +35,23 @@ def drop_weak_tracks(state: OfflineState) -> None:
         for run in stretches(lattice):
             if sum(max(row[0].confidence - TRACKS.par_confidence, 0) for row in lattice[run]) <= enough:
                 lattice[run] = [[] for _ in lattice[run]]
+
+
+def trim_tracks(state: OfflineState) -> None:
+    """A sweep goes on for a little into frames that show no hand, in case it comes back. Drop such ends."""
+
+    def is_unseen(row: list[Hypothesis]) -> bool:
+        best = row[0]
+        inside = in_picture(state.clip.camera, best.joints, SWEEP.inside_share)
+        return best.confidence < SWEEP.unseen_confidence and inside and not (best.hidden or best.assigned)
+
+    for lattice in state.lattices.values():
+        for run in stretches(lattice):
+            rows = range(run.start, run.stop)
+            seen = [row for row in rows if not is_unseen(lattice[row])] or [rows.stop]
+            for row in rows:
+                if not seen[0] <= row <= seen[-1]:
+                    lattice[row] = []
 
 
 def choose_paths(state: OfflineState) -> None:

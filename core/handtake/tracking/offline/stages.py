@@ -1,9 +1,9 @@
 """The offline pass, as lists of stages. Each changes an `OfflineState`."""
 
 from handtake.tracking.offline.fingers import keep_hidden_fingers_straight
-from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward
+from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward, follow_person_backward
 from handtake.tracking.offline.objects import follow_objects
-from handtake.tracking.offline.selection import choose_paths, drop_duplicate_tracks, drop_weak_tracks
+from handtake.tracking.offline.selection import choose_paths, drop_duplicate_tracks, drop_weak_tracks, trim_tracks
 from handtake.tracking.offline.shape import fit_shapes
 from handtake.tracking.offline.smoothing import (
     bridge_unseen_fingers,
@@ -20,6 +20,7 @@ AUTO_STAGES = (
     sweep_both_ways,
     drop_duplicate_tracks,
     drop_weak_tracks,
+    trim_tracks,
     choose_paths,
     keep_hidden_fingers_straight,
     move_into_world,
@@ -28,7 +29,7 @@ AUTO_STAGES = (
     smooth_hands,
     smooth_objects,
 )
-MONOCULAR_STAGES = (follow_keypoints_backward, choose_keypoints, *AUTO_STAGES)
+MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *AUTO_STAGES)
 
 # A paper's method for colour only follows its hands back from where they were found.
 UNSMOOTHED_STAGES = (follow_objects, extend_backward, drop_weak_tracks, choose_paths, move_into_world, smooth_objects)

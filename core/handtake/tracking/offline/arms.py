@@ -1,0 +1,147 @@
+"""The performer's head, shoulders and elbows, from the body's keypoints, on arms of constant length.
+
+The body model gives a person's shape in metres, but not where they stand. Perspective gives that, and the hands, whose
+distance is better known, give the scale.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from handtake.geometry.camera import Camera
+from handtake.geometry.rotation import cross, unit
+from handtake.model.anatomy import SIDES
+from handtake.numeric.arrays import Array
+from handtake.observe import person as body
+from handtake.observe.person import PersonKeypoints
+from handtake.take.arms import ELBOWS, HEAD, SHOULDERS, WRISTS, Arms
+from handtake.take.motion import DOUBTFUL, Motion, stretches
+from handtake.take.smoothing import steady
+from handtake.tracking.config.offline import ARMS
+
+_POINTS = [*body.EARS, *body.SHOULDERS, *body.ELBOWS, *body.WRISTS, body.NOSE]
+
+
+def arms_of(
+    people: Mapping[int, PersonKeypoints],
+    camera: Camera,
+    cameras: Array,
+    times: Array,
+    hands: Mapping[str, Motion],
+    metric: bool,
+) -> Arms | None:
+    """`people` are by row, and `cameras` is world_from_camera in each row. The `hands` are in the world.
+
+    Unless their distance is `metric`, an arm that cannot reach its hand ends where it can, on the same line of sight.
+    """
+    if not people:
+        return None
+    rows = np.array(sorted(people))
+    cameras = np.broadcast_to(cameras, (len(times), 4, 4))
+    nowhere = np.full((len(times), 3), np.nan)
+    wrists = np.stack([hands[side].joints[:, 0] if side in hands else nowhere for side in SIDES], axis=1)
+    points = np.array([_in_camera(people[row], camera) for row in rows])
+    peaks = np.array([people[row].peaks[_POINTS] for row in rows])
+    points *= _scale(points[:, 6:8], wrists[rows] - cameras[rows, None, :3, 3])
+    points = points @ cameras[rows, :3, :3].swapaxes(1, 2) + cameras[rows, None, :3, 3]
+
+    present = np.zeros(len(times), bool)
+    for first, last in zip(rows, [*rows[1:], len(times) - 1], strict=True):
+        present[first : last + 1 if times[last] - times[first] <= ARMS.max_gap_s else first + 1] = True
+    points, peaks = (_in_rows(each, times[rows], times) for each in (points, peaks))
+    for run in stretches(present):
+        for k in range(len(_POINTS)):
+            sigmas = ARMS.sigma_m / np.maximum(peaks[run, k], ARMS.min_peak)
+            points[run, k] = steady(points[run, k], times[run], sigmas, ARMS.acceleration_m_per_s2)
+
+    joints = np.concatenate([points[:, :2].mean(1, keepdims=True), points[:, 2:8]], axis=1)
+    confidence = np.column_stack([peaks[:, :2].max(1), peaks[:, 2:8]])
+    lengths = _lengths(joints[present], confidence[present])
+    for k, side in enumerate(SIDES):
+        if side in hands:
+            _follow_hand(joints[:, WRISTS[k]], hands[side], times)
+            confidence[hands[side].present, WRISTS[k]] = hands[side].confidence[hands[side].present]
+    if not metric:
+        _bring_within_reach(joints, cameras[:, None, :3, 3], lengths[1] + lengths[2] - ARMS.slack_m)
+    _keep_lengths(joints, *lengths)
+    head = _head_rotations(points[:, 0], points[:, 1], points[:, 8])
+    for array in (joints, head, confidence):
+        array[~present] = np.nan
+    return Arms(joints, head, confidence)
+
+
+def _in_camera(person: PersonKeypoints, camera: Camera) -> Array:
+    """Each keypoint on its own ray, as far along it as the body's shape says."""
+    pixels = person.pixels[_POINTS]
+    rays = camera.unproject(pixels[:, 0], pixels[:, 1], np.ones(len(pixels)))
+    depths = person.metres[_POINTS, 2] - person.metres[body.UPPER_BODY, 2].mean()
+    distance = camera.fx / person.pixels_per_metre
+    return rays * np.maximum(distance + depths, distance / 3)[:, None]
+
+
+def _scale(own: Array, hands: Array) -> float:
+    """Both are wrists, as seen from the camera."""
+    ratios = np.linalg.norm(hands, axis=-1) / np.linalg.norm(own, axis=-1)
+    ratios = ratios[np.isfinite(ratios)]
+    return float(np.clip(np.median(ratios), *ARMS.scales)) if len(ratios) else 1.0
+
+
+def _in_rows(values: Array, known: Array, times: Array) -> Array:
+    columns = [np.interp(times, known, column) for column in values.reshape(len(known), -1).T]
+    return np.column_stack(columns).reshape(len(times), *values.shape[1:])
+
+
+def _lengths(joints: Array, confidence: Array) -> tuple[float, float, float]:
+    """Between the shoulders, and of both upper arms and both forearms. What is out of sight is in usual proportion."""
+    width = float(np.median(np.linalg.norm(joints[:, SHOULDERS[0]] - joints[:, SHOULDERS[1]], axis=1)))
+    lengths = []
+    for start, end, ratio in ((SHOULDERS, ELBOWS, ARMS.upper_arm_widths), (ELBOWS, WRISTS, ARMS.forearm_widths)):
+        seen = np.minimum(confidence[:, start], confidence[:, end]) > DOUBTFUL
+        measured = np.linalg.norm(joints[:, start] - joints[:, end], axis=-1)[seen]
+        length = np.percentile(measured, ARMS.length_percentile) if len(measured) else ratio * width
+        lengths.append(float(np.clip(length, *np.multiply(ARMS.length_ratios, ratio * width))))
+    return width, lengths[0], lengths[1]
+
+
+def _follow_hand(wrist: Array, hand: Motion, times: Array) -> None:
+    """Put it on the hand. Where that is absent, its last offset fades, so that the arm does not jump."""
+    offsets = _in_rows(hand.joints[hand.present, 0] - wrist[hand.present], times[hand.present], times)
+    seen = times[hand.present]
+    after = np.searchsorted(seen, times).clip(max=len(seen) - 1)
+    away = np.minimum(np.abs(seen[after] - times), np.abs(seen[np.maximum(after - 1, 0)] - times))
+    wrist += offsets * np.exp(-((away / ARMS.fade_s) ** 2))[:, None]
+
+
+def _bring_within_reach(joints: Array, origins: Array, reach: float) -> None:
+    rays = unit(joints[:, WRISTS] - origins)
+    shoulders = joints[:, SHOULDERS] - origins
+    nearest = (shoulders * rays).sum(-1, keepdims=True)
+    play = np.sqrt(np.maximum(reach**2 - ((shoulders - nearest * rays) ** 2).sum(-1, keepdims=True), 0))
+    distances = np.linalg.norm(joints[:, WRISTS] - origins, axis=-1, keepdims=True)
+    joints[:, WRISTS] = origins + rays * distances.clip(nearest - play, nearest + play)
+
+
+def _keep_lengths(joints: Array, width: float, upper_arm: float, forearm: float) -> None:
+    """The wrists stay. Where one is out of reach, the torso leans toward it, and the head goes with that."""
+    wrists = joints[:, WRISTS]
+    shoulders = joints[:, SHOULDERS]
+    reaches = abs(upper_arm - forearm) + ARMS.slack_m, upper_arm + forearm - ARMS.slack_m
+    for _ in range(ARMS.iterations):
+        across = unit(shoulders[:, :1] - shoulders[:, 1:]) * width / 2
+        shoulders = shoulders.mean(1, keepdims=True) + across * np.array([[1], [-1]])
+        distances = np.linalg.norm(shoulders - wrists, axis=-1, keepdims=True).clip(*reaches)
+        shoulders = wrists + unit(shoulders - wrists) * distances
+    joints[:, HEAD] += (shoulders - joints[:, SHOULDERS]).mean(1)
+    axes = unit(wrists - shoulders)
+    poles = joints[:, ELBOWS] - shoulders
+    poles = unit(poles - axes * (poles * axes).sum(-1, keepdims=True))
+    along = (distances**2 + upper_arm**2 - forearm**2) / (2 * distances)
+    joints[:, ELBOWS] = shoulders + axes * along + poles * np.sqrt(np.maximum(upper_arm**2 - along**2, 0))
+    joints[:, SHOULDERS] = shoulders
+
+
+def _head_rotations(left_ear: Array, right_ear: Array, nose: Array) -> Array:
+    x = unit(left_ear - right_ear)
+    y = unit(cross(nose - (left_ear + right_ear) / 2, x))
+    return Rotation.from_matrix(np.stack([x, y, cross(x, y)], axis=-1)).as_rotvec()
