@@ -21,11 +21,17 @@ def shapes(scene: bpy.types.Scene) -> dict[str, Any]:
 
 
 def clicks(scene: bpy.types.Scene, footage: str) -> dict[str, tuple[int, float, float]]:
-    clicked = [prop for prop in scene.handtake.props if prop.use_click]
-    for prop in clicked:
-        if prop.clicked_in and prop.clicked_in not in (Path(footage).name, Path(footage).resolve().name):
-            raise Problem(f"The click on {prop.name} was made in other footage, {prop.clicked_in}. Clear the click.")
-    return {prop.name: (prop.click_frame, prop.click[0], prop.click[1]) for prop in clicked}
+    return {prop.name: _click(prop, prop.name, footage) for prop in scene.handtake.props if prop.use_click}
+
+
+def person(scene: bpy.types.Scene, footage: str) -> tuple[int, float, float] | None:
+    return _click(scene.handtake.person, "the performer", footage) if scene.handtake.person.use_click else None
+
+
+def _click(target: Any, name: str, footage: str) -> tuple[int, float, float]:
+    if target.clicked_in and target.clicked_in not in (Path(footage).name, Path(footage).resolve().name):
+        raise Problem(f"The click on {name} was made in other footage, {target.clicked_in}. Clear the click.")
+    return target.click_frame, target.click[0], target.click[1]
 
 
 def objects(scene: bpy.types.Scene) -> dict[str, str]:

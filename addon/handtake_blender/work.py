@@ -51,6 +51,7 @@ def track(context: bpy.types.Context) -> Steps:
     given = context.scene.handtake
     source, frames = footage_given(given)
     path, options = source["path"], {"hands": given.hands, "method": given.method, "live": given.live, "frames": frames}
+    options["person"] = declaring.person(context.scene, path)
     if given.props:
         options |= {"props": declaring.shapes(context.scene), "clicks": declaring.clicks(context.scene, path)}
     name = Path(path).stem if Path(path).is_file() else Path(path).name

@@ -14,7 +14,7 @@ from .pins import clip_frame
 def check(take: Any, footage: str) -> None:
     """Raises unless the take shows `footage`, if there is any."""
     if take is None:
-        raise Problem("There is no footage to click on yet. Press Track once, and then click on the prop.")
+        raise Problem("There is no footage to click on yet. Press Track once, and then click.")
     if not (take.camera and take.lens):
         raise Problem(f"{take.name} has no sensor to look through. Press Apply, and try again.")
     if not take.has_preview:
@@ -29,7 +29,7 @@ def store(scene: bpy.types.Scene, take: Any, prop: Any, direction: Vector) -> No
     ray = take.camera.matrix_world.to_3x3().inverted_safe() @ direction
     x, y = cx - fx * ray.x / ray.z, cy + fy * ray.y / ray.z
     if not (-0.5 <= x < width - 0.5 and -0.5 <= y < height - 0.5):
-        raise Problem("That is outside the footage. Click on the prop.")
+        raise Problem("That is outside the footage. Click within it.")
     prop.click_frame = min(max(clip_frame(take, scene.frame_current_final), take.first), take.last)
     prop.click, prop.use_click = (max(x, 0), max(y, 0)), True
     prop.clicked_in = Path(take.footage).name

@@ -9,6 +9,7 @@ from . import (
     cameras,
     capture,
     character,
+    clicking,
     handlers,
     menus,
     operators,
@@ -20,7 +21,20 @@ from . import (
     settings,
 )
 
-_PARTS = settings, operators, panels, props, capture, cameras, personal, character, performing, batches, menus
+_PARTS = (
+    settings,
+    operators,
+    clicking,
+    panels,
+    props,
+    capture,
+    cameras,
+    personal,
+    character,
+    performing,
+    batches,
+    menus,
+)
 _CLASSES = [kind for part in _PARTS for kind in part.CLASSES]
 
 

@@ -10,6 +10,7 @@ from bpy.types import Context, Panel, UILayout, UIList
 
 from .. import models
 from ..scene import skin
+from .clicking import click_row
 from .operators import FORMATS
 from .running import progress_text, state
 
@@ -132,6 +133,8 @@ class HANDTAKE_PT_hands(Sidebar, Panel):
         self.layout.prop(given, "rig", text="", placeholder="A new hand, or your rig", icon="ARMATURE_DATA")
         if given.rig or given.other_rig:
             self.layout.prop(given, "other_rig", text="", placeholder="The other hand's rig", icon="ARMATURE_DATA")
+        if given.take or given.person.use_click:
+            click_row(self.layout, given.person, "Whose Hands", "handtake.click_person", "handtake.clear_person")
 
 
 class HANDTAKE_PT_bones(Folded, Panel):

@@ -4,15 +4,13 @@ from itertools import count
 from typing import Any
 
 from bpy.props import EnumProperty, IntProperty, StringProperty
-from bpy.types import Context, Event, Operator, Panel, UILayout, UIList
+from bpy.types import Context, Operator, Panel, UILayout, UIList
 
-from ..errors import Problem
+from .clicking import Eyedropper, click_row
 from .panels import Sidebar
-from .running import state
 from .settings import KINDS
 
 _ICONS = {kind: icon for kind, _, _, icon, _ in KINDS}
-_HINT = "handtake: click on the prop in the footage. Change frame to where it shows best. Esc cancels"
 
 
 class _OnProp:
@@ -67,57 +65,16 @@ class HANDTAKE_OT_clear_click(_OnProp, Operator):
         return {"FINISHED"}
 
 
-class HANDTAKE_OT_click_prop(_OnProp, Operator):
+class HANDTAKE_OT_click_prop(_OnProp, Eyedropper, Operator):
     """If the prop was not found, or something else was taken for it, click on it once in the footage"""
 
     bl_idname, bl_label, bl_options = "handtake.click_prop", "Click on It", {"UNDO"}
 
-    def invoke(self, context: Context, event: Event) -> set[str]:
-        from ..scene import clicks, views
-        from ..work import clip_path
+    hint = "click on the prop"
 
+    def target(self, context: Context) -> Any:
         given = context.scene.handtake
-        try:
-            clicks.check(given.take, given.footage and clip_path(given.footage))
-        except Problem as problem:
-            self.report({"ERROR"}, str(problem))
-            return {"CANCELLED"}
-        self._key, given.take.show_footage = given.take.key, True
-        if not views.looks_through(context, given.take.camera):
-            views.look_through(context, given.take)
-        context.window.cursor_modal_set("EYEDROPPER")
-        context.workspace.status_text_set(_HINT)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> set[str]:
-        from ..scene import clicks, views
-
-        given = context.scene.handtake
-        gone = state.job or not (given.props and given.take and given.take.key == self._key)
-        if gone or (event.type in ("ESC", "RIGHTMOUSE") and event.value == "PRESS"):
-            self.cancel(context)
-            return {"CANCELLED"}
-        if (event.type, event.value) != ("LEFTMOUSE", "PRESS"):
-            return {"PASS_THROUGH"}
-        try:
-            if (ray := views.ray_at(context, given.take.camera, event.mouse_x, event.mouse_y)) is None:
-                return {"PASS_THROUGH"}  # such as on the timeline
-            clicks.store(context.scene, given.take, given.props[self.row(context)], ray)
-        except Problem as problem:
-            self.report({"WARNING"}, str(problem))
-            return {"RUNNING_MODAL"}
-        given.footage = given.footage or given.take.footage
-        self.cancel(context)
-        self.report({"INFO"}, "Now press Track")
-        return {"FINISHED"}
-
-    def cancel(self, context: Context) -> None:
-        if context.window:
-            context.window.cursor_modal_restore()
-            context.workspace.status_text_set(None)
-            for area in context.screen.areas:
-                area.tag_redraw()
+        return given.props[self.row(context)] if given.props else None
 
 
 class HANDTAKE_UL_props(UIList):
@@ -145,11 +102,7 @@ class HANDTAKE_PT_props(Sidebar, Panel):
         prop = given.props[min(given.active_prop, len(given.props) - 1)]
         layout.prop(prop, "kind", text="")
         self._shape(layout.column(align=True), prop)
-        row = layout.row(align=True)
-        clicked = f"Frame {prop.click_frame}, at {prop.click[0]:.0f}, {prop.click[1]:.0f}"
-        row.operator("handtake.click_prop", text=clicked if prop.use_click else "Click on It", icon="EYEDROPPER")
-        if prop.use_click:
-            row.operator("handtake.clear_click", text="", icon="X")
+        click_row(layout, prop, "Click on It", "handtake.click_prop", "handtake.clear_click")
 
     def _shape(self, layout: UILayout, prop: Any) -> None:
         if prop.kind == "object":

@@ -165,7 +165,18 @@ class HandtakeTarget(PropertyGroup):
     clock: StringProperty()
 
 
-class HandtakeProp(PropertyGroup):
+class _Clicked:
+    use_click: _plain(BoolProperty, "Use Click", "Find it by the click")
+    click_frame: _plain(IntProperty, "Frame", "Of the footage, counted from 0", min=0)
+    click: _plain(FloatVectorProperty, "Click", "Pixels from the top left", size=2, min=0, update=_click_typed)
+    clicked_in: StringProperty()  # the footage's name, if the eyedropper made the click
+
+
+class HandtakePerson(_Clicked, PropertyGroup):
+    """Which of several people is the performer."""
+
+
+class HandtakeProp(_Clicked, PropertyGroup):
     """A rigid object to track with the hands."""
 
     kind: _plain(EnumProperty, "Kind", "What gives the prop its shape", items=KINDS)
@@ -177,10 +188,6 @@ class HandtakeProp(PropertyGroup):
     object: PointerProperty(
         name="Object", description="A mesh, in its real size", type=Object, poll=lambda _, it: it.type == "MESH"
     )
-    use_click: _plain(BoolProperty, "Use Click", "Learn where the prop is, and its colour, from the click")
-    click_frame: _plain(IntProperty, "Frame", "Of the footage, counted from 0", min=0)
-    click: _plain(FloatVectorProperty, "Click", "Pixels from the top left", size=2, min=0, update=_click_typed)
-    clicked_in: StringProperty()  # the footage's name, if the eyedropper made the click
     relative: StringProperty()
 
 
@@ -407,6 +414,7 @@ class HandtakeSettings(_Synced, PropertyGroup):
     active_prop: _plain(IntProperty, "Prop", "The prop to show", min=0)
     method: _plain(EnumProperty, "Method", "How to track", items=_METHODS)
     live: _plain(BoolProperty, "One Pass", "Use only past frames: faster, and less exact")
+    person: PointerProperty(type=HandtakePerson)
     personal: PointerProperty(type=HandtakePersonal)
     batch: PointerProperty(type=HandtakeBatch)
     character: _armature("Character", "The armature to retarget to: for Rigify, the generated rig")

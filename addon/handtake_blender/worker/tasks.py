@@ -53,7 +53,7 @@ def track(
 ) -> NewTake:
     whole = options["method"] == "auto" and not options["live"]
     props = whole and bool(options.get("props"))
-    first = {"Rendering": 3 * demo, "Tracking": 3, "Finding": props, "Following": 2 * props}
+    first = {"Rendering": 3 * demo, "Tracking": 3, "Looking": whole, "Finding": props, "Following": 2 * props}
     say.plan(**first, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Resolving=0.5 * props, Previewing=1)
     if demo:
         from handtake.synth.performance import write_demo

@@ -61,6 +61,8 @@ def describe_hands(take: Take) -> str:
         if spans:
             noun = "frame" if spans[0].isdecimal() and len(spans) == 1 else "frames"
             lines.append(f"  worth a look: {noun} {_some(spans)}")
+    if take.arms and lines:
+        lines.append(f"head and arms: in {take.arms.present.sum()} of {_frames(len(take.frames))}")
     return "\n".join(lines) or "no hand"
 
 

@@ -18,7 +18,7 @@ def hand_flow(before: Array, now: Array, hand: Keypoints2D) -> tuple[Array, floa
     corner = hand.pixels.mean(0) - scale * _PIXELS / 2
     first, second = (_window(picture, corner, scale) for picture in (before, now))
     flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-    flow.setFinestScale(0)
+    flow.setFinestScale(1)
     places = ((hand.pixels - corner) / scale).clip(0, _PIXELS - 1)
     palm = np.vstack([places[PALM], (places[PALM] + places[0]) / 2, places[6::4]]).round().astype(int)
     shift = np.median(flow.calc(first, second, None)[palm[:, 1], palm[:, 0]], axis=0)

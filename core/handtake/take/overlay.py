@@ -13,6 +13,7 @@ from handtake.geometry.rotation import cross, unit
 from handtake.model.anatomy import JOINT_PARENTS
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
+from handtake.take.arms import ELBOWS, HEAD, SHOULDERS, WRISTS
 from handtake.take.motion import DOUBTFUL
 
 _TINTS = {"left": (255, 190, 90), "right": (110, 185, 255)}  # blue, green, red
@@ -50,6 +51,16 @@ def overlay(
             place = 8 + shift, 20 + 20 * number + shift
             cv2.putText(picture, _plain(text), place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA)
     return picture
+
+
+def draw_arms(picture: Array, joints: Array, confidence: Array, camera: Camera) -> None:
+    """`joints` are as in `Arms`. What is doubtful is left out."""
+    pixels = camera.project(joints).clip(-1e4, 1e4).round().astype(int).tolist()
+    for a, b in (SHOULDERS, *zip(SHOULDERS + ELBOWS, ELBOWS + WRISTS, strict=True)):
+        if min(confidence[a], confidence[b]) >= DOUBTFUL:
+            cv2.line(picture, pixels[a], pixels[b], (255, 255, 255), 1, cv2.LINE_AA)
+    if confidence[HEAD] >= DOUBTFUL:
+        cv2.circle(picture, pixels[HEAD], 4, (255, 255, 255), 1, cv2.LINE_AA)
 
 
 def _plain(text: str) -> str:

@@ -16,7 +16,7 @@ from handtake.numeric.arrays import Array
 from handtake.support.progress import Progress
 from handtake.take.data import TakeData
 from handtake.take.motion import Motion
-from handtake.take.overlay import overlay
+from handtake.take.overlay import draw_arms, overlay
 from handtake.take.source import views_of
 
 _LEAST_WIDTH, _TILE_HEIGHT = 640, 480  # pixels: of one camera's video, and of each of several in theirs
@@ -29,6 +29,7 @@ def write_video(take: TakeData, clip: Clip, path: Path, progress: Progress) -> N
     names, views = [viewpoint.name for viewpoint in take.viewpoints] or [""], views_of(take, clip)
     places = [viewpoint.world_from_camera for viewpoint in take.viewpoints] or [take.cameras]
     seen = [{name: motion.moved(np.linalg.inv(place)) for name, motion in take.bodies.items()} for place in places]
+    arms = [take.arms and take.arms.moved(np.linalg.inv(place)) for place in places]
     tiles, columns = [_tile(camera, len(cameras)) for camera in cameras], int(np.ceil(np.sqrt(len(cameras))))
     width, height, indices = max(tile.width for tile in tiles), tiles[0].height, clip.frames_at(take.times)
     scaler = VideoReformatter()
@@ -47,9 +48,10 @@ def write_video(take: TakeData, clip: Clip, path: Path, progress: Progress) -> N
             for view, (camera, tile) in enumerate(zip(cameras, tiles, strict=True)):
                 frame = frames.get(views[view]) or Frame.blank(camera, index)
                 top, left = view // columns * height, view % columns * width
-                canvas[top : top + height, left : left + tile.width] = _drawn(
-                    frame, seen[view], row, tile, names[view], shown
-                )
+                drawn = _drawn(frame, seen[view], row, tile, names[view], shown)
+                if (own := arms[view]) and own.present[row]:
+                    draw_arms(drawn, own.joints[row], own.confidence[row], tile)
+                canvas[top : top + height, left : left + tile.width] = drawn
             picture = scaler.reformat(av.VideoFrame.from_ndarray(canvas, format="bgr24"), format="yuv420p", threads=1)
             picture.pts, picture.time_base = int(stamps[row]), tick
             container.mux(stream.encode(picture))

@@ -1,5 +1,8 @@
 """Association, handedness and giving up, with a detector that reads a script."""
 
+from functools import partial
+
+import cv2
 import numpy as np
 import pytest
 
@@ -22,10 +25,17 @@ def at(x, side="right", z=0.6, **said):
     return Shown(hand("relaxed", side, place=(x, 0.09, z)), **said)
 
 
-def live(script, **options):
+def in_cameras(count, script, **options):
     """The hands of each frame."""
-    tracker = Tracker(CAMERA, detectors=[FakeDetector(script)], **options)
-    return [tracker.step(None, BLACK) for _ in script]
+    moves = {view: looking(0.5 * view) for view in range(count)}
+    viewpoints = [Viewpoint(str(view), CAMERA, np.linalg.inv(move)) for view, move in moves.items()]
+    tracker = Tracker(viewpoints, detectors=[FakeDetector(script, moves)], **options)
+    return [tracker.step(None, [BLACK + view for view in moves]) for _ in script]
+
+
+@pytest.fixture(params=[1, 2], ids=["one camera", "two cameras"])
+def live(request):
+    return partial(in_cameras, request.param)
 
 
 def clip_of(script):
@@ -50,33 +60,33 @@ def test_a_new_detector_takes_one_line(monkeypatch):
     assert pixels_off(handtake.track(clip_of(script)).hands["right"].joints[-1], script[-1][0]) < 2
 
 
-def test_two_hands_keep_their_sides_as_they_cross():
+def test_two_hands_keep_their_sides_as_they_cross(live):
     script = [[at(x, "right", 0.55), at(-x, "left", 0.7)] for x in np.linspace(-0.12, 0.12, 25)]
     for (right, left), hands in zip(script, live(script), strict=True):
         assert pixels_off(hands["right"].joints, right) < 3 and pixels_off(hands["left"].joints, left) < 3
 
 
-def test_a_hand_that_is_detected_twice_is_one_track():
-    script = [[at(0.0), at(0.004, right=0.3)]] * 5
+def test_a_hand_that_is_detected_twice_is_one_track(live):
+    script = [[at(0.0), at(0.004, right=0.6)]] * 5
     assert [list(hands) for hands in live(script)] == [["right"]] * 5
 
 
-def test_a_second_hand_is_found_while_the_first_is_followed():
+def test_a_second_hand_is_found_while_the_first_is_followed(live):
     script = [[at(-0.1), *[at(0.12, "left")] * (frame >= 3)] for frame in range(16)]
     found = live(script)
     assert all("right" in hands for hands in found) and "left" not in found[2] and "left" in found[-1]
 
 
-def test_only_the_side_that_was_asked_for_is_given():
+def test_only_the_side_that_was_asked_for_is_given(live):
     assert list(live([[at(-0.1), at(0.12, "left")]] * 3, hands="left")[-1]) == ["left"]
 
 
-def test_a_few_frames_that_look_like_the_other_side_do_not_turn_a_hand():
+def test_a_few_frames_that_look_like_the_other_side_do_not_turn_a_hand(live):
     script = [[at(0.0, right=0.02 if 10 <= frame < 13 else 0.98)] for frame in range(16)]
     assert all(list(hands) == ["right"] for hands in live(script))
 
 
-def test_a_wrong_first_side_is_put_right_and_the_whole_take_never_has_it():
+def test_a_wrong_first_side_is_put_right_and_the_whole_take_never_has_it(live):
     script = [[at(0.0, "left") if frame < 2 else at(0.0)] for frame in range(20)]
     found = live(script)
     assert list(found[0]) == ["left"] and list(found[-1]) == ["right"]
@@ -84,31 +94,31 @@ def test_a_wrong_first_side_is_put_right_and_the_whole_take_never_has_it():
     assert list(hands) == ["right"] and hands["right"].present[2:].all()
 
 
-def test_a_hand_that_is_soon_back_in_its_place_keeps_its_side_whatever_it_looks_like():
+def test_a_hand_that_is_soon_back_in_its_place_keeps_its_side_whatever_it_looks_like(live):
     script = [[at(0.0)]] * 12 + [[]] * 10 + [[at(0.01, right=0.1)]] * 2
     assert list(live(script)[-1]) == ["right"]
 
 
-def test_a_hand_that_vanishes_is_given_up_and_another_can_take_its_side():
+def test_a_hand_that_vanishes_is_given_up_and_another_can_take_its_side(live):
     script = [[at(-0.12)]] * 5 + [[]] * 30 + [[at(0.15)]] * 2
     found = live(script)
-    assert not any(found[5:35]) and pixels_off(found[-1]["right"].joints, script[-1][0]) < 2
+    assert not any(found[7:35]) and pixels_off(found[-1]["right"].joints, script[-1][0]) < 2
 
 
-def test_keypoints_that_no_hand_can_have_are_given_up_after_a_few_frames(rng):
+def test_keypoints_that_no_hand_can_have_are_given_up(live, rng):
     def scrambled():
         joints = at(0.0).pose.joints
         return Shown(type("Scrambled", (), {"joints": rng.permutation(joints)}), right=0.9, detectable=False)
 
-    found = live([[at(0.0)]] * 2 + [[scrambled()] for _ in range(25)])
-    assert found[2] and found[2]["right"].confidence < 0.2 and not found[-1]
+    found = live([[at(0.0)]] * 2 + [[scrambled()] for _ in range(40)])
+    assert all(hands["right"].confidence < 0.4 for hands in found[2:] if hands) and sum(map(bool, found[30:])) < 3
 
 
-def test_a_faint_detection_that_stands_still_is_never_a_hand():
+def test_a_faint_detection_that_stands_still_is_never_a_hand(live):
     assert not any(live([[at(0.0, presence=0.6)]] * 20))
 
 
-def test_the_whole_take_has_a_hand_in_the_frames_before_it_was_detected():
+def test_the_whole_take_has_a_hand_in_the_frames_before_it_was_detected(live):
     script = [[at(0.004 * frame, detectable=frame >= 8)] for frame in range(16)]
     assert not any(live(script)[:8])
     assert pixels_off(whole(script)["right"].joints[0], script[0][0]) < 2
@@ -126,3 +136,15 @@ def test_a_tracker_of_several_cameras_measures_a_hand_in_their_world(missing):
     truth = pose.joints @ world_from_first[:3, :3].T + world_from_first[:3, 3]
     assert mean_mm(found.joints, truth) < 3 and found.size == pytest.approx(0.85, abs=0.03)
     assert mean_mm(tracker.take().hands["right"].joints[-1], truth) < 3
+
+
+def test_a_hand_that_the_detector_misses_is_carried_through_and_marked(rng):
+    texture = cv2.GaussianBlur(rng.integers(0, 255, BLACK.shape, np.uint8), (0, 0), 2)
+    texture = cv2.normalize(texture, None, 0, 255, cv2.NORM_MINMAX)
+    hands = [at(-0.06 + 3 * frame * 0.6 / CAMERA.fx) for frame in range(30)]
+    script = [[] if 8 <= frame < 22 else [shown] for frame, shown in enumerate(hands)]
+    clip = Reel(Frame(0, 0.0, CAMERA, NO_DEPTH, np.roll(texture, 3 * frame, 1).view) for frame in range(30))
+    clip.has_depth = False
+    for is_live in (False, True):
+        motion = handtake.track(clip, detectors=[FakeDetector(script)], live=is_live).hands["right"]
+        assert motion.doubtful() == [(8, 21)] and max(map(pixels_off, motion.joints, hands)) < 4

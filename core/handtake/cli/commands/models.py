@@ -25,6 +25,8 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
         terminal.result(f"Removed the models from {folder}." if (folder := installing.remove()) else "None to remove.")
     elif given.action is None and (folder := installing.installed()):
         terminal.result(f"MediaPipe's hand models are installed, in {folder}.")
+        if not installing.has_body_models(folder):
+            terminal.result(installing.LACKS_BODY)
         if not (folder / installing.LIGHT).is_file():
             terminal.result("The light one is not. It tracks RGB-D faster. To fetch it, run: handtake models install")
     elif given.action or terminal.agrees(f"{installing.ABOUT} Fetch them now?"):

@@ -34,6 +34,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
         "--rig", metavar="FILE", type=Path, help="a skinned hand to track with: .blend, .fbx, glTF or .vrm"
     )
     add_bone_flag(command)
+    command.add_argument("--person", metavar="FRAME:X,Y", type=_place, help="a pixel on the performer, among several")
     command.add_argument("--gestures", metavar="FILE", type=Path, help="gestures that you have taught, to mark too")
     _add_props(command)
     add_footage_flags(command)
@@ -47,7 +48,7 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     from handtake.take import outputs
     from handtake.tracking.api import batch
 
-    options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig")}
+    options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig", "person")}
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
     options["gestures"] = given.gestures and handtake.Gestures.load(given.gestures)
     options["bones"], shared = dict(given.bone), given.workers is not None or given.scheduler
@@ -119,8 +120,15 @@ def _prop(text: str) -> tuple[str, str]:
 def _click(text: str) -> tuple[str, tuple[int, float, float]]:
     name, _, place = text.partition("=")
     try:
-        frame, pixel = place.split(":")
-        x, y = map(float, pixel.split(","))
-        return name.strip(), (int(frame), x, y)
-    except ValueError:
+        return name.strip(), _place(place)
+    except argparse.ArgumentTypeError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a click. Write one such as ball=0:320,240") from None
+
+
+def _place(text: str) -> tuple[int, float, float]:
+    try:
+        frame, pixel = text.split(":")
+        x, y = map(float, pixel.split(","))
+        return int(frame), x, y
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a click. Write one such as 0:320,240") from None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from handtake.detect.detectors import in_picture
+from handtake.detect.installing import LACKS_BODY, installed
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.clip import Clip
 from handtake.geometry.rigid import carried
@@ -14,6 +15,7 @@ from handtake.model.hand import hand_length
 from handtake.take.take import Take
 from handtake.tracking.api.session import Session
 from handtake.tracking.config.online import DIAGNOSTICS, HANDEDNESS
+from handtake.tracking.methods.auto import AUTO_MONOCULAR
 
 _NEEDS_MODELS = (
     "Without MediaPipe's hand models, tracking in colour starts only on an open hand with its fingers spread, before "
@@ -23,6 +25,11 @@ _NEEDS_MODELS = (
 
 def no_hand(clip: Clip, session: Session) -> HandtakeError:
     seen = [side for side in SIDES if any(session.record.lattice(side))]
+    if any(person.neighbour for person in session.people.seen.values()):
+        return HandtakeError(
+            f"{clip.path} shows several people, and no hand that is surely the performer's. "
+            "To choose another, give --person FRAME:X,Y."
+        )
     if session.props and set(seen) & set(session.sides):
         return HandtakeError(
             f"{clip.path} shows a hand, but none fits together with the prop {', '.join(session.props)}. "
@@ -41,7 +48,7 @@ def no_hand(clip: Clip, session: Session) -> HandtakeError:
 
 
 def warn_of_result(clip: Clip, session: Session, take: Take) -> None:
-    for check in (_size, _detector, _distance, _outlying_cameras, _handedness, _missing_props):
+    for check in (_size, _detector, _people, _distance, _outlying_cameras, _handedness, _missing_props):
         for text in check(clip, session, take):
             warnings.warn(text, HandtakeWarning, stacklevel=4)
 
@@ -58,6 +65,19 @@ def _has_keypoints(clip: Clip, session: Session) -> bool:
 def _detector(clip: Clip, session: Session, take: Take) -> Iterator[str]:
     if _lacks_detector(clip, session):
         yield _NEEDS_MODELS
+
+
+def _people(clip: Clip, session: Session, take: Take) -> Iterator[str]:
+    if session.method is AUTO_MONOCULAR and session.people.detector is None and installed():
+        yield LACKS_BODY
+    crowd = [(index, person) for index, person in sorted(session.people.seen.items()) if person.neighbour]
+    if crowd and "person" not in take.settings:
+        index, person = crowd[0]
+        x, y = person.keypoints.neck
+        yield (
+            f"{clip.path} shows several people. The one at pixel {x:.0f},{y:.0f} of frame {index} was followed. "
+            "To choose another, give --person FRAME:X,Y."
+        )
 
 
 def _size(clip: Clip, session: Session, take: Take) -> Iterator[str]:

@@ -29,7 +29,6 @@ from handtake.tracking.objects.modality import ObjectModality
 from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.offline.arms import arms_of
 from handtake.tracking.offline.contact_refinement import refine_contacts
-from handtake.tracking.offline.stages import AUTO_STAGES
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.offline.touches import contacts_of, touches_of
 from handtake.tracking.online.frame_fit import FrameFitter
@@ -88,14 +87,6 @@ class Session:
                 f"Nobody was found at pixel {x:g},{y:g} of frame {click.frame}. Click on the performer's chest, in a "
                 "frame whose colour shows their face and shoulders."
             )
-
-    def follow_person(self, clip: Clip, progress: Progress) -> None:
-        """For the arms, where the modality has had no need of the body."""
-        if self.people.detector and clip.has_color and self.method.stages is AUTO_STAGES:
-            for done, (index, time) in enumerate(zip(self.record.frames, self.record.times, strict=True)):
-                progress("Looking for the performer", done, len(self.record.frames))
-                if self.people.is_due(time) and (frameset := Frameset.of(clip, index)).has_first:
-                    self.people.step(frameset.first)
 
     def with_arms(self, take: Take) -> Take:
         seen = self.people.seen

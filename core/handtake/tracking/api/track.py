@@ -116,8 +116,6 @@ def track(
         _forward_pass(session, clip, indices, progress, watch)
         motions = session.offline_motions(clip, progress) if offline else session.live_motions(clip.cameras_at(indices))
         motions = session.refined(motions, live, progress)
-        if offline and motions:
-            session.follow_person(clip, progress)
     except KeyboardInterrupt:
         if kept := first_pass():
             raise Interrupted(kept) from None

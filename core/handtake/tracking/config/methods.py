@@ -172,4 +172,4 @@ MULTI_VIEW_MOTION = MotionSettings(
     firmness=(1.5, 1.5),  # keypoints jitter more than a fit to depth does
     resume_cost=inf,  # a fresh fit has no temporal term, and so always costs less
 )
-MONOCULAR_MOTION = replace(MULTI_VIEW_MOTION, retry_s=0.0, search_interval_s=0.0)  # its modality times its searches
+MONOCULAR_MOTION = replace(MULTI_VIEW_MOTION, max_error=0.22, retry_s=0.0, search_interval_s=0.0)

@@ -34,6 +34,7 @@ class CandidateSettings:
     hand_m: float = 0.17  # a hand's length, for its pixels from the body's
     proven_presence: float = 0.93  # after which a hand is given the benefit of the doubt
     second_presence: float = 0.88  # the same, beside a hand that is proven
+    returning_presence: float = 0.83  # and at the picture's edge, once there has been a hand
     inherit_hands: float = 0.3  # within which a candidate is as proven as another
     sure_presence: float = 0.95  # that needs no second opinion
     weak_presence: float = 0.8  # under which it is also carried, and looked at without the other hand
@@ -45,7 +46,8 @@ class CandidateSettings:
     placed_lengths: tuple[float, float] = (0.9, 1.25)  # of a hand that is laid on the body, over what that says
     wrist_presences: tuple[float, float] = (0.8, 0.99)  # from halfway to the body's wrist, to all the detector's
     max_carried_s: float = 1.0
-    min_inside_share: float = 0.3  # of the keypoints
+    edge_hands: float = 0.06  # the detector crowds what is cut off against the picture's edge
+    min_inside_share: float = 0.15  # of the keypoints
     carried_sigma_scale: float = 1.5
     carried_presence: float = 0.7  # with which carried keypoints pull on the fit
     body_agrees_hands: float = 0.2
@@ -70,6 +72,11 @@ class EvidenceSettings:
     side_presences: tuple[float, float] = (0.85, 0.99)  # from hardly any trust in the detector's side to full trust
     side_error: float = 0.08  # how often it is wrong even then
     min_side_weight: float = 0.1
+    duplicate_hands: tuple[float, float] = (0.1, 0.22)  # between palms: surely one hand, and surely two
+    flesh_hands: float = 0.11  # from a hand's bones
+    own_shares: tuple[float, float] = (0.12, 0.4)  # of a second hand that must be off the first: an unsure, and a sure
+    memory_hands: float = 0.7  # from where a hand was lost,
+    other_side_logit: float = -5.0  # within which a new one is hardly of the other side
     on_arm_logit: float = 4.0
     off_arm_logit: float = -5.0
     off_arm_hands: float = 0.38
@@ -95,8 +102,7 @@ class AssignmentSettings:
     still_hands: float = 0.12  # by which keypoints jitter
     speed_hands_per_s: float = 3.0
     jump_weight: float = 2.5
-    duplicate_hands: tuple[float, float] = (0.1, 0.22)  # between palms: surely one hand, and surely two
-    duplicate_logit: float = 1.5
+    duplicate_logit: float = 2.0
     layout_logit: float = 0.6  # for the left hand's being on the left, as the forearms point
     beam_logit: float = 7.0  # behind the best, within which a candidate is followed
     min_sure_s: float = 0.1  # for which a stretch must be proven

@@ -87,7 +87,7 @@ def worth_following(costs: Array, candidates: Sequence[Candidate]) -> list[Candi
     for place in np.argsort(least, kind="stable"):
         candidate = candidates[place]
         promising = candidate.detected and candidate.keypoints.presence > CANDIDATES.found_presence
-        distinct = all(candidate.distance(other) > ASSIGNMENT.duplicate_hands[1] for other in kept)
+        distinct = all(candidate.sameness(other) < 0.5 for other in kept)
         if least[place] == 0 or (least[place] < ASSIGNMENT.beam_logit and promising and distinct):
             kept.append(candidate)
     return kept[: CANDIDATES.max_followed]
@@ -104,7 +104,7 @@ def pair_costs(candidates: Sequence[Candidate]) -> Array:
 
 def _pair_logit(left: Candidate, right: Candidate) -> float:
     """One hand is not counted twice, two are of about one size, and arms are seldom crossed."""
-    duplicate = float(np.interp(left.distance(right), ASSIGNMENT.duplicate_hands, (1, 0)))
+    duplicate = left.sameness(right)
     counted_twice = max(min(left.detection_logit, right.detection_logit), 0.0)
     logit = size_logit(left.length, right.length) - duplicate * (counted_twice + ASSIGNMENT.duplicate_logit)
     if left.body_logits.any():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from handtake.model.anatomy import MIDDLE_KNUCKLE, SIDES
+from handtake.model.anatomy import JOINT_PARENTS, MIDDLE_KNUCKLE, SIDES
 from handtake.numeric.arrays import Array
 from handtake.observe.keypoints import Keypoints2D
 from handtake.observe.person import NOSE, WRISTS
@@ -27,6 +27,7 @@ class Candidate:
     detection_logit: float = 0.0  # that it is a hand
     body_logits: Array = field(default_factory=lambda: np.zeros(2))  # by the body, that it is the left, and the right
     side_logits: Array = field(default_factory=lambda: np.zeros(2))  # by the detector
+    memory_logits: Array = field(default_factory=lambda: np.zeros(2))  # for the side that was just lost there
     usual_length: float | None = None  # pixels, of what it was followed from
     flows: dict[int, tuple[Array, float]] = field(default_factory=dict)  # `hand_flow` onward (1) and backward (-1)
 
@@ -53,11 +54,26 @@ class Candidate:
 
     @property
     def logits(self) -> Array:
-        return self.detection_logit + self.body_logits + self.side_logits
+        return self.detection_logit + self.body_logits + self.side_logits + self.memory_logits
+
+    def is_plain(self, returning: bool) -> bool:
+        """Whether the detector alone proves it. Less will do for a hand that is `returning` over the picture's edge."""
+        least = CANDIDATES.returning_presence if returning and self.inside < 1 else CANDIDATES.proven_presence
+        return self.detected and self.keypoints.presence > least
 
     def distance(self, other: "Candidate") -> float:
         """Between their palms, in hands."""
         return palm_distance(self.palm, other.palm) / max(self.length, other.length)
+
+    def sameness(self, other: "Candidate") -> float:
+        """From 0 to 1, that they are of one hand: their palms coincide, or one lies all on the other and its arm."""
+        by_palms = float(np.interp(self.distance(other), EVIDENCE.duplicate_hands, (1, 0)))
+        if by_palms == 1 or not self.touches(other):
+            return by_palms
+        better, worse = sorted((self, other), key=lambda each: -each.detection_logit)
+        own = _share_off(worse.keypoints.pixels, better)
+        least = float(np.interp(better.keypoints.presence, EVIDENCE.side_presences, EVIDENCE.own_shares))
+        return max(by_palms, float(np.interp(own, (least, least + EVIDENCE.own_shares[0]), (1, 0))))
 
     def touches(self, other: "Candidate") -> bool:
         gap = np.linalg.norm(self.keypoints.pixels.mean(0) - other.keypoints.pixels.mean(0))
@@ -66,6 +82,17 @@ class Candidate:
 
 def palm_distance(first: Array, second: Array) -> float:
     return float(np.hypot(*(first - second).T).mean())
+
+
+def _share_off(pixels: Array, hand: Candidate) -> float:
+    """Of some keypoints, that are not on a hand's flesh or its forearm. The wrist counts for five."""
+    own = hand.keypoints.pixels @ (1, 1j)
+    starts = own[[0, *JOINT_PARENTS[1:]]]
+    bones = np.append(hand.length * complex(*hand.forearm), own[1:] - starts[1:])
+    offsets = (pixels @ (1, 1j))[:, None] - starts
+    along = ((offsets * bones.conj()).real / (abs(bones) ** 2 + 1e-9)).clip(0, 1)
+    off = abs(offsets - along * bones).min(1) > EVIDENCE.flesh_hands * hand.length
+    return float((off.sum() + 4 * off[0]) / (len(off) + 4))
 
 
 def weigh(candidate: Candidate, forearm_score: float, person: PersonObservation | None, crowded: bool) -> None:
@@ -90,7 +117,7 @@ def weigh(candidate: Candidate, forearm_score: float, person: PersonObservation 
     if candidate.likeness is not None:
         candidate.detection_logit = float(np.interp(candidate.likeness, (0, 1), EVIDENCE.carried_logits))
         return
-    candidate.proven |= presence > CANDIDATES.proven_presence or (on_arm and presence > CANDIDATES.found_presence)
+    candidate.proven |= on_arm and presence > CANDIDATES.found_presence
     logit = EVIDENCE.presence_weight * (_logit(presence) - _logit(EVIDENCE.neutral_presences[candidate.proven]))
     logit += EVIDENCE.forearm_logit * forearm_score
     logit += size_logit(candidate.length, candidate.usual_length or candidate.length, EVIDENCE.max_log_growth)
@@ -103,7 +130,7 @@ def weigh_sides(candidate: Candidate, others: Sequence[Candidate]) -> None:
         return
     weight = float(np.interp(candidate.keypoints.presence, EVIDENCE.side_presences, (EVIDENCE.min_side_weight, 1)))
     hands = (other for other in others if other.proven and other.detection_logit > EVIDENCE.detection_logits[0])
-    if any(candidate.touches(other) and candidate.distance(other) > 2 * CANDIDATES.same_hands for other in hands):
+    if any(candidate.touches(other) and candidate.sameness(other) < 0.5 for other in hands):
         weight = EVIDENCE.min_side_weight
     right = EVIDENCE.side_error + (1 - 2 * EVIDENCE.side_error) * candidate.keypoints.right
     candidate.side_logits = weight * np.log([2 * (1 - right), 2 * right])

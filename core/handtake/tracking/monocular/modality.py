@@ -12,7 +12,8 @@ from handtake.model.anatomy import SIDES
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
 from handtake.observe.keypoints import Assigned, KeypointObservation
-from handtake.tracking.config.monocular import CANDIDATES
+from handtake.tracking.config.monocular import CANDIDATES, EVIDENCE
+from handtake.tracking.config.online import ASSOCIATION
 from handtake.tracking.modalities.keypoints import KeypointModality
 from handtake.tracking.modalities.person import PersonObservation
 from handtake.tracking.modalities.sources import Sources
@@ -33,6 +34,8 @@ class MonocularModality(KeypointModality):
         self._totals: Array | None = None
         self._last: Frame | None = None
         self._assigned: dict[tuple[int, str], KeypointObservation] = {}
+        self._any_proven = False
+        self._latest: dict[int, tuple[float, Candidate]] = {}  # of each side
         self._searched = -inf
         self._changed = -inf  # when a hand last came or went
 
@@ -42,6 +45,7 @@ class MonocularModality(KeypointModality):
         if frameset.first.color is not None:
             now.candidates = self._candidates(frameset.first, before)
             self._last = frameset.first
+        self._recall(now)
         self._totals = advanced(self._totals, before, now)
         if not self.sources.offline:
             self.frames.clear()
@@ -49,6 +53,8 @@ class MonocularModality(KeypointModality):
         choices = [each if each and each.candidate.proven else None for each in chosen(self._totals, now.candidates)]
         if sum(map(bool, choices)) != len(self._assigned) or before is None:
             self._changed = frameset.time
+        self._latest |= {side: (frameset.time, each.candidate) for side, each in enumerate(choices) if each}
+        self._any_proven |= any(choices)
         self._assigned = {}
         self.assign(frameset.index, frameset.first.camera, choices)
 
@@ -64,7 +70,7 @@ class MonocularModality(KeypointModality):
     def proposer(self, frame: Frame) -> Proposer:
         detector = self.sources.detectors.color_follower()
         assert detector
-        return Proposer(detector, frame, self.sources.people.is_crowded(frame.time))
+        return Proposer(detector, frame, self.sources.people.is_crowded(frame.time), self._any_proven)
 
     def detect(self, frameset: Frameset, known: Sequence[Pose]) -> Iterator[list[HandObservation]]:
         followed = {pose.body for pose in known}
@@ -80,6 +86,14 @@ class MonocularModality(KeypointModality):
         self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]
     ) -> Sequence[KeypointObservation]:
         return list(filter(None, [self.assigned(frameset.index, hand.name)]))
+
+    def _recall(self, now: CandidateFrame) -> None:
+        """A hand that is found where one was lost a moment ago is that hand, whatever side it looks like."""
+        for side, (time, old) in self._latest.items():
+            lost = all(name != SIDES[side] for _, name in self._assigned)
+            for candidate in now.candidates if lost and now.time - time < ASSOCIATION.memory_s else ():
+                if candidate.distance(old) < EVIDENCE.memory_hands:
+                    candidate.memory_logits[1 - side] = EVIDENCE.other_side_logit
 
     def _candidates(self, frame: Frame, before: CandidateFrame | None) -> list[Candidate]:
         found: list[Candidate] = []

@@ -28,6 +28,7 @@ class Proposer:
     detector: Detector
     frame: Frame
     crowded: bool
+    any_proven: bool  # there has been a hand
 
     @property
     def picture(self) -> Array:
@@ -36,11 +37,17 @@ class Proposer:
     def followed(self, hands: Sequence[Candidate], neighbour: Frame) -> list[Candidate]:
         """Each is looked for where the flow takes it. If the detector is unsure there, it is also just carried."""
         elapsed = self.frame.time - neighbour.time
-        carried = [self._carried(hand, np.asarray(neighbour.color), elapsed) for hand in hands]
-        seen = parallel_map(lambda hand: self._refined(hand), carried)
-        found = list(filter(None, seen))
-        for hand, own in zip(carried, seen, strict=True):
-            beside = [other for other in filter(None, seen) if other is not own and hand.touches(other)]
+        before = np.asarray(neighbour.color)
+
+        def follow(hand: Candidate) -> tuple[Candidate, Candidate | None]:
+            carried = self._carried(hand, before, elapsed)
+            return carried, self._refined(carried)
+
+        pairs = parallel_map(follow, hands)
+        seen = [own for _, own in pairs if own]
+        found = list(seen)
+        for hand, own in pairs:
+            beside = [other for other in seen if other is not own and hand.touches(other)]
             taken = own and any(own.distance(other) < own.distance(hand) for other in beside)
             if own is None or own.keypoints.presence < SETTINGS.weak_presence or taken:
                 if hand.proven and hand.unseen_s < SETTINGS.max_carried_s:
@@ -99,6 +106,7 @@ class Proposer:
             second = candidate.detected and candidate.keypoints.presence > SETTINGS.second_presence
             proven = (other for other in [*new, *old] if other.proven)
             candidate.proven |= any(second or candidate.distance(other) < SETTINGS.inherit_hands for other in proven)
+            candidate.proven |= candidate.is_plain(self.any_proven)
             weigh(candidate, score, person, self.crowded)
             if person and candidate.detected and candidate.body_logits.max() > 0:
                 candidate.keypoints = _with_the_bodys_wrist(
@@ -145,7 +153,8 @@ class Proposer:
 
     def _candidate(self, keypoints: Keypoints2D) -> Candidate:
         camera = self.frame.camera
-        inside = ((keypoints.pixels > 0) & (keypoints.pixels < (camera.width, camera.height))).all(1)
+        margin = SETTINGS.edge_hands * keypoints.hand_length
+        inside = ((keypoints.pixels > margin) & (keypoints.pixels + margin < (camera.width, camera.height))).all(1)
         return Candidate(keypoints, float(inside.mean()))
 
 

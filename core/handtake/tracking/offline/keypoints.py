@@ -5,7 +5,7 @@ from itertools import pairwise
 from handtake.model.anatomy import SIDES
 from handtake.numeric.arrays import Array
 from handtake.take.motion import stretches
-from handtake.tracking.config.monocular import ASSIGNMENT, CANDIDATES
+from handtake.tracking.config.monocular import ASSIGNMENT
 from handtake.tracking.monocular.assignment import (
     CandidateFrame,
     Choice,
@@ -47,7 +47,7 @@ def follow_keypoints_backward(state: OfflineState) -> None:
         state.progress("Looking for hands again", done, len(rows))
         sure = [hand for hand in best_hands(frame.candidates) if hand.sure]
         followed = worth_following(totals, later.candidates) if later and totals is not None else []
-        wanting = [hand for hand in followed if all(hand.distance(own) > ASSIGNMENT.duplicate_hands[1] for own in sure)]
+        wanting = [hand for hand in followed if all(hand.sameness(own) < 0.5 for own in sure)]
         if later and wanting and len(sure) < len(SIDES):
             neighbour, image = (state.frameset(rows[each.index]).first for each in (later, frame))
             if image.color is not None and neighbour.color is not None:
@@ -78,9 +78,7 @@ def choose_keypoints(state: OfflineState) -> None:
 def _is_proven(stretch: list[Choice | None], side: int, fps: float, frames: int) -> bool:
     candidates = [choice.candidate for choice in stretch if choice]
     plain = [
-        each
-        for each in candidates
-        if each.body_logits[side] > 0 or (each.detected and each.keypoints.presence > CANDIDATES.proven_presence)
+        each for each in candidates if each.body_logits[side] > 0 or (each.proven and each.is_plain(returning=True))
     ]
     return len(plain) >= min(ASSIGNMENT.min_sure_s * fps, frames / 3)
 

@@ -26,7 +26,7 @@ class _Seed(NamedTuple):
 
 
 def follow_objects(state: OfflineState) -> None:
-    for prop in sorted(state.props, key=lambda prop: prop.name not in state.clicks):
+    for prop in sorted(state.props if state.lattices else (), key=lambda prop: prop.name not in state.clicks):
         for modality in object_modalities(state.fitter.method, state.clip.has_depth, state.clip.has_color):
             if seed := (_clicked if prop.name in state.clicks else _surveyed)(state, modality, prop):
                 state.paths.append(_path(state, modality, prop, seed))

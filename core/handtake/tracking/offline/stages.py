@@ -3,6 +3,7 @@
 from handtake.tracking.offline.fingers import keep_hidden_fingers_straight
 from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward, follow_person_backward
 from handtake.tracking.offline.objects import follow_objects
+from handtake.tracking.offline.person import drop_strangers, follow_person
 from handtake.tracking.offline.selection import choose_paths, drop_duplicate_tracks, drop_weak_tracks, trim_tracks
 from handtake.tracking.offline.shape import fit_shapes
 from handtake.tracking.offline.smoothing import (
@@ -14,7 +15,7 @@ from handtake.tracking.offline.smoothing import (
 )
 from handtake.tracking.offline.sweep import extend_backward, sweep_both_ways
 
-AUTO_STAGES = (
+_FITTING = (
     follow_objects,
     fit_shapes,
     sweep_both_ways,
@@ -29,7 +30,8 @@ AUTO_STAGES = (
     smooth_hands,
     smooth_objects,
 )
-MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *AUTO_STAGES)
+AUTO_STAGES = (follow_person, drop_strangers, *_FITTING)
+MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *_FITTING)
 
 # A paper's method for colour only follows its hands back from where they were found.
 UNSMOOTHED_STAGES = (follow_objects, extend_backward, drop_weak_tracks, choose_paths, move_into_world, smooth_objects)
