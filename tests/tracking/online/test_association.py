@@ -105,13 +105,15 @@ def test_a_hand_that_vanishes_is_given_up_and_another_can_take_its_side(live):
     assert not any(found[7:35]) and pixels_off(found[-1]["right"].joints, script[-1][0]) < 2
 
 
-def test_keypoints_that_no_hand_can_have_are_given_up(live, rng):
+def test_keypoints_that_no_hand_can_have_are_doubtful_and_two_cameras_give_them_up(rng):
     def scrambled():
         joints = at(0.0).pose.joints
         return Shown(type("Scrambled", (), {"joints": rng.permutation(joints)}), right=0.9, detectable=False)
 
-    found = live([[at(0.0)]] * 2 + [[scrambled()] for _ in range(40)])
-    assert all(hands["right"].confidence < 0.4 for hands in found[2:] if hands) and sum(map(bool, found[30:])) < 3
+    script = [[at(0.0)]] * 2 + [[scrambled()] for _ in range(40)]
+    one, two = (in_cameras(count, script) for count in (1, 2))
+    assert all(hands["right"].confidence < 0.4 for hands in one[2:] + two[2:] if hands)
+    assert any(two[2:6]) and not any(two[30:])
 
 
 def test_a_faint_detection_that_stands_still_is_never_a_hand(live):

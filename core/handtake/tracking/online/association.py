@@ -52,7 +52,7 @@ class Association:
         other_side_fit = fits[1] if len(fits) > 1 else None
         track = Track(fits[0], time, self._first_logit(fits[0], other_side_fit))
         track.update(fits[0], other_side_fit, time)
-        if (track.score > 0 or track.confirmed) and all(_outdoes(track, old) for old in self._conflicts(track)):
+        if track.score > 0 and all(_outdoes(track, old) for old in self._conflicts(track)):
             return self._admit(track)
         return None
 

@@ -40,7 +40,7 @@ class Track:
 
     @property
     def alive(self) -> bool:
-        return self.score > TRACKS.give_up_score or bool(self.fit.assigned)
+        return self.score > TRACKS.give_up_score
 
     @property
     def strong(self) -> bool:
@@ -88,7 +88,7 @@ class Track:
             self.weak_confirmation + min(objectness - TRACKS.faint_logit, TRACKS.max_faint_step_logit), 0.0
         )
         self._peak_confirmation = max(self._peak_confirmation, self.confirmation)
-        self.confirmed |= self.confirmation > TRACKS.confirm_logit and (self.score > 0 or bool(self.fit.assigned))
+        self.confirmed |= self.confirmation > TRACKS.confirm_logit and self.score > 0
         steady = self.weak_confirmation > TRACKS.confirm_faint_logit and self.score > TRACKS.steady_score
         self.confirmed |= steady and self._peak_confirmation > TRACKS.confirm_logit / 2 and RULES.confirm_steady_hand
 
