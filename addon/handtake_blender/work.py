@@ -243,6 +243,12 @@ def _lens(given: Any) -> dict[str, Any]:
     if given.calibration:
         return {"calibration": absolute(given.calibration), "camera": given.camera.strip() or None}
     (fx, fy), centre = given.focal, list(given.centre)
+    if sum(map(bool, (given.focal_mm, given.field_of_view, fx or fy))) > 1:
+        raise Problem("The lens is given in several ways. Keep its millimetres, its field of view or its pixels.")
+    if given.focal_mm:
+        return {"lens": f"{given.focal_mm:.3f}mm"}
+    if given.field_of_view:
+        return {"lens": f"{math.degrees(given.field_of_view):.3f}deg"}
     if fx and fy and abs(fx / fy - 1) > 0.005 and not any(centre):
         raise Problem("The lens has two focal lengths and no centre. Give its centre too.")
     return {"lens": [fx or fy, fy or fx, *centre][: 4 if any(centre) else 1]} if fx or fy else {}

@@ -112,6 +112,8 @@ class HANDTAKE_PT_footage_options(Folded, Panel):
         column.prop(given, "fps")
         column = self.layout.column(align=True)
         column.active = not given.calibration
+        column.prop(given, "focal_mm")
+        column.prop(given, "field_of_view")
         for name in ("focal", "centre"):
             column.row(align=True).prop(given, name)
         column = self.layout.column(align=True)

@@ -376,6 +376,17 @@ class HandtakeSettings(_Synced, PropertyGroup):
     camera: _plain(StringProperty, "Camera", "Its name in the calibration. By default, the footage's own name")
     recording: _plain(StringProperty, "Recording", "Which, in a session of Anipose or Caliscope that holds several")
     focal: _plain(FloatVectorProperty, "Focal", "The lens's fx and fy, in pixels", size=2, min=0, step=100)
+    focal_mm: _plain(
+        FloatProperty,
+        "Focal Length (mm)",
+        "Its full-frame equivalent. A phone's is about 26",
+        min=0,
+        max=2000,
+        step=100,
+    )
+    field_of_view: _plain(
+        FloatProperty, "Field of View", "Across the picture's longer side", subtype="ANGLE", min=0, max=2.44, step=100
+    )
     centre: _plain(FloatVectorProperty, "Centre", "Its cx and cy, in pixels. Zero is the middle", size=2, step=100)
     depth_unit: _plain(FloatProperty, "Depth Unit (mm)", "What a stored 1 is", min=0, max=10_000, precision=3)
     fps: _plain(FloatProperty, "Frame Rate", "Frames a second, evenly spaced", min=0, max=10_000, step=100)

@@ -10,7 +10,8 @@ _UNITS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6}
 
 def add_footage_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("footage", "These overrule what the footage says.").add_argument
-    add("--lens", metavar="FX,FY,CX,CY", type=_lens, help="in pixels; or F,CX,CY; or F, with the centre in the middle")
+    lenses = "26mm (full-frame), 70deg or 78deg-diagonal; or in pixels, FX,FY,CX,CY or F,CX,CY or F"
+    add("--lens", metavar="LENS", type=_lens, help=lenses)
     add("--calibration", metavar="FILE", type=Path, help="a file with the lens: OpenCV, ROS, Open3D, Anipose and more")
     add("--camera", metavar="NAME", help="which of the calibration's cameras (default: the one named as CLIP is)")
     add("--recording", metavar="NAME", help="which, in a session of Anipose or Caliscope that holds several")
@@ -31,11 +32,15 @@ def footage_options(given: argparse.Namespace) -> dict[str, Any]:
     return options | {"color": not given.no_color, "calibration": given.calibration and str(given.calibration)}
 
 
-def _lens(text: str) -> list[float]:
+def _lens(text: str) -> list[float] | str:
+    if re.search("mm|deg|°", text.lower()):
+        return text
     try:
         return [float(number) for number in re.split(r"[,\s]+", text.strip())]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a lens. Write one such as 615,615,319.5,239.5") from None
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a lens. Write one such as 26mm, 70deg or 615,615,319.5,239.5"
+        ) from None
 
 
 def sync_flag(text: str) -> str | list[float]:

@@ -51,6 +51,8 @@ def describe_source(source: Source) -> str:
         lines += [f"Depth: {_size(lead.size)}, {_lens(lead.lens)}", f"  {_readings(source)}"]
     if color := source.color:
         lines.append(f"Colour: {_size(color.size)}" + f", {_lens(color.lens)}" * bool(color.lens or not source.depth))
+        if source.focal_mm and not color.lens:
+            lines[-1] = f"Colour: {_size(color.size)}, lens {source.focal_mm:g}mm (full-frame) by its metadata"
     if color and source.pairs is not None:
         pairs, apart = int((source.pairs >= 0).sum()), source.color_from_depth
         place = "registered to depth"

@@ -34,7 +34,7 @@ def open_clip(
     color: bool = True,
     calibration: str | os.PathLike[str] | None = None,
     camera: str | None = None,
-    lens: float | Sequence[float] | None = None,
+    lens: float | Sequence[float] | str | None = None,
     depth_unit: float | None = None,
     fps: float | None = None,
     mirrored: bool = False,
@@ -47,7 +47,8 @@ def open_clip(
     """Open footage of any kind, or raise `HandtakeError`. The rest overrules what it says of itself.
 
     `calibration` is a file with its lens, and `camera` a name in that. `lens` is (fx, fy, cx, cy), (f, cx, cy) or
-    f alone, in pixels. `depth_unit` is the metres in a stored value of 1. `mirrored` says that it holds mirror images.
+    f alone, in pixels, or such as "26mm" or "70deg".
+    `depth_unit` is the metres in a stored value of 1. `mirrored` says that it holds mirror images.
     For several cameras, `sync` says how they are put in step, and `calibration_unit` is the metres in a length of 1.
     `recording` names one, in a session that holds several.
     """

@@ -11,6 +11,7 @@ import numpy as np
 
 from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.footage.calibration import read_calibration
+from handtake.footage.focal import focal_pixels
 from handtake.footage.intrinsics import USUAL_UNIT
 from handtake.footage.lenses import fitted, lens_from
 from handtake.footage.names import stem_of
@@ -29,7 +30,7 @@ class Options:
     color: bool = True
     calibration: str | None = None
     camera: str | None = None
-    lens: Sequence[float] | None = None
+    lens: Sequence[float] | str | None = None
     depth_unit: float | None = None
     fps: float | None = None
     mirrored: bool = False
@@ -48,10 +49,14 @@ class Options:
         if not (self.color or self.depth):
             raise HandtakeError("Without its colour and its depth, a clip has nothing left. Leave out only one.")
         lens = self.lens
-        if lens is not None and not (
+        if isinstance(lens, str):
+            focal_pixels(lens, (1, 1))
+        elif lens is not None and not (
             isinstance(lens, list | tuple) and len(lens) in (1, 3, 4) and all(isinstance(n, Real) for n in lens)
         ):
-            raise HandtakeError(f"lens cannot be {lens!r}. Give FX,FY,CX,CY, or F,CX,CY, or F alone, in pixels.")
+            raise HandtakeError(
+                f"lens cannot be {lens!r}. Give FX,FY,CX,CY, or F,CX,CY, or F alone, in pixels, or such as 26mm."
+            )
         if self.camera is not None and not (self.calibration and isinstance(self.camera, str)):
             raise HandtakeError(
                 f"camera is {self.camera!r}, which must be a name in a calibration. Give that file too."
@@ -67,10 +72,11 @@ class Options:
         if self.calibration:
             source = self._calibrated(source, Path(self.calibration))
         if self.lens:
-            source = _as_measured(source, *(self.lens[:2] if len(self.lens) == 4 else (1, 1)))
+            given = [focal_pixels(self.lens, source.lead.size)] if isinstance(self.lens, str) else self.lens
+            source = _as_measured(source, *(given[:2] if len(given) == 4 else (1, 1)))
             middle = [(side - 1) / 2 for side in source.lead.size]
-            numbers = {1: [*self.lens, *self.lens, *middle], 3: [self.lens[0], *self.lens], 4: list(self.lens)}
-            source = _with_lens(source, lens_from("--lens", source.lead.size, numbers[len(self.lens)]))
+            numbers = {1: [*given, *given, *middle], 3: [given[0], *given], 4: list(given)}
+            source = _with_lens(source, lens_from("--lens", source.lead.size, numbers[len(given)]))
         if source.lead.lens is None and (shared := source.path.absolute().parent / "calibration.toml").is_file():
             with suppress(HandtakeError):  # it may be one of several cameras
                 source = _with_lens(source, read_calibration(shared).view(stem_of(source.path), source.path).lens)

@@ -48,6 +48,7 @@ class Source:
     packed_sound: Callable[[], bytes] | None = None  # an M4A file inside the footage
     lens_fault: str = ""  # why its own lens file could not be read
     timecode: float | None = None  # of its first frame, in seconds
+    focal_mm: float | None = None  # the full-frame equivalent, which is rough and yields to any other lens
 
     @property
     def lead(self) -> Stream:

@@ -12,6 +12,7 @@ import numpy as np
 from handtake.errors import AssumedWarning, HandtakeError, HandtakeWarning
 from handtake.footage.ahead import Ahead
 from handtake.footage.clip import Clip, Frame, Shot
+from handtake.footage.focal import FULL_FRAME_MM
 from handtake.footage.options import Options
 from handtake.footage.registration import MIRROR, Registration
 from handtake.footage.source import Source, first_picture
@@ -160,16 +161,17 @@ def _usual_lens(source: Source) -> Lens | None:
     """Only for colour alone, where the distance is an estimate in any case."""
     if source.depth or source.lens_fault:
         return None
-    (width, height), focal = source.lead.size, USUAL_FOCAL * max(source.lead.size)
+    width, height = source.lead.size
+    focal = (source.focal_mm / FULL_FRAME_MM if source.focal_mm else USUAL_FOCAL) * max(width, height)
     return Lens(Camera(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2))
 
 
 def assumptions(source: Source) -> list[str]:
     said = []
-    if source.lead.lens is None and (lens := _usual_lens(source)):
+    if source.lead.lens is None and not source.focal_mm and (lens := _usual_lens(source)):
         said.append(
             f"The lens of {source.path} is unknown, so it is taken to be a phone's or a webcam's, with a focal "
-            f"length of {lens.camera.fx:.0f} pixels. If not, give --lens F or --calibration FILE."
+            f"length of {lens.camera.fx:.0f} pixels. If not, give --lens, such as 24mm or 70deg, or --calibration FILE."
         )
     if source.depth and not source.unit and source.usual_unit:
         unit = "metres" if source.usual_unit == 1 else "millimetres"

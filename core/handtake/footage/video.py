@@ -15,7 +15,9 @@ import numpy as np
 from handtake.errors import HandtakeWarning
 from handtake.footage.decoding import Decoder, Index, decoded, opened
 from handtake.footage.display import Display
+from handtake.footage.focal import stated_focal_mm
 from handtake.footage.limits import check_frames, check_size
+from handtake.footage.quicktime import track_tags
 from handtake.footage.source import Source, Stream, first_picture
 from handtake.numeric.arrays import Array
 from handtake.support.files import parsing
@@ -38,7 +40,17 @@ def read(path: Path, progress: Progress) -> Source:
         if not len(track.times):
             raise ValueError("it has no frames")
         sound = path if container.streams.audio else None
-        return Source(path, "a video", None, track.colors(), track.times, sound=sound, timecode=_timecode(container))
+        focal = stated_focal_mm(track_tags(path) | container.streams.best("video").metadata | container.metadata)
+        return Source(
+            path,
+            "a video",
+            None,
+            track.colors(),
+            track.times,
+            sound=sound,
+            timecode=_timecode(container),
+            focal_mm=focal,
+        )
 
 
 def _timecode(container: Any) -> float | None:

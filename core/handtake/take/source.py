@@ -10,6 +10,7 @@ from handtake.footage.clip import Clip
 from handtake.footage.layout import calibration_folders, footage_files
 from handtake.footage.opening import open_clip
 from handtake.footage.options import Options
+from handtake.footage.stored import USUAL_FOCAL
 from handtake.take.data import TakeData
 
 
@@ -34,6 +35,10 @@ def footage_of(take: TakeData, moved_to: str | os.PathLike[str] | None = None) -
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumedWarning)
         clip = open_clip(path, **options)
+        usual = USUAL_FOCAL * max(take.camera.width, take.camera.height)
+        assumed = take.camera.fx == usual and not (options.get("lens") or take.viewpoints or clip.viewpoints[1:])
+        if assumed and clip.camera != take.camera and not clip.has_depth:  # it did not go by the video's metadata
+            clip = open_clip(path, **options | {"lens": usual})
     lenses = {each.name: each.camera for each in take.viewpoints}  # a camera but the first may have left the folder
     if (
         clip.camera != take.camera

@@ -53,7 +53,7 @@ class MonocularModality(KeypointModality):
         choices = [each if each and each.candidate.proven else None for each in chosen(self._totals, now.candidates)]
         if sum(map(bool, choices)) != len(self._assigned) or before is None:
             self._changed = frameset.time
-        self._latest |= {side: (frameset.time, each.candidate) for side, each in enumerate(choices) if each}
+        self._remember(frameset.time, choices)
         self._any_proven |= any(choices)
         self._assigned = {}
         self.assign(frameset.index, frameset.first.camera, choices)
@@ -87,13 +87,28 @@ class MonocularModality(KeypointModality):
     ) -> Sequence[KeypointObservation]:
         return list(filter(None, [self.assigned(frameset.index, hand.name)]))
 
+    def _remember(self, time: float, choices: Sequence[Choice | None]) -> None:
+        """A hand that has only changed its side, or was a double of the other, was not lost."""
+        hands = {side: choice.candidate for side, choice in enumerate(choices) if choice}
+        for side, (_, old) in list(self._latest.items()):
+            just_gone = side not in hands and self._is_assigned(side)
+            if just_gone and any(old.sameness(hand) > 0.5 for hand in hands.values()):
+                del self._latest[side]
+        self._latest |= {side: (time, hand) for side, hand in hands.items()}
+
     def _recall(self, now: CandidateFrame) -> None:
         """A hand that is found where one was lost a moment ago is that hand, whatever side it looks like."""
+        present = [hand for side, (_, hand) in self._latest.items() if self._is_assigned(side)]
+        new = [each for each in now.candidates if all(each.sameness(hand) < 0.5 for hand in present)]
         for side, (time, old) in self._latest.items():
-            lost = all(name != SIDES[side] for _, name in self._assigned)
-            for candidate in now.candidates if lost and now.time - time < ASSOCIATION.memory_s else ():
+            if self._is_assigned(side) or now.time - time > ASSOCIATION.memory_s:
+                continue
+            for candidate in new:
                 if candidate.distance(old) < EVIDENCE.memory_hands:
                     candidate.memory_logits[1 - side] = EVIDENCE.other_side_logit
+
+    def _is_assigned(self, side: int) -> bool:
+        return any(name == SIDES[side] for _, name in self._assigned)
 
     def _candidates(self, frame: Frame, before: CandidateFrame | None) -> list[Candidate]:
         found: list[Candidate] = []
