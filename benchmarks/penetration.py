@@ -15,6 +15,11 @@ def deepest(first: Solid, second: Solid) -> float:
     return max(_depths(first[0], second).max(initial=0), _depths(second[0], first).max(initial=0))
 
 
+def gap(first: Array, second: Array) -> float:
+    """Metres between the nearest two of these vertices."""
+    return float(KDTree(first).query(second)[0].min())
+
+
 def _depths(points: Array, solid: Solid) -> Array:
     corners = solid[0][solid[1]]
     points = points[((points > solid[0].min(0)) & (points < solid[0].max(0))).all(1)]

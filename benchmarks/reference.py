@@ -37,7 +37,7 @@ def labels(clip: str) -> Array:
 
 def score_file(result: Path, clip: str) -> dict[str, dict[str, float]]:
     """Against the labels of a hand if the clip has them, and otherwise against its depth."""
-    labelled = truth_file(clip).exists() and "right" in scorer().load(truth_file(clip))
+    labelled = truth_file(clip).exists() and {"left", "right"} & scorer().load(truth_file(clip)).keys()
     return scorer().score(result, truth_file(clip) if labelled else FOOTAGE / clip)
 
 

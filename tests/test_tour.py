@@ -30,10 +30,9 @@ def test_its_term_pulls_the_wrist():
 
 def test_its_detector_is_tracked_by():
     joints = hand().joints
-    found = np.column_stack([CAMERA.project(joints), (joints[:, 2] / joints[0, 2] - 1) * CAMERA.fx])
-    tracker = Tracker(CAMERA, detectors=[defined("FiledDetector")(found[None])])
+    tracker = Tracker(CAMERA, detectors=[defined("FiledDetector")(joints[None])])
     seen = tracker.step(None, np.zeros((CAMERA.height, CAMERA.width, 3), np.uint8))["right"].joints
-    assert np.abs(CAMERA.project(seen) - found[:, :2]).mean() < 2
+    assert np.abs(CAMERA.project(seen) - CAMERA.project(joints)).mean() < 2
 
 
 def test_every_file_that_the_manual_names_is_there():

@@ -33,6 +33,7 @@ def track_all(context: bpy.types.Context) -> Steps:
     clips = _folder(given.batch.clips, "Choose a folder that has a recording, or a folder, for each clip.")
     takes = _folder(given.batch.takes, "Choose a folder for the takes.")
     options = {"hands": given.hands, "method": given.method, "live": given.live, **_workers(given.batch)}
+    options["hand_length"] = given.hand_length / 1000 or None
     options["props"] = declaring.shapes(context.scene) if given.props else None
     footage = footage_options(given)
     gestures = absolute(given.gestures)

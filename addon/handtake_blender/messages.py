@@ -70,6 +70,13 @@ class Pin:
 
 
 @dataclass(eq=False)
+class Drag:
+    frame: int
+    start: list[float]  # a pixel near one of the take's joints
+    end: list[float]  # where that belongs
+
+
+@dataclass(eq=False)
 class Scan:
     """A mesh in the world."""
 

@@ -6,6 +6,7 @@ The user may do anything while a job runs, undo included, so nothing of Blender'
 import json
 import math
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Callable, Generator, Iterator
@@ -51,6 +52,7 @@ def track(context: bpy.types.Context) -> Steps:
     given = context.scene.handtake
     source, frames = footage_given(given)
     path, options = source["path"], {"hands": given.hands, "method": given.method, "live": given.live, "frames": frames}
+    options["hand_length"] = given.hand_length / 1000 or None
     options["person"] = declaring.person(context.scene, path)
     if given.props:
         options |= {"props": declaring.shapes(context.scene), "clicks": declaring.clicks(context.scene, path)}
@@ -103,7 +105,7 @@ def clean(context: bpy.types.Context, take: Any) -> Steps:
 
 def mend(context: bpy.types.Context, take: Any) -> Steps:
     if not take.pins:
-        raise Problem("There is no pin. Pose the hand on a frame where it is wrong, and press Pin.")
+        raise Problem("There is no pin. On a frame where the hand is wrong, drag a joint, or pose it and press Pin.")
     find, told = finder(context, take), told_of(context.scene, take)
     ends = pins.clip_frame(take, take.mend_first), pins.clip_frame(take, take.mend_last) + 1
     frames = ends if take.use_mend_range else None
@@ -112,13 +114,31 @@ def mend(context: bpy.types.Context, take: Any) -> Steps:
         take=takes.stored(take),
         footage=absolute(take.footage),
         pins=pins.described(take),
+        drags=pins.drags(take),
         frames=frames,
         scene=told,
     )
     scene, take = find()
+    said = _replaced(scene, take, result)
+    take.pins.clear()
+    return said
+
+
+def touch(context: bpy.types.Context, take: Any) -> Steps:
+    find = finder(context, take)
+    parts = [take.touch_first, take.touch_second]
+    if take.mirrored:
+        parts = [re.sub("left|right", lambda side: "left" if side[0] == "right" else "right", part) for part in parts]
+    frames = pins.clip_frame(take, take.touch_from), pins.clip_frame(take, take.touch_to) + 1
+    told = told_of(context.scene, take)
+    result = yield from ask(tasks.touch, take=takes.stored(take), parts=parts, frames=frames, scene=told)
+    scene, take = find()
+    return _replaced(scene, take, result)
+
+
+def _replaced(scene: bpy.types.Scene, take: Any, result: NewTake) -> str:
     takes.check_placement(scene, result, result["zero"])
     takes.store(take, result)
-    take.pins.clear()
     return _kept(takes.bake(scene, take, result))
 
 

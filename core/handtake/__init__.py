@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from handtake.take.take import Take
     from handtake.tracking.api.batch import track_all
     from handtake.tracking.api.mend import mend
+    from handtake.tracking.api.touch import touch
     from handtake.tracking.api.track import Interrupted, track
     from handtake.tracking.api.tracker import Tracker
 
@@ -49,6 +50,7 @@ __all__ = [
     "rig_scan",
     "stream",
     "synthesize",
+    "touch",
     "track",
     "track_all",
     "write_board",
@@ -75,6 +77,7 @@ _HOMES = {
     "rig_scan": "fitting.files",
     "stream": "streaming.run",
     "synthesize": "dataset.run",
+    "touch": "tracking.api.touch",
     "track": "tracking.api.track",
     "track_all": "tracking.api.batch",
     "write_board": "calibrating.printing",

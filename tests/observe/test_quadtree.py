@@ -15,7 +15,7 @@ def test_flat_parts_merge_up_to_64_pixels_and_a_step_in_depth_does_not():
     mixture = quadtree(patch, depth > 0, chances)
     assert np.sort(mixture.sigmas) == pytest.approx([0.004, 0.004, 0.00448, 0.00448, 0.008])
     assert mixture.centres[mixture.sigmas.argmax()] == pytest.approx((0, 0, 0.516))
-    assert (mixture.labels == 1).all() and mixture.chances == pytest.approx(0.75)
+    assert (mixture.labels == 1).all() and mixture.probabilities == pytest.approx(0.75)
 
 
 def test_the_overlap_of_two_gaussians_is_their_products_integral():

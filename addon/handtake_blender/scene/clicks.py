@@ -24,12 +24,17 @@ def check(take: Any, footage: str) -> None:
 
 
 def store(scene: bpy.types.Scene, take: Any, prop: Any, direction: Vector) -> None:
+    prop.click = pixel_of(take, direction)
+    prop.click_frame = min(max(clip_frame(take, scene.frame_current_final), take.first), take.last)
+    prop.use_click = True
+    prop.clicked_in = Path(take.footage).name
+
+
+def pixel_of(take: Any, direction: Vector) -> tuple[float, float]:
     """`direction` is of the ray from the sensor, in the world."""
     width, height, fx, fy, cx, cy = json.loads(take.lens)
     ray = take.camera.matrix_world.to_3x3().inverted_safe() @ direction
     x, y = cx - fx * ray.x / ray.z, cy + fy * ray.y / ray.z
     if not (-0.5 <= x < width - 0.5 and -0.5 <= y < height - 0.5):
         raise Problem("That is outside the footage. Click within it.")
-    prop.click_frame = min(max(clip_frame(take, scene.frame_current_final), take.first), take.last)
-    prop.click, prop.use_click = (max(x, 0), max(y, 0)), True
-    prop.clicked_in = Path(take.footage).name
+    return max(x, 0), max(y, 0)

@@ -1,4 +1,4 @@
-"""Markers where contacts start and end, such as `right thumb, index on cup` and `right index off cup`."""
+"""Markers where contacts start and end, such as `right thumb, index on cup` and `left thumb, ring pinch off`."""
 
 import json
 from collections.abc import Iterable
@@ -16,7 +16,8 @@ def mark(scene: bpy.types.Scene, contacts: Iterable[Any], clock: Clock) -> list[
     frames: dict[int, dict[tuple[str, str, str], list[str]]] = {}
     for hand, part, other, start, end in contacts:
         for word, time in (("on", start), ("off", end)):
-            frames.setdefault(round(clock.frame(time)), {}).setdefault((hand, word, other), []).append(part)
+            event = (hand, "pinch", word) if other == hand else (hand, word, other)
+            frames.setdefault(round(clock.frame(time)), {}).setdefault(event, []).append(part)
     return add_markers(scene, {frame: _name(events) for frame, events in frames.items()})
 
 

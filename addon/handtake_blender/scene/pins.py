@@ -2,13 +2,14 @@
 
 import base64
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ..errors import Problem
-from ..messages import Pin
+from ..messages import Drag, Pin
 from .curves import Clock
 
 
@@ -59,4 +60,19 @@ def described(take: Any) -> list[Pin]:
             bones={name: np.array(matrix) for name, matrix in json.loads(pin.bones).items()},
         )
         for pin in take.pins
+        if pin.bones
     ]
+
+
+def drags(take: Any) -> list[Drag]:
+    return [Drag(pin.frame, list(pin.drag[:2]), list(pin.drag[2:])) for pin in take.pins if not pin.bones]
+
+
+def add_drag(take: Any, frame: int, start: Sequence[float], end: Sequence[float]) -> None:
+    if take.mirrored:
+        raise Problem("A mirrored take cannot be pinned. Turn Mirror off, press Apply, and drag again.")
+    if not take.first <= frame <= take.last:
+        raise Problem(f"{take.name} has no frame here. Move to one from {take.span[0]:.0f} to {take.span[1]:.0f}.")
+    pin = take.pins.add()
+    pin.frame = frame
+    pin.drag = *start, *end

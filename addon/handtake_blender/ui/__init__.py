@@ -11,6 +11,7 @@ from . import (
     character,
     clicking,
     handlers,
+    mending,
     menus,
     operators,
     panels,
@@ -33,6 +34,7 @@ _PARTS = (
     character,
     performing,
     batches,
+    mending,
     menus,
 )
 _CLASSES = [kind for part in _PARTS for kind in part.CLASSES]

@@ -135,6 +135,7 @@ class HANDTAKE_PT_hands(Sidebar, Panel):
         self.layout.prop(given, "rig", text="", placeholder="A new hand, or your rig", icon="ARMATURE_DATA")
         if given.rig or given.other_rig:
             self.layout.prop(given, "other_rig", text="", placeholder="The other hand's rig", icon="ARMATURE_DATA")
+        self.layout.prop(given, "hand_length")
         if given.take or given.person.use_click:
             click_row(self.layout, given.person, "Whose Hands", "handtake.click_person", "handtake.clear_person")
 
@@ -238,12 +239,16 @@ class HANDTAKE_PT_mend(OfTake, Folded, Panel):
 
         layout, take = self.layout, context.scene.handtake.take
         if not take.pins:
-            paragraph(layout, context, "On a bad frame, pose the hand in Pose Mode, and pin it.", "HELP")
-        layout.operator("handtake.pin", icon="PINNED")
+            paragraph(
+                layout, context, "On a bad frame, drag a joint, or pose the hand in Pose Mode and pin it.", "HELP"
+            )
+        column = layout.column(align=True)
+        column.operator("handtake.drag_joint", icon="VIEW_PAN")
+        column.operator("handtake.pin", icon="PINNED")
         column = layout.column(align=True)
         for index, pin in enumerate(take.pins):
             row = column.row()
-            row.label(text=f"Frame {scene_frame(take, pin.frame):.0f}, {pin.side}")
+            row.label(text=f"Frame {scene_frame(take, pin.frame):.0f}, {pin.side or 'a dragged joint'}")
             row.operator("handtake.unpin", text="", icon="X", emboss=False).index = index
         _range(layout, take, "use_mend_range", "mend_first", "mend_last")
         layout.prop(take, "footage", text="", placeholder="The take's footage")
@@ -251,6 +256,14 @@ class HANDTAKE_PT_mend(OfTake, Folded, Panel):
         row.enabled = bool(take.pins)
         row.operator("handtake.mend", icon="TRACKING_REFINE_FORWARDS")
         status(layout, context, "mend")
+        layout.separator()
+        column = layout.column(align=True)
+        for names, style in ((("touch_first", "touch_second"), {"text": ""}), (("touch_from", "touch_to"), {})):
+            row = column.row(align=True)
+            for name in names:
+                row.prop(take, name, **style)
+        column.operator("handtake.touch", icon="SNAP_ON")
+        status(layout, context, "touch")
 
 
 class HANDTAKE_PT_clean(OfTake, Panel):

@@ -59,6 +59,11 @@ _FOLLOWS = [
     ("wrist", "Wrist", "The wrist turns too", 2),
     ("arm", "Arm", "The arm takes the hand where the performer's goes", 3),
 ]
+_PARTS = [
+    (f"{side}.{part}".rstrip("."), f"{side} {part or 'hand'}".title(), "", 7 * s + p)
+    for s, side in enumerate(("left", "right"))
+    for p, part in enumerate(("", "palm", "thumb", "index", "middle", "ring", "little"))
+]
 _RENDERERS = [
     ("recipe", "Recipe", "The one that the recipe names", 0),
     ("raster", "Raster", "Quick colour, and depth", 1),
@@ -211,6 +216,7 @@ class HandtakePin(PropertyGroup):
     side: StringProperty()
     held: BoolProperty()  # only the fingers count
     bones: StringProperty()  # JSON: take_from_bone, by name
+    drag: FloatVectorProperty(size=4)  # with no bones and no side: the pixel of a joint, and the one it belongs at
 
 
 class _Sensor:
@@ -284,6 +290,10 @@ class HandtakeTake(_Sensor, PropertyGroup):
     use_mend_range: _plain(BoolProperty, "Range", "Track these frames again, and not one second around the pins")
     mend_first: _plain(IntProperty, "From", "The first frame to track again, on the timeline")
     mend_last: _plain(IntProperty, "To", "The last frame to track again, on the timeline")
+    touch_first: _plain(EnumProperty, "This", "One of the two that touch", items=_PARTS, default="right.thumb")
+    touch_second: _plain(EnumProperty, "Touches", "The other", items=_PARTS, default="right.index")
+    touch_from: _plain(IntProperty, "From", "The first frame in which they touch, on the timeline", default=1)
+    touch_to: _plain(IntProperty, "To", "The last frame in which they touch, on the timeline", default=1)
     smooth: _plain(FloatProperty, "Smoothing", "On top of the tracker's own", min=0, max=1, subtype="FACTOR")
     tolerance: _plain(
         FloatProperty, "Reduce (mm)", "Drop keys, while no joint moves further than this", min=0, max=100, soft_max=10
@@ -426,6 +436,7 @@ class HandtakeSettings(_Synced, PropertyGroup):
     method: _plain(EnumProperty, "Method", "How to track", items=_METHODS)
     live: _plain(BoolProperty, "One Pass", "Use only past frames: faster, and less exact")
     person: PointerProperty(type=HandtakePerson)
+    hand_length: _tape("Length (mm)", "It fixes the scale of one video. From the wrist to the middle fingertip")
     personal: PointerProperty(type=HandtakePersonal)
     batch: PointerProperty(type=HandtakeBatch)
     character: _armature("Character", "The armature to retarget to: for Rigify, the generated rig")

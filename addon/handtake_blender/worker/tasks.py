@@ -34,8 +34,9 @@ from handtake.support.files import check_spared, replacing
 from handtake.take import outputs
 from handtake.take.source import footage_of
 from handtake.take.take import Take
+from handtake.tracking.api.dragging import joint_at
 
-from ..messages import Baked, NewTake, Pin, RigDescription, SceneDescription
+from ..messages import Baked, Drag, NewTake, Pin, RigDescription, SceneDescription
 from .baking import baked, baked_anew, bound_rigs, cleanup_of, opened_clip, opened_take, taught
 from .capture import show_live
 from .preview import write_preview
@@ -54,7 +55,15 @@ def track(
     whole = options["method"] == "auto" and not options["live"]
     props = whole and bool(options.get("props"))
     first = {"Rendering": 3 * demo, "Tracking": 3, "Looking": whole, "Finding": props, "Following": 2 * props}
-    say.plan(**first, Measuring=0.3 * whole, Going=4 * whole, Smoothing=whole, Resolving=0.5 * props, Previewing=1)
+    say.plan(
+        **first,
+        Measuring=0.3 * whole,
+        Going=4 * whole,
+        Fitting=2 * whole,
+        Smoothing=whole,
+        Resolving=0.5 * props,
+        Previewing=1,
+    )
     if demo:
         from handtake.synth.performance import write_demo
 
@@ -135,16 +144,34 @@ def clean(say: Reporter, take: bytes, scene: SceneDescription) -> Baked:
 
 
 def mend(
-    say: Reporter, take: bytes, footage: str, pins: list[Pin], frames: tuple[int, int] | None, scene: SceneDescription
+    say: Reporter,
+    take: bytes,
+    footage: str,
+    pins: list[Pin],
+    drags: list[Drag],
+    frames: tuple[int, int] | None,
+    scene: SceneDescription,
 ) -> NewTake:
     say.plan(Tracking=4, Smoothing=1)
     mended, rigs = opened_take(say, take), bound_rigs(scene)
-    for side in sorted({pin.side for pin in pins}):
-        binding = rigs[side][1] if side in rigs else _own(mended.bodies[side].body, side, scene.units)[0]
-        joints = {pin.frame: _pinned_joints(mended, binding, pin) for pin in pins if pin.side == side}
+    wanted: dict[str, dict[int, Any]] = {}
+    for drag in drags:
+        side, joint = joint_at(mended, drag.frame, drag.start)
+        wanted.setdefault(side, {}).setdefault(drag.frame, {})[joint] = drag.end
+    for pin in pins:
+        body = mended.bodies[pin.side].body
+        binding = rigs[pin.side][1] if pin.side in rigs else _own(body, pin.side, scene.units)[0]
+        wanted.setdefault(pin.side, {})[pin.frame] = _pinned_joints(mended, binding, pin)
+    for side, own in sorted(wanted.items()):
         span = slice(*frames) if frames else None
-        mended = handtake.mend(mended, side, joints, frames=span, footage=footage, progress=say)
+        mended = handtake.mend(mended, side, own, frames=span, footage=footage, progress=say)
     return baked_anew(say, mended, scene, rigs)
+
+
+def touch(say: Reporter, take: bytes, parts: list[str], frames: tuple[int, int], scene: SceneDescription) -> NewTake:
+    say.plan(Resolving=3, Smoothing=1)
+    closed = handtake.touch(opened_take(say, take), parts[0], parts[1], frames=slice(*frames), progress=say)
+    return baked_anew(say, closed, scene, bound_rigs(scene))
 
 
 def preview(say: Reporter, take: bytes, footage: str, scene: SceneDescription) -> bool:

@@ -7,7 +7,7 @@ _CAMERAS = {"Footage > Cameras": "--(board|square|marker|dictionary|sync)"}
 _PLACES = {
     "Footage > Options": "--(lens|calibration(-unit)?|camera|depth-unit|fps|mirrored|no-(color|depth)|sync|recording)",
     "Footage > Cameras": "handtake calibrate",
-    "Hands": "--(hands?|person)",
+    "Hands": "--(hands?|person|hand-length)",
     "Hands > Your Own Hand": "--measure",
     "Character": "--follow",
     "Track > Options": "--method",

@@ -15,14 +15,14 @@ def add_footage_flags(command: argparse.ArgumentParser) -> None:
     add("--calibration", metavar="FILE", type=Path, help="a file with the lens: OpenCV, ROS, Open3D, Anipose and more")
     add("--camera", metavar="NAME", help="which of the calibration's cameras (default: the one named as CLIP is)")
     add("--recording", metavar="NAME", help="which, in a session of Anipose or Caliscope that holds several")
-    add("--depth-unit", metavar="LENGTH", type=_length, help="what a stored 1 is, such as 1mm, 0.125mm or 1m")
+    add("--depth-unit", metavar="LENGTH", type=length_flag, help="what a stored 1 is, such as 1mm, 0.125mm or 1m")
     add("--fps", metavar="N", type=float, help="frames a second, evenly spaced")
     add("--mirrored", action="store_true", help="the sensor stored mirror images")
     add("--no-color", action="store_true", help="ignore its colour pictures")
     add("--no-depth", action="store_true", help="ignore its depth pictures")
     ways = "auto (the default), timestamps, sound, motion, frames, or each one's offset in seconds"
     add("--sync", metavar="HOW", type=sync_flag, default="auto", help=f"how to put several cameras in step: {ways}")
-    add("--calibration-unit", metavar="LENGTH", type=_length, help="default: worked out from the hand's size")
+    add("--calibration-unit", metavar="LENGTH", type=length_flag, help="default: worked out from the hand's size")
 
 
 def footage_options(given: argparse.Namespace) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def sync_flag(text: str) -> str | list[float]:
         return text.strip().lower()
 
 
-def _length(text: str) -> float:
+def length_flag(text: str) -> float:
     """A bare number is in metres, as RealSense gives it. One that could as well be millimetres must say which."""
     match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)?\s*(mm|cm|um|m)?", text.strip().lower())
     if not match or not (match[2] or float(match[1] or 1) <= 0.01):

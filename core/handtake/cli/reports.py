@@ -74,7 +74,8 @@ def _describe_contacts(take: Take, name: str) -> list[str]:
             if (contact.hand, contact.other) == (side, name):
                 touched |= (take.times >= contact.start) & (take.times <= contact.end)
         if spans := [f"{take.frames[run.start]}-{take.frames[run.stop - 1]}" for run in stretches(touched)]:
-            lines.append(f"  touched by the {side} hand: frames {_some(spans)}")
+            what = "pinches" if side == name else f"touched by the {side} hand"
+            lines.append(f"  {what}: frames {_some(spans)}")
     return lines
 
 

@@ -18,7 +18,7 @@ def check_outputs(paths: Sequence[Path], thorough: bool = True) -> None:
         outputs.check_output(path, thorough)
 
 
-def finish(take: Take, given: Namespace, clip: Clip, terminal: Terminal) -> None:
+def finish(take: Take, given: Namespace, clip: Clip | None, terminal: Terminal) -> None:
     """A Ctrl-C that came during the last frame does not cost the take."""
     too_late = terminal.was_stopped()
     with terminal.results_last():

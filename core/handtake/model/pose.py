@@ -42,6 +42,11 @@ class Pose:
     def vertices(self) -> Array:
         return skinned(*self.skinning, self.body.skin.start, self.body.skin.stop)
 
+    def places(self, points: Array) -> Array:
+        """Of these of the body's points, which are all markers or all skin."""
+        first = self.body.skin.start
+        return self.markers[points] if points[0] < first else self.vertices[points - first]
+
     @lazy
     def normals(self) -> Array:
         body = self.body

@@ -11,11 +11,11 @@ from handtake.geometry.camera import Camera
 from handtake.geometry.raster import Raster
 from handtake.geometry.rigid import carried
 from handtake.model.pose import Pose
-from handtake.numeric.arrays import Array
+from handtake.numeric.arrays import Array, kernel
 from handtake.observe.palette import Palette, lit
 from handtake.support.lazy import lazy
 
-_PITCH = 0.0008  # metres: a finer picture is scaled down to this
+PITCH = 0.0008  # metres: a finer picture is scaled down to this
 _MARGIN = 0.05  # metres around a hand's joints
 _NEAREST, _SMALLEST = 0.05, 24  # metres from the camera, and pixels a side
 
@@ -56,18 +56,33 @@ class Window:
         """From 1 for a pixel that has the skin's colour, to -1 for one that has not."""
         if self.palette is None:
             return np.zeros(self.picture.shape[:2], np.float32)
-        return np.tanh(self.palette.logits(self.colors, False) / 2).astype(np.float32)
+        return np.tanh(self.palette.logits(self.colors, False).astype(np.float32) / 2)
 
     @lazy
     def gradient(self) -> Array:
         """(H, W, 2) levels a pixel, of whichever colour changes fastest."""
         soft = cv2.GaussianBlur(self.picture.astype(np.float32), (0, 0), 0.8)
-        slopes = np.stack([cv2.Sobel(soft, -1, *axis, scale=1 / 8) for axis in ((1, 0), (0, 1))], axis=-1)
-        steepest = np.einsum("vucd,vucd->vuc", slopes, slopes).argmax(2)
-        return np.ascontiguousarray(np.take_along_axis(slopes, steepest[..., None, None], 2)[:, :, 0])
+        return _steepest(cv2.Sobel(soft, -1, 1, 0, scale=1 / 8), cv2.Sobel(soft, -1, 0, 1, scale=1 / 8))
 
 
-def windows_of(shot: Shot, hands: Sequence[Array], palette: Palette | None, before: Shot | None = None) -> list[Window]:
+@kernel
+def _steepest(across: Array, down: Array) -> Array:
+    slopes = np.empty((*across.shape[:2], 2), np.float32)
+    for v in range(across.shape[0]):
+        for u in range(across.shape[1]):
+            most = -1.0
+            for c in range(3):
+                squared = across[v, u, c] ** 2 + down[v, u, c] ** 2
+                if squared > most:
+                    most = squared
+                    slopes[v, u, 0] = across[v, u, c]
+                    slopes[v, u, 1] = down[v, u, c]
+    return slopes
+
+
+def windows_of(
+    shot: Shot, hands: Sequence[Array], palette: Palette | None, before: Shot | None = None, finest: float = PITCH
+) -> list[Window]:
     """One around each hand's (N, 3) points, or one for hands that are close together in the picture."""
     camera, picture, boxes = shot.frame.camera, shot.frame.color, list[tuple[Array, Array, float]]()
     for points in hands if picture is not None else ():
@@ -76,15 +91,17 @@ def windows_of(shot: Shot, hands: Sequence[Array], palette: Palette | None, befo
             continue
         pixels, pitch, size = camera.project(seen), seen[:, 2].mean() / camera.fx, (camera.width, camera.height)
         low, high = (pixels.min(0) - _MARGIN / pitch).clip(0, size), (pixels.max(0) + _MARGIN / pitch).clip(0, size)
-        if ((pixels > 0) & (pixels < size)).all(1).any() and (high - low).min() > _SMALLEST * max(1, _PITCH / pitch):
+        if ((pixels > 0) & (pixels < size)).all(1).any() and (high - low).min() > _SMALLEST * max(1, finest / pitch):
             if boxes and (low < boxes[-1][1]).all() and (boxes[-1][0] < high).all():
                 low, high = np.minimum(low, boxes[-1][0]), np.maximum(high, boxes.pop()[1])
             boxes.append((low.astype(int), high.astype(int), pitch))
-    return [_window(shot, *box, palette, before) for box in boxes]
+    return [_window(shot, *box, palette, before, finest) for box in boxes]
 
 
-def _window(shot: Shot, low: Array, high: Array, pitch: float, palette: Palette | None, before: Shot | None) -> Window:
-    (left, top), (width, height), scale = low.tolist(), (high - low).tolist(), min(pitch / _PITCH, 1.0)
+def _window(
+    shot: Shot, low: Array, high: Array, pitch: float, palette: Palette | None, before: Shot | None, finest: float
+) -> Window:
+    (left, top), (width, height), scale = low.tolist(), (high - low).tolist(), min(pitch / finest, 1.0)
     camera = shot.frame.camera.window(left, top, width, height).resized(round(width * scale), round(height * scale))
 
     def cut(picture: Array) -> Array:

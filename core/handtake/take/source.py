@@ -38,7 +38,8 @@ def footage_of(take: TakeData, moved_to: str | os.PathLike[str] | None = None) -
         usual = USUAL_FOCAL * max(take.camera.width, take.camera.height)
         assumed = take.camera.fx == usual and not (options.get("lens") or take.viewpoints or clip.viewpoints[1:])
         if assumed and clip.camera != take.camera and not clip.has_depth:  # it did not go by the video's metadata
-            clip = open_clip(path, **options | {"lens": usual})
+            options["lens"] = usual
+            clip = open_clip(path, **options)
     lenses = {each.name: each.camera for each in take.viewpoints}  # a camera but the first may have left the folder
     if (
         clip.camera != take.camera

@@ -1,9 +1,12 @@
 """The edges of the drawn hands, matched to the picture's: Ballan 2012, section 4."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from handtake.model.anatomy import DIGITS
+from handtake.model.hand import PALM_PART, face_parts
 from handtake.numeric.arrays import Array, kernel
 from handtake.observe.window import Window
 from handtake.solver.system import Scene
@@ -16,6 +19,8 @@ _FAINT, _PLAIN = 2.0, 8.0  # levels a pixel: of the faintest edge, and of one th
 _ASKEW = 0.75  # the least cosine between the two edges
 _TURN_COST, _FAINT_COST, _COLOR_COST = 2.0, 0.5, 1.0  # in reaches
 _BESIDE = 0.0025  # metres from an edge, at which its two colours are read
+_SIZES = np.array([_SPACING, _OUTER, _INNER, _BESIDE])
+_ON_EDGE = 0.0015  # metres
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,27 @@ class Edges:
 
     def matches(self, scene: Scene, window: Window, depth: Array, face: Array) -> Matches:
         bodies, corners = corners_of(scene)
-        sizes = np.array([_SPACING, _OUTER, _INNER, _BESIDE]) / window.pitch
+        sizes = _SIZES / window.pitch
         faces, normals, moves = _matched(depth, face, corners, window.gradient, window.evidence, sizes)
+        faces, normals, moves = (each[np.isfinite(moves)] for each in (faces, normals, moves))
         pixels = pixels_of(scene, window, bodies[faces], corners[faces]) + normals * moves[:, None]
         ways = np.stack([normals * window.pitch, 0 * normals], axis=1)
         share = max(int(sizes[0]), 1) / sizes[0]
         return Matches(window, bodies[faces], corners[faces], pixels, ways, share / self.sigma**2)
+
+
+def edge_support(scene: Scene, windows: Sequence[Window]) -> Array:
+    """(bodies, parts) from 0 to 1: the share of each part's drawn edges that lie on the pictures' own."""
+    bodies, corners = corners_of(scene)
+    parts = np.concatenate([face_parts(pose.body) for pose in scene])
+    on, counts = np.zeros((2, len(scene), PALM_PART + 1 + len(DIGITS)))
+    for window in windows:
+        drawn = window.drawn(scene)
+        sizes = _SIZES / window.pitch
+        faces, _, moves = _matched(drawn.depth, drawn.face, corners, window.gradient, window.evidence, sizes)
+        np.add.at(on, (bodies[faces], parts[faces]), np.nan_to_num(np.exp(-((moves * window.pitch / _ON_EDGE) ** 2))))
+        np.add.at(counts, (bodies[faces], parts[faces]), 1)
+    return on / np.maximum(counts, 1)
 
 
 @kernel
@@ -47,20 +67,22 @@ def _between(picture: Array, u: float, v: float) -> float:
 
 @kernel
 def _matched(depth: Array, face: Array, corners: Array, gradient: Array, skin: Array, sizes: Array) -> tuple:
-    """The face, the normal, and the pixels to go along it, for each point that has an edge."""
-    stride, count, met = max(int(sizes[0]), 1), 0, 0
+    """The face, the normal, and the pixels to go along it, for each point. They are NaN if it has no edge."""
+    stride, count = max(int(sizes[0]), 1), 0
     faces, found = np.empty(depth.size // 4, np.int64), np.empty((depth.size // 4, 3))
     for v in range(2, depth.shape[0] - 2):
         for u in range(2, depth.shape[1] - 2):
+            if face[v, u] < 0:
+                continue
             behind = max(depth[v - 1, u], depth[v + 1, u], depth[v, u - 1], depth[v, u + 1])
-            if face[v, u] < 0 or corners[face[v, u]] < 0 or behind < depth[v, u] + _STEP:
+            if behind < depth[v, u] + _STEP or corners[face[v, u]] < 0:
                 continue
             nx = ny = 1e-6
             for j in range(-2, 3):
                 for i in range(-2, 3):
                     if depth[v + j, u + i] > depth[v, u] + _STEP and i * i + j * j < 8:
                         nx, ny = nx + i, ny + j
-            length, met = np.sqrt(nx * nx + ny * ny), met + 1
+            length = np.sqrt(nx * nx + ny * ny)
             nx, ny = nx / length, ny / length
             if length < 3 or (v if abs(nx) > abs(ny) else u) % stride or count == len(faces):
                 continue
@@ -69,9 +91,8 @@ def _matched(depth: Array, face: Array, corners: Array, gradient: Array, skin: A
             move = _nearest_edge(
                 gradient, skin, (u + half * nx, v + half * ny, nx, ny), sizes[1 if outer else 2], sizes[3] * outer
             )
-            if np.isfinite(move):
-                faces[count], found[count, 0], found[count, 1], found[count, 2] = face[v, u], nx, ny, move
-                count += 1
+            faces[count], found[count, 0], found[count, 1], found[count, 2] = face[v, u], nx, ny, move
+            count += 1
     return faces[:count], found[:count, :2].copy(), found[:count, 2].copy()
 
 

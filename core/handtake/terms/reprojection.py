@@ -15,6 +15,7 @@ from handtake.solver.system import Scene
 # Models disagree most on where the joints in the palm are.
 _VAGUE = {"wrist": 1.8, "thumb_metacarpal": 2.2, "thumb_proximal": 1.3}
 _SPREADS = np.array([_VAGUE.get(joint, 1.3 if joint.endswith("proximal") else 1.0) for joint in JOINTS])
+_DEPTH_GAIN = 0.85  # a noisy depth is best believed only in part
 _BOTH_WAYS = np.eye(2)[None]
 _ENDS, _STARTS = np.arange(1, len(JOINTS)), np.array(JOINT_PARENTS[1:], np.int64)  # of the bones
 
@@ -93,7 +94,7 @@ class RelativeDepth(PullTerm):
     def match(self, scene: Scene) -> None:
         seen, joints = self.observation, scene[self.body].joints
         pulls = _relative_depth_pulls(
-            joints, _STARTS, seen.camera_from_first, seen.keypoints.depths / seen.camera.fx, self.spread
+            joints, _STARTS, seen.camera_from_first, _DEPTH_GAIN * seen.keypoints.depths / seen.camera.fx, self.spread
         )
         self.pulls = Pulls(_ENDS, *pulls, np.array([seen.view_weight]), self.loss_scale, _STARTS)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import handtake
 from handtake.cli.flags import add_bone_flag, add_output_flag, add_worker_flags, frames_flag
-from handtake.cli.footage_flags import add_footage_flags, footage_options
+from handtake.cli.footage_flags import add_footage_flags, footage_options, length_flag
 from handtake.errors import FootageLost, HandtakeError
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     )
     add_bone_flag(command)
     command.add_argument("--person", metavar="FRAME:X,Y", type=_place, help="a pixel on the performer, among several")
+    scale = "from the wrist to the middle fingertip, such as 190mm: it fixes the scale of one video"
+    command.add_argument("--hand-length", metavar="LENGTH", type=length_flag, help=scale)
     command.add_argument("--gestures", metavar="FILE", type=Path, help="gestures that you have taught, to mark too")
     _add_props(command)
     add_footage_flags(command)
@@ -48,7 +50,9 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     from handtake.take import outputs
     from handtake.tracking.api import batch
 
-    options = {name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig", "person")}
+    options = {
+        name: getattr(given, name) for name in ("hands", "method", "live", "frames", "rig", "person", "hand_length")
+    }
     options |= {"props": _once_each(given.prop, "--prop"), "clicks": _once_each(given.click, "--click")}
     options["gestures"] = given.gestures and handtake.Gestures.load(given.gestures)
     options["bones"], shared = dict(given.bone), given.workers is not None or given.scheduler

@@ -1,8 +1,9 @@
 """Tracking a range again, outward from poses that a person has vouched for."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from handtake.detect.detectors import Detectors
 from handtake.errors import HandtakeError
 from handtake.footage.clip import FARTHEST, Clip
 from handtake.gestures.recognising import Gestures
+from handtake.model.body import POSITION
 from handtake.model.hand import chain_length, hand_length, relative_size
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -24,20 +26,24 @@ from handtake.take.source import footage_of
 from handtake.take.take import Take
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
+from handtake.tracking.api.dragging import dragged
 from handtake.tracking.api.session import completed
 from handtake.tracking.config.offline import MENDING
 from handtake.tracking.modalities.starts import on_joints, rigidly_aligned
+from handtake.tracking.offline.arms import following
 from handtake.tracking.offline.pins import PinTrack
 from handtake.tracking.offline.selection import viterbi
 from handtake.tracking.offline.touches import poses_at
 from handtake.tracking.state import BodyState, Frameset, Hypothesis, Lattice
+
+Pin: TypeAlias = Array | Mapping[str, Sequence[float]] | None
 
 
 @public
 def mend(
     take: Take,
     side: str,
-    pins: Mapping[int, Array | None],
+    pins: Mapping[int, Pin],
     *,
     frames: slice | None = None,
     footage: str | os.PathLike[str] | None = None,
@@ -45,7 +51,8 @@ def mend(
 ) -> Take:
     """A new take, in which one hand's `frames` are tracked again. The rest is as it was.
 
-    `pins` gives a frame's number its true (21, 3) joints, in the take's space, or None if the take has them right.
+    `pins` gives a frame's number its true (21, 3) joints, in the take's space, or None if the take has them right,
+    or some joints' places in the first camera's picture, such as {"index_tip": (410, 233)}.
     """
     clip = footage_of(take, footage)
     if side not in take.hands:
@@ -63,6 +70,8 @@ def mend(
         if best:
             parameters[row] = best[0].x
             confidence[row] = best[0].confidence
+    if not (clip.has_depth or take.viewpoints):
+        _keep_distances(parameters, old, pinned, rows)
     span = slice(rows.start, rows.stop)
     cameras = take.cameras[span]
     rough = Motion(old.body, parameters, confidence).rows(span).moved(cameras)
@@ -79,7 +88,20 @@ def mend(
     mended = before.parameters.copy()
     mended[span] = Motion(before.body, parameters, confidence).moved(take.cameras).parameters[span]
     bodies = take.bodies | {side: Motion(before.body, mended, confidence)}
-    return completed(replace(take, bodies=bodies), props, Gestures.of(take))
+    arms = take.arms and following(take.arms, take.hands, bodies)
+    return completed(replace(take, bodies=bodies, arms=arms), props, Gestures.of(take))
+
+
+def _keep_distances(parameters: Array, old: Motion, pinned: Mapping[int, Pose], rows: range) -> None:
+    """One video's distances were solved over the whole take, so they change only as the pins have changed them."""
+    known = [row for row in sorted(pinned) if old.present[row]]
+    distances = np.linalg.norm(old.parameters[:, POSITION], axis=1)
+    ratios = [np.linalg.norm(pinned[row].x[POSITION]) / distances[row] for row in known]
+    for row in rows if known else ():
+        if old.present[row]:
+            wanted = distances[row] * np.interp(row, known, ratios)
+            centre = Pose(old.body, parameters[row].copy()).joints.mean(0)
+            parameters[row, POSITION] += centre * (wanted / np.linalg.norm(parameters[row, POSITION]) - 1)
 
 
 def _outward(
@@ -117,7 +139,7 @@ def _outward(
     return lattice
 
 
-def _range(take: Take, pins: Mapping[int, Array | None], frames: slice | None) -> range:
+def _range(take: Take, pins: Mapping[int, Pin], frames: slice | None) -> range:
     if not pins:
         raise HandtakeError(
             "There is no pin to track from. Pin a frame where the hand is right, or has been put right."
@@ -143,11 +165,11 @@ def _at_average_size(motion: Motion) -> Motion:
     return Motion(motion.body.shaped(np.zeros(0), 1 / size), parameters, motion.confidence)
 
 
-def _pinned(take: Take, motion: Motion, row: int, joints: Array | None) -> Pose:
-    if joints is None:
+def _pinned(take: Take, motion: Motion, row: int, joints: Pin) -> Pose:
+    if joints is None or isinstance(joints, Mapping):
         if not motion.present[row]:
             raise HandtakeError(f"The hand is absent in frame {take.frames[row]}. Pose it there, or pin another frame.")
-        return motion.pose(row)
+        return dragged(motion.pose(row), take.camera, joints, take.frames[row]) if joints else motion.pose(row)
     joints = np.asarray(joints, float)
     count = len(motion.body.joints)
     if joints.shape != (count, 3) or not np.isfinite(joints).all():

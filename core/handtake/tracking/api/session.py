@@ -22,6 +22,7 @@ from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.config.monocular import PERSON
+from handtake.tracking.config.offline import SHAPE
 from handtake.tracking.methods.method import Method
 from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.choosing import Click
@@ -30,7 +31,7 @@ from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.offline.arms import arms_of
 from handtake.tracking.offline.contact_refinement import refine_contacts
 from handtake.tracking.offline.state import OfflineState
-from handtake.tracking.offline.touches import contacts_of, touches_of
+from handtake.tracking.offline.touches import contacts_of, pinches_of, touches_of
 from handtake.tracking.online.frame_fit import FrameFitter
 from handtake.tracking.online.loop import FrameLoop
 from handtake.tracking.online.record import Record
@@ -118,15 +119,16 @@ class Session:
             stage(state)
         return state.motions
 
-    def refined(self, motions: dict[str, Motion], live: bool, progress: Progress = silent) -> dict[str, Motion]:
+    def refined(self, motions: dict[str, Motion], progress: Progress = silent) -> dict[str, Motion]:
+        """Live motions, with their contacts resolved."""
         if self.method.refines_contacts and len(motions) > 1:
-            return refine_contacts(self.method, motions, self.props, np.array(self.record.times), live, progress)
+            return refine_contacts(self.method, motions, self.props, np.array(self.record.times), True, progress)
         return motions
 
 
 def completed(take: Take, props: Mapping[str, Prop], gestures: Gestures | None = None) -> Take:
     """With the contacts and the gestures that follow from its motions."""
-    contacts = contacts_of(touches_of(take.bodies, props, take.times), take.times)
+    contacts = contacts_of(touches_of(take.bodies, props, take.times) | pinches_of(take.hands, take.times), take.times)
     return (gestures or Gestures()).marked(replace(take, contacts=contacts))
 
 
@@ -134,6 +136,16 @@ def sides_named(hands: str) -> tuple[str, ...]:
     if hands not in HANDS:
         raise HandtakeError(f"hands cannot be {hands!r}. Choose from {', '.join(HANDS)}.")
     return HANDS[hands]
+
+
+def checked_length(metres: float | None) -> float | None:
+    low, high = SHAPE.given_lengths_m
+    if metres is not None and not (isinstance(metres, int | float) and low <= metres <= high):
+        raise HandtakeError(
+            f"The hand's length cannot be {metres!r} m. Give from {low * 1000:g} to {high * 1000:g} mm, from the wrist "
+            "to the middle fingertip: 0.19 in Python, or --hand-length 190mm."
+        )
+    return metres
 
 
 def models_of(rig: Rig | None, bones: Mapping[str, str], progress: Progress) -> dict[str, Body] | None:

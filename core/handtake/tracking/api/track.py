@@ -21,7 +21,7 @@ from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.api.diagnostics import no_hand, warn_of_result
-from handtake.tracking.api.session import Rig, Session, completed, models_of, sides_named
+from handtake.tracking.api.session import Rig, Session, checked_length, completed, models_of, sides_named
 from handtake.tracking.api.units import in_metres
 from handtake.tracking.methods.registry import method_for
 from handtake.tracking.modalities.person import PersonTracker
@@ -56,6 +56,7 @@ def track(
     watch: Callable[[int, dict[str, Pose]], None] | None = None,
     detectors: Sequence[Detector] | None = None,
     person: tuple[int, float, float] | None = None,
+    hand_length: float | None = None,
 ) -> Take:
     """Find and follow the hands in a clip, or in `frames` of it. With `live`, each frame uses only earlier ones.
 
@@ -64,6 +65,7 @@ def track(
     them a frame, and the column and row of a pixel on it. `gestures` has any that were taught.
     `watch` is called with each frame's number and hands, as the first pass finds them. `detectors` are
     the keypoint detectors to use, the best first. `person` is a click on the performer, where there are several people.
+    `hand_length` is the metres from the wrist to the middle fingertip, which fixes the scale of one video.
 
     Raises `HandtakeError` if the clip cannot be read or shows no hand.
     """
@@ -75,15 +77,17 @@ def track(
     performer = None if person is None else checked_click("the performer", person, clip.camera, indices)
     finders = Detectors(detectors)
     chosen = method_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
-    performers = performers_of(models_of(rig, bones or {}, progress))
+    performers = performers_of(models_of(rig, bones or {}, progress), length=checked_length(hand_length))
     if isinstance(clip, SeveralClip):
-        clip = in_metres(clip, indices, finders, progress)
+        clip = in_metres(clip, indices, finders, progress, hand_length)
     offline = bool(chosen.stages) and not live
     modality = object_modalities(chosen, clip.has_depth, clip.has_color)[0]
     sources = Sources(finders, performers, PersonTracker(installed_person_detector()), offline)
     session = Session(chosen, sides, sources, modality, declared, clicked, performer)
     record = session.record
     settings = {"method": method, "hands": hands, "live": live} | clip.options
+    if hand_length:
+        settings["hand_length"] = hand_length
     if performer:
         settings["person"] = [performer.frame, *performer.pixel.tolist()]
     if files := files_of([*(props or {}).values(), *([rig] if isinstance(rig, str | os.PathLike) else ())]):
@@ -114,8 +118,10 @@ def track(
         if performer:
             _follow_from_click(session, clip, range(indices.start, performer.frame + 1, indices.step), progress)
         _forward_pass(session, clip, indices, progress, watch)
-        motions = session.offline_motions(clip, progress) if offline else session.live_motions(clip.cameras_at(indices))
-        motions = session.refined(motions, live, progress)
+        if offline:
+            motions = session.offline_motions(clip, progress)
+        else:
+            motions = session.refined(session.live_motions(clip.cameras_at(indices)), progress)
     except KeyboardInterrupt:
         if kept := first_pass():
             raise Interrupted(kept) from None

@@ -21,7 +21,7 @@ from handtake.support.arguments import public
 from handtake.support.progress import Progress, silent
 from handtake.take.data import MAX_FRAMES, MOST_FPS
 from handtake.take.take import Take
-from handtake.tracking.api.session import Rig, Session, completed, models_of, sides_named
+from handtake.tracking.api.session import Rig, Session, checked_length, completed, models_of, sides_named
 from handtake.tracking.api.warmup import warm_up
 from handtake.tracking.config.online import TRACKS
 from handtake.tracking.methods.registry import method_for
@@ -61,6 +61,7 @@ class Tracker:
         rig: Rig | None = None,
         detectors: Sequence[Detector] | None = None,
         person: tuple[int, float, float] | None = None,
+        hand_length: float | None = None,
         keep: bool = True,
         progress: Progress = silent,
     ) -> None:
@@ -89,7 +90,7 @@ class Tracker:
         self._last: Frameset | None = None
         bodies = models_of(rig, {}, progress)
         people = PersonTracker(installed_person_detector())
-        self._sources = Sources(Detectors(detectors), performers_of(bodies, size), people)
+        self._sources = Sources(Detectors(detectors), performers_of(bodies, size, checked_length(hand_length)), people)
         usual = method_for(method, "this Tracker", len(self._viewpoints), True, True, self._sources.detectors)
         if bodies or progress is not silent:
             warm_up(usual, bodies, progress)
@@ -137,7 +138,7 @@ class Tracker:
             np.array(record.times) - record.times[0],
             self._fps,
             first.camera,
-            self._session.refined(self._session.live_motions(first.world_from_camera), live=True),
+            self._session.refined(self._session.live_motions(first.world_from_camera)),
             settings=dict(self._settings),
             world_from_camera=first.world_from_camera.copy(),
             upright_from_world=np.linalg.inv(first.world_from_camera),

@@ -9,22 +9,25 @@ from handtake.errors import HandtakeWarning
 from handtake.footage.several import SeveralClip
 from handtake.observe.keypoints import size_of
 from handtake.support.progress import Progress
+from handtake.tracking.config.offline import SHAPE
 from handtake.tracking.config.online import UNITS
 from handtake.tracking.modalities.keypoints import new_hands
 
 _METRES = {"millimetres": 0.001, "centimetres": 0.01, "inches": 0.0254, "metres": 1.0}
 
 
-def in_metres(clip: SeveralClip, frames: range, detectors: Detectors, progress: Progress) -> SeveralClip:
-    """With the unit in which the hand is of a human size, or else the one that makes it average. It says which."""
+def in_metres(
+    clip: SeveralClip, frames: range, detectors: Detectors, progress: Progress, hand_length: float | None = None
+) -> SeveralClip:
+    """With the unit in which the hand is of a human size, or else the one that makes it average, or `hand_length`."""
     if clip.options["calibration_unit"] or len(clip.viewpoints) < 2:
         return clip
-    unit, said = unit_for(_hand_size(clip, frames, detectors, progress), clip.unit)
+    unit, said = unit_for(_hand_size(clip, frames, detectors, progress), clip.unit, hand_length)
     warnings.warn(f"{clip.calibration.path} {said}. If that is wrong, give --calibration-unit.", HandtakeWarning, 4)
     return clip.with_unit(unit)
 
 
-def unit_for(size: float | None, assumed: float) -> tuple[float, str]:
+def unit_for(size: float | None, assumed: float, hand_length: float | None = None) -> tuple[float, str]:
     """And what to say of it. `size` is the hand's, in the unit that was `assumed`."""
     if size is None:
         name = next(name for name, unit in _METRES.items() if unit == assumed)
@@ -32,7 +35,9 @@ def unit_for(size: float | None, assumed: float) -> tuple[float, str]:
     name, unit = min(_METRES.items(), key=lambda entry: abs(np.log(size * entry[1] / assumed)))
     if UNITS.sizes[0] < size * unit / assumed < UNITS.sizes[1]:
         return unit, f"is in {name}, going by the hand's size"
-    return assumed / size, f"is in no usual unit. A 1 is taken as {assumed / size * 1000:.4g} mm, for an average hand"
+    unit = assumed / size * (hand_length or SHAPE.usual_length_m) / SHAPE.usual_length_m
+    hand = "the hand's length" if hand_length else "an average hand"
+    return unit, f"is in no usual unit. A 1 is taken as {unit * 1000:.4g} mm, for {hand}"
 
 
 def _hand_size(clip: SeveralClip, frames: range, detectors: Detectors, progress: Progress) -> float | None:

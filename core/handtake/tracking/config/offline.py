@@ -12,6 +12,7 @@ class ShapeSettings:
     prior_weight: float = 0.6  # for each frame: frames repeat each other's errors, so more must not drown the prior
     damping: float = 1e-3
     usual_length_m: float = 0.183
+    given_lengths_m: tuple[float, float] = (0.09, 0.3)
     usual_log_sigma: float = 0.09  # among adults
     pose_confidences: tuple[float, float] = (0.25, 0.7)  # of blurred depth, and of sharp
     depth_log_sigmas: tuple[float, float] = (0.13, 0.01)  # of a length that is measured there
@@ -59,21 +60,119 @@ FINGERS_REFIT = FingerSettings()
 
 
 @dataclass(frozen=True)
-class DistanceSettings:
-    """For smoothing a hand's distance from one colour camera."""
+class EdgeSettings:
+    min_confidence: float = 0.36  # of a pose that is refined. One that was only carried has less
+    sigma_m: float = 0.002
+    one_view_sigma_m: float = 0.004
+    one_view_angle_rad: float = 0.1  # from the chosen pose: one view's edges can be met by the wrong bend
+    pitch_m: float = 0.001
+    one_view_pitch_m: float = 0.0013
+    depth_sigmas_m: tuple[float, float] = (0.004, 0.002)  # of a joint that depth has placed: across the sight, along it
+    blur_s: float = 0.008  # times a hand's speed, is added to the sigma
+    loss_scale_m: float = 0.004
+    iterations: int = 3
+    min_gain: float = 0.1
+    learn_s: float = 0.25  # between updates of the skin's colours
+    other_edge_m: float = 0.01  # between two fits' fingertips
+    better_support: float = 0.03
+    shape_sigma_m: float = 0.002
+    shape_periods: int = 30
+    shape_iterations: int = 4
 
-    estimated_sigma_m: float = 0.012
-    measured_sigma_m: float = 0.0002
-    acceleration_m_per_s2: float = 8.0
+
+EDGES = EdgeSettings()
+
+
+@dataclass(frozen=True)
+class DistanceSettings:
+    """For a hand's distance from one colour camera. A bare `sigma` is of its logarithm."""
+
+    usual_step_s: float = 1 / 30  # frames that come faster repeat each other's errors
+    measured_sigma: float = 0.0003  # where depth or a second camera gives it
+    noise_sigma: float = 0.01  # of a sure frame
+    min_confidence: float = 0.2
+    blur_m_per_s: float = 0.08  # across the picture, at which blur adds as much again
+    bias_sigma: float = 0.07
+    drift_sigma: float = 0.004  # of the bias, in a second
+    drift_per_pose: float = 1.0  # and for each metre that the joints move about the wrist
+    curl_sigma: float = 0.03  # of the bias for each radian of curl
+    arm_sigma: float = 0.15
+    speed_m_per_s: float = 0.2  # along the line of sight, of a hand that is still in the picture
+    per_speed: float = 0.6  # and for each of its metres a second there
+    acceleration_m_per_s2: float = 0.15
+    per_acceleration: float = 0.6
+    movement_s: float = 0.075  # over which those are measured
+    loss_scale: float = 3.7  # in sigmas
+    first_looseness: float = 70.0  # of the priors on motion
+    reweightings: int = 6
+    depth_s: float = 0.4  # within which frames share the depths within the hand,
+    look_m: float = 0.015  # if their joints are this near in the picture
+    joint_sigma_m: float = 0.003  # of the pose that is fitted to those
+    angle_sigma_rad: float = 0.3
+    iterations: int = 4
+    min_gain: float = 0.1
 
 
 DISTANCE = DistanceSettings()
 
 
 @dataclass(frozen=True)
+class BridgeSettings:
+    max_turn_s: float = 0.4  # of a gap in which a hand is unseen, over which its turn is bridged too
+    spike_s: float = 0.045  # no joint goes anywhere and back with less than this each way,
+    spike_rad: float = 0.17  # by more than this
+
+
+BRIDGES = BridgeSettings()
+
+
+@dataclass(frozen=True)
+class TouchSettings:
+    """For touches that one camera's picture shows, or that the user states."""
+
+    pinch_hands: float = 0.085  # between two tips' keypoints, within which they meet
+    release_hands: float = 0.12  # and stay together
+    rival_hands: float = 0.02  # by which another finger's may be nearer to the thumb's
+    min_pinch_s: float = 0.13
+    detector_depth_hands: float = 0.16  # between them, beyond which they are only in line
+    fit_depth_hands: float = 0.28  # the same, in the fitted hand
+    outline_m: float = 0.01  # between two hands in the picture, within which they meet
+    min_together_s: float = 0.25
+    slide_m: float = 0.06  # over each other, in that time
+    depth_m: float = 0.08  # between their middles in depth, beyond which they are only in line,
+    depth_share: float = 0.1  # with this much of their distance
+    curled_rad: float = 2.6
+    tips_hands: float = 0.05  # between the tip joints of a pinch, which are under the skin
+    skin_m: float = 0.002  # between the nearest vertices of skins that touch
+    sigma_m: float = 0.0004
+    ease_s: float = 0.15
+    margin_s: float = 1.0  # on either side of a stated touch, in which two hands slide toward it
+    sight_sigma_m: float = 0.012  # of a tracked joint, along one camera's line of sight
+    max_stated_gap_m: float = 0.1  # across it, that a stated touch may close
+
+
+TOUCHES = TouchSettings()
+
+
+@dataclass(frozen=True)
+class SlideSettings:
+    step_m: float = 0.004
+    max_steps: int = 90  # each way
+    sigma_m: float = 0.12  # in each row
+    speed_m_per_s: float = 0.3
+    gap_sigma_m: float = 0.004
+    overlap_sigma_m: float = 0.004  # of each pair of balls
+    smooth_rows: float = 0.8
+
+
+SLIDES = SlideSettings()
+
+
+@dataclass(frozen=True)
 class ContactSettings:
     touch_m: float = 0.003  # that a touch must come within
     release_m: float = 0.007  # and lasts while it is within
+    pinch_hands: float = 0.11  # between the tip joints of a thumb and a finger that touch, if it is a pinch
     min_touch_s: float = 0.1  # a shorter one is none, and nor is a shorter break in one
     joint_sigma_m: float = 0.003  # from the tracked joints
     joint_loss_scale: float = 3.0  # in sigmas
@@ -99,6 +198,10 @@ class MendSettings:
     ease_frames: int = 3  # at each end of the range, over which the new motion fades into the old
     pin_sigma_m: float = 0.0005
     angle_sigma_rad: float = 0.5
+    drag_depth_sigma_m: float = 0.05  # of a dragged joint, from where it was
+    drag_pose_weight: float = 0.2
+    held_sigma_m: float = 0.002  # of the palm, while a finger is dragged
+    max_drag_miss_m: float = 0.015
     pin_iterations: int = 40
     pin_damping: float = 0.1
     max_size_ratio: float = 3.0  # a pin that is so many times as large as the hand, or as small, is in another unit

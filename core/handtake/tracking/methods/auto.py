@@ -87,6 +87,11 @@ def collisions(given: TermInputs, other: BodyState) -> list[Term]:
     return [ObjectCollisions(other.prop.field, sigma) if other.prop else HandCollisions(sigma)]
 
 
+def _object_collisions(given: TermInputs, other: BodyState) -> list[Term]:
+    """One frame's distances are too rough to say that two hands collide."""
+    return collisions(given, other) if other.prop else []
+
+
 def _collisions_and_grip(given: TermInputs, other: BodyState) -> list[Term]:
     terms = collisions(given, other)
     if other.prop and other.previous and given.previous and not given.sure:
@@ -122,7 +127,11 @@ AUTO_MULTI_VIEW = Method(
     needs="It needs a whole hand in clear view, at least 60 pixels long.",
 )
 AUTO_MONOCULAR = replace(
-    AUTO_MULTI_VIEW, modality=MonocularModality, motion=config.MONOCULAR_MOTION, stages=MONOCULAR_STAGES
+    AUTO_MULTI_VIEW,
+    modality=MonocularModality,
+    motion=config.MONOCULAR_MOTION,
+    contact_terms=_object_collisions,
+    stages=MONOCULAR_STAGES,
 )
 AUTO = Method(
     "auto",

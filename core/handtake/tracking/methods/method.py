@@ -98,7 +98,7 @@ class Method:
     stages: Sequence[Stage] = ()  # of the offline pass
     led_by_depth: bool = True  # it is for one depth camera. Otherwise keypoints lead, and depth and regions support
     follows_keypoints: bool = True  # otherwise they only start a hand, and regions follow it
-    refines_contacts: bool = False  # at the end, even of a live take
+    refines_contacts: bool = False  # at the end of a live take
     self_scaling: bool = False  # the size is solved in every frame
     erases_objects: bool = False  # from the depth, before a hand is segmented
     well_seen_confidence: float = 1.0  # above which a live frame does not solve a prop again with the hands

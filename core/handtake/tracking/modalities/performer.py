@@ -8,6 +8,7 @@ from handtake.footage.clip import Frame
 from handtake.geometry.nearest import within
 from handtake.model.anatomy import JOINTS, PALM
 from handtake.model.body import Body
+from handtake.model.hand import rest_length
 from handtake.model.pose import Pose
 from handtake.model.shape import THICKNESSES
 from handtake.numeric.arrays import picked
@@ -26,7 +27,10 @@ _FINGER_JOINTS = np.setdiff1d(np.arange(len(JOINTS)), PALM)
 
 
 class Performer:
-    def __init__(self, body: Body, size: float = 1.0) -> None:
+    def __init__(self, body: Body, size: float = 1.0, length: float | None = None) -> None:
+        """`length` is the metres that the user gives, for footage that cannot show them."""
+        self.length = length or rest_length(body)
+        size = self.length / rest_length(body) if length else size
         x = body.rest()
         x[body.size] = np.log(size)
         self.model = Pose(body, x)  # only its size and shape count

@@ -11,7 +11,7 @@ from handtake.model.ellipsoids import Ellipsoids
 from handtake.model.hand import ARM, face_parts
 from handtake.numeric.arrays import Array
 from handtake.observe.palette import Palette, learned
-from handtake.observe.window import Window, windows_of
+from handtake.observe.window import PITCH, Window, windows_of
 from handtake.solver.system import Scene
 from handtake.tracking.config.modalities import REGIONS
 from handtake.tracking.state import BodyState
@@ -22,6 +22,7 @@ class AppearanceModel:
     """Cameras differ in exposure and tint, so each has its own colours."""
 
     palettes: dict[int, Palette] = field(default_factory=dict)  # skin against background, by camera
+    pitch: float = PITCH  # metres between the windows' pixels, at the least
     gaussians: dict[str, Ellipsoids] = field(default_factory=dict)  # of each hand, for Sridhar 2014
     colors: dict[tuple[int, str], Array] = field(default_factory=dict)  # (K, 4): theirs, and how far others may differ
 
@@ -29,7 +30,10 @@ class AppearanceModel:
         """Around the hands, in each camera. `before` are the neighbouring frame's images, for optical flow."""
         extents = [np.vstack([hand.pose.joints, (hand.previous or hand.pose).joints]) for hand in hands]
         earlier = {shot.view: shot for shot in before}
-        each = (windows_of(shot, extents, self.palettes.get(shot.view), earlier.get(shot.view)) for shot in shots)
+        each = (
+            windows_of(shot, extents, self.palettes.get(shot.view), earlier.get(shot.view), self.pitch)
+            for shot in shots
+        )
         return [window for own in each for window in own]
 
     def learn(self, windows: Sequence[Window], scene: Scene) -> None:

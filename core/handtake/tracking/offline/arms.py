@@ -5,6 +5,7 @@ distance is better known, give the scale.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -69,6 +70,27 @@ def arms_of(
     for array in (joints, head, confidence):
         array[~present] = np.nan
     return Arms(joints, head, confidence)
+
+
+def following(arms: Arms, old: Mapping[str, Motion], new: Mapping[str, Motion]) -> Arms:
+    """With each wrist moved as its hand has been."""
+    joints = arms.joints.copy()
+    for k, side in enumerate(SIDES):
+        if side in new:
+            joints[:, WRISTS[k]] += np.nan_to_num(new[side].joints[:, 0] - old[side].joints[:, 0])
+    rows = arms.present & (np.abs(joints - arms.joints) > 1e-9).any((1, 2))
+    if not rows.any():
+        return arms
+    first = arms.joints[rows][0]
+    bones = first[[SHOULDERS[0], SHOULDERS[0], ELBOWS[0]]] - first[[SHOULDERS[1], ELBOWS[0], WRISTS[0]]]
+    moved = joints[rows]
+    _keep_lengths(moved, *np.linalg.norm(bones, axis=1))
+    joints[rows] = moved
+    return replace(arms, joints=joints)
+
+
+def wrists_in_camera(person: PersonKeypoints, camera: Camera) -> Array:
+    return _in_camera(person, camera)[6:8]
 
 
 def _in_camera(person: PersonKeypoints, camera: Camera) -> Array:

@@ -1,6 +1,6 @@
-"""The last word on a take: nothing passes through anything else, and a finger that grips stays on its spot."""
+"""The last word on a take: nothing passes through anything else, known touches close, and a grip stays on its spot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from handtake.model.anatomy import SIDES
 from handtake.model.hand import node_points
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -25,9 +26,12 @@ from handtake.terms.limits import Limits
 from handtake.terms.object_collision import ObjectCollisions
 from handtake.terms.prior import Prior
 from handtake.terms.self_collision import SelfCollisions
-from handtake.tracking.config.offline import CONTACTS
+from handtake.tracking.config.offline import CONTACTS, TOUCHES
 from handtake.tracking.methods.method import Method
 from handtake.tracking.modalities.starts import with_angles
+from handtake.tracking.offline.known_touches import KnownTouch
+from handtake.tracking.offline.sliding import slid
+from handtake.tracking.offline.spikes import without_spikes
 from handtake.tracking.offline.touches import poses_at, rigid_pose, touches_of
 
 _Grip: TypeAlias = tuple[int, Array, float]  # a vertex, its place in the prop's frame, and how firmly it is held there
@@ -40,26 +44,57 @@ def refine_contacts(
     times: Array,
     live: bool,
     progress: Progress,
+    touches: Sequence[KnownTouch] = (),
+    by_sight: bool = False,
 ) -> dict[str, Motion]:
     """Hands come before props in `bodies`. Only they give way, as a prop's pose is better known.
 
-    Grips need later frames, so a `live` take has none.
+    Grips need later frames, so a `live` take has none. With `by_sight`, the bodies are in the frame of one camera, and
+    give way most along its line of sight.
     """
-    parameters = {side: motion.parameters.copy() for side, motion in bodies.items() if side not in props}
     grips = {
         (side, name): _grips(bodies[side], props[name], bodies[name], runs, times)
         for (side, name), runs in ({} if live else touches_of(bodies, props, times)).items()
         if name in props
     }
     min_gain = CONTACTS.live_min_gain if live else CONTACTS.min_gain
-    last: dict[str, Pose] = {}
-    for row in range(len(times)):
-        progress("Resolving contacts", row, len(times))
-        held = {pair: rows.get(row, []) for pair, rows in grips.items()}
-        last = _refined(method, poses_at(bodies, props, row), props, held, last, min_gain)
-        for side, pose in last.items():
-            parameters[side][row] = pose.x
-    return {**bodies, **{side: replace(bodies[side], parameters=own) for side, own in parameters.items()}}
+
+    def resolved(given: Mapping[str, Motion], rows: Iterable[int]) -> dict[str, Motion]:
+        parameters = {side: motion.parameters.copy() for side, motion in given.items() if side not in props}
+        last: dict[str, Pose] = {}
+        for row in rows:
+            progress("Resolving contacts", row, len(times))
+            held = {pair: own.get(row, []) for pair, own in grips.items()}
+            shares = {touch: share for touch in touches if (share := touch.share(times, row))}
+            last = _refined(method, poses_at(given, props, row), props, held, shares, last, min_gain, by_sight)
+            for side, pose in last.items():
+                parameters[side][row] = pose.x
+        return {**given, **{side: replace(given[side], parameters=own) for side, own in parameters.items()}}
+
+    refined = resolved(bodies, range(len(times)))
+    if live:
+        return refined
+    # A finger may have gone round the other way in one frame. It starts again from between its neighbours.
+    even = {side: without_spikes(motion, times) for side, motion in refined.items() if side not in props}
+    changed = [(np.abs(motion.parameters - refined[side].parameters) > 0).any(1) for side, motion in even.items()]
+    return resolved(refined | even, np.flatnonzero(np.any(changed, 0)).tolist())
+
+
+def close_touches(
+    method: Method,
+    bodies: Mapping[str, Motion],
+    props: Mapping[str, Prop],
+    times: Array,
+    cameras: Array,
+    touches: Sequence[KnownTouch],
+    progress: Progress,
+) -> dict[str, Motion]:
+    """`refine_contacts` for what one camera saw, after two hands have slid to where they fit."""
+    seen = {name: motion.moved(np.linalg.inv(cameras)) for name, motion in bodies.items()}
+    if seen.keys() >= set(SIDES):
+        seen |= slid(seen, times, touches)
+    refined = refine_contacts(method, seen, props, times, False, progress, touches, by_sight=True)
+    return {name: motion.moved(cameras) for name, motion in refined.items()}
 
 
 def _refined(
@@ -67,15 +102,22 @@ def _refined(
     poses: dict[str, Pose],
     props: Mapping[str, Prop],
     held: Mapping[tuple[str, str], list[_Grip]],
+    shares: Mapping[KnownTouch, float],
     last: Mapping[str, Pose],
     min_gain: float,
+    by_sight: bool,
 ) -> dict[str, Pose]:
     """The hands that touch anything in one frame. `last` are those of the frame before."""
     place = {name: k for k, name in enumerate(poses)}
     terms: list[Term] = []
     touching: set[str] = set()
+    for touch, share in shares.items():
+        sides = touch.first.side, touch.second.side
+        if poses.keys() >= set(sides):
+            terms += placed([touch.term(poses, share)], *(place[side] for side in sides))
+            touching.update(sides)
     for side, name in combinations(poses, 2):
-        if side not in props and may_touch(poses[side], poses[name]):
+        if side not in props and (touching >= {side, name} or may_touch(poses[side], poses[name])):
             terms += placed(
                 method.kept(_contact_terms(props.get(name), held.get((side, name), []))), place[side], place[name]
             )
@@ -83,7 +125,7 @@ def _refined(
     if not touching:
         return {}
     for side in sorted(touching):
-        terms += placed(_as_tracked(poses[side]), place[side])
+        terms += placed(_as_tracked(poses[side], by_sight), place[side])
     free = np.concatenate(
         [np.arange(len(pose.x)) < pose.body.size * (name in touching) for name, pose in poses.items()]
     )
@@ -117,9 +159,11 @@ def _contact_terms(prop: Prop | None, held: list[_Grip]) -> list[Term]:
     return terms
 
 
-def _as_tracked(pose: Pose) -> list[Term]:
+def _as_tracked(pose: Pose, by_sight: bool) -> list[Term]:
     points = node_points(pose.body)
     sigmas = np.full((len(points), 2), CONTACTS.joint_sigma_m)
+    if by_sight:
+        sigmas[:, 1] = TOUCHES.sight_sigma_m
     return [
         Landmarks(points, pose.markers[points], sigmas, 1.0, CONTACTS.joint_loss_scale),
         Prior.near(pose, CONTACTS.angle_sigma_rad),

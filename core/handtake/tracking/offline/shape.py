@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from handtake.model.hand import hand_length, rest_length
+from handtake.model.hand import hand_length
 from handtake.model.pose import Pose
 from handtake.observe.keypoints import size_of
 from handtake.solver.schur import shaped_together
@@ -23,7 +23,7 @@ class Measurement(NamedTuple):
 
 
 def fit_shapes(state: OfflineState) -> None:
-    """On frames that show a hand's size, if there are any. If not, it keeps the length of its model."""
+    """On frames that show a hand's size, if there are any. If not, it keeps the length that it was given."""
     measurements: dict[str, list[Measurement]] = {}
     for side, lattice in state.lattices.items():
         state.progress(f"Measuring the {side} hand", 0, 1)
@@ -32,16 +32,17 @@ def fit_shapes(state: OfflineState) -> None:
         if 2 * len(detected) <= len(present):  # it was measured by its outline
             continue
         metric = [row for row in detected if lattice[row][0].is_metric]
-        observed = ((row, state.observe(row, side)) for row in _best_rows(lattice, metric or detected))
+        observed = ((row, state.observe(row, side)) for row in best_rows(lattice, metric or detected))
         observations = {row: observation for row, observation in observed if observation}
         model = _common_shape(state, side, observations)
-        state.fitter.performers[side].model = model if metric else _with_length(model, rest_length(model.body))
+        performer = state.fitter.performers[side]
+        performer.model = model if metric else with_length(model, performer.length)
         if metric and observations:
             measurements[side] = _measurements(model, list(observations.values()))
     for side, length in believed_lengths(measurements).items():
         performer = state.fitter.performers[side]
         if not np.isclose(length, hand_length(performer.model)):
-            performer.model = _with_length(performer.model, length)
+            performer.model = with_length(performer.model, length)
 
 
 def believed_lengths(measurements: Mapping[str, Sequence[Measurement]]) -> dict[str, float]:
@@ -86,7 +87,7 @@ def _measurements(model: Pose, observations: Sequence[HandObservation]) -> list[
     return measurements
 
 
-def _with_length(model: Pose, length: float) -> Pose:
+def with_length(model: Pose, length: float) -> Pose:
     x = model.x.copy()
     x[model.body.size] += np.log(length / hand_length(model))
     return Pose(model.body, x)
@@ -103,11 +104,11 @@ def _common_shape(state: OfflineState, side: str, observations: Mapping[int, Han
     return model
 
 
-def _best_rows(lattice: Lattice, rows: Sequence[int]) -> list[int]:
+def best_rows(lattice: Lattice, rows: Sequence[int], periods: int = SHAPE.periods) -> list[int]:
     """The most confident, spread over the take."""
 
     def confidence(row: int) -> float:
         return lattice[row][0].confidence
 
-    best = [max(period.tolist(), key=confidence) for period in np.array_split(rows, min(SHAPE.periods, len(rows)))]
+    best = [max(period.tolist(), key=confidence) for period in np.array_split(rows, min(periods, len(rows)))]
     return sorted(best, key=confidence, reverse=True)[: max(1, round(SHAPE.kept_share * len(best)))]

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from handtake.geometry.rotation import unit
-from handtake.model.body import POSITION
-from handtake.take.motion import stretches
-from handtake.take.smoothing import bridged, smoothed, steady
-from handtake.tracking.config.offline import DISTANCE
+from handtake.model.anatomy import PALM
+from handtake.model.body import POSITION, ROTATION
+from handtake.take.motion import blend, stretches
+from handtake.take.smoothing import bridged, smoothed
+from handtake.tracking.config.offline import BRIDGES
+from handtake.tracking.offline.spikes import without_spikes
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.state import motion_of
 
@@ -21,36 +22,31 @@ def move_into_world(state: OfflineState) -> None:
             state.motions[side] = motion.moved(state.clip.cameras_at(state.frames))
 
 
-def bridge_unseen_fingers(state: OfflineState) -> None:
-    """Where a hand was only carried, its fingers go evenly from how they were last seen to how they are next."""
+def bridge_unseen_poses(state: OfflineState) -> None:
+    """Where a hand was only carried, its fingers go evenly from how they were last seen to how they are next.
+
+    Over a short gap so does its turn, about its middle.
+    """
     for side, motion in state.motions.items():
         assigned = [row[0].assigned if row else None for row in state.lattices[side]]
         parameters = motion.parameters.copy()
         for run in stretches(assigned):
             seen = np.array([bool(each and each.seen) for each in assigned[run]])
-            angles = parameters[run, motion.body.angles]
-            for own in angles.T if seen.any() else ():
-                own[~seen] = np.interp(state.times[run][~seen], state.times[run][seen], own[seen])
-        state.motions[side] = replace(motion, parameters=parameters)
-
-
-def smooth_distances(state: OfflineState) -> None:
-    """Where one colour camera alone sees a hand, it slides along that line of sight to where its neighbours are."""
-    cameras = np.broadcast_to(state.clip.cameras_at(state.frames), (len(state.frames), 4, 4))
-    for side, motion in state.motions.items():
-        path = state.lattices[side]
-        rows = [row for row, best in enumerate(path) if best and not best[0].is_metric]
-        if not rows:
-            continue
-        sigmas = np.full(len(path), DISTANCE.measured_sigma_m)
-        sigmas[rows] = DISTANCE.estimated_sigma_m
-        centres = motion.joints.mean(1)
-        moves = -centres
-        for run in stretches(motion.present):
-            moves[run] += steady(centres[run], state.times[run], sigmas[run], DISTANCE.acceleration_m_per_s2)
-        rays = unit(centres[rows] - [cameras[row, :3] @ (*path[row][0].keypoints[0].origin, 1) for row in rows])
-        parameters = motion.parameters.copy()
-        parameters[rows, POSITION] += rays * (moves[rows] * rays).sum(1, keepdims=True)
+            times = state.times[run]
+            own = parameters[run]
+            for angle in own[:, motion.body.angles].T if seen.any() else ():
+                angle[~seen] = np.interp(times[~seen], times[seen], angle[seen])
+            for gap in stretches(~seen):
+                before, after = gap.start - 1, gap.stop
+                if before >= 0 and after < len(seen) and times[after] - times[before] < BRIDGES.max_turn_s:
+                    shares = (times[gap] - times[before]) / (times[after] - times[before])
+                    own[gap, ROTATION] = blend(own[[before] * len(shares)], own[[after] * len(shares)], shares)[
+                        :, ROTATION
+                    ]
+        turned = replace(motion, parameters=parameters)
+        rows = (parameters[:, ROTATION] != motion.parameters[:, ROTATION]).any(1) & motion.present
+        shifts = (motion.joints - turned.joints)[rows][:, PALM].mean(1)
+        parameters[rows, POSITION] += shifts
         state.motions[side] = replace(motion, parameters=parameters)
 
 
@@ -63,7 +59,8 @@ def smooth_hands(state: OfflineState) -> None:
         settings = state.fitter.method.motion
         firmness = np.interp(pose_confidence, (0, 1), settings.firmness)
         firmness[[bool(row and row[0].paired) for row in path]] *= settings.paired_firmness
-        state.motions[side] = smoothed(bridged(motion, state.times, hidden), state.times, state.progress, firmness)
+        whole = without_spikes(bridged(motion, state.times, hidden), state.times)
+        state.motions[side] = without_spikes(smoothed(whole, state.times, state.progress, firmness), state.times)
 
 
 def smooth_objects(state: OfflineState) -> None:

@@ -1,5 +1,8 @@
 """The offline pass, as lists of stages. Each changes an `OfflineState`."""
 
+from handtake.tracking.offline.contacts import close_seen_touches, resolve_contacts
+from handtake.tracking.offline.distance import solve_distances
+from handtake.tracking.offline.edges import fit_shapes_to_edges, refine_on_edges
 from handtake.tracking.offline.fingers import keep_hidden_fingers_straight
 from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward, follow_person_backward
 from handtake.tracking.offline.objects import follow_objects
@@ -7,9 +10,8 @@ from handtake.tracking.offline.person import drop_strangers, follow_person
 from handtake.tracking.offline.selection import choose_paths, drop_duplicate_tracks, drop_weak_tracks, trim_tracks
 from handtake.tracking.offline.shape import fit_shapes
 from handtake.tracking.offline.smoothing import (
-    bridge_unseen_fingers,
+    bridge_unseen_poses,
     move_into_world,
-    smooth_distances,
     smooth_hands,
     smooth_objects,
 )
@@ -18,20 +20,22 @@ from handtake.tracking.offline.sweep import extend_backward, sweep_both_ways
 _FITTING = (
     follow_objects,
     fit_shapes,
+    fit_shapes_to_edges,
     sweep_both_ways,
     drop_duplicate_tracks,
     drop_weak_tracks,
     trim_tracks,
     choose_paths,
+    refine_on_edges,
+    solve_distances,
     keep_hidden_fingers_straight,
     move_into_world,
-    bridge_unseen_fingers,
-    smooth_distances,
+    bridge_unseen_poses,
     smooth_hands,
     smooth_objects,
 )
-AUTO_STAGES = (follow_person, drop_strangers, *_FITTING)
-MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *_FITTING)
+AUTO_STAGES = (follow_person, drop_strangers, *_FITTING, resolve_contacts)
+MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *_FITTING, close_seen_touches)
 
 # A paper's method for colour only follows its hands back from where they were found.
 UNSMOOTHED_STAGES = (follow_objects, extend_backward, drop_weak_tracks, choose_paths, move_into_world, smooth_objects)

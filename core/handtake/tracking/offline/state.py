@@ -31,9 +31,12 @@ class OfflineState:
     progress: Progress
     paths: list[ObjectPath] = field(default_factory=list)
     motions: dict[str, Motion] = field(default_factory=dict)  # the result, in the world
+    _frameset: Frameset | None = None  # the last one, which stays decoded
 
     def frameset(self, row: int) -> Frameset:
-        return Frameset.of(self.clip, self.frames[row])
+        if self._frameset is None or self._frameset.index != self.frames[row]:
+            self._frameset = Frameset.of(self.clip, self.frames[row])
+        return self._frameset
 
     def pose(self, side: str, hypothesis: Hypothesis) -> Pose:
         """In the performer's shape."""

@@ -1,12 +1,15 @@
-"""When each part of a hand touches a prop, or the other hand."""
+"""When each part of a hand touches a prop or the other hand, and when it pinches."""
 
 from collections.abc import Mapping
 from itertools import permutations
 from typing import TypeAlias
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from handtake.model.anatomy import TIPS
 from handtake.model.body import POSITION, ROTATION
+from handtake.model.hand import rest_length
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
 from handtake.numeric.arrays import Array
@@ -29,6 +32,23 @@ def touches_of(bodies: Mapping[str, Motion], props: Mapping[str, Prop], times: A
             for row in np.flatnonzero(both).tolist():
                 gaps[row] = part_gaps(bodies[side].pose(row), bodies[name].pose(row), props.get(name))
             touches[side, name] = [(part, run) for part, own in enumerate(gaps.T) for run in _runs(own, both, times)]
+    return touches
+
+
+def pinches_of(hands: Mapping[str, Motion], times: Array) -> Touches:
+    """As touches of a hand with itself: of the thumb, and of the finger whose tip it meets."""
+    touches: Touches = {}
+    for side, motion in hands.items():
+        apart = np.linalg.norm(motion.joints[:, TIPS[1:]] - motion.joints[:, TIPS[:1]], axis=-1)
+        gaps = np.full(apart.shape, FAR)
+        lengths = rest_length(motion.body) * np.exp(motion.parameters[:, [motion.body.size]])
+        thumb, *fingers = part_vertices(motion.body)[1:]
+        for row, k in np.argwhere(apart < CONTACTS.pinch_hands * lengths):
+            vertices = motion.pose(row).vertices
+            gaps[row, k] = KDTree(vertices[thumb]).query(vertices[fingers[k]])[0].min()
+        columns = np.column_stack([gaps.min(1), gaps]).T
+        runs = [(k + 1, run) for k, own in enumerate(columns) for run in _runs(own, motion.present, times)]
+        touches[side, side] = runs
     return touches
 
 

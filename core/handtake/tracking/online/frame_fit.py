@@ -43,9 +43,11 @@ class FrameState:
     fits: dict[str, list[HandFit]] = field(default_factory=dict)  # of each hand that was tried, the best first
 
 
-def performers_of(bodies: Mapping[str, Body] | None, size: float = 1.0) -> dict[str, Performer]:
+def performers_of(
+    bodies: Mapping[str, Body] | None, size: float = 1.0, length: float | None = None
+) -> dict[str, Performer]:
     """`bodies` are the models of both sides: by default, our own hands."""
-    return {side: Performer(bodies[side] if bodies else default_hand(side), size) for side in SIDES}
+    return {side: Performer(bodies[side] if bodies else default_hand(side), size, length) for side in SIDES}
 
 
 class FrameFitter:
