@@ -29,6 +29,7 @@ RUNS = {
     "overrule_keypoints": _RGBD,
     "refit_floating_finger": _DEPTH,
     "keep_hidden_finger_straight": _DEPTH,
+    "hold_hidden_thumb": ["blocks/cam2", "ego-side", "crossing"],
     "try_other_faces": ["bar, prop", "blocks/cam3, prop", "blocks/cam3, live, prop"],
 }
 

@@ -15,11 +15,12 @@ from reference import header, row
 _INDEX_TIP = TIPS[1]
 
 
-def bend_error(sensor: str, frames: int = 180, live: bool = False) -> float:
-    """Degrees RMS, over the fingers' twelve joints."""
+def bend_errors(sensor: str, frames: int = 180, live: bool = False) -> tuple[float, float]:
+    """Degrees RMS, over the fingers' twelve joints: as they are, and less each joint's fixed offset."""
     clip, truth = film(*performance(frames), sensor=sensor)
     joints = handtake.track(clip, live=live).bodies["right"].joints
-    return float(np.sqrt(np.mean((finger_bends(joints) - finger_bends(truth)) ** 2)))
+    errors = finger_bends(joints) - finger_bends(truth)
+    return float(np.sqrt(np.mean(errors**2))), float(np.sqrt(errors.var(0).mean()))
 
 
 def length_ratio(size: float, sensor: str, frames: int = 60) -> float:
@@ -46,11 +47,20 @@ def tap_travel(sensor: str, live: bool = False) -> float:
 
 
 def main() -> None:
-    header("Sensor", "Pass", "Bends, degrees RMS", "Still, mm a frame", "Tap kept", "Length at 0.8", "Length at 1.2")
+    header(
+        "Sensor",
+        "Pass",
+        "Bends, degrees RMS",
+        "Less offsets",
+        "Still, mm a frame",
+        "Tap kept",
+        "Length at 0.8",
+        "Length at 1.2",
+    )
     for sensor in SENSORS:
         for live in (False, True):
             lengths = ("", "") if live else (length_ratio(0.8, sensor), length_ratio(1.2, sensor))
-            figures = bend_error(sensor, live=live), still_shake(sensor, live=live), tap_travel(sensor, live)
+            figures = *bend_errors(sensor, live=live), still_shake(sensor, live=live), tap_travel(sensor, live)
             row(sensor, "live" if live else "whole take", *figures, *lengths)
 
 

@@ -60,12 +60,23 @@ FINGERS_REFIT = FingerSettings()
 
 
 @dataclass(frozen=True)
+class ThumbSettings:
+    visible_shares: tuple[float, float] = (0.5, 0.8)  # of a thumb that is hidden, and of one that is seen
+    sure_confidence: float = 0.6
+    min_seen_frames: int = 3
+    memory_s: float = 4.0
+
+
+THUMBS = ThumbSettings()
+
+
+@dataclass(frozen=True)
 class EdgeSettings:
     min_confidence: float = 0.36  # of a pose that is refined. One that was only carried has less
     sigma_m: float = 0.002
     one_view_sigma_m: float = 0.004
     one_view_angle_rad: float = 0.1  # from the chosen pose: one view's edges can be met by the wrong bend
-    pitch_m: float = 0.001
+    pitch_m: float = 0.001  # between pixels, to which a finer picture is scaled down
     one_view_pitch_m: float = 0.0013
     depth_sigmas_m: tuple[float, float] = (0.004, 0.002)  # of a joint that depth has placed: across the sight, along it
     blur_s: float = 0.008  # times a hand's speed, is added to the sigma
@@ -74,7 +85,7 @@ class EdgeSettings:
     min_gain: float = 0.1
     learn_s: float = 0.25  # between updates of the skin's colours
     other_edge_m: float = 0.01  # between two fits' fingertips
-    better_support: float = 0.03
+    better_support: float = 0.03  # by which the fresh one must then lie on more of its edges
     shape_sigma_m: float = 0.002
     shape_periods: int = 30
     shape_iterations: int = 4
@@ -141,7 +152,7 @@ class TouchSettings:
     slide_m: float = 0.06  # over each other, in that time
     depth_m: float = 0.08  # between their middles in depth, beyond which they are only in line,
     depth_share: float = 0.1  # with this much of their distance
-    curled_rad: float = 2.6
+    curled_rad: float = 2.6  # of a finger's three bends, beyond which the thumb lies on its back
     tips_hands: float = 0.05  # between the tip joints of a pinch, which are under the skin
     skin_m: float = 0.002  # between the nearest vertices of skins that touch
     sigma_m: float = 0.0004

@@ -17,6 +17,7 @@ class Rules:
     overrule_keypoints: bool = True  # that lack a straight finger which the depth shows
     refit_floating_finger: bool = True  # that the network holds out in empty space
     keep_hidden_finger_straight: bool = True
+    hold_hidden_thumb: bool = True  # as it was last seen, and is next
     try_other_faces: bool = True  # of a prop whose fit has worsened
 
 

@@ -16,6 +16,7 @@ from handtake.tracking.offline.smoothing import (
     smooth_objects,
 )
 from handtake.tracking.offline.sweep import extend_backward, sweep_both_ways
+from handtake.tracking.offline.thumbs import hold_hidden_thumbs
 
 _FITTING = (
     follow_objects,
@@ -29,6 +30,7 @@ _FITTING = (
     refine_on_edges,
     solve_distances,
     keep_hidden_fingers_straight,
+    hold_hidden_thumbs,
     move_into_world,
     bridge_unseen_poses,
     smooth_hands,
