@@ -131,3 +131,42 @@ def test_a_take_without_its_footage_still_bakes(scene, tmp_path, take):
     assert not stored.has_preview and worst_bone_error(take, start=1) < 1e-4
     with pytest.raises(RuntimeError, match="is not at"):
         bpy.ops.handtake.preview()
+
+
+def test_the_panel_drags_a_joint_and_makes_two_tips_touch(scene, tmp_path, take):
+    stored = imported(take, tmp_path)
+
+    def joints():
+        bpy.ops.handtake.export(filepath=str(tmp_path / "now.take"))
+        return Take.load(tmp_path / "now.take").hands["right"].joints
+
+    go_to(take.times[1], start=1)
+    start = take.camera.project(take.hands["right"].joints[1])[20]
+    assert bpy.ops.handtake.drag_joint(start=start + 1, end=start + np.array([0, 12])) == {"FINISHED"}
+    stored.use_mend_range, stored.mend_first, stored.mend_last = True, 1, 4
+    bpy.ops.handtake.mend()
+    assert not stored.pins and np.abs(take.camera.project(joints()[1])[20] - start - (0, 12)).max() < 1
+    stored.touch_second, stored.touch_from, stored.touch_to = "right.middle", 8, 12
+    assert bpy.ops.handtake.touch() == {"FINISHED"}
+    assert mean_mm(joints()[11, 4], joints()[11, 12]) < 12 < mean_mm(*take.hands["right"].joints[11, [4, 12]])
+    assert any("thumb, middle pinch on" in marker.name for marker in scene.timeline_markers)
+
+
+def test_the_panel_gives_the_lens_the_length_and_the_performer(scene, tmp_path, monkeypatch):
+    from handtake_blender import work
+    from handtake_blender.errors import Problem
+
+    monkeypatch.setattr(work, "ask", lambda task, **arguments: iter([arguments]))
+    given = scene.handtake
+    given.footage, given.focal_mm, given.hand_length = str(tmp_path), 26, 190
+    given.person.click_frame, given.person.click = 3, (40, 50)
+    asked = next(work.track(bpy.context))
+    assert asked["footage"]["lens"] == "26.000mm" and asked["options"]["hand_length"] == 0.19
+    assert tuple(asked["options"]["person"]) == (3, 40, 50)
+    given.field_of_view = np.radians(70)
+    with pytest.raises(Problem, match="several ways"):
+        work.track(bpy.context)
+    given.focal_mm = 0
+    bpy.ops.handtake.clear_person()
+    asked = next(work.track(bpy.context))
+    assert asked["footage"]["lens"] == "70.000deg" and asked["options"]["person"] is None

@@ -24,6 +24,7 @@ from handtake.observe.window import windows_of
 from handtake.solver.camera_frame import InCamera, in_frame
 from handtake.solver.system import evaluate, moved, placed
 from handtake.terms.alignment import Alignment
+from handtake.terms.attraction import Attraction
 from handtake.terms.centroids import Centroids
 from handtake.terms.closest import ClosestPoints
 from handtake.terms.cones import ConeCollisions
@@ -91,6 +92,7 @@ PROP_TERMS = {
 }
 LINKS = {
     "Grip": lambda prop: Grip(prop, np.array([5, 300, 900]), prop.field.points[:3], np.full(3, 0.002), 0.01, 0.5),
+    "Attraction": lambda prop: Attraction(np.array([8, 12]), np.array([4]), 0.002, 0.001),
     "HandCollisions": lambda prop: HandCollisions(0.001),
     "ObjectCollisions": lambda prop: ObjectCollisions(prop.field, 0.001, corners=True),
     "Touch": lambda prop: Touch(frozenset({(27, 3), (36, 9)}), 1e-4),
@@ -208,9 +210,17 @@ def test_a_props_derivatives_match_finite_differences(name, box):
 @pytest.mark.parametrize("name", LINKS)
 def test_the_derivatives_between_two_bodies_match_finite_differences(name, box):
     first = hand("relaxed")
-    second = hand("open", "left", place=(0.01, 0.1, 0.425)) if name == "HandCollisions" else box.at(PLACE, TURN)
+    second = (
+        hand("open", "left", place=(0.01, 0.1, 0.425))
+        if name in ("HandCollisions", "Attraction")
+        else box.at(PLACE, TURN)
+    )
     posing = np.concatenate([np.arange(len(pose.x)) < pose.body.size for pose in (first, second)])
     check([first, second], placed([LINKS[name](box)], 0, 1)[0], posing)
+
+
+def test_a_pinch_has_the_derivatives_of_both_its_ends(rng):
+    check(wrong_scene("right", rng), placed([Attraction(np.array([4]), np.array([8]), 0.002, 0.001)], 1, 1)[0])
 
 
 def test_the_gauss_newton_matrix_is_the_hessian_where_residuals_vanish():

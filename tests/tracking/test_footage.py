@@ -76,7 +76,9 @@ def test_another_hands_length_is_found(size):
 
 
 def test_another_hands_bends_are_found():
-    assert rendered.bend_error("time-of-flight") <= ceiling(documented("time-of-flight")["Bends, degrees RMS"])
+    whole, less_offsets = rendered.bend_errors("time-of-flight")
+    assert whole <= ceiling(documented("time-of-flight")["Bends, degrees RMS"])
+    assert less_offsets <= ceiling(documented("time-of-flight")["Less offsets"])
 
 
 @pytest.mark.parametrize("sensor", SENSORS)

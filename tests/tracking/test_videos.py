@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import handtake
+import side_view
 import videos
 from edits import Reel
-from figures import row_of
+from figures import row_of, shortfalls
 from handtake.cli.main import main
 from handtake.detect import installing
 from handtake.model.hand import rest_length
@@ -92,3 +93,39 @@ def test_models_without_the_body_still_work_and_say_what_it_adds(published_model
     assert len(take.hands) == 2 and take.arms is None
     with pytest.raises(handtake.HandtakeError, match="person cannot be chosen"):
         handtake.track(videos.videos()["fingerspell-a"], person=(0, 400, 600))
+
+
+def test_pinches_close_and_a_fist_does_not_move_the_wrist():
+    take = handtake.track(videos.videos()["webcam-fingers"], frames=slice(225, 430))
+    figures = side_view.pinch_figures(take)
+    assert max(figures[f"pinch {finger}"] for finger in (1, 2, 3)) < 12 and figures["open"] > 50 > figures["wrist"]
+    assert [contact.part for contact in take.contacts if contact.part != "thumb"][-3:] == ["index", "middle", "ring"]
+
+
+def test_hands_that_rest_on_each_other_meet_and_others_do_not():
+    gaps, sunk = side_view.skin_figures(tracked("asl-help"), side_view.TOUCHING["asl-help"]).T
+    assert np.mean(gaps < 10) >= 0.9 and np.nanmax(sunk) < 3
+    assert side_view.contact_frames(tracked("asl-learn"), side_view.APART) == 0
+
+
+@pytest.mark.parametrize("clip", side_view.POSES)
+def test_pose_and_path_from_one_camera_are_as_documented(clip):
+    documented = row_of("From the side", 2, Clip=clip)
+    assert shortfalls(side_view.pose_figures(clip), documented, ("pose_mm", "path_mm", "fingers")) == {}
+
+
+def test_a_live_hand_keeps_its_side():
+    take = handtake.track(videos.videos()["webcam-fingers"], frames=slice(60), live=True)
+    assert take.hands["right"].present[5:].all()
+    assert "left" not in take.hands or not take.hands["left"].present[5:].any()
+
+
+def test_a_joint_is_dragged_from_the_command(tmp_path):
+    take = handtake.track(videos.videos()["webcam-fingers"], frames=slice(340, 349))
+    take.save(tmp_path / "a.take")
+    pixel = (take.camera.project(take.hands["right"].joints[4])[20] + (10, 25)).round()
+    pin = f"344:little_tip={pixel[0]},{pixel[1]}"
+    assert main(["mend", str(tmp_path / "a.take"), "--pin", pin, "-o", str(tmp_path / "b.take")]) == 0
+    joints = handtake.Take.load(tmp_path / "b.take").hands["right"].joints
+    assert np.abs(take.camera.project(joints[4])[20] - pixel).max() < 2
+    assert np.abs(joints[:, 0, 2] - take.hands["right"].joints[:, 0, 2]).max() < 0.01
