@@ -52,7 +52,7 @@ def track(
     demo: bool = False,
     gestures: str = "",
 ) -> NewTake:
-    whole = options["method"] == "auto" and not options["live"]
+    whole = not options["live"]
     props = whole and bool(options.get("props"))
     first = {"Rendering": 3 * demo, "Tracking": 3, "Looking": whole, "Finding": props, "Following": 2 * props}
     say.plan(

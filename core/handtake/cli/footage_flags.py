@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-_UNITS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6}
+_UNITS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6, "in": 0.0254}
 
 
 def add_footage_flags(command: argparse.ArgumentParser) -> None:
@@ -52,9 +52,9 @@ def sync_flag(text: str) -> str | list[float]:
 
 def length_flag(text: str) -> float:
     """A bare number is in metres, as RealSense gives it. One that could as well be millimetres must say which."""
-    match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)?\s*(mm|cm|um|m)?", text.strip().lower())
+    match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)?\s*(mm|cm|um|m|in)?", text.strip().lower())
     if not match or not (match[2] or float(match[1] or 1) <= 0.01):
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not a length with its unit. Write one such as 1mm, 0.125mm or 1m"
+            f"{text!r} is not a length with its unit. End it with mm, cm, m or in, as in 1mm"
         )
     return float(match[1] or 1) * _UNITS[match[2] or "m"]

@@ -54,6 +54,9 @@ def describe_hands(take: Take) -> str:
             f"{title}: in {motion.present.sum()} of {_frames(len(take.frames))}, "
             f"{size}, mean confidence {np.nanmean(motion.confidence):.2f}"
         )
+        starts = take.settings.get("starts")
+        if isinstance(starts, dict) and isinstance(own := starts.get(name), list) and own:
+            lines.append(f"  started by auto in {_frames(len(own))}: {_some([f'{frame!r:.9}' for frame in own])}")
         lines += _describe_contacts(take, name)
         if names := list(dict.fromkeys(gesture.name for gesture in take.gestures if gesture.hand == name)):
             lines.append(f"  gestures: {_some(names)}")

@@ -53,8 +53,9 @@ def fitted(name: object, lens: Lens, size: tuple[int, int]) -> Lens:
 def _checked(name: object, lens: Lens) -> Lens:
     c = lens.camera
     check_size(name, c.width, c.height)
+    mend = f"For millimetres, write {c.fx:g}mm." if name == "--lens" else _MEND
     if not (all(0.1 < focal / max(c.width, c.height) < 100 for focal in (c.fx, c.fy)) and 0.2 < c.fx / c.fy < 5):
-        raise HandtakeError(f"{name} gives focal lengths of {c.fx:g} and {c.fy:g}, which cannot be in pixels. {_MEND}")
+        raise HandtakeError(f"{name} gives focal lengths of {c.fx:g} and {c.fy:g}, which cannot be in pixels. {mend}")
     centre = f"{name} puts the picture's centre at {c.cx:g}, {c.cy:g}"
     if abs(c.cx) > 4 * c.width or abs(c.cy) > 4 * c.height:
         raise HandtakeError(f"{centre}, far outside it. {_MEND}")

@@ -75,6 +75,10 @@ class Patch:
             np.zeros(self.depth.shape, bool) if plane is None else heights(points, plane) < THICKNESS / 2 * self.depth
         )
 
+    def without_plane(self) -> "Patch":
+        """With no label on a table or a wall."""
+        return self.labelled(np.where(self.flat, OTHER, self.labels))
+
     def labelled(self, labels: Array) -> "Patch":
         patch = Patch(self.camera, self.where, self.depth, labels.astype(np.uint8), self.pitch)
         vars(patch).update({name: value for name, value in vars(self).items() if name in ("points", "flat", "_colors")})

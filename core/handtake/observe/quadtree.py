@@ -8,7 +8,7 @@ from handtake.numeric.arrays import Array, kernel
 from handtake.observe.patch import Patch
 
 _LEVELS = 4  # a leaf is from 1 to 8 pixels a side
-_WIDEST = 0.02  # metres: and no wider than this, so that a coarse picture's leaves are not wider than a finger
+_WIDEST = 0.012  # metres: and no wider than this, so that a coarse picture's leaves are not wider than a finger
 _SPREAD = 0.03  # metres of depth within a leaf
 _FILLED = 0.7  # the share of a leaf's pixels that must be the body's
 

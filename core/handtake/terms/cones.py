@@ -1,6 +1,6 @@
 """Self-collision by cone-shaped distance fields on crossing triangles: Tzionas 2014, section 3.2.4."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -28,15 +28,19 @@ class ConeCollisions(PullTerm):
     """
 
     sigma: float  # metres
+    grows: bool = False  # pairs that have crossed stay in the set, as in Ballan 2012, algorithm 1
+    _pairs: Array = field(default_factory=lambda: np.zeros((0, 2), np.int64))
 
     def match(self, scene: Scene) -> None:
         pose = scene[self.body]
         pairs, triangles = crossing_faces(pose), pose.body.triangles.astype(np.int64)
+        if self.grows:
+            self._pairs = pairs = np.unique(np.vstack([self._pairs, pairs]), axis=0)
         intruders, receivers = triangles[pairs.ravel()].ravel(), np.repeat(triangles[pairs[:, ::-1].ravel()], 3, axis=0)
         points, corners, normals = pose.vertices[intruders], pose.vertices[receivers] / MM, pose.normals[intruders]
-        field = cone_field(points / MM, corners)
-        inside, start = field > 0, pose.body.skin.start
-        anchors, normals, pushes = receivers[inside, 0], normals[inside], np.minimum(field[inside], _FURTHEST) * MM
+        depths = cone_field(points / MM, corners)
+        inside, start = depths > 0, pose.body.skin.start
+        anchors, normals, pushes = receivers[inside, 0], normals[inside], np.minimum(depths[inside], _FURTHEST) * MM
         targets = points[inside] - pose.vertices[anchors] - normals * pushes[:, None]
         weights, directions = np.full(len(targets), self.sigma**-2), normals.reshape(-1, 1, 3)
         self.pulls = Pulls(intruders[inside] + start, targets, directions, weights, anchors=anchors + start)

@@ -29,11 +29,13 @@ class Edges:
     runs the same way. On an outline, that edge should also have skin inside it and none outside."""
 
     sigma: float  # metres
+    props: bool = False  # their edges are matched too, whatever their colours
 
     def matches(self, scene: Scene, window: Window, depth: Array, face: Array) -> Matches:
-        bodies, corners = corners_of(scene)
+        bodies, corners = corners_of(scene, self.props)
         sizes = _SIZES / window.pitch
-        faces, normals, moves = _matched(depth, face, corners, window.gradient, window.evidence, sizes)
+        of_hand = np.array([bool(pose.body.skeleton.angles) for pose in scene])[bodies]
+        faces, normals, moves = _matched(depth, face, corners, of_hand, window.gradient, window.evidence, sizes)
         faces, normals, moves = (each[np.isfinite(moves)] for each in (faces, normals, moves))
         pixels = pixels_of(scene, window, bodies[faces], corners[faces]) + normals * moves[:, None]
         ways = np.stack([normals * window.pitch, 0 * normals], axis=1)
@@ -49,7 +51,9 @@ def edge_support(scene: Scene, windows: Sequence[Window]) -> Array:
     for window in windows:
         drawn = window.drawn(scene)
         sizes = _SIZES / window.pitch
-        faces, _, moves = _matched(drawn.depth, drawn.face, corners, window.gradient, window.evidence, sizes)
+        faces, _, moves = _matched(
+            drawn.depth, drawn.face, corners, corners >= 0, window.gradient, window.evidence, sizes
+        )
         np.add.at(on, (bodies[faces], parts[faces]), np.nan_to_num(np.exp(-((moves * window.pitch / _ON_EDGE) ** 2))))
         np.add.at(counts, (bodies[faces], parts[faces]), 1)
     return on / np.maximum(counts, 1)
@@ -66,7 +70,9 @@ def _between(picture: Array, u: float, v: float) -> float:
 
 
 @kernel
-def _matched(depth: Array, face: Array, corners: Array, gradient: Array, skin: Array, sizes: Array) -> tuple:
+def _matched(
+    depth: Array, face: Array, corners: Array, of_hand: Array, gradient: Array, skin: Array, sizes: Array
+) -> tuple:
     """The face, the normal, and the pixels to go along it, for each point. They are NaN if it has no edge."""
     stride, count = max(int(sizes[0]), 1), 0
     faces, found = np.empty(depth.size // 4, np.int64), np.empty((depth.size // 4, 3))
@@ -88,8 +94,9 @@ def _matched(depth: Array, face: Array, corners: Array, gradient: Array, skin: A
                 continue
             half = 0.5 * max(abs(nx), abs(ny))  # a drawn pixel's centre is this far inside the edge, on average
             outer = behind == np.inf
+            beside = sizes[3] * (outer and of_hand[face[v, u]])
             move = _nearest_edge(
-                gradient, skin, (u + half * nx, v + half * ny, nx, ny), sizes[1 if outer else 2], sizes[3] * outer
+                gradient, skin, (u + half * nx, v + half * ny, nx, ny), sizes[1 if outer else 2], beside
             )
             faces[count], found[count, 0], found[count, 1], found[count, 2] = face[v, u], nx, ny, move
             count += 1

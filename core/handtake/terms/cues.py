@@ -91,9 +91,9 @@ def inliers(motions: Array, bones: Array) -> Array:
     return squares <= _SPREADS**2 * (np.bincount(bones, squares) / counts)[bones] + 1e-12
 
 
-def corners_of(scene: Scene) -> tuple[Array, Array]:
-    """For each face of a drawn scene: its body, and one of its vertices, or -1 if it is not a hand's to match."""
-    vertices = [_corners(pose.body) for pose in scene]
+def corners_of(scene: Scene, props: bool = False) -> tuple[Array, Array]:
+    """For each face of a drawn scene: its body, and one of its vertices, or -1 if it is not to be matched."""
+    vertices = [_corners(pose.body, props) for pose in scene]
     return np.repeat(np.arange(len(scene)), list(map(len, vertices))), np.concatenate(vertices)
 
 
@@ -105,9 +105,9 @@ def pixels_of(scene: Scene, window: Window, bodies: Array, vertices: Array) -> A
 
 
 @cache
-def _corners(body: Body) -> Array:
+def _corners(body: Body, props: bool) -> Array:
     corners = body.triangles[:, 0].astype(np.int64)
     if not body.skeleton.angles:
-        return np.full(len(corners), -1)
+        return corners if props else np.full(len(corners), -1)
     far = np.linalg.norm(body.points[body.skin][corners], axis=1) > _WRIST
     return np.where((face_parts(body) == ARM) & far, -1, corners)

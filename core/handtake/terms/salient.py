@@ -14,7 +14,7 @@ from handtake.observe.window import Window
 from handtake.solver.system import Scene
 from handtake.terms.cues import Matches, pixels_of
 
-_LAMBDA = 0.006  # metres: what it costs to leave a nail or a detection unmatched
+_LAMBDA = 0.015  # metres: what it costs to leave a nail or a detection unmatched
 _FACING, _COVERED = 0.25, 0.005  # the least cosine of a nail that shows, and metres behind what is drawn
 _AROUND = 0.02  # metres from the drawn hands, within which nails are looked for
 

@@ -66,6 +66,7 @@ def test_frames_share_their_depths_only_if_they_look_alike(rng):
         ([10, 10, 82, 9, 9], 10, None),
         ([10, 30, 38, 30, 10], 30, None),
         ([10, np.nan, 82, 9, 9], 30, None),
+        ([10, 35, 65, 35, 10], 30, None),
     ],
 )
 def test_only_a_jump_for_one_quick_frame_is_a_spike(degrees, fps, expected):

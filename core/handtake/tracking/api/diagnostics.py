@@ -54,12 +54,12 @@ def warn_of_result(clip: Clip, session: Session, take: Take) -> None:
 
 
 def _lacks_detector(clip: Clip, session: Session) -> bool:
-    by_depth = session.method.led_by_depth or (clip.has_depth and session.method.follows_keypoints)
+    by_depth = clip.has_depth
     return not (by_depth or session.loop.fitter.detectors.following_in_color())
 
 
 def _has_keypoints(clip: Clip, session: Session) -> bool:
-    return session.method.follows_keypoints and not (session.method.led_by_depth or _lacks_detector(clip, session))
+    return not (session.method.led_by_depth or _lacks_detector(clip, session))
 
 
 def _detector(clip: Clip, session: Session, take: Take) -> Iterator[str]:
@@ -85,7 +85,13 @@ def _size(clip: Clip, session: Session, take: Take) -> Iterator[str]:
     shortest, longest = DIAGNOSTICS.hand_lengths_m
     for side, motion in take.hands.items():
         length = hand_length(motion.pose(np.flatnonzero(motion.present)[-1]))
-        if not shortest < length < longest:
+        given = take.settings.get("hand_length")
+        if given and abs(length / given - 1) > DIAGNOSTICS.given_length_share:
+            yield (
+                f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm, and that stands, not the "
+                f"{given * 1000:.0f} that was given. If it is wrong, check {suspects}."
+            )
+        elif not given and not shortest < length < longest:
             yield (
                 f"The {side} hand in {clip.path} measures {length * 1000:.0f} mm from wrist to fingertip. "
                 f"If it is not that long, check {suspects}."
@@ -93,8 +99,7 @@ def _size(clip: Clip, session: Session, take: Take) -> Iterator[str]:
 
 
 def _handedness(clip: Clip, session: Session, take: Take) -> Iterator[str]:
-    """The papers' methods for depth keep no count of the evidence."""
-    for side in take.hands if len(session.sides) > 1 and session.method.stages else ():
+    for side in take.hands if len(session.sides) > 1 else ():
         if session.record.handedness_logit(side) < HANDEDNESS.warn_below_logit:
             yield (
                 f"The {side} hand in {clip.path} is never seen clearly enough to be sure of its side. "
@@ -104,9 +109,11 @@ def _handedness(clip: Clip, session: Session, take: Take) -> Iterator[str]:
 
 def _distance(clip: Clip, session: Session, take: Take) -> Iterator[str]:
     if len(clip.viewpoints) < 2 and not clip.has_depth:
+        given = "hand_length" in take.settings
+        size = "that length" if given else "average size, or the rig's. Give --hand-length if you know it"
         yield (
-            f"{clip.path} is one colour camera's, so a hand's distance is an estimate, made for a hand of average "
-            "size. A second calibrated camera, or depth, would measure it."
+            f"{clip.path} is one colour camera's, so a hand's distance is an estimate, made for a hand of {size}. "
+            "A second calibrated camera, or depth, would measure it."
         )
     elif len(clip.viewpoints) > 1 and _has_keypoints(clip, session):
         views = [len(row[0].keypoints) for side in take.hands for row in session.record.lattice(side) if row]

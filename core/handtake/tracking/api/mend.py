@@ -1,7 +1,7 @@
 """Tracking a range again, outward from poses that a person has vouched for."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -11,7 +11,8 @@ from handtake.detect.detectors import Detectors
 from handtake.errors import HandtakeError
 from handtake.footage.clip import FARTHEST, Clip
 from handtake.gestures.recognising import Gestures
-from handtake.model.body import POSITION
+from handtake.model.anatomy import JOINTS, PALM
+from handtake.model.body import POSITION, ROTATION
 from handtake.model.hand import chain_length, hand_length, relative_size
 from handtake.model.pose import Pose
 from handtake.model.prop import Prop
@@ -20,7 +21,7 @@ from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
 from handtake.support.arguments import public
 from handtake.support.progress import Progress, silent
-from handtake.take.motion import Motion, blend
+from handtake.take.motion import Motion, blend, stretches
 from handtake.take.smoothing import smoothed
 from handtake.take.source import footage_of
 from handtake.take.take import Take
@@ -28,9 +29,11 @@ from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 from handtake.tracking.api.dragging import dragged
 from handtake.tracking.api.session import completed
+from handtake.tracking.api.touch import props_of, with_touch
 from handtake.tracking.config.offline import MENDING
 from handtake.tracking.modalities.starts import on_joints, rigidly_aligned
 from handtake.tracking.offline.arms import following
+from handtake.tracking.offline.known_touches import HandPart, KnownTouch
 from handtake.tracking.offline.pins import PinTrack
 from handtake.tracking.offline.selection import viterbi
 from handtake.tracking.offline.touches import poses_at
@@ -61,7 +64,7 @@ def mend(
     old = _at_average_size(take.bodies[side].moved(np.linalg.inv(take.cameras)))
     pin_rows = np.searchsorted(take.frames, list(pins)).tolist()
     pinned = {row: _pinned(take, old, row, joints) for row, joints in zip(pin_rows, pins.values(), strict=True)}
-    props = {name: Prop.of(name, m.body.points[m.body.skin], m.body.triangles) for name, m in take.props.items()}
+    props = props_of(take)
     lattice = _outward(take, clip, side, rows, pinned, props, progress)
 
     parameters = old.parameters.copy()
@@ -70,7 +73,8 @@ def mend(
         if best:
             parameters[row] = best[0].x
             confidence[row] = best[0].confidence
-    if not (clip.has_depth or take.viewpoints):
+    monocular = not (clip.has_depth or take.viewpoints)
+    if monocular:
         _keep_distances(parameters, old, pinned, rows)
     span = slice(rows.start, rows.stop)
     cameras = take.cameras[span]
@@ -80,16 +84,69 @@ def mend(
     eased = MENDING.ease_frames + 1
     share = np.abs(np.array(rows)[:, None] - outside).min(1, initial=eased) / eased
     parameters[span] = np.where(old.present[span, None], blend(old.parameters[span], fresh, share), fresh)
-    for row, pose in pinned.items():
-        parameters[row] = pose.x
+    if (digits := _dragged_digits(pins)) is not None:
+        kept = np.append(
+            np.ones(old.body.angles.start, bool), [not name.startswith(digits) for name in old.body.skeleton.angles]
+        )
+        parameters[np.ix_(old.present, np.flatnonzero(kept))] = old.parameters[
+            np.ix_(old.present, np.flatnonzero(kept))
+        ]
+        confidence = np.where(old.present, old.confidence, confidence)
+    _ease_into_pins(parameters, pinned, rows, take.times)
 
     before = take.bodies[side]
     parameters[:, old.body.size] -= np.log(relative_size(before.body))
     mended = before.parameters.copy()
     mended[span] = Motion(before.body, parameters, confidence).moved(take.cameras).parameters[span]
     bodies = take.bodies | {side: Motion(before.body, mended, confidence)}
-    arms = take.arms and following(take.arms, take.hands, bodies)
-    return completed(replace(take, bodies=bodies, arms=arms), props, Gestures.of(take))
+    result = replace(take, bodies=bodies, arms=take.arms and following(take.arms, take.hands, bodies))
+    if monocular:
+        for known in _earlier_touches(take, side, rows, list(pinned)):
+            result = with_touch(result, known, progress, rows)
+    return completed(result, props, Gestures.of(take))
+
+
+def _dragged_digits(pins: Mapping[int, Pin]) -> tuple[str, ...] | None:
+    """If the pins only drag some digits, the rest of the hand is right as it is."""
+    if not all(isinstance(pin, Mapping) and pin for pin in pins.values()):
+        return None
+    names = {name for pin in pins.values() if isinstance(pin, Mapping) for name in pin}
+    on_palm = any(JOINTS.index(name) in PALM for name in names)
+    return None if on_palm else tuple(name.split("_")[0] for name in names)
+
+
+def _ease_into_pins(parameters: Array, pinned: Mapping[int, Pose], rows: range, times: Array) -> None:
+    """Where the footage disagrees with a pin, the hand goes to it and back, and does not jump."""
+    near = np.array([row for row in rows if np.isfinite(parameters[row, 0])])
+    shifts = np.zeros((len(near), parameters.shape[1]))
+    total = np.zeros((len(near), 1))
+    for row, pose in pinned.items():
+        share = np.clip(1 - np.abs(times[near] - times[row]) / MENDING.pin_ease_s, 0, 1)[:, None]
+        share = share**2 * (3 - 2 * share)
+        shifts += share * (pose.x - parameters[row])
+        total += share
+    shifts[:, ROTATION] = 0.0  # vectors of rotation do not add
+    parameters[near] += shifts / np.maximum(total, 1)
+    for row, pose in pinned.items():
+        parameters[row] = pose.x
+
+
+def _earlier_touches(take: Take, side: str, rows: range, pins: Sequence[int]) -> Iterator[KnownTouch]:
+    """One video's touches were found over the whole take, and tracking again would open them. A pin overrules one."""
+    between = np.zeros(len(take.times), bool)
+    found = []
+    for contact in (contact for contact in take.contacts if contact.hand == side and contact.other in take.hands):
+        during = (take.times >= contact.start) & (take.times <= contact.end)
+        if contact.other != side:
+            between |= during
+        elif contact.part != "thumb":
+            found.append((HandPart(side, "thumb"), HandPart(side, contact.part), during))
+    for first, second, during in [*found, (HandPart("left"), HandPart("right"), between)]:
+        during[: rows.start] = during[rows.stop :] = False
+        for run in stretches(during):
+            pinch = first.side == second.side
+            if not (pinch and any(run.start <= pin < run.stop for pin in pins)):
+                yield KnownTouch(first, second, range(run.start, run.stop), at_tips=pinch)
 
 
 def _keep_distances(parameters: Array, old: Motion, pinned: Mapping[int, Pose], rows: range) -> None:

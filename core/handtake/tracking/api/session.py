@@ -16,6 +16,7 @@ from handtake.model.anatomy import SIDES
 from handtake.model.body import Body
 from handtake.model.prop import Prop
 from handtake.numeric.arrays import Array
+from handtake.observe.person import NOSE, SHOULDERS, PersonKeypoints
 from handtake.rigging.binding import Binding
 from handtake.rigging.files import bind_file
 from handtake.support.progress import Progress, silent
@@ -25,13 +26,14 @@ from handtake.tracking.config.monocular import PERSON
 from handtake.tracking.config.offline import SHAPE
 from handtake.tracking.methods.method import Method
 from handtake.tracking.modalities.sources import Sources
-from handtake.tracking.objects.choosing import Click
-from handtake.tracking.objects.modality import ObjectModality
+from handtake.tracking.objects.choosing import Click, object_modalities
 from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.offline.arms import arms_of
 from handtake.tracking.offline.contact_refinement import refine_contacts
+from handtake.tracking.offline.stages import PAPER_FINISH
 from handtake.tracking.offline.state import OfflineState
 from handtake.tracking.offline.touches import contacts_of, pinches_of, touches_of
+from handtake.tracking.online.following import Following
 from handtake.tracking.online.frame_fit import FrameFitter
 from handtake.tracking.online.loop import FrameLoop
 from handtake.tracking.online.record import Record
@@ -45,16 +47,16 @@ class Session:
     def __init__(
         self,
         method: Method,
+        paper: Method | None,
         sides: Sequence[str],
         sources: Sources,
-        modality: ObjectModality,
+        has_images: tuple[bool, bool],
         props: Mapping[str, Prop],
         clicks: Mapping[str, Click],
         person: Click | None = None,
     ) -> None:
-        """If an offline pass will follow, the props are left to that."""
-        objects = ObjectTracker(method, modality, [] if sources.offline else list(props.values()), clicks)
-        self.loop = FrameLoop(FrameFitter(method, sources), sides, objects)
+        """`method` is `auto`, which starts the `paper`'s if one was asked for. `has_images` is of depth, and colour."""
+        self._sources = sources
         self.sides = sides
         self.props = props
         self.clicks = clicks
@@ -62,6 +64,27 @@ class Session:
         self._person = person
         self.record = Record()
         self.objects: Sequence[BodyState] = ()  # in the last frame
+        self.following: Following | None = None
+        self.loop = FrameLoop(FrameFitter(method, sources), sides, self._object_tracker(method, paper, has_images))
+        self._follow_by(paper, has_images)
+
+    def change(self, method: Method, paper: Method | None, has_images: tuple[bool, bool]) -> None:
+        """The tracks go on, and the props are looked for anew."""
+        self.loop.fitter = FrameFitter(method, self._sources)
+        self.loop.objects = self._object_tracker(method, paper, has_images)
+        self._follow_by(paper, has_images)
+
+    def _object_tracker(self, method: Method, paper: Method | None, has_images: tuple[bool, bool]) -> ObjectTracker:
+        """It has no props if they are left to an offline pass, or to a paper's method for depth."""
+        others = self._sources.offline or (paper and paper.led_by_depth)
+        props = [] if others else list(self.props.values())
+        return ObjectTracker(method, object_modalities(method, *has_images)[0], props, self.clicks)
+
+    def _follow_by(self, paper: Method | None, has_images: tuple[bool, bool]) -> None:
+        if paper:
+            props = list(self.props.values()) if paper.led_by_depth else []
+            objects = ObjectTracker(paper, object_modalities(paper, *has_images)[0], props, self.clicks)
+            self.following = Following(paper, self._sources, objects)
 
     @property
     def method(self) -> Method:
@@ -72,8 +95,12 @@ class Session:
         if self._person and self._person.frame == frameset.index:
             self.choose_person(frameset)
         tracks, self.objects = self.loop.step(frameset, upcoming)
-        self.record.add(frameset, tracks, self.objects)
-        wanted = [track.fit for track in tracks if track.confirmed and track.side in self.sides]
+        fits = {track.side: track.fit for track in tracks}
+        if self.following and frameset.shots and not self._sources.offline:
+            guides = [BodyState(t.side, t.fit.pose, confidence=t.fit.confidence) for t in tracks if t.confirmed]
+            fits, self.objects = self.following.step(frameset, guides, self.objects)
+        self.record.add(frameset, tracks, self.objects, fits)
+        wanted = [fits[t.side] for t in tracks if t.confirmed and t.side in self.sides and t.side in fits]
         return [BodyState(fit.side, fit.pose, confidence=fit.confidence) for fit in wanted]
 
     def choose_person(self, frameset: Frameset) -> None:
@@ -89,12 +116,16 @@ class Session:
                 "frame whose colour shows their face and shoulders."
             )
 
-    def with_arms(self, take: Take) -> Take:
+    def with_extras(self, take: Take) -> Take:
+        """The arms, and where a paper's method was started."""
+        if self.following:
+            take.settings["starts"] = {name: own for name, own in self.following.starts.items() if name in take.bodies}
         seen = self.people.seen
         people = {row: seen[index].keypoints for row, index in enumerate(self.record.frames) if index in seen}
         for row, person in list(people.items()):
             unclear = person.objectness < PERSON.plain_peak and not any(m.present[row] for m in take.hands.values())
-            if unclear and self.people.is_crowded(self.record.times[row]):  # it may be the other person by now
+            may_be_another = unclear and self.people.is_crowded(self.record.times[row])
+            if may_be_another or _is_in_a_hand(person, take, row):
                 del people[row]
         metric = self.method.led_by_depth or bool(take.viewpoints)
         return replace(take, arms=arms_of(people, take.camera, take.cameras, take.times, take.hands, metric))
@@ -110,20 +141,33 @@ class Session:
     def offline_motions(self, clip: Clip, progress: Progress) -> dict[str, Motion]:
         record = self.record
         lattices = {side: lattice for side in SIDES if any(lattice := record.lattice(side))}
-        props = list(self.props.values())
+        following = self.following
+        props = [] if following and following.method.led_by_depth else list(self.props.values())
         times = np.array(record.times)
         state = OfflineState(
-            clip, record.frames, times, self.loop.fitter, self.sides, lattices, props, self.clicks, progress
+            clip, record.frames, times, self.loop.fitter, self.sides, lattices, props, self.clicks, progress, following
         )
-        for stage in self.method.stages:
+        for stage in (*self.method.stages, *(PAPER_FINISH if following else self.method.finish)):
             stage(state)
         return state.motions
 
     def refined(self, motions: dict[str, Motion], progress: Progress = silent) -> dict[str, Motion]:
         """Live motions, with their contacts resolved."""
-        if self.method.refines_contacts and len(motions) > 1:
+        if not self.following and len(motions) > 1:
             return refine_contacts(self.method, motions, self.props, np.array(self.record.times), True, progress)
         return motions
+
+
+def _is_in_a_hand(person: PersonKeypoints, take: Take, row: int) -> bool:
+    """The body model can see a head and shoulders in a palm."""
+    move = take.cameras[row]
+    for motion in (motion for motion in take.hands.values() if motion.present[row]):
+        pixels = take.camera.project((motion.joints[row] - move[:3, 3]) @ move[:3, :3])
+        reach = np.linalg.norm(pixels - pixels.mean(0), axis=1).max()
+        farthest = np.linalg.norm(person.pixels[[NOSE, *SHOULDERS]] - pixels.mean(0), axis=1).max()
+        if farthest < PERSON.in_hand_reaches * reach:
+            return True
+    return False
 
 
 def completed(take: Take, props: Mapping[str, Prop], gestures: Gestures | None = None) -> Take:

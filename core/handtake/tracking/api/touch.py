@@ -11,6 +11,7 @@ from handtake.model.prop import Prop
 from handtake.support.arguments import public
 from handtake.support.progress import Progress, silent
 from handtake.take.contact import PARTS
+from handtake.take.motion import blend
 from handtake.take.take import Take
 from handtake.tracking.api.session import completed
 from handtake.tracking.config.offline import TOUCHES
@@ -34,27 +35,37 @@ def touch(take: Take, first: str, second: str, *, frames: slice, progress: Progr
         raise HandtakeError(
             f"{first} cannot touch {second}. Name two parts of it, such as right.thumb and right.index."
         )
-    rows = _rows(take, frames, ends)
-    reach = take.times[[rows[0], rows[-1]]] + np.array([-1, 1]) * (TOUCHES.ease_s if one_hand else TOUCHES.margin_s)
-    span = slice(*np.searchsorted(take.times, reach).tolist())
-    span = slice(span.start, max(span.stop, rows.stop))
-    inside = range(rows.start - span.start, rows.stop - span.start)
-    known = [KnownTouch(*ends, inside, at_tips=one_hand and "thumb" in parts and "palm" not in parts)]
-    props = {name: Prop.of(name, m.body.points[m.body.skin], m.body.triangles) for name, m in take.props.items()}
+    known = KnownTouch(*ends, _rows(take, frames, ends), at_tips=one_hand and "thumb" in parts and "palm" not in parts)
+    return completed(with_touch(take, known, progress, range(len(take.frames))), props_of(take), Gestures.of(take))
+
+
+def with_touch(take: Take, known: KnownTouch, progress: Progress, within: range) -> Take:
+    """It fades in and out, but changes only the rows `within`."""
+    margin = TOUCHES.margin_s if known.between_hands else TOUCHES.ease_s
+    away = np.maximum(take.times[known.rows[0]] - take.times, take.times - take.times[known.rows[-1]]).clip(0)
+    near = [row for row in np.flatnonzero(away < margin).tolist() if row in within]
+    span = slice(near[0], near[-1] + 1)
+    touches = [replace(known, rows=range(known.rows.start - span.start, known.rows.stop - span.start))]
+    times = take.times[span]
+    cameras = take.cameras[span]
     bodies = {name: motion.rows(span) for name, motion in (take.hands | take.props).items()}
-    if take.viewpoints or one_hand:
-        seen = {name: motion.moved(np.linalg.inv(take.cameras[span])) for name, motion in bodies.items()}
-        seen = refine_contacts(AUTO, seen, props, take.times[span], False, progress, known, not take.viewpoints)
-        bodies = {name: motion.moved(take.cameras[span]) for name, motion in seen.items()}
+    if known.between_hands and not take.viewpoints:
+        bodies = close_touches(AUTO, bodies, props_of(take), times, cameras, touches, progress)
     else:
-        bodies = close_touches(AUTO, bodies, props, take.times[span], take.cameras[span], known, progress)
+        seen = {name: motion.moved(np.linalg.inv(cameras)) for name, motion in bodies.items()}
+        seen = refine_contacts(AUTO, seen, props_of(take), times, False, progress, touches, not take.viewpoints)
+        bodies = {name: motion.moved(cameras) for name, motion in seen.items()}
+    shares = (1 + np.cos(np.pi * away[span] / margin * known.between_hands)) / 2
     hands = {}
     for side, motion in take.hands.items():
         parameters = motion.parameters.copy()
-        parameters[span] = bodies[side].parameters
+        parameters[span] = blend(parameters[span], bodies[side].parameters, shares)
         hands[side] = replace(motion, parameters=parameters)
-    arms = take.arms and following(take.arms, take.hands, hands)
-    return completed(replace(take, bodies=take.bodies | hands, arms=arms), props, Gestures.of(take))
+    return replace(take, bodies=take.bodies | hands, arms=take.arms and following(take.arms, take.hands, hands))
+
+
+def props_of(take: Take) -> dict[str, Prop]:
+    return {name: Prop.of(name, m.body.points[m.body.skin], m.body.triangles) for name, m in take.props.items()}
 
 
 def _part(take: Take, name: str) -> HandPart:
@@ -72,6 +83,10 @@ def _rows(take: Take, frames: slice, ends: tuple[HandPart, HandPart]) -> range:
     if not isinstance(frames, slice) or not all(isinstance(end, int | None) for end in (frames.start, frames.stop)):
         raise HandtakeError(f"frames cannot be {frames!r}. Give a slice of whole numbers, such as slice(30, 120).")
     stop = np.inf if frames.stop is None else frames.stop
+    if not 0 <= (frames.start or 0) < stop:
+        raise HandtakeError(
+            f"The range {frames.start}:{frames.stop} has no frame. Give its first frame, and one past its last."
+        )
     rows = range(*np.searchsorted(take.frames, (frames.start or 0, stop)).tolist())
     motions = [take.bodies[end.side].moved(np.linalg.inv(take.cameras)) for end in ends]
     both = [row for row in rows if all(motion.present[row] for motion in motions)]

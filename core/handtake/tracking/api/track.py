@@ -23,10 +23,10 @@ from handtake.take.take import Take
 from handtake.tracking.api.diagnostics import no_hand, warn_of_result
 from handtake.tracking.api.session import Rig, Session, checked_length, completed, models_of, sides_named
 from handtake.tracking.api.units import in_metres
-from handtake.tracking.methods.registry import method_for
+from handtake.tracking.methods.registry import methods_for
 from handtake.tracking.modalities.person import PersonTracker
 from handtake.tracking.modalities.sources import Sources
-from handtake.tracking.objects.choosing import checked_click, checked_clicks, object_modalities
+from handtake.tracking.objects.choosing import checked_click, checked_clicks
 from handtake.tracking.online.frame_fit import performers_of
 from handtake.tracking.state import Frameset
 
@@ -76,14 +76,13 @@ def track(
     clicked = checked_clicks(clicks or {}, declared, clip.camera, indices)
     performer = None if person is None else checked_click("the performer", person, clip.camera, indices)
     finders = Detectors(detectors)
-    chosen = method_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
+    chosen, paper = methods_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
     performers = performers_of(models_of(rig, bones or {}, progress), length=checked_length(hand_length))
     if isinstance(clip, SeveralClip):
         clip = in_metres(clip, indices, finders, progress, hand_length)
-    offline = bool(chosen.stages) and not live
-    modality = object_modalities(chosen, clip.has_depth, clip.has_color)[0]
+    offline = not live
     sources = Sources(finders, performers, PersonTracker(installed_person_detector()), offline)
-    session = Session(chosen, sides, sources, modality, declared, clicked, performer)
+    session = Session(chosen, paper, sides, sources, (clip.has_depth, clip.has_color), declared, clicked, performer)
     record = session.record
     settings = {"method": method, "hands": hands, "live": live} | clip.options
     if hand_length:
@@ -107,7 +106,7 @@ def track(
             clip.upright_from_world.copy(),
             viewpoints=clip.viewpoints if len(clip.viewpoints) > 1 else (),
         )
-        return completed(session.with_arms(take), declared, gestures)
+        return completed(session.with_extras(take), declared, gestures)
 
     def first_pass() -> Take | None:
         settings["live"] = True

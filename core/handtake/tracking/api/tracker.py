@@ -24,12 +24,11 @@ from handtake.take.take import Take
 from handtake.tracking.api.session import Rig, Session, checked_length, completed, models_of, sides_named
 from handtake.tracking.api.warmup import warm_up
 from handtake.tracking.config.online import TRACKS
-from handtake.tracking.methods.registry import method_for
+from handtake.tracking.methods.registry import methods_for
 from handtake.tracking.modalities.person import PersonTracker
 from handtake.tracking.modalities.sources import Sources
-from handtake.tracking.objects.choosing import checked_click, checked_clicks, object_modalities
-from handtake.tracking.objects.tracker import ObjectTracker
-from handtake.tracking.online.frame_fit import FrameFitter, performers_of
+from handtake.tracking.objects.choosing import checked_click, checked_clicks
+from handtake.tracking.online.frame_fit import performers_of
 from handtake.tracking.online.record import Record
 from handtake.tracking.state import Frameset
 
@@ -91,11 +90,11 @@ class Tracker:
         bodies = models_of(rig, {}, progress)
         people = PersonTracker(installed_person_detector())
         self._sources = Sources(Detectors(detectors), performers_of(bodies, size, checked_length(hand_length)), people)
-        usual = method_for(method, "this Tracker", len(self._viewpoints), True, True, self._sources.detectors)
+        usual, paper = methods_for(method, "this Tracker", len(self._viewpoints), True, True, self._sources.detectors)
         if bodies or progress is not silent:
-            warm_up(usual, bodies, progress)
+            warm_up(usual, paper, bodies, progress)
         else:
-            _warm_up_once(usual)
+            _warm_up_once(usual, paper)
 
     def step(self, depth: Any, color: Any = None, time: float | None = None) -> dict[str, Hand]:
         """The hands in one frame, by side.
@@ -144,12 +143,12 @@ class Tracker:
             upright_from_world=np.linalg.inv(first.world_from_camera),
             viewpoints=self._viewpoints if len(self._viewpoints) > 1 else (),
         )
-        return completed(self._session.with_arms(take), self._props)
+        return completed(self._session.with_extras(take), self._props)
 
     def _session_for(self, frameset: Frameset) -> Session:
         """One camera's tracks go on where its depth starts or stops. Its props are looked for anew."""
         has_color = any(shot.frame.color is not None for shot in frameset.shots)
-        method = method_for(
+        method, paper = methods_for(
             self._settings["method"],
             "this frame",
             len(self._viewpoints),
@@ -157,14 +156,13 @@ class Tracker:
             has_color,
             self._sources.detectors,
         )
-        modality = object_modalities(method, frameset.has_depth, has_color)[0]
+        has_images = frameset.has_depth, has_color
         if self._session is None:
             self._session = Session(
-                method, self._sides, self._sources, modality, self._props, self._clicks, self._person
+                method, paper, self._sides, self._sources, has_images, self._props, self._clicks, self._person
             )
         elif self._session.method is not method:
-            self._session.loop.fitter = FrameFitter(method, self._sources)
-            self._session.loop.objects = ObjectTracker(method, modality, list(self._props.values()), self._clicks)
+            self._session.change(method, paper, has_images)
         return self._session
 
     def _frameset(self, depth: Any, color: Any, time: float | None) -> Frameset:

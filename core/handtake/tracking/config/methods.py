@@ -83,6 +83,9 @@ class PaperWeights:
     natural_pose_weight: float = 0.1
     drift_rad: float = 0.5  # in a frame
     collision_weight: float = 10.0  # Tzionas 2014
+    size_sigma: float = 0.005  # of its logarithm
+    prop_drift_m: float = 0.05  # in a frame
+    prop_drift_rad: float = 0.1
 
 
 DEPTH_PAPERS = PaperWeights()
@@ -104,7 +107,7 @@ class MixtureWeights:
     """Sridhar 2016. The paper's weights have no units, so these are our own."""
 
     unit_m3: float = 1e-6  # of squared density, that costs 1
-    sigma_radii: float = 1.14  # of a Gaussian, in radii of its ball
+    sigma_radii: float = 1.0  # of a Gaussian, in radii of its ball
     natural_pose_weight: float = 0.1
     acceleration_m: float = 0.02  # of a change in the step between frames
     acceleration_rad: float = 0.3
@@ -160,10 +163,11 @@ MESH_SOLVER = SolverSettings(10, new_iterations=50, min_gain=0.02)
 SKELETON_SOLVER = SolverSettings(5, new_iterations=15, steps=4, min_gain=1e-3)
 MIXTURE_SOLVER = SolverSettings(10, new_iterations=20, min_gain=0.02)
 CONTOUR_SOLVER = SolverSettings(15, min_gain=0.1, restarts=120)
+FLOW_SOLVER = SolverSettings(2)
 GAUSSIAN_SOLVER = SolverSettings(20, min_gain=0.02)
 
 DEPTH_MOTION = MotionSettings(max_error=0.6, paired_firmness=1.3)
-MESH_MOTION = MotionSettings(max_error=0.55)
+PAPER_MOTION = MotionSettings(max_error=0.9)  # it is `auto` that gives a hand up
 MULTI_VIEW_MOTION = MotionSettings(
     max_error=0.7,
     velocity_share=0.7,

@@ -14,7 +14,6 @@ class DepthSearchSettings:
     resize_gain_logit: float = 12.0  # the objectness that a look at the right size may add
     sizes: tuple[float, float] = (0.5, 1.6)  # that are looked at
     looks: int = 2
-    forest_objectness_logit: float = 6.0  # for the methods that will get no second opinion
 
 
 DEPTH_SEARCH = DepthSearchSettings()

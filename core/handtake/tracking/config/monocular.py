@@ -18,6 +18,7 @@ class PersonSettings:
     face_logit: float = 1.5  # of a person who is surely there
     same_person_m: float = 0.2  # between necks
     neighbour_m: float = 1.5  # within which another person's hands may be among the performer's
+    in_hand_reaches: float = 1.3  # from a hand's middle, within which a head and shoulders are made up
     head_m: float = 0.15  # from the nose
     max_speed_m_per_s: float = 1.5
     same_clothes: float = 0.55  # overlap of histograms

@@ -132,6 +132,7 @@ class BridgeSettings:
     max_turn_s: float = 0.4  # of a gap in which a hand is unseen, over which its turn is bridged too
     spike_s: float = 0.045  # no joint goes anywhere and back with less than this each way,
     spike_rad: float = 0.17  # by more than this
+    run_up_heights: float = 0.25  # of the steps before and after, above which it is a tap
 
 
 BRIDGES = BridgeSettings()
@@ -157,7 +158,7 @@ class TouchSettings:
     skin_m: float = 0.002  # between the nearest vertices of skins that touch
     sigma_m: float = 0.0004
     ease_s: float = 0.15
-    margin_s: float = 1.0  # on either side of a stated touch, in which two hands slide toward it
+    margin_s: float = 0.5  # on either side of a stated touch, in which two hands slide toward it
     sight_sigma_m: float = 0.012  # of a tracked joint, along one camera's line of sight
     max_stated_gap_m: float = 0.1  # across it, that a stated touch may close
 
@@ -183,6 +184,7 @@ SLIDES = SlideSettings()
 class ContactSettings:
     touch_m: float = 0.003  # that a touch must come within
     release_m: float = 0.007  # and lasts while it is within
+    closed_hands: float = 0.05  # between two tip joints whose skins surely touch
     pinch_hands: float = 0.11  # between the tip joints of a thumb and a finger that touch, if it is a pinch
     min_touch_s: float = 0.1  # a shorter one is none, and nor is a shorter break in one
     joint_sigma_m: float = 0.003  # from the tracked joints
@@ -207,6 +209,8 @@ CONTACTS = ContactSettings()
 class MendSettings:
     margin_s: float = 1.0  # before the first pin and after the last, when no range is given
     ease_frames: int = 3  # at each end of the range, over which the new motion fades into the old
+    pin_ease_s: float = 0.2  # on either side of a pin
+    unseen_confidence: float = 0.35  # the most, in colour, where the detector sees no hand
     pin_sigma_m: float = 0.0005
     angle_sigma_rad: float = 0.5
     drag_depth_sigma_m: float = 0.05  # of a dragged joint, from where it was

@@ -109,6 +109,22 @@ INTERACTION = InteractionSettings()
 
 
 @dataclass(frozen=True)
+class FollowingSettings:
+    """For the papers' methods. Distances are the mean of the joints', from `auto`'s."""
+
+    start_frames: int = 11  # from one start to the next, at the least
+    astray_m: float = 0.03  # beyond which it is started again,
+    astray_joint_m: float = 0.045  # or any one joint's,
+    sure_confidence: float = 0.3  # if `auto` has this much
+    trusted_m: float = 0.018  # within which it has `auto`'s confidence
+    doubted_m: float = 0.042  # at which it has none
+    prop_m: float = 0.012  # beyond which a prop is started again
+
+
+FOLLOWING = FollowingSettings()
+
+
+@dataclass(frozen=True)
 class PerformerSettings:
     settled_confidence: float = 15.0  # summed over the measured frames, after which nothing changes
     max_measurements: int = 90
@@ -117,6 +133,8 @@ class PerformerSettings:
     color_confidence: float = 0.6  # of a frame that skin colour is learned from
     color_frames: int = 60
     missed_skin_m: float = 0.04  # from a finger's estimated joints, within which skin may be that finger's
+    foreign_logit: float = -1.0  # by a palette, under which a pixel is not skin,
+    max_foreign_share: float = 0.7  # unless so much of the hand is. Then the light has changed
     max_missed_share: float = 0.15  # of the hand: more is another hand, a face or a table
 
 
@@ -126,6 +144,7 @@ PERFORMER = PerformerSettings()
 @dataclass(frozen=True)
 class DiagnosticSettings:
     hand_lengths_m: tuple[float, float] = (0.11, 0.26)  # a small child's, and beyond the largest adults'
+    given_length_share: float = 0.08  # by which a measured length may differ from the user's
     max_single_view_share: float = 0.5  # of the frames
     min_inlier_share: float = 0.15  # of the frames in which a camera should see a hand
     min_frames: int = 8  # that tell

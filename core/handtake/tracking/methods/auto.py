@@ -31,7 +31,7 @@ from handtake.tracking.methods.method import FrameObservations, Method, TermInpu
 from handtake.tracking.modalities.keypoints import KeypointModality
 from handtake.tracking.modalities.rgbd import RgbdModality
 from handtake.tracking.monocular.modality import MonocularModality
-from handtake.tracking.offline.stages import AUTO_STAGES, MONOCULAR_STAGES
+from handtake.tracking.offline.stages import AUTO_FINISH, AUTO_STAGES, MONOCULAR_FINISH, MONOCULAR_STAGES
 from handtake.tracking.state import BodyState, HandObservation
 
 
@@ -122,8 +122,8 @@ AUTO_MULTI_VIEW = Method(
     contact_terms=collisions,
     region_terms=_region_terms,
     stages=AUTO_STAGES,
+    finish=AUTO_FINISH,
     led_by_depth=False,
-    refines_contacts=True,
     needs="It needs a whole hand in clear view, at least 60 pixels long.",
 )
 AUTO_MONOCULAR = replace(
@@ -132,6 +132,7 @@ AUTO_MONOCULAR = replace(
     motion=config.MONOCULAR_MOTION,
     contact_terms=_object_collisions,
     stages=MONOCULAR_STAGES,
+    finish=MONOCULAR_FINISH,
 )
 AUTO = Method(
     "auto",
@@ -141,7 +142,7 @@ AUTO = Method(
     hand_terms=partial(_hand_terms, AUTO_WEIGHTS),
     contact_terms=_collisions_and_grip,
     stages=AUTO_STAGES,
-    refines_contacts=True,
+    finish=AUTO_FINISH,
     well_seen_confidence=OBJECT_TRACKS.well_seen_confidence,
     multi_view=AUTO_MULTI_VIEW,
     monocular=AUTO_MONOCULAR,

@@ -123,6 +123,7 @@ def _method(name: str, model_of: Callable[[Pose], Ellipsoids], exact: bool) -> M
         hand_terms=regularizers,
         contact_terms=lambda given, other: [],
         region_terms=partial(_region_terms, exact=exact),
+        predictor=None,
         learn_appearance=partial(_learn, model_of=model_of, exact=exact),
     )
 

@@ -71,6 +71,7 @@ class FrameObservations:
     objects: Mapping[int, tuple[ObjectSegmentation, Pose]] = field(default_factory=dict)  # with the expected pose
     windows: Sequence[Window] = ()  # of the cameras whose colours are all that there is to go by
     appearance: AppearanceModel = field(default_factory=AppearanceModel)
+    free_objects: Sequence[int] = ()  # props that the terms on the windows move too
 
     @property
     def poses(self) -> list[Pose]:
@@ -95,15 +96,16 @@ class Method:
     contact_terms: Callable[[TermInputs, BodyState], list[Term]] = _no_terms  # between a hand and another body
     region_terms: Callable[[FrameObservations], list[Term]] = _no_terms
     object_terms: ObjectTerms = object_terms
-    stages: Sequence[Stage] = ()  # of the offline pass
+    stages: Sequence[Stage] = ()  # of the offline pass, up to one path for each hand. A paper's method has none
+    finish: Sequence[Stage] = ()  # and from there
     led_by_depth: bool = True  # it is for one depth camera. Otherwise keypoints lead, and depth and regions support
-    follows_keypoints: bool = True  # otherwise they only start a hand, and regions follow it
-    refines_contacts: bool = False  # at the end of a live take
+    follows_keypoints: bool = True  # otherwise regions do
     self_scaling: bool = False  # the size is solved in every frame
     erases_objects: bool = False  # from the depth, before a hand is segmented
     well_seen_confidence: float = 1.0  # above which a live frame does not solve a prop again with the hands
     learn_appearance: Callable[[FrameObservations], None] | None = None  # from hands that fit well
-    initializer: "Method | None" = None  # what finds the first pose and the size, if this cannot
+    has_own_start: bool = False  # a paper's modality detects hands itself, where it can
+    predictor: "Method | None" = None  # that is solved first, for a start
     multi_view: "Method | None" = None  # what stands in for it on other footage than one depth camera's
     monocular: "Method | None" = None  # and on one colour camera's, if a detector can follow hands there
     rival: "Rival | None" = None

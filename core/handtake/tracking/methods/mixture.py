@@ -16,9 +16,8 @@ from handtake.terms.occlusion import Occlusion
 from handtake.terms.prior import Prior
 from handtake.terms.touch import Touch
 from handtake.terms.velocity import ConstantVelocity
-from handtake.tracking.config.methods import DEPTH_MOTION, MIXTURE_SOLVER
+from handtake.tracking.config.methods import MIXTURE_SOLVER, PAPER_MOTION
 from handtake.tracking.config.methods import MIXTURE_WEIGHTS as WEIGHTS
-from handtake.tracking.methods.auto import AUTO
 from handtake.tracking.methods.method import Method, Rival, TermInputs
 from handtake.tracking.modalities.depth import PartForestDepth
 from handtake.tracking.objects.depth_segmentation import ObjectSegmentation
@@ -77,7 +76,7 @@ def _object_labelling(pixels: ObjectSegmentation, near: Pose, expected: Pose | N
 
 
 _REFEREE = Method(
-    "mixture", PartForestDepth, MIXTURE_SOLVER, DEPTH_MOTION, _validation, object_terms=_object_validation
+    "mixture", PartForestDepth, MIXTURE_SOLVER, PAPER_MOTION, _validation, object_terms=_object_validation
 )
 MIXTURE = replace(
     _REFEREE,
@@ -85,6 +84,5 @@ MIXTURE = replace(
     contact_terms=_contacts,
     object_terms=_object_alignment,
     erases_objects=True,
-    initializer=AUTO,
     rival=Rival(replace(_REFEREE, hand_terms=_labelling, object_terms=_object_labelling), _REFEREE, WEIGHTS.favour),
 )

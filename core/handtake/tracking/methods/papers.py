@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from handtake.solver.system import Term
+from handtake.solver.system import Term, placed
 from handtake.terms.centroids import Centroids
 from handtake.terms.closest import ClosestPoints
 from handtake.terms.cones import ConeCollisions
@@ -13,6 +13,7 @@ from handtake.terms.cues import Cue, Cues
 from handtake.terms.edges import DepthEdges
 from handtake.terms.fingertips import Fingertips
 from handtake.terms.flow import Flow
+from handtake.terms.inertia import Inertia
 from handtake.terms.limits import Limits
 from handtake.terms.prior import Prior
 from handtake.terms.salient import Nails
@@ -23,7 +24,6 @@ from handtake.tracking.methods.auto import AUTO_MULTI_VIEW, collisions
 from handtake.tracking.methods.method import FrameObservations, Method, TermInputs
 from handtake.tracking.modalities.depth import ForestDepth
 from handtake.tracking.modalities.geometric import GeometricDepth
-from handtake.tracking.offline.stages import UNSMOOTHED_STAGES
 
 
 def regularizers(given: TermInputs, weights: PaperWeights = COLOR_PAPERS) -> list[Term]:
@@ -47,30 +47,54 @@ def _mesh_terms(given: TermInputs) -> list[Term]:
 
 
 def _skeleton_terms(given: TermInputs) -> list[Term]:
-    return [Centroids(given.observation.patch.cloud, DEPTH_PAPERS.sigma_m), *regularizers(given, DEPTH_PAPERS)]
+    """Blurred depth swells a hand, so once it is followed its size stays near the one that was measured."""
+    terms = [Centroids(given.observation.patch.cloud, DEPTH_PAPERS.sigma_m), *regularizers(given, DEPTH_PAPERS)]
+    if given.previous:
+        size = slice(given.body.size, given.body.size + 1)
+        terms.append(Prior(size, given.previous.x[size], np.eye(1) / DEPTH_PAPERS.size_sigma**2))
+    return terms
 
 
 def _contour_terms(given: TermInputs) -> list[Term]:
-    return [ConeCollisions(CONTOUR_WEIGHTS.cone_sigma_m), *regularizers(given)]
+    return [ConeCollisions(CONTOUR_WEIGHTS.cone_sigma_m, grows=True), *regularizers(given)]
 
 
 def _contour_cues(frame: FrameObservations) -> list[Term]:
     """Equation 2."""
     weights = CONTOUR_WEIGHTS
     flow = Flow([body.previous for body in frame.bodies], weights.flow_sigma_m)
-    cues: list[Cue] = [Edges(weights.edge_sigma_m), flow, Nails(weights.nail_sigma_m)]
-    return [Cues(frame.windows, cues, weights.loss_scale_m)]
+    cues: list[Cue] = [Edges(weights.edge_sigma_m, props=True), flow, Nails(weights.nail_sigma_m)]
+    return [Cues(frame.windows, cues, weights.loss_scale_m), *prop_inertia(frame)]
 
 
-MESH = Method("mesh", ForestDepth, config.MESH_SOLVER, config.MESH_MOTION, _mesh_terms, contact_terms=collisions)
+def prop_inertia(frame: FrameObservations) -> list[Term]:
+    """For what the pictures leave open, such as a ball's turn."""
+    drifts = COLOR_PAPERS.prop_drift_m, COLOR_PAPERS.prop_drift_rad
+    return [placed([Inertia(frame.bodies[k].pose, *drifts)], k)[0] for k in frame.free_objects]
+
+
+def _flow_cues(frame: FrameObservations) -> list[Term]:
+    """With no robust loss, which would mute a large motion."""
+    flow = Flow([body.previous for body in frame.bodies], CONTOUR_WEIGHTS.flow_sigma_m)
+    return [Cues(frame.windows, [flow]), *prop_inertia(frame)]
+
+
+MESH = Method("mesh", ForestDepth, config.MESH_SOLVER, config.PAPER_MOTION, _mesh_terms, contact_terms=collisions)
 SKELETON = Method(
     "skeleton",
     GeometricDepth,
     config.SKELETON_SOLVER,
-    config.DEPTH_MOTION,
+    config.PAPER_MOTION,
     _skeleton_terms,
     self_scaling=True,
-    needs="The method skeleton starts only on an open hand, with its palm to the camera and its fingers spread.",
+    has_own_start=True,
+)
+_BY_FLOW = replace(
+    AUTO_MULTI_VIEW,
+    solver=config.FLOW_SOLVER,
+    hand_terms=regularizers,
+    contact_terms=lambda *_: [],
+    region_terms=_flow_cues,
 )
 CONTOUR = replace(
     AUTO_MULTI_VIEW,
@@ -78,8 +102,8 @@ CONTOUR = replace(
     solver=config.CONTOUR_SOLVER,
     hand_terms=_contour_terms,
     region_terms=_contour_cues,
-    stages=UNSMOOTHED_STAGES,
+    stages=(),
+    finish=(),
     follows_keypoints=False,
-    refines_contacts=False,
-    initializer=AUTO_MULTI_VIEW,
+    predictor=_BY_FLOW,
 )

@@ -17,10 +17,17 @@ def method_named(name: str) -> Method:
     return METHODS[name]
 
 
-def method_for(
+def methods_for(
     name: str, source: object, cameras: int, has_depth: bool, has_color: bool, detectors: Detectors
-) -> Method:
-    """The variant that suits such footage."""
+) -> tuple[Method, Method | None]:
+    """The variant of `auto` that suits such footage, and the paper's method if one is named."""
+    named = _variant(name, source, cameras, has_depth, has_color, detectors)
+    if name == AUTO.name:
+        return named, None
+    return _variant(AUTO.name, source, cameras, has_depth, has_color, detectors), named
+
+
+def _variant(name: str, source: object, cameras: int, has_depth: bool, has_color: bool, detectors: Detectors) -> Method:
     method = method_named(name)
     if not (method.led_by_depth or has_color):
         raise HandtakeError(

@@ -72,14 +72,11 @@ def observation_of(estimate: PoseEstimate, frame: Frame, starts: list[Pose]) -> 
 
 
 class ForestDepth(NetworkDepth):
-    """Tzionas 2014 starts from a pose set by hand, and the networks stand in for that. From then on it is frame to
-    frame: forests segment the hand and detect its fingertips."""
-
-    min_objectness = DEPTH_SEARCH.forest_objectness_logit
+    """Tzionas 2014: forests segment the hand where it last was, and detect its fingertips."""
 
     def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
         cutout = Cutout.of(frameset.first, hand.name, hand.pose)
-        patch = cutout.patch(frameset.first)
+        patch = cutout.patch(frameset.first).without_plane()
         return HandObservation(hand.name, [hand.pose], [patch], fingertips=find_fingertips(cutout))
 
 
@@ -88,5 +85,5 @@ class PartForestDepth(ForestDepth):
 
     def observe(self, frameset: Frameset, hand: BodyState, others: Sequence[BodyState]) -> HandObservation | None:
         cutout = Cutout.of(frameset.first, hand.name, hand.pose)
-        patch = cutout.patch(frameset.first)
+        patch = cutout.patch(frameset.first).without_plane()
         return HandObservation(hand.name, [hand.pose], [patch], parts=cutout.part_probabilities(patch))

@@ -61,7 +61,7 @@ def _sphere(frame: Frame, centre: Array, direction: Array, reach: float) -> Patc
     arm = offsets @ direction < -GEOMETRIC.wrist_radius
     inside = np.linalg.norm(offsets, axis=-1) < np.where(arm, GEOMETRIC.forearm_radius, GEOMETRIC.radius)
     patch.labels[:] = np.where(inside & (patch.depth > 0), np.where(arm, FOREARM, HAND), OTHER)
-    return patch
+    return patch.without_plane()
 
 
 def _facing(hand: OpenHand, model: Pose) -> Pose:

@@ -11,15 +11,21 @@ from handtake.model.body import Body
 from handtake.model.hand import rest_length
 from handtake.model.pose import Pose
 from handtake.model.shape import THICKNESSES
+from handtake.model.visibility import drawn
 from handtake.numeric.arrays import picked
+from handtake.observe.palette import Palette, lit
 from handtake.observe.patch import HAND, OTHER
+from handtake.observe.proximity import on_arm
 from handtake.observe.skin import Skin
 from handtake.solver.levenberg import solve
 from handtake.solver.system import Term
 from handtake.terms.prior import Prior
+from handtake.tracking.config.modalities import REGIONS
 from handtake.tracking.config.online import PERFORMER, TRACKS
 from handtake.tracking.config.rules import RULES
 from handtake.tracking.modalities.depth_score import explained
+from handtake.tracking.modalities.regions import distance_transform
+from handtake.tracking.modalities.segmentation import patch_around
 from handtake.tracking.modalities.starts import reshaped, with_size
 from handtake.tracking.state import Frameset, HandFit, HandObservation
 
@@ -89,3 +95,29 @@ class Performer:
         self._measurements.append((fit.confidence, pose))
         weights = [confidence**TRACKS.confidence_power + 1e-9 for confidence, _ in self._measurements]
         self.model = Pose(body, np.average([pose.x for _, pose in self._measurements], axis=0, weights=weights))
+
+
+class PalettePerformer(Performer):
+    """For the papers' methods, whose segmentation needs more help: its skin is told from what was around it."""
+
+    _palette: Palette | None = None
+
+    def learn_palette(self, frame: Frame, pose: Pose) -> None:
+        if frame.color is not None:
+            patch = patch_around(frame, pose)
+            hand = drawn(pose, patch.camera).face >= 0
+            colors = lit(patch.colors(frame))
+            skin = distance_transform(hand, patch.pitch) > REGIONS.inside_m
+            around = distance_transform(~hand, patch.pitch) > REGIONS.band_m
+            around &= ~on_arm(patch.points.reshape(-1, 3), pose, 0.0).reshape(hand.shape)
+            self._palette = Palette.of(colors[skin], colors[around])
+
+    def by_skin_color(self, observation: HandObservation, frameset: Frameset) -> HandObservation:
+        if not (self._palette and observation.patches) or frameset.first.color is None:
+            return observation
+        patch = observation.patch
+        foreign = self._palette.logits(patch.colors(frameset.first), False) < PERFORMER.foreign_logit
+        foreign &= patch.labels == HAND
+        if foreign.sum() > PERFORMER.max_foreign_share * np.count_nonzero(patch.labels == HAND):
+            return observation
+        return replace(observation, patches=[patch.labelled(np.where(foreign, OTHER, patch.labels))])

@@ -86,7 +86,9 @@ class PinTrack:
         appearance = self._fitter.appearance
         windows = appearance.windows(frameset.shots, [hand], self._frameset.shots)
         frame = FrameObservations([hand, *others], {0: given}, {}, windows, appearance)
-        fits = fit_regions(PINNED_MULTI_VIEW, frame)
+        fits, _ = fit_regions(PINNED_MULTI_VIEW, frame)
+        if observation is None and self._fitter.detectors.color_follower():  # its colours were learned from the pin
+            fits = [replace(fit, confidence=min(fit.confidence, MENDING.unseen_confidence)) for fit in fits]
         for fresh in self._fresh(observation) if observation else ():
             errors, _ = region_errors(windows, [fresh.pose, *frame.poses[1:]])
             fits.append(replace(fresh, error=float(errors[0])))

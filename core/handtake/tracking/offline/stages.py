@@ -4,6 +4,7 @@ from handtake.tracking.offline.contacts import close_seen_touches, resolve_conta
 from handtake.tracking.offline.distance import solve_distances
 from handtake.tracking.offline.edges import fit_shapes_to_edges, refine_on_edges
 from handtake.tracking.offline.fingers import keep_hidden_fingers_straight
+from handtake.tracking.offline.following import follow_by_paper, keep_objects
 from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward, follow_person_backward
 from handtake.tracking.offline.objects import follow_objects
 from handtake.tracking.offline.person import drop_strangers, follow_person
@@ -15,10 +16,10 @@ from handtake.tracking.offline.smoothing import (
     smooth_hands,
     smooth_objects,
 )
-from handtake.tracking.offline.sweep import extend_backward, sweep_both_ways
+from handtake.tracking.offline.sweep import sweep_both_ways
 from handtake.tracking.offline.thumbs import hold_hidden_thumbs
 
-_FITTING = (
+_CHOOSING = (
     follow_objects,
     fit_shapes,
     fit_shapes_to_edges,
@@ -27,6 +28,8 @@ _FITTING = (
     drop_weak_tracks,
     trim_tracks,
     choose_paths,
+)
+_REFINING = (
     refine_on_edges,
     solve_distances,
     keep_hidden_fingers_straight,
@@ -36,8 +39,8 @@ _FITTING = (
     smooth_hands,
     smooth_objects,
 )
-AUTO_STAGES = (follow_person, drop_strangers, *_FITTING, resolve_contacts)
-MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *_FITTING, close_seen_touches)
-
-# A paper's method for colour only follows its hands back from where they were found.
-UNSMOOTHED_STAGES = (follow_objects, extend_backward, drop_weak_tracks, choose_paths, move_into_world, smooth_objects)
+AUTO_STAGES = (follow_person, drop_strangers, *_CHOOSING)
+AUTO_FINISH = (*_REFINING, resolve_contacts)
+MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *_CHOOSING)
+MONOCULAR_FINISH = (*_REFINING, close_seen_touches)
+PAPER_FINISH = (follow_by_paper, move_into_world, keep_objects)

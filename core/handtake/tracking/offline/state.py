@@ -12,6 +12,7 @@ from handtake.take.motion import Motion
 from handtake.tracking.modalities.segmentation import segmented
 from handtake.tracking.objects.choosing import Click
 from handtake.tracking.objects.path import ObjectPath
+from handtake.tracking.online.following import Following
 from handtake.tracking.online.frame_fit import FrameFitter, FrameState
 from handtake.tracking.state import BodyState, Frameset, HandObservation, Hypothesis, Lattice, without
 
@@ -29,6 +30,7 @@ class OfflineState:
     props: Sequence[Prop]
     clicks: Mapping[str, Click]
     progress: Progress
+    following: Following | None = None  # a paper's method, if one was asked for
     paths: list[ObjectPath] = field(default_factory=list)
     motions: dict[str, Motion] = field(default_factory=dict)  # the result, in the world
     _frameset: Frameset | None = None  # the last one, which stays decoded

@@ -22,11 +22,6 @@ def sweep_both_ways(state: OfflineState) -> None:
     sweep.run(rows, settled=SWEEP.settled_confidence, keep=True)
 
 
-def extend_backward(state: OfflineState) -> None:
-    rows = range(len(state.frames))
-    Sweep(state, total=len(rows)).run(rows[::-1], settled=-inf, keep=True)
-
-
 @dataclass(eq=False)
 class Sweep:
     state: OfflineState

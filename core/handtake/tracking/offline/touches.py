@@ -46,9 +46,12 @@ def pinches_of(hands: Mapping[str, Motion], times: Array) -> Touches:
         for row, k in np.argwhere(apart < CONTACTS.pinch_hands * lengths):
             vertices = motion.pose(row).vertices
             gaps[row, k] = KDTree(vertices[thumb]).query(vertices[fingers[k]])[0].min()
-        columns = np.column_stack([gaps.min(1), gaps]).T
-        runs = [(k + 1, run) for k, own in enumerate(columns) for run in _runs(own, motion.present, times)]
-        touches[side, side] = runs
+        gaps = np.fmin(gaps, apart - CONTACTS.closed_hands * lengths)
+        runs = [(k + 2, run) for k, own in enumerate(gaps.T) for run in _runs(own, motion.present, times)]
+        pinching = np.zeros(len(times), bool)
+        for _, run in runs:
+            pinching[run] = True
+        touches[side, side] = [(1, run) for run in stretches(pinching)] + runs
     return touches
 
 

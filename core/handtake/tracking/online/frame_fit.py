@@ -58,7 +58,6 @@ class FrameFitter:
         self.performers = sources.performers
         self.modality = method.modality(sources)
         self.appearance = AppearanceModel()
-        self._lead = method if method.follows_keypoints else method.initializer or method
         self._needs_regions = not (
             method.led_by_depth or (method.follows_keypoints and self.detectors.color_follower())
         )
@@ -144,7 +143,7 @@ class FrameFitter:
         if new and frame.windows:
             scene = fit_new_outlines(self.method, frame, [side for side in new if self.performers[side].measured])
         elif touched or frame.windows or any(observation.patches for observation in observations):
-            scene = Problem(self._lead, frame).solve(frame.poses, self._lead.solver.iterations)
+            scene = Problem(self.method, frame).solve(frame.poses, self.method.solver.iterations)
         else:
             return
         apart = np.linalg.norm(scene[0].joints - scene[len(led) - 1].joints, axis=1).mean() > ASSOCIATION.same_hand_m
@@ -159,7 +158,7 @@ class FrameFitter:
         self, state: FrameState, hand: BodyState, observation: HandObservation, hands: Sequence[BodyState]
     ) -> HandObservation:
         """With the depth of every camera that agrees on where the hand is."""
-        if self.method.led_by_depth or not (state.frameset.has_depth and self.method.follows_keypoints):
+        if self.method.led_by_depth or not state.frameset.has_depth:
             return observation
         others = [*without(hands, hand), *state.objects]
         return replace(observation, patches=supporting_depth(state.frameset.shots, hand, others))
@@ -186,14 +185,10 @@ class FrameFitter:
         performer = self.performers[fit.side]
         if self.method.led_by_depth:
             performer.learn_color(fit, state.frameset.first)
-        if self.method.self_scaling:
-            performer.model = fit.pose
-        elif not performer.settled and (fit.observation.patches or len(fit.observation.keypoints) > 1):
-            performer.measure(fit, (self.method.initializer or self.method).hand_terms(TermInputs(fit.observation)))
+        if not performer.settled and (fit.observation.patches or len(fit.observation.keypoints) > 1):
+            performer.measure(fit, self.method.hand_terms(TermInputs(fit.observation)))
 
     def _follow_alone(self, state: FrameState, hand: BodyState, others: Sequence[BodyState]) -> list[HandFit]:
-        if not self.method.follows_keypoints:
-            return []
         own = state.prior_fits.get(hand.name)
         observation = self.modality.observe(state.frameset, replace(hand, pose=own) if own else hand, others)
         if observation is None:
@@ -211,13 +206,12 @@ class FrameFitter:
         self, state: FrameState, observation: HandObservation, hand: BodyState | None = None, new: bool = False
     ) -> HandFit | None:
         performer = self.performers[observation.side]
-        resize = observation.is_metric and not (performer.measured or self.method.self_scaling)
-        method = self.method.initializer if resize and self.method.initializer else self._lead
+        resize = observation.is_metric and not performer.measured
         own = observation
         if state.objects and own.patches:
             own = replace(segmented(own, state.frameset.first, own.starts[0], state.objects), others=())
         own = performer.by_skin_color(own, state.frameset)
-        fits = fit_hand(method, self.modality.score, own, hand, resize=resize, new=new, live=True)
+        fits = fit_hand(self.method, self.modality.score, own, hand, resize=resize, new=new, live=True)
         if not (fits and self.accepts(fits[0])):
             return None
         # Skin colour is learned from the detector's own mask, or it would only ever confirm itself.
@@ -226,4 +220,4 @@ class FrameFitter:
     def _follow_by_regions(self, state: FrameState, hands: Sequence[BodyState]) -> None:
         frame = self.frame_of(state, hands, [HandObservation(hand.name, [hand.pose]) for hand in hands])
         if frame.windows:
-            state.fits |= {fit.side: [fit] for fit in fit_regions(self.method, frame)}
+            state.fits |= {fit.side: [fit] for fit in fit_regions(self.method, frame)[0]}

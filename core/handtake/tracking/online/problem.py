@@ -71,6 +71,6 @@ def free_parameters(frame: FrameObservations, resize: bool) -> Array:
     """Marks those of the observed bodies' poses."""
     masks = []
     for k, pose in enumerate(frame.poses):
-        count = pose.body.size + resize if k in frame.hands or k in frame.objects else 0
+        count = pose.body.size + resize if k in (*frame.hands, *frame.objects, *frame.free_objects) else 0
         masks.append(np.arange(len(pose.x)) < count)
     return np.concatenate(masks)

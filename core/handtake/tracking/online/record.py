@@ -1,6 +1,6 @@
 """What the forward pass found, row by row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from handtake.model.body import Body
@@ -8,7 +8,7 @@ from handtake.model.pose import Pose
 from handtake.take.motion import Motion
 from handtake.tracking.objects.path import ObjectPath
 from handtake.tracking.online.track import Track
-from handtake.tracking.state import BodyState, Frameset, Hypothesis, Lattice, motion_of
+from handtake.tracking.state import BodyState, Frameset, HandFit, Hypothesis, Lattice, motion_of
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -26,11 +26,17 @@ class Record:
     _rows: list[dict[str, _Entry]] = field(default_factory=list)
     _bodies: dict[str, Body] = field(default_factory=dict)
 
-    def add(self, frameset: Frameset, tracks: Sequence[Track], objects: Sequence[BodyState]) -> None:
+    def add(
+        self, frameset: Frameset, tracks: Sequence[Track], objects: Sequence[BodyState], fits: Mapping[str, HandFit]
+    ) -> None:
+        """`fits` has each track's, or a paper's method's in its place."""
+        tracks = [track for track in tracks if track.side in fits]
         for body in objects:
             assert body.prop
             self.paths.setdefault(body.name, ObjectPath(body.prop)).put(len(self.frames), body)
-        self._rows.append({track.side: _Entry(Hypothesis.of(track.fit), track, track.confirmed) for track in tracks})
+        self._rows.append(
+            {track.side: _Entry(Hypothesis.of(fits[track.side]), track, track.confirmed) for track in tracks}
+        )
         self._bodies |= {track.side: track.fit.pose.body for track in tracks}
         self.times.append(frameset.time)
         self.frames.append(frameset.index)  # last, so that a frame cut short by Ctrl-C is not counted

@@ -19,10 +19,13 @@ from handtake.tracking.online.problem import Problem, terms_of
 from handtake.tracking.state import HandFit
 
 
-def fit_regions(method: Method, frame: FrameObservations) -> list[HandFit]:
-    """A fit for each hand. Where one fits badly, it starts again from the best of some annealed samples."""
+def fit_regions(method: Method, frame: FrameObservations) -> tuple[list[HandFit], list[Pose]]:
+    """A fit for each hand, and the scene. One that fits badly starts again from the best of some annealed samples."""
     problem = Problem(method, frame)
-    scene = problem.solve(frame.poses, method.solver.iterations)
+    scene = frame.poses
+    if predictor := method.predictor:
+        scene = Problem(replace(predictor, omitted=method.omitted), frame).solve(scene, predictor.solver.iterations)
+    scene = problem.solve(scene, method.solver.iterations)
     errors, areas = region_errors(frame.windows, scene)
     for k in frame.hands:
         if method.solver.restarts and errors[k] > REGIONS.poor_error and areas[k] > REGIONS.min_area_m2:
@@ -39,14 +42,13 @@ def fit_regions(method: Method, frame: FrameObservations) -> list[HandFit]:
         fits.append(HandFit(given.observation, scene[k], error, error, REGIONS.confidence(error)))
     if all(fit.error < REGIONS.good_error for fit in fits):
         _learn(method, frame, scene)
-    return fits
+    return fits, scene
 
 
 def fit_new_outlines(method: Method, frame: FrameObservations, measured: Container[str]) -> list[Pose]:
     """The scene, with the size and shape of new hands fitted to their outlines as well as their keypoints.
 
-    A new hand has no `previous`, and one that is `measured` keeps its shape. Afterwards, the appearance model has all
-    that `method` needs to follow it.
+    A new hand has no `previous`, and one that is `measured` keeps its shape.
     """
     scene = frame.poses
     free = []
@@ -56,16 +58,28 @@ def fit_new_outlines(method: Method, frame: FrameObservations, measured: Contain
         free[k][size:] &= body.name not in measured
         free[k][size] &= len({window.view for window in frame.windows}) > 1
     for _ in range(2):
-        frame.appearance.learn(frame.windows, scene)
-        windows = [replace(window, palette=frame.appearance.palettes.get(window.view)) for window in frame.windows]
-        frame = replace(frame, windows=windows)
-        terms = terms_of(method.initializer or method, replace(frame, windows=()))
-        terms.append(Cues(windows, [Edges(REGIONS.shape_sigma_m)], REGIONS.shape_loss_scale_m))
+        frame = _with_palettes(frame, scene)
+        terms = terms_of(method, replace(frame, windows=()))
+        terms.append(Cues(frame.windows, [Edges(REGIONS.shape_sigma_m)], REGIONS.shape_loss_scale_m))
         for k in frame.hands:
             terms += placed([Prior.human_shape(scene[k].body)], k)
         scene = solve(scene, terms, REGIONS.shape_iterations, free=np.concatenate(free))
     _learn(method, frame, scene)
     return scene
+
+
+def learn_new_hands(method: Method, frame: FrameObservations) -> FrameObservations:
+    """What was learned before may be what led the method astray, so it is forgotten."""
+    frame.appearance.palettes.clear()
+    frame = _with_palettes(frame, frame.poses)
+    _learn(method, frame, frame.poses)
+    return frame
+
+
+def _with_palettes(frame: FrameObservations, scene: Scene) -> FrameObservations:
+    frame.appearance.learn(frame.windows, scene)
+    palettes = frame.appearance.palettes
+    return replace(frame, windows=[replace(window, palette=palettes.get(window.view)) for window in frame.windows])
 
 
 def _learn(method: Method, frame: FrameObservations, scene: Scene) -> None:
