@@ -89,6 +89,18 @@ def performed(name: str) -> Iterator[dict[str, tuple[Array, Solid]]]:
         yield {side: _staged(side, path[index], turn, np.zeros(3))[:2] for side, path in hands.items()}
 
 
+def holding_a_ball(radius: float, frames: int) -> Iterator[tuple[dict[str, tuple[Array, Solid]], Array]]:
+    """Each frame's hands, as `performed` gives them, and the centre of a ball that they carry between their palms."""
+    facing = Rotation.from_matrix([[0, 0, -1], [0, -1, 0], [-1, 0, 0]])
+    for share in np.linspace(0, 1, frames):
+        centre = 0.03 * np.sin(np.array([4.0, 3.0, 5.0]) * share)
+        curls = np.outer((0.2, 1, 1, 1, 1), (0.1, 0.15, 0.1)) * np.sin(3 * share)
+        place = np.array([-radius - 0.02, 0, 0]) - facing.apply([0, 0.09, 0])
+        values = _hand(tuple(place), facing, curls, np.zeros(5))
+        turn = np.array([0.3, 0.6, 0.2]) * np.sin(4 * share)
+        yield {side: _staged(side, values, turn, centre)[:2] for side in SIZES}, centre
+
+
 def _staged(side: str, values: Array, turn: Array, middle: Array) -> tuple[Array, Solid, Solid]:
     """A hand's joints, its skin and its forearm."""
     hand, staged, (wrist, axes) = godot_hand(), Rotation.from_rotvec(turn[:3]).as_matrix(), _root(side, values)

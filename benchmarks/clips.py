@@ -13,7 +13,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +62,7 @@ class Run:
     fps: float
     scores: dict[str, dict[str, float]]
     joints: dict[str, Array]  # in millimetres
+    starts: dict[str, list[int]] = field(default_factory=dict)  # of a paper's method
 
     @classmethod
     def of(cls, name: str, fps: float, result: Path, clip: str) -> "Run":
@@ -96,7 +97,7 @@ def ours(footage: Footage, method: str, live: bool, result: Path) -> Run:
         return Run(name, len(clip) / (time.perf_counter() - began), {"": {"found": 0.0}}, {})
     fps = len(clip) / (time.perf_counter() - began)
     take.save(result)
-    return Run.of(name, fps, result, footage.clip)
+    return replace(Run.of(name, fps, result, footage.clip), starts=take.settings.get("starts", {}))
 
 
 def runs_of(footage: Footage, methods: Sequence[str] | None, python: str | None) -> list[Run]:
@@ -111,7 +112,7 @@ def runs_of(footage: Footage, methods: Sequence[str] | None, python: str | None)
 def print_table(
     chosen: Sequence[Footage], figures: Sequence[str], given: argparse.Namespace
 ) -> dict[Footage, list[Run]]:
-    header("Clip", "Method", "Hand", *(f"`{name}`" for name in figures), "Frames a second", "Times MediaPipe")
+    header("Clip", "Method", "Hand", *(f"`{name}`" for name in figures), "Starts", "Frames a second", "Times MediaPipe")
     found = {}
     for footage in chosen:
         found[footage] = runs = runs_of(footage, given.methods, given.peer)
@@ -119,6 +120,7 @@ def print_table(
             ratio = run.fps / runs[0].fps if given.peer else ""
             for hand, scores in sorted(run.scores.items()):
                 cells = ["" if scores.get(figure) is None else scores[figure] for figure in figures]
+                cells.append(len(run.starts.get(hand, ())) or "")
                 hand += ", which is not there" * ("phantom" in scores)
                 row(footage, run.name, hand, *cells, round(run.fps) if run.fps > 10 else run.fps, ratio)
     return found

@@ -88,3 +88,8 @@ def header(*names: str) -> None:
     print()
     row(*names)
     print("|---" * len(names) + "|")
+
+
+def most_starts(take: Take) -> int:
+    """How often a paper's method was started, for the body that needed it most."""
+    return max(map(len, take.settings.get("starts", {}).values()), default=0)

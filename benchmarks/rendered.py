@@ -15,12 +15,12 @@ from reference import header, row
 _INDEX_TIP = TIPS[1]
 
 
-def bend_errors(sensor: str, frames: int = 180, live: bool = False) -> tuple[float, float]:
+def bend_errors(sensor: str, frames: int = 180, live: bool = False, method: str = "auto") -> tuple[float, float]:
     """Degrees RMS, over the fingers' twelve joints: as they are, and less each joint's fixed offset."""
     clip, truth = film(*performance(frames), sensor=sensor)
-    joints = handtake.track(clip, live=live).bodies["right"].joints
+    joints = handtake.track(clip, live=live, method=method).bodies["right"].joints
     errors = finger_bends(joints) - finger_bends(truth)
-    return float(np.sqrt(np.mean(errors**2))), float(np.sqrt(errors.var(0).mean()))
+    return float(np.sqrt(np.nanmean(errors**2))), float(np.sqrt(np.nanvar(errors, 0).mean()))
 
 
 def length_ratio(size: float, sensor: str, frames: int = 60) -> float:

@@ -17,6 +17,7 @@ from handtake.geometry.raster import Raster
 from handtake.model.anatomy import TIPS
 from handtake.numeric.arrays import Array
 from handtake.synth.sensor import SENSORS
+from handtake.terms.cones import ConeCollisions
 from handtake.terms.fingertips import Fingertips
 from handtake.terms.grip import Grip
 from handtake.terms.hand_collision import HandCollisions
@@ -34,7 +35,7 @@ STILL = slice(0, 43)  # the frames of blocks/cam3 before the block is seen to mo
 _COLLISIONS = HandCollisions, ObjectCollisions
 LEFT_OUT: dict[str, dict[str, tuple[type, ...]]] = {
     "auto": {"collisions": _COLLISIONS, "guessed joints": (Landmarks,), "contact": (Grip,), "occlusion": (Occlusion,)},
-    "mesh": {"collisions": _COLLISIONS, "fingertips": (Fingertips,)},
+    "mesh": {"collisions": (*_COLLISIONS, ConeCollisions), "fingertips": (Fingertips,)},
     "mixture": {"labels": (Labels,), "contact": (Touch,), "occlusion": (Occlusion,)},
 }
 _SKIN_DEEP = 0.012  # metres: a fingertip's joint that is no further behind the surface is in sight
@@ -42,7 +43,10 @@ _SKIN_DEEP = 0.012  # metres: a fingertip's joint that is no further behind the 
 
 def tracked(scene: Act, method: str = "auto", omitted: tuple[type, ...] = (), live: bool = False) -> handtake.Take:
     props = {"box": "box:" + ",".join(map(str, BOX))} if len(scene.corners) else {}
-    with patch.dict(METHODS, {method: replace(METHODS[method], omitted=omitted)}):
+    lacking = replace(METHODS[method], omitted=omitted)
+    if rival := lacking.rival:
+        lacking = replace(lacking, rival=replace(rival, proposal=replace(rival.proposal, omitted=omitted)))
+    with patch.dict(METHODS, {method: lacking}):
         return handtake.track(scene.reel, method=method, props=props, live=live)
 
 

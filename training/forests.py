@@ -24,7 +24,8 @@ from handtake.synth.scenes import SECOND_HAND
 from render import SEED, Pictures
 from trees import grow
 
-TREES, SHARDS = 3, 8  # shards for each tree
+TREES = 3
+_SHARDS = {"close": 6, "table": 2}  # for each tree
 _ARM_DEPTH, _PART_DEPTH, _TIP_DEPTH = 21, 19, 20
 _SAMPLES, _FEWEST = 360_000, 16  # for a tree, and for a leaf
 _TIP_PIXELS, _FOUND_PIXELS = 3.5, 3.0  # from a tip: the pixels that are of it, and a detection that counts as right
@@ -38,9 +39,9 @@ class Crops:
     viewpoints: Array
 
     @classmethod
-    def load(cls, folder: Path, shards: range, rng: np.random.Generator) -> "Crops":
+    def load(cls, folder: Path, shards: dict[str, range], rng: np.random.Generator) -> "Crops":
         """Each crop is a little off, as one about the last frame's pose is."""
-        source, rows = Pictures.load(folder, close=shards), []
+        source, rows = Pictures.load(folder, **shards), []
         ticks = (2 * np.arange(POSE_PIXELS) + 1) / POSE_PIXELS - 1
         grid = np.stack([*np.meshgrid(ticks, ticks), np.zeros((POSE_PIXELS,) * 2)], axis=-1)
         for k in np.flatnonzero(np.isfinite(source.nodes[:, 0, 0, 0])).tolist():
@@ -122,13 +123,16 @@ def main() -> None:
     folder, rng = parser.parse_args().folder, np.random.default_rng(SEED)
     trees: dict[str, list[tuple[Array, Array, Array]]] = {name: [] for name in ("arm", "tips", *VIEWPOINTS)}
     for number in range(TREES):
-        crops = Crops.load(folder, range(number * SHARDS, (number + 1) * SHARDS), rng)
+        shards = {kind: range(number * count, (number + 1) * count) for kind, count in _SHARDS.items()}
+        crops = Crops.load(folder, shards, rng)
         for name, grown in trees.items():
             grown.append(tree(crops, name, rng))
             print(name, number, len(grown[-1][0]), "nodes", flush=True)
     for name, grown in trees.items():
         np.savez_compressed(WEIGHTS / f"forest-{name}.npz", **vars(joined(grown)))
-    report(Crops.load(folder, range(TREES * SHARDS, TREES * SHARDS + 1), rng))
+    for kind, count in _SHARDS.items():
+        print(kind)
+        report(Crops.load(folder, {kind: range(TREES * count, TREES * count + 1)}, rng))
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ FORMATS = {
     ".take": "The take with its clean-up, to import or export again",
     ".csv": "The joints, from the take and its clean-up",
     ".mp4": "The take drawn over its footage",
+    ".dh": "The hand's Denavit-Hartenberg table",
 }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def add_output_flag(command: argparse._ActionsContainer) -> None:
-    kinds = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, or .mp4 to check the result; give -o for each"
+    kinds = "a file to write: .take, .csv, .blend, .fbx, .glb, .bvh, .dh, or .mp4 to check the result; give -o for each"
     command.add_argument("-o", "--output", metavar="OUT", type=Path, action="append", required=True, help=kinds)
 
 

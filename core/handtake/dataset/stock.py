@@ -23,7 +23,7 @@ from handtake.support.progress import silent
 from handtake.synth.grasp import grasp
 from handtake.take.gesture import NONE
 from handtake.take.take import Take
-from handtake.tracking.api.session import models_of
+from handtake.tracking.api.models import models_of
 
 MOST_PROPS = 200
 
@@ -70,7 +70,8 @@ class Stock:
 
 def _hands(rig: str) -> dict[str, Body]:
     try:
-        return models_of(None if rig == OURS else rig, {}, silent) or {side: default_hand(side) for side in SIDES}
+        bodies, _ = models_of(None if rig == OURS else rig, {}, None, silent)
+        return bodies or {side: default_hand(side) for side in SIDES}
     except HandtakeError as error:  # a recipe has no bone map
         mend = "A recipe's rig needs five digits. If it has them, give its bones the usual names."
         raise HandtakeError(re.sub(r"(?<=\. )[^.]*--bone .*", mend, str(error))) from error

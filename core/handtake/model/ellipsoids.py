@@ -1,4 +1,4 @@
-"""A hand as a sum of Gaussians, each carried by one bone: Sridhar 2014, section 4.1."""
+"""A hand or a prop as a sum of Gaussians, each carried by one bone: Sridhar 2014, section 4.1."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -44,6 +44,11 @@ def isotropic_hand(model: Pose) -> Ellipsoids:
         return _PALM_BALLS if bone == "wrist" else (1, 1 + bone.endswith(("proximal", "metacarpal", "forearm")))
 
     return _fitted(model, pieces, round_=True)
+
+
+def prop_gaussians(model: Pose, round_: bool) -> Ellipsoids:
+    """Four: a few do for a simple thing, as for the paper's plate."""
+    return _fitted(model, lambda _: (2, 2), round_)
 
 
 def _fitted(model: Pose, pieces: Callable[[str], tuple[int, int]], round_: bool) -> Ellipsoids:

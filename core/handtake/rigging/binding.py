@@ -9,7 +9,7 @@ from handtake.geometry.mesh import along_segment
 from handtake.geometry.rotation import unit
 from handtake.model.anatomy import JOINT_PARENTS, JOINTS, TIP_TO_END, TIPS
 from handtake.model.body import Body
-from handtake.model.hand import default_hand
+from handtake.model.hand import default_hand, rest_length
 from handtake.numeric.arrays import Array
 from handtake.rigging.likeness import Likeness, likeness, posed_like
 from handtake.rigging.recognise import NEEDED, BoneMap, recognise
@@ -30,6 +30,7 @@ class Binding:
     owners: Array  # for each of the rig's bones, the body's bone that it moves with, or -1
     body_from_rig: Array  # (B, 4, 4), for each of the body's bones
     attached: bool = False  # the hand is a character's, so its wrist must stay on its arm
+    length: float | None = None  # in the rig's units, if it is a personal hand: one with all of our own bones
 
 
 def bind(rig: Rig, chosen: Mapping[str, str]) -> dict[str, Binding]:
@@ -110,7 +111,9 @@ def _bind(rig: Rig, side: str, bones: BoneMap, other_wrists: list[int]) -> Bindi
     near = rig.triangles[(mine & (reach < 0.3))[rig.triangles].all(1)]
     like = likeness(guide, joints, metacarpals, (vertices, near, weights))
     body = replace(like.body, skeleton=replace(like.body.skeleton, limits=_limits(rig, bones, like)))
-    return Binding(rig, body, bones, owners, like.body_from_rest @ metres_from_rig, bool(attached))
+    personal = {f"{name}.{side[0].upper()}" for name in names} <= set(rig.bones)
+    length = rest_length(body) / scale if personal else None
+    return Binding(rig, body, bones, owners, like.body_from_rest @ metres_from_rig, bool(attached), length)
 
 
 def fingertip(vertices: Array, weights: Array, joint: Array) -> Array:

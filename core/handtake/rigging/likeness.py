@@ -51,13 +51,9 @@ def likeness(guide: Pose, joints: Array, metacarpals: dict[str, Array], skin: tu
     shaped = ours.shaped(guide.x[ours.shape]).skeleton
     linear, shift = guide.transforms[:, :, :3], guide.transforms[:, :, 3]
     guides = np.array([np.einsum("bij,bj->bi", linear, ends) + shift for ends in (shaped.heads, shaped.tails)])
-    bones = _bones(skeleton, guides, joints, metacarpals)
+    bones = bones_at(skeleton, guides, joints, metacarpals)
 
-    # Each of our points goes with the place on its bones that it lies beside.
-    points = np.concatenate([guide.markers, guide.vertices])
-    along, _ = along_segment(points[:, None], *guides[:, ours.bones])
-    heads, tails = (bones - guides)[:, ours.bones]
-    points += (ours.weights[..., None] * (heads + along[..., None] * (tails - heads))).sum(1)
+    points = carried(ours, np.concatenate([guide.markers, guide.vertices]), guides, bones)
     points[: len(joints)] = joints
     weights = np.zeros((len(points), len(skeleton.bones)))
     np.add.at(weights, (np.arange(len(points))[:, None], ours.bones), ours.weights)
@@ -68,22 +64,37 @@ def likeness(guide: Pose, joints: Array, metacarpals: dict[str, Array], skin: tu
     bending = np.einsum("nk,nkij->nij", shares, np.linalg.inv(straightening)[carriers])
     points = np.linalg.solve(bending[:, :3, :3], (points - bending[:, :3, 3])[..., None])[..., 0]
     heads, tails = np.einsum("bij,ebj->ebi", straightening[:, :3, :3], bones) + straightening[:, :3, 3]
+    lacking = [name.endswith("metacarpal") and name not in (*metacarpals, *JOINTS) for name in skeleton.bones]
+    gains = skeleton.hinge_gains * ~np.array(lacking)[skeleton.hinge_bones]  # the rig could not follow them
+    skeleton = replace(realigned(skeleton, heads, tails), hinge_gains=gains)
+    body = replace(ours, skeleton=skeleton, points=np.ascontiguousarray(points), bones=carriers, weights=shares)
+    return Likeness(thickening(body), straightening, guide.angles)
+
+
+def carried(body: Body, points: Array, before: Array, after: Array) -> Array:
+    """Each of a body's points goes with the place on its bones that it lies beside. Those are (2, B, 3) ends."""
+    along, _ = along_segment(points[:, None], *before[:, body.bones])
+    heads, tails = (after - before)[:, body.bones]
+    return points + (body.weights[..., None] * (heads + along[..., None] * (tails - heads))).sum(1)
+
+
+def realigned(skeleton: Skeleton, heads: Array, tails: Array) -> Skeleton:
+    """Each bone's axes and hinges turn with it."""
     turns = turn_between(unit(skeleton.tails - skeleton.heads), unit(tails - heads))
     turns[0] = np.eye(3)
     axes = frame_along(np.einsum("bij,bj->bi", turns, skeleton.axes[..., 1]), skeleton.axes[..., 2])
     hinge_axes = np.einsum("hij,hj->hi", turns[skeleton.hinge_bones], skeleton.hinge_axes)
-    lacking = [name.endswith("metacarpal") and name not in (*metacarpals, *JOINTS) for name in skeleton.bones]
-    gains = skeleton.hinge_gains * ~np.array(lacking)[skeleton.hinge_bones]  # the rig could not follow them
-    skeleton = replace(skeleton, heads=heads, tails=tails, axes=axes, hinge_axes=hinge_axes, hinge_gains=gains)
+    return replace(skeleton, heads=heads, tails=tails, axes=axes, hinge_axes=hinge_axes)
 
-    modes = shape_modes(skeleton, points, carriers, shares)
+
+def thickening(body: Body) -> Body:
+    """With the modes of thickness alone, so that its bones keep their proportions."""
+    modes = shape_modes(body.skeleton, body.points, body.bones, body.weights)
     point_modes, head_modes, tail_modes = (np.stack([modes[name][k] for name in THICKNESSES], -1) for k in range(3))
-    body = replace(ours, skeleton=skeleton, points=np.ascontiguousarray(points), bones=carriers, weights=shares)
-    body = replace(body, modes=THICKNESSES, point_modes=point_modes, head_modes=head_modes, tail_modes=tail_modes)
-    return Likeness(body, straightening, guide.angles)
+    return replace(body, modes=THICKNESSES, point_modes=point_modes, head_modes=head_modes, tail_modes=tail_modes)
 
 
-def _bones(skeleton: Skeleton, guides: Array, joints: Array, metacarpals: dict[str, Array]) -> Array:
+def bones_at(skeleton: Skeleton, guides: Array, joints: Array, metacarpals: dict[str, Array]) -> Array:
     """(2, B, 3) heads and tails: the rig's where it has them, and otherwise the guide's."""
     places = dict(zip(JOINTS, joints, strict=True)) | metacarpals
     heads, tails = guides + (joints[0] - guides[0, 0])

@@ -13,12 +13,13 @@ from handtake.support.files import check_spared, check_writable, replacing
 from handtake.support.progress import Progress, silent
 from handtake.take.archive import write_take
 from handtake.take.data import TakeData
+from handtake.take.dh_file import write_dh
 from handtake.take.source import footage_of, inputs_of
 from handtake.take.table import write_csv
 
 BLENDER_SUFFIXES = (".blend", ".fbx", ".glb", ".bvh")
-SUFFIXES = (".take", ".csv", *BLENDER_SUFFIXES, ".mp4")
-_PLAIN: dict[str, Callable[[TakeData, Path], None]] = {".take": write_take, ".csv": write_csv}
+SUFFIXES = (".take", ".csv", *BLENDER_SUFFIXES, ".mp4", ".dh")
+_PLAIN: dict[str, Callable[[TakeData, Path], None]] = {".take": write_take, ".csv": write_csv, ".dh": write_dh}
 
 
 def has_blender() -> bool:
@@ -51,7 +52,7 @@ def write(take: TakeData, path: Path, progress: Progress = silent, clip: Clip | 
     """`clip` is what an .mp4 is drawn over. By default it is the take's own footage. `options` are `Take.save`'s."""
     check_output(path)
     suffix = path.suffix.lower()
-    if suffix in BLENDER_SUFFIXES and not take.hands:
+    if suffix in (*BLENDER_SUFFIXES, ".dh") and not take.hands:
         raise HandtakeError(f"{path} would be empty: the take holds no hand. Track a clip that shows one.")
     clip = clip or (footage_of(take) if suffix == ".mp4" else None)
     check_spared(path, inputs_of(take, clip))

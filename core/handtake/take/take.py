@@ -20,7 +20,7 @@ class Take(TakeData):
 
     @public
     def save(self, path: str | os.PathLike[str], *, bare: bool = False, facing: float | None = None) -> None:
-        """Write the format that the suffix names: .take, .csv, .mp4, .blend, .fbx, .glb or .bvh.
+        """Write the format that the suffix names: .take, .csv, .dh, .mp4, .blend, .fbx, .glb or .bvh.
 
         Unless it is `bare`, an .fbx has a stand-in body, which is turned `facing` degrees to its left from the sensor.
         """

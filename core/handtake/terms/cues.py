@@ -55,6 +55,7 @@ class Cues:
     windows: Sequence[Window]
     cues: Sequence[Cue]
     loss_scale: float = np.inf  # metres
+    vetted_loss_scale: float = np.inf
     body: int = 0  # it is on every hand
 
     def match(self, scene: Scene) -> None:
@@ -79,8 +80,9 @@ class Cues:
             return []
         vertices, targets, directions, weights, vetted = map(np.concatenate, zip(*parts, strict=True))
         points = vertices + pose.body.skin.start
-        kept = vetted | inliers(targets - pose.vertices[vertices], pose.body.bones[points, 0])
-        return [_Given(Pulls(points[kept], targets[kept], directions[kept], weights[kept], self.loss_scale))]
+        kept = ~vetted & inliers(targets - pose.vertices[vertices], pose.body.bones[points, 0])
+        kinds = (kept, self.loss_scale), (vetted, self.vetted_loss_scale)
+        return [_Given(Pulls(points[k], targets[k], directions[k], weights[k], scale)) for k, scale in kinds if k.any()]
 
 
 def inliers(motions: Array, bones: Array) -> Array:

@@ -31,7 +31,7 @@ class Nails:
         if window not in self._found:
             near = cv2.distanceTransform((face < 0).astype(np.uint8), cv2.DIST_L2, 3) < _AROUND / window.pitch
             self._found[window] = self.detect(window.picture, 1 / window.pitch, near)[:, :2].astype(float)
-        detections, (bodies, vertices) = self._found[window], _showing(scene, window, depth)
+        detections, (bodies, vertices) = self._found[window], showing_nails(scene, window, depth)
         apart = np.linalg.norm(pixels_of(scene, window, bodies, vertices)[:, None] - detections, axis=-1)
         nails, found = assigned(apart * window.pitch, _LAMBDA)
         ways = np.tile(np.eye(2) * window.pitch, (len(nails), 1, 1))
@@ -45,7 +45,8 @@ def assigned(costs: Array, unmatched: float) -> tuple[Array, Array]:
     return rows[savings[rows, columns] > 0], columns[savings[rows, columns] > 0]
 
 
-def _showing(scene: Scene, window: Window, depth: Array) -> tuple[Array, Array]:
+def showing_nails(scene: Scene, window: Window, depth: Array) -> tuple[Array, Array]:
+    """The body and the vertex of each nail that the window's camera sees."""
     found = [np.zeros((2, 0), np.int64)]
     for k, pose in enumerate(scene):
         if pose.body.skeleton.angles:

@@ -31,7 +31,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     command.add_argument("--live", action="store_true", help="use only past frames: faster, and less exact")
     command.add_argument("--frames", metavar="A:B", type=frames_flag, help="from frame A up to, but not including, B")
     command.add_argument(
-        "--rig", metavar="FILE", type=Path, help="a skinned hand to track with: .blend, .fbx, glTF or .vrm"
+        "--rig", metavar="FILE", type=Path, help="a hand to track with: .blend, .fbx, glTF, .vrm or a .dh table"
     )
     add_bone_flag(command)
     command.add_argument("--person", metavar="FRAME:X,Y", type=_place, help="a pixel on the performer, among several")

@@ -1,10 +1,7 @@
 """One run of the tracker: frames go in, and a take comes out. `track` and `Tracker` are both this."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 
@@ -13,17 +10,13 @@ from handtake.errors import HandtakeError
 from handtake.footage.clip import Clip
 from handtake.gestures.recognising import Gestures
 from handtake.model.anatomy import SIDES
-from handtake.model.body import Body
 from handtake.model.prop import Prop
 from handtake.numeric.arrays import Array
 from handtake.observe.person import NOSE, SHOULDERS, PersonKeypoints
-from handtake.rigging.binding import Binding
-from handtake.rigging.files import bind_file
 from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.config.monocular import PERSON
-from handtake.tracking.config.offline import SHAPE
 from handtake.tracking.methods.method import Method
 from handtake.tracking.modalities.sources import Sources
 from handtake.tracking.objects.choosing import Click, object_modalities
@@ -39,7 +32,6 @@ from handtake.tracking.online.loop import FrameLoop
 from handtake.tracking.online.record import Record
 from handtake.tracking.state import BodyState, Frameset
 
-Rig: TypeAlias = str | os.PathLike[str] | Mapping[str, Binding]
 HANDS = {"auto": SIDES, "both": SIDES, "left": ("left",), "right": ("right",)}
 
 
@@ -180,25 +172,3 @@ def sides_named(hands: str) -> tuple[str, ...]:
     if hands not in HANDS:
         raise HandtakeError(f"hands cannot be {hands!r}. Choose from {', '.join(HANDS)}.")
     return HANDS[hands]
-
-
-def checked_length(metres: float | None) -> float | None:
-    low, high = SHAPE.given_lengths_m
-    if metres is not None and not (isinstance(metres, int | float) and low <= metres <= high):
-        raise HandtakeError(
-            f"The hand's length cannot be {metres!r} m. Give from {low * 1000:g} to {high * 1000:g} mm, from the wrist "
-            "to the middle fingertip: 0.19 in Python, or --hand-length 190mm."
-        )
-    return metres
-
-
-def models_of(rig: Rig | None, bones: Mapping[str, str], progress: Progress) -> dict[str, Body] | None:
-    """A rig's hands. One that it lacks is the other's mirror image."""
-    if rig is None:
-        if bones:
-            raise HandtakeError("Bones were named, but no rig. Give the rig's file too, with --rig.")
-        return None
-    progress("Reading the rig", 0, 1)
-    bindings = rig if isinstance(rig, Mapping) else bind_file(Path(rig), bones)
-    other = next(iter(bindings.values())).body
-    return {side: bindings[side].body if side in bindings else other.mirrored() for side in SIDES}

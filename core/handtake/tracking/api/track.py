@@ -21,7 +21,8 @@ from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 from handtake.tracking.api.diagnostics import no_hand, warn_of_result
-from handtake.tracking.api.session import Rig, Session, checked_length, completed, models_of, sides_named
+from handtake.tracking.api.models import Rig, models_of
+from handtake.tracking.api.session import Session, completed, sides_named
 from handtake.tracking.api.units import in_metres
 from handtake.tracking.methods.registry import methods_for
 from handtake.tracking.modalities.person import PersonTracker
@@ -60,7 +61,7 @@ def track(
 ) -> Take:
     """Find and follow the hands in a clip, or in `frames` of it. With `live`, each frame uses only earlier ones.
 
-    `rig` is a file with a skinned hand to track with, and `bones` names any of its bones that are not recognised.
+    `rig` is a skinned hand or a .dh table to track with, and `bones` names any bones that are not recognised.
     `props` gives each rigid thing to track its shape, such as {"ball": "sphere:0.03"}, and `clicks` gives any of
     them a frame, and the column and row of a pixel on it. `gestures` has any that were taught.
     `watch` is called with each frame's number and hands, as the first pass finds them. `detectors` are
@@ -77,7 +78,8 @@ def track(
     performer = None if person is None else checked_click("the performer", person, clip.camera, indices)
     finders = Detectors(detectors)
     chosen, paper = methods_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
-    performers = performers_of(models_of(rig, bones or {}, progress), length=checked_length(hand_length))
+    bodies, hand_length = models_of(rig, bones or {}, hand_length, progress)
+    performers = performers_of(bodies, length=hand_length)
     if isinstance(clip, SeveralClip):
         clip = in_metres(clip, indices, finders, progress, hand_length)
     offline = not live

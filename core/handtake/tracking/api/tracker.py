@@ -21,7 +21,8 @@ from handtake.support.arguments import public
 from handtake.support.progress import Progress, silent
 from handtake.take.data import MAX_FRAMES, MOST_FPS
 from handtake.take.take import Take
-from handtake.tracking.api.session import Rig, Session, checked_length, completed, models_of, sides_named
+from handtake.tracking.api.models import Rig, models_of
+from handtake.tracking.api.session import Session, completed, sides_named
 from handtake.tracking.api.warmup import warm_up
 from handtake.tracking.config.online import TRACKS
 from handtake.tracking.methods.registry import methods_for
@@ -87,9 +88,9 @@ class Tracker:
         self._person = None if person is None else checked_click("the performer", person, first, range(MAX_FRAMES))
         self._session: Session | None = None  # it is made at the first frame, which shows what the cameras give
         self._last: Frameset | None = None
-        bodies = models_of(rig, {}, progress)
+        bodies, hand_length = models_of(rig, {}, hand_length, progress)
         people = PersonTracker(installed_person_detector())
-        self._sources = Sources(Detectors(detectors), performers_of(bodies, size, checked_length(hand_length)), people)
+        self._sources = Sources(Detectors(detectors), performers_of(bodies, size, hand_length), people)
         usual, paper = methods_for(method, "this Tracker", len(self._viewpoints), True, True, self._sources.detectors)
         if bodies or progress is not silent:
             warm_up(usual, paper, bodies, progress)

@@ -127,9 +127,10 @@ class ContourWeights:
 
     edge_sigma_m: float = 0.003
     flow_sigma_m: float = 0.008
-    nail_sigma_m: float = 0.002
+    nail_sigma_m: float = 0.001
     cone_sigma_m: float = 0.002
     loss_scale_m: float = 0.004
+    nail_loss_scale_m: float = 0.02  # a nail is there to fetch a finger from beyond its edges' reach
 
 
 CONTOUR_WEIGHTS = ContourWeights()
@@ -142,6 +143,8 @@ class GaussianWeights:
     unit_m2: float = 2.5e-4  # of overlap, that gains 1
     min_pixels: int = 6  # that a Gaussian's colour is learned from
     min_area_m2: float = 0.002  # of a hand that a camera must show, for its colours to be learned
+    hidden_weight: float = 0.3  # of a Gaussian that a camera cannot see
+    shown_m2: float = 1e-4  # of its surface in sight, from which its weight is 1
     unlike_percentile: int = 10  # of the surroundings, that is just unlike the skin
     tolerances: tuple[float, float] = (0.15, 0.6)  # the range of that distance in colour
     skin_likeness: float = 0.25

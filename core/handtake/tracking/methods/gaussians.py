@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from handtake.model.ellipsoids import Ellipsoids, anisotropic_hand, isotropic_hand
+from handtake.model.ellipsoids import Ellipsoids, anisotropic_hand, isotropic_hand, prop_gaussians
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
 from handtake.observe.blobs import blobs_of, cone, wendland
@@ -16,16 +16,37 @@ from handtake.terms.similarity import Similarity, projected
 from handtake.tracking.config.methods import GAUSSIAN_SOLVER
 from handtake.tracking.config.methods import GAUSSIAN_WEIGHTS as WEIGHTS
 from handtake.tracking.methods.method import FrameObservations, Method
-from handtake.tracking.methods.papers import CONTOUR, regularizers
+from handtake.tracking.methods.papers import CONTOUR, prop_inertia, regularizers
 
 
 def _region_terms(frame: FrameObservations, exact: bool) -> list[Term]:
     """Equation 13. With `exact`, Gaussians are projected in perspective."""
-    return [_similarity(frame, window, exact) for window in frame.windows if _learned(frame, window)]
+    similarities = [_similarity(frame, window, exact) for window in frame.windows if _learned(frame, window)]
+    weighted = [replace(each, likeness=each.likeness * _weights(frame, each)[:, None]) for each in similarities]
+    return [*weighted, *prop_inertia(frame)]
+
+
+def _weights(frame: FrameObservations, similarity: Similarity) -> Array:
+    """Equation 12's, for which the paper gives no values. A Gaussian counts less where this camera cannot see it."""
+    face = similarity.window.drawn(frame.poses).face
+    weights = []
+    for k, gaussians in similarity.hands.items():
+        _, owners = _shown(face, frame, k)
+        areas = np.bincount(owners, minlength=len(gaussians.bones)) * similarity.window.pitch**2
+        weights.append(np.interp(areas, (0, WEIGHTS.shown_m2), (WEIGHTS.hidden_weight, 1)))
+    return np.concatenate(weights)
+
+
+def _shown(face: Array, frame: FrameObservations, k: int) -> tuple[Array, Array]:
+    """The drawn pixels that show body `k`, and the Gaussian that stands for each."""
+    triangles = frame.poses[k].body.triangles
+    face = face - sum(len(pose.body.triangles) for pose in frame.poses[:k])
+    visible = (face >= 0) & (face < len(triangles))
+    return visible, frame.appearance.gaussians[frame.bodies[k].name].owners[triangles[face[visible], 0]]
 
 
 def _learned(frame: FrameObservations, window: Window) -> dict[int, str]:
-    """The hands whose colours in this camera are known, by their places in the scene."""
+    """The bodies whose colours in this camera are known, by their places in the scene."""
     return {k: body.name for k, body in enumerate(frame.bodies) if (window.view, body.name) in frame.appearance.colors}
 
 
@@ -52,22 +73,26 @@ def _learn(frame: FrameObservations, model_of: Callable[[Pose], Ellipsoids], exa
                 appearance.colors[window.view, hand.name] = colors
         if new:
             appearance.gaussians[hand.name] = _personalized(frame, k, exact)
+    for k in frame.free_objects:
+        prop = frame.bodies[k]
+        if prop.name not in appearance.gaussians:
+            made = prop_gaussians(prop.pose, round_=not exact)
+            appearance.gaussians[prop.name] = made.scaled(np.full(made.centres.shape, WEIGHTS.sigma_semi_axes))
+        for window in frame.windows:
+            if k not in _learned(frame, window) and (colors := _colors(window, frame, k)) is not None:
+                appearance.colors[window.view, prop.name] = colors
 
 
 def _colors(window: Window, frame: FrameObservations, k: int) -> Array | None:
-    """Each Gaussian's is that of the skin that it stands for, or of all skin. None if the hand does not show."""
-    scene = frame.poses
-    gaussians = frame.appearance.gaussians[frame.bodies[k].name]
-    triangles = scene[k].body.triangles
-    face = window.drawn(scene).face - sum(len(pose.body.triangles) for pose in scene[:k])
-    visible = (face >= 0) & (face < len(triangles))
+    """Each Gaussian's is that of the surface that it stands for, or of all of it. None if the body does not show."""
+    count = len(frame.appearance.gaussians[frame.bodies[k].name].bones)
+    visible, owners = _shown(window.drawn(frame.poses).face, frame, k)
     if visible.sum() * window.pitch**2 < WEIGHTS.min_area_m2:
         return None
     colors = cone(window.picture)
-    skin = frame.appearance.palettes[window.view].logits(window.colors, False) > 0
+    skin = frame.appearance.palettes[window.view].logits(window.colors, False) > 0 if k in frame.hands else visible
     usual = np.median(colors[skin], axis=0) if skin.any() else colors.mean((0, 1))
-    owners = gaussians.owners[triangles[face[visible & skin], 0]]
-    samples = [colors[visible & skin][owners == gaussian] for gaussian in range(len(gaussians.bones))]
+    samples = [colors[visible][skin[visible] & (owners == gaussian)] for gaussian in range(count)]
     means = [np.median(own, axis=0) if len(own) > WEIGHTS.min_pixels else usual for own in samples]
     distances = np.linalg.norm(colors[~skin] - usual, axis=1)
     tolerance = np.percentile(distances, WEIGHTS.unlike_percentile) if len(distances) else 1.0

@@ -64,13 +64,18 @@ def _contour_cues(frame: FrameObservations) -> list[Term]:
     weights = CONTOUR_WEIGHTS
     flow = Flow([body.previous for body in frame.bodies], weights.flow_sigma_m)
     cues: list[Cue] = [Edges(weights.edge_sigma_m, props=True), flow, Nails(weights.nail_sigma_m)]
-    return [Cues(frame.windows, cues, weights.loss_scale_m), *prop_inertia(frame)]
+    return [Cues(frame.windows, cues, weights.loss_scale_m, weights.nail_loss_scale_m), *prop_inertia(frame)]
 
 
 def prop_inertia(frame: FrameObservations) -> list[Term]:
     """For what the pictures leave open, such as a ball's turn."""
     drifts = COLOR_PAPERS.prop_drift_m, COLOR_PAPERS.prop_drift_rad
     return [placed([Inertia(frame.bodies[k].pose, *drifts)], k)[0] for k in frame.free_objects]
+
+
+def _staying(given: TermInputs) -> list[Term]:
+    """What has no flow, as in a hand's first frame, stays where it starts."""
+    return [Limits(), TemporalPrior(given.observation.starts[0], COLOR_PAPERS.drift_rad)]
 
 
 def _flow_cues(frame: FrameObservations) -> list[Term]:
@@ -92,7 +97,7 @@ SKELETON = Method(
 _BY_FLOW = replace(
     AUTO_MULTI_VIEW,
     solver=config.FLOW_SOLVER,
-    hand_terms=regularizers,
+    hand_terms=_staying,
     contact_terms=lambda *_: [],
     region_terms=_flow_cues,
 )
