@@ -8,8 +8,10 @@ _JUMP = 0.012  # metres
 
 
 @kernel
-def depth_edges(depth: Array, wanted: Array) -> Array:
+def depth_edges(depth: Array, wanted: Array, cut: Array) -> Array:
     """(N, 3) column, row and depth of the `wanted` pixels on the near side of a jump in depth.
+
+    So is one beside a pixel that the segmentation has `cut` away, unless that is in front of it.
 
     An edge's own reading is poor, so its depth is the mean over the wanted pixels of its 3 by 3 neighbourhood
     (Tzionas 2014, section 3.2.3).
@@ -23,7 +25,8 @@ def depth_edges(depth: Array, wanted: Array) -> Array:
             for dv in range(-1, 2):
                 for du in range(-1, 2):
                     beside = depth[v + dv, u + du]
-                    edge |= du * dv == 0 and (beside == 0 or beside > depth[v, u] + _JUMP)
+                    step = -_JUMP / 2 if cut[v + dv, u + du] else _JUMP
+                    edge |= du * dv == 0 and (beside == 0 or beside > depth[v, u] + step)
                     if wanted[v + dv, u + du]:
                         total, near = total + beside, near + 1
             if edge:

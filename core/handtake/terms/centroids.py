@@ -20,7 +20,7 @@ _MEAN_DEPTH = np.pi / 4  # of a cylinder's visible side above its axis, in radii
 
 @dataclass
 class Centroids(PullTerm):
-    """E = sum of |node - centroid|^2 / (2 sigma^2), over the nodes that have points.
+    """E = sum of |node - centroid|^2 / (2 sigma^2), over the nodes. One with fewer points than usual counts less.
 
     The points lie on the skin and the nodes under it, so each centroid is moved back by its node's depth.
     """
@@ -35,7 +35,8 @@ class Centroids(PullTerm):
         sums, counts = gathered(points, pose.markers[nodes] - inward)
         fed = counts > 0
         targets = sums[fed] / counts[fed, None] + inward[fed]
-        self.pulls = Pulls(nodes[fed], targets, EVERY_WAY, np.full(len(targets), self.sigma**-2))
+        shares = np.minimum(counts[fed] * fed.sum() / max(counts.sum(), 1), 1)
+        self.pulls = Pulls(nodes[fed], targets, EVERY_WAY, shares / self.sigma**2)
 
 
 @cache

@@ -6,7 +6,7 @@ from handtake.geometry.nearest import nearest
 from handtake.geometry.rotation import cross, unit
 from handtake.model import visibility
 from handtake.observe.edges import depth_edges
-from handtake.observe.patch import HAND, Patch
+from handtake.observe.patch import HAND, OTHER, Patch
 from handtake.solver.pulls import Pulls, PullTerm
 from handtake.solver.system import Scene
 
@@ -23,7 +23,7 @@ class DepthEdges(PullTerm):
 
     def __init__(self, patch: Patch, sigma: float) -> None:
         self.camera, self.sigma = patch.camera, sigma
-        self.edges = depth_edges(patch.depth, patch.labels == HAND)
+        self.edges = depth_edges(patch.depth, patch.labels == HAND, patch.labels == OTHER)
         self.points = patch.camera.unproject(*self.edges.T)
         rays = unit(self.points)
         across = unit(cross(rays, np.array([0.0, 1.0, 0.0])))
@@ -32,7 +32,7 @@ class DepthEdges(PullTerm):
     def match(self, scene: Scene) -> None:
         pose = scene[self.body]
         raster = visibility.drawn(pose, self.camera)
-        drawn = depth_edges(raster.depth, raster.face >= 0)
+        drawn = depth_edges(raster.depth, raster.face >= 0, raster.face < 0)
         count = len(self.edges) if len(drawn) else 0
         u, v, _ = drawn[nearest(self.edges[:count] * _FLAT, drawn * _FLAT)].astype(np.int64).T
         skin = self.camera.unproject(u, v, raster.depth[v, u].astype(float))

@@ -1,4 +1,4 @@
-"""A prop is near where it was expected."""
+"""A body is near where it was expected."""
 
 import numpy as np
 

@@ -80,8 +80,10 @@ class PaperWeights:
     """No paper says what a hidden finger does. Here it stays near where it was, in a natural pose."""
 
     sigma_m: float = 0.005
-    natural_pose_weight: float = 0.1
-    drift_rad: float = 0.5  # in a frame
+    natural_pose_weight: float = 0.4
+    drift_rad: float = 0.1  # in a frame
+    wrist_drift_m: float = 0.02  # the same, in depth alone
+    wrist_drift_rad: float = 0.02
     collision_weight: float = 10.0  # Tzionas 2014
     size_sigma: float = 0.005  # of its logarithm
     prop_drift_m: float = 0.05  # in a frame

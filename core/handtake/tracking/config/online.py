@@ -133,7 +133,7 @@ class PerformerSettings:
     color_confidence: float = 0.6  # of a frame that skin colour is learned from
     color_frames: int = 60
     missed_skin_m: float = 0.04  # from a finger's estimated joints, within which skin may be that finger's
-    foreign_logit: float = -1.0  # by a palette, under which a pixel is not skin,
+    foreign_logit: float = 0.0  # by a palette, under which a pixel is not skin,
     max_foreign_share: float = 0.7  # unless so much of the hand is. Then the light has changed
     max_missed_share: float = 0.15  # of the hand: more is another hand, a face or a table
 

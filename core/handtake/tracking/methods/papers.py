@@ -33,6 +33,14 @@ def regularizers(given: TermInputs, weights: PaperWeights = COLOR_PAPERS) -> lis
     return terms
 
 
+def _depth_regularizers(given: TermInputs) -> list[Term]:
+    """Blurred depth shows a hand as a lump, which leaves its turn open too."""
+    terms = regularizers(given, DEPTH_PAPERS)
+    if given.previous:
+        terms.append(Inertia(given.previous, DEPTH_PAPERS.wrist_drift_m, DEPTH_PAPERS.wrist_drift_rad))
+    return terms
+
+
 def _mesh_terms(given: TermInputs) -> list[Term]:
     """Equation 2. Its terms all weigh the same, but for collisions."""
     patch = given.observation.patch
@@ -42,13 +50,13 @@ def _mesh_terms(given: TermInputs) -> list[Term]:
         DepthEdges(patch, sigma),
         Fingertips(given.observation.fingertips, patch.camera, sigma),
         ConeCollisions(sigma / np.sqrt(DEPTH_PAPERS.collision_weight)),
-        *regularizers(given, DEPTH_PAPERS),
+        *_depth_regularizers(given),
     ]
 
 
 def _skeleton_terms(given: TermInputs) -> list[Term]:
     """Blurred depth swells a hand, so once it is followed its size stays near the one that was measured."""
-    terms = [Centroids(given.observation.patch.cloud, DEPTH_PAPERS.sigma_m), *regularizers(given, DEPTH_PAPERS)]
+    terms = [Centroids(given.observation.patch.cloud, DEPTH_PAPERS.sigma_m), *_depth_regularizers(given)]
     if given.previous:
         size = slice(given.body.size, given.body.size + 1)
         terms.append(Prior(size, given.previous.x[size], np.eye(1) / DEPTH_PAPERS.size_sigma**2))
