@@ -92,7 +92,7 @@ def performed(name: str) -> Iterator[dict[str, tuple[Array, Solid]]]:
 def holding_a_ball(radius: float, frames: int) -> Iterator[tuple[dict[str, tuple[Array, Solid]], Array]]:
     """Each frame's hands, as `performed` gives them, and the centre of a ball that they carry between their palms."""
     facing = Rotation.from_matrix([[0, 0, -1], [0, -1, 0], [-1, 0, 0]])
-    for share in np.linspace(0, 1, frames):
+    for share in np.arange(frames) / 29:
         centre = 0.03 * np.sin(np.array([4.0, 3.0, 5.0]) * share)
         curls = np.outer((0.2, 1, 1, 1, 1), (0.1, 0.15, 0.1)) * np.sin(3 * share)
         place = np.array([-radius - 0.02, 0, 0]) - facing.apply([0, 0.09, 0])

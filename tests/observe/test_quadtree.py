@@ -10,11 +10,11 @@ from handtake.terms.alignment import _overlap
 def test_flat_parts_merge_up_to_64_pixels_and_a_step_in_depth_does_not():
     depth = np.full((8, 16), 0.5, np.float32)
     depth[:, 12:] = 0.56
-    patch = Patch(Camera(16, 8, 250, 250, 3.5, 3.5), (slice(8), slice(16)), depth, np.zeros((8, 16), np.uint8), 0.002)
+    patch = Patch(Camera(16, 8, 500, 500, 3.5, 3.5), (slice(8), slice(16)), depth, np.zeros((8, 16), np.uint8), 0.001)
     chances = np.tile(np.float32([0.25, 0.75]), (8, 16, 1))
     mixture = quadtree(patch, depth > 0, chances)
-    assert np.sort(mixture.sigmas) == pytest.approx([0.004, 0.004, 0.00448, 0.00448, 0.008])
-    assert mixture.centres[mixture.sigmas.argmax()] == pytest.approx((0, 0, 0.516))
+    assert np.sort(mixture.sigmas) == pytest.approx([0.002, 0.002, 0.00224, 0.00224, 0.004])
+    assert mixture.centres[mixture.sigmas.argmax()] == pytest.approx((0, 0, 0.508))
     assert (mixture.labels == 1).all() and mixture.probabilities == pytest.approx(0.75)
 
 

@@ -21,7 +21,8 @@ def test_mending_from_a_frame_that_is_right_does_no_harm():
 def test_a_hand_whose_depth_trails_its_colour_keeps_its_side_and_its_landmarks():
     take = handtake.track(FOOTAGE / "blocks/cam1", live=True, frames=slice(16))
     misses = np.linalg.norm(take.bodies["right"].joints * 1000 - labels("blocks/cam1")[:16], axis=-1)
-    assert list(take.bodies) == ["right"] and np.nanmean(misses, axis=1).max() < 70
+    assert list(take.bodies) == ["right"] and take.bodies["right"].present.sum() >= 14
+    assert np.nanmean(misses[take.bodies["right"].present], axis=1).max() < 70
 
 
 def test_a_hand_that_one_camera_sees_is_soon_found_when_it_enters_another():

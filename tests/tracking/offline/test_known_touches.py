@@ -20,7 +20,7 @@ from handtake.terms.attraction import Attraction
 from handtake.terms.prior import Prior
 from handtake.tracking.api.dragging import dragged, joint_at
 from handtake.tracking.offline.known_touches import hand_touches_in
-from helpers import hand
+from helpers import SAMPLES, hand
 from multi_view import CAMERA
 from side_view import skin_figures
 
@@ -40,11 +40,14 @@ class Loose:
         self.joints[2:5] *= 1 + np.array([[0.3], [0.65], [1]]) * apart / 0.55
 
 
-def tracked(poses, **options):
-    script = [[Shown(pose)] for pose in poses]
-    clip = Reel(Frame(0, 0.0, CAMERA, np.zeros(BLACK.shape[:2], np.float32), lambda: BLACK) for _ in script)
+def video(count):
+    clip = Reel(Frame(0, 0.0, CAMERA, np.zeros(BLACK.shape[:2], np.float32), lambda: BLACK) for _ in range(count))
     clip.has_depth = False
-    return handtake.track(clip, detectors=[FakeDetector(script)], **options)
+    return clip
+
+
+def tracked(poses, **options):
+    return handtake.track(video(len(poses)), detectors=[FakeDetector([[Shown(pose)] for pose in poses])], **options)
 
 
 def tips_mm(take, finger=8):
@@ -70,6 +73,16 @@ def test_tips_that_stay_together_in_the_picture_touch_and_are_a_contact():
         ("right", "index", "right"),
     }
     assert {(c.hand, c.other) for c in take.cleaned(mirror=True).contacts} == {("left", "left")}
+
+
+def test_a_pin_elsewhere_leaves_a_pinch_closed_and_the_other_digits_alone(monkeypatch):
+    monkeypatch.setattr("handtake.tracking.api.mend.footage_of", lambda *_: video(16))
+    take = tracked([hand("relaxed", place=(0, 0.09, 0.6))] * 6 + [Loose(0.02)] * 10)
+    before = take.hands["right"].joints
+    pin = {"little_tip": CAMERA.project(before[2])[20] + (2, 2)}
+    mended = handtake.mend(take, "right", {2: pin})
+    assert tips_mm(mended)[9:].max() < 11 and {c.part for c in mended.contacts} == {"thumb", "index"}
+    assert np.abs(mended.hands["right"].joints[:, 9:13] - before[:, 9:13]).max() < 0.003
 
 
 def test_tips_that_are_only_in_line_stay_apart():
@@ -116,6 +129,8 @@ def test_the_command_closes_a_stated_pinch_and_leaves_the_rest(tmp_path, capsys)
         ("left", "left.thumb", slice(0, 5), "two parts"),
         ("left.pinky", "right", slice(0, 5), "no part"),
         ("left", "right", (0, 5), "slice"),
+        ("left", "right", slice(5, 5), "has no frame"),
+        ("left", "right", slice(-5, 5), "has no frame"),
     ],
 )
 def test_a_touch_that_cannot_be_is_refused(first, second, frames, said):
@@ -155,3 +170,11 @@ def test_a_hands_length_fixes_the_scale(live):
     assert np.abs(found.joints[-1] - truth.joints).max() < 0.015
     with pytest.raises(HandtakeError, match="190mm"):
         tracked([truth], hand_length=190)
+
+
+@pytest.mark.parametrize("name", ["version-1-hand.glb", "version-1.dh"])
+def test_a_personal_hand_or_a_table_fixes_the_scale(name):
+    truth = hand("relaxed", size=0.195 / 0.183, place=(0, 0.07, 0.6))  # as long as those are
+    found = tracked([truth] * 6, rig=SAMPLES / name).hands["right"]
+    assert rest_length(found.body) == pytest.approx(0.195, abs=0.004)
+    assert np.abs(found.joints[-1] - truth.joints).max() < 0.02

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import noisy_cues
 from handtake.detect.detectors import Detectors
 from handtake.model.ellipsoids import anisotropic_hand
 from handtake.tracking.config.methods import GAUSSIAN_WEIGHTS
@@ -16,7 +17,8 @@ from handtake.tracking.objects.regions import RegionObjects
 from handtake.tracking.objects.tracker import ObjectTracker
 from handtake.tracking.online.frame_fit import FrameFitter, performers_of
 from handtake.tracking.online.loop import FrameLoop
-from handtake.tracking.online.region_fit import fit_new_outlines
+from handtake.tracking.online.problem import Problem
+from handtake.tracking.online.region_fit import fit_new_outlines, learn_new_hands
 from handtake.tracking.state import BodyState, Frameset, HandObservation
 from helpers import hand, mean_mm
 from multi_view import observation, shot
@@ -29,7 +31,8 @@ def met(hands, turns):
     appearance = AppearanceModel()
     windows = appearance.windows(shots, bodies)
     frame = FrameObservations(bodies, dict(enumerate(map(TermInputs, seen))), {}, windows, appearance)
-    return fit_new_outlines(METHODS["anisotropic"], frame, ()), frame
+    frame = learn_new_hands(METHODS["anisotropic"], frame)
+    return frame.poses, frame
 
 
 def test_gaussians_fitted_to_the_hand_that_they_were_made_from_keep_about_their_width():
@@ -42,14 +45,28 @@ def test_gaussians_fitted_to_the_hand_that_they_were_made_from_keep_about_their_
 
 def test_two_hands_apart_in_one_camera_have_their_own_colours_and_keep_their_size():
     hands = {"left": hand(side="left", place=(0.2, 0.09, 0.7)), "right": hand(place=(-0.2, 0.09, 0.7))}
-    scene, frame = met(hands, [0])
+    _, frame = met(hands, [0])
+    scene = fit_new_outlines(METHODS["auto"].multi_view, frame, ())
     assert len(frame.windows) == 2 and [pose.size for pose in scene] == [1, 1]
     assert all(len(np.unique(frame.appearance.colors[0, side], axis=0)) > 10 for side in hands)
 
 
-@pytest.mark.parametrize("name", ["anisotropic", "isotropic", "contour"])
-def test_a_hand_that_is_first_detected_in_a_frame_without_colour_is_followed(name):
-    pose, method, detectors = hand(), METHODS[name], Detectors([])
+def test_a_hand_that_has_no_flow_yet_is_not_drawn_to_a_natural_pose():
+    pose = hand("open", index_proximal=70, index_intermediate=-5, little_spread=-20)
+    _, frame = met({"right": pose}, (0, 0.8))
+    predictor = METHODS["contour"].predictor
+    (predicted,) = Problem(predictor, frame).solve(frame.poses, predictor.solver.iterations)
+    assert mean_mm(predicted.joints, pose.joints) < 0.5
+
+
+def test_nails_fetch_fingers_that_false_edges_hold():
+    errors = [[noisy_cues.error_mm(trial, rate) for rate in (None, 1.0)] for trial in noisy_cues.trials(5)]
+    without, nailed = np.mean(errors, axis=0)
+    assert nailed < 0.9 * without
+
+
+def test_a_hand_that_is_first_detected_in_a_frame_without_colour_is_followed():
+    pose, method, detectors = hand(), METHODS["auto"].multi_view, Detectors([])
     detectors.detect = lambda each, known=(): [] if known else [observation(pose, each)]
     objects = ObjectTracker(method, RegionObjects(), [], {})
     loop = FrameLoop(FrameFitter(method, Sources(detectors, performers_of(None))), ("right",), objects)

@@ -18,7 +18,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     add_output_flag(command)
     command.add_argument("take", metavar="TAKE", type=Path)
     pins = "a frame that is right, or a joint's true pixel in one, such as 92:index_tip=410,233"
-    command.add_argument("--pin", metavar="FRAME[:JOINT=X,Y]", type=_pin, action="append", default=[], help=pins)
+    command.add_argument("--pin", metavar="FRAME[:JOINT=X,Y]", type=_pin, action="append", help=pins)
     touches = "two parts that touch in these frames, such as right.thumb right.index 30:45, or left right 10:60"
     command.add_argument("--touch", metavar=("PART", "PART", "A:B"), nargs=3, action="append", default=[], help=touches)
     command.add_argument(
@@ -44,7 +44,7 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
         raise HandtakeError(f"{given.take} has {len(take.hands)} hands. Say which to mend, with --hand.")
     clip = footage_of(take, given.footage) if given.pin or given.footage else None
     pins: dict[int, dict[str, tuple[float, float]]] = {}
-    for frame, places in given.pin:
+    for frame, places in given.pin or ():
         pins.setdefault(frame, {}).update(places)
     if pins:
         side = given.hand or next(iter(take.hands))

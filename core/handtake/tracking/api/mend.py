@@ -85,12 +85,10 @@ def mend(
     share = np.abs(np.array(rows)[:, None] - outside).min(1, initial=eased) / eased
     parameters[span] = np.where(old.present[span, None], blend(old.parameters[span], fresh, share), fresh)
     if (digits := _dragged_digits(pins)) is not None:
-        kept = np.append(
-            np.ones(old.body.angles.start, bool), [not name.startswith(digits) for name in old.body.skeleton.angles]
-        )
-        parameters[np.ix_(old.present, np.flatnonzero(kept))] = old.parameters[
-            np.ix_(old.present, np.flatnonzero(kept))
-        ]
+        kept = np.zeros(parameters.shape[1], bool)
+        kept[: old.body.angles.start] = True
+        kept[old.body.angles] = [not name.startswith(digits) for name in old.body.skeleton.angles]
+        parameters = np.where(old.present[:, None] & kept, old.parameters, parameters)
         confidence = np.where(old.present, old.confidence, confidence)
     _ease_into_pins(parameters, pinned, rows, take.times)
 

@@ -36,6 +36,7 @@ class Performer:
     def __init__(self, body: Body, size: float = 1.0, length: float | None = None) -> None:
         """`length` is the metres that the user gives, for footage that cannot show them."""
         self.length = length or rest_length(body)
+        self.length_is_known = length is not None
         size = self.length / rest_length(body) if length else size
         x = body.rest()
         x[body.size] = np.log(size)

@@ -114,8 +114,6 @@ class _Refinement:
             return TermInputs(HandObservation(side, []))
         best = self.state.lattices[side][row][0]
         observation = HandObservation(side, [self.state.pose(side, best)], keypoints=best.keypoints)
-        if observation is None:
-            return None
         if side not in self._last:
             return TermInputs(observation)
         return TermInputs(observation, self._last[side][1], None, self.state.times[row] - self.state.times[row - 1])

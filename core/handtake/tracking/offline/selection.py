@@ -29,11 +29,13 @@ def _support(lattice: Lattice, run: slice) -> float:
 
 
 def drop_weak_tracks(state: OfflineState) -> None:
-    """The stretches that never look much like a hand."""
+    """The stretches that never look much like a hand: by the mean of their confidences as found and as swept."""
     enough = min(SWEEP.min_track_confidence, TRACKS.par_confidence * len(state.frames))
-    for lattice in state.lattices.values():
+    for side, lattice in state.lattices.items():
         for run in stretches(lattice):
-            if sum(max(row[0].confidence - TRACKS.par_confidence, 0) for row in lattice[run]) <= enough:
+            confidences = [row[0].confidence for row in lattice[run]]
+            firsts = [row[0].confidence if row else 0.0 for row in state.first.get(side, lattice)[run]]
+            if np.maximum(np.add(confidences, firsts) / 2 - TRACKS.par_confidence, 0).sum() <= enough:
                 lattice[run] = [[] for _ in lattice[run]]
 
 

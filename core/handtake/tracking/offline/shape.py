@@ -24,6 +24,7 @@ class Measurement(NamedTuple):
 
 def fit_shapes(state: OfflineState) -> None:
     """On frames that show a hand's size, if there are any. If not, it keeps the length that it was given."""
+    state.first = {side: [row[:1] for row in lattice] for side, lattice in state.lattices.items()}
     measurements: dict[str, list[Measurement]] = {}
     for side, lattice in state.lattices.items():
         state.progress(f"Measuring the {side} hand", 0, 1)

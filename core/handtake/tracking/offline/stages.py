@@ -8,6 +8,7 @@ from handtake.tracking.offline.following import follow_by_paper, keep_objects
 from handtake.tracking.offline.keypoints import choose_keypoints, follow_keypoints_backward, follow_person_backward
 from handtake.tracking.offline.objects import follow_objects
 from handtake.tracking.offline.person import drop_strangers, follow_person
+from handtake.tracking.offline.scale import restore_scale
 from handtake.tracking.offline.selection import choose_paths, drop_duplicate_tracks, drop_weak_tracks, trim_tracks
 from handtake.tracking.offline.shape import fit_shapes
 from handtake.tracking.offline.smoothing import (
@@ -29,9 +30,8 @@ _CHOOSING = (
     trim_tracks,
     choose_paths,
 )
-_REFINING = (
-    refine_on_edges,
-    solve_distances,
+_REFINING = (refine_on_edges, solve_distances)
+_SMOOTHING = (
     keep_hidden_fingers_straight,
     hold_hidden_thumbs,
     move_into_world,
@@ -40,7 +40,7 @@ _REFINING = (
     smooth_objects,
 )
 AUTO_STAGES = (follow_person, drop_strangers, *_CHOOSING)
-AUTO_FINISH = (*_REFINING, resolve_contacts)
+AUTO_FINISH = (*_REFINING, *_SMOOTHING, resolve_contacts)
 MONOCULAR_STAGES = (follow_person_backward, follow_keypoints_backward, choose_keypoints, *_CHOOSING)
-MONOCULAR_FINISH = (*_REFINING, close_seen_touches)
+MONOCULAR_FINISH = (*_REFINING, restore_scale, *_SMOOTHING, close_seen_touches)
 PAPER_FINISH = (follow_by_paper, move_into_world, keep_objects)

@@ -33,6 +33,7 @@ class OfflineState:
     following: Following | None = None  # a paper's method, if one was asked for
     paths: list[ObjectPath] = field(default_factory=list)
     motions: dict[str, Motion] = field(default_factory=dict)  # the result, in the world
+    first: dict[str, Lattice] = field(default_factory=dict)  # the lattices before any shape was fitted
     _frameset: Frameset | None = None  # the last one, which stays decoded
 
     def frameset(self, row: int) -> Frameset:
