@@ -25,7 +25,7 @@ _HANDS = [
 _METHODS = [
     ("auto", "Auto", "The most accurate", 0),
     ("mesh", "Mesh", "Tzionas 2014: frame to frame", 1),
-    ("skeleton", "Skeleton", "Ehlers and Klüssendorff: starts only on an open palm", 2),
+    ("skeleton", "Skeleton", "Ehlers and Klüssendorff: a self-scaling skeleton, for one depth camera", 2),
     ("mixture", "Mixture", "Sridhar 2016: Gaussian mixtures, for a hand with a prop", 3),
     ("anisotropic", "Anisotropic", "Sridhar 2014: stretched Gaussians, for several colour cameras", 4),
     ("isotropic", "Isotropic", "The same with round Gaussians, for several colour cameras", 5),
