@@ -117,27 +117,13 @@ def print_table(
     for footage in chosen:
         found[footage] = runs = runs_of(footage, given.methods, given.peer)
         for run in runs:
-            ratio = run.fps / runs[0].fps if given.peer else ""
+            ratio = run.fps / runs[0].fps if given.peer and runs[0].fps else ""  # the peer rounds its rate
             for hand, scores in sorted(run.scores.items()):
                 cells = ["" if scores.get(figure) is None else scores[figure] for figure in figures]
                 cells.append(len(run.starts.get(hand, ())) or "")
                 hand += ", which is not there" * ("phantom" in scores)
                 row(footage, run.name, hand, *cells, round(run.fps) if run.fps > 10 else run.fps, ratio)
     return found
-
-
-def print_duels(results: dict[Footage, list[Run]]) -> None:
-    """A method that loses the hand is scored only on its easy frames, so `auto` is scored on just those too."""
-    header("Clip", "Hand", "Method", "Frames that both found", "Its `joints_mm`", "`auto`'s")
-    for footage, runs in results.items():
-        named = {run.name: run for run in runs}
-        rivals = [run for run in runs if run.name.strip("`") in (*DEPTH_METHODS, *COLOR_METHODS) and "`auto`" in named]
-        for side, truth in sorted(footage.truth.items()):
-            for rival in rivals:
-                pair = np.array([run.joints_like(side, truth) for run in (rival, named["`auto`"])])
-                if (both := np.isfinite(pair).all((0, 2, 3)) & np.isfinite(truth).all(-1).any(-1)).any():
-                    errors = [scorer().against_labels(joints[both], truth[both])["joints_mm"] for joints in pair]
-                    row(footage, side, rival.name, both.sum(), *(f"{error:.2f}" for error in errors))
 
 
 def curves_of(results: dict[Footage, list[Run]]) -> dict[str, dict[str, Array]]:
@@ -170,7 +156,6 @@ def main() -> None:
     results = print_table([footage for footage in chosen if footage.truth], _LABELLED, given)
     print_table([footage for footage in chosen if not footage.truth], _UNLABELLED, given)
     if results := {footage: runs for footage, runs in results.items() if footage.clip not in MODEL_LABELLED}:
-        print_duels(results)
         draw_curves(curves_of(results), given.curves)
         print(f"\nWrote {given.curves}")
 

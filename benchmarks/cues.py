@@ -38,6 +38,7 @@ from studio import film, ring
 
 ACTS = ("interlacing", "clasping")
 CAMERA = Camera(800, 600, 900.0, 900.0, 399.5, 299.5)
+FRAMES = slice(0, 90, 2)
 _BALL_M = 0.035
 _COLLISIONS = ConeCollisions, HandCollisions
 ROWS: dict[str, tuple[str, tuple[type, ...]]] = {
@@ -91,8 +92,9 @@ def main(folder: Path) -> None:
         truth = filmed(act, folder / act)
         for label, (method, omitted) in ROWS.items():
             with patch.dict(METHODS, {method: replace(METHODS[method], omitted=omitted)}):
-                take = handtake.track(handtake.open_clip(folder / act, calibration_unit=0.001), method=method, rig=rig)
-            joints, bones = errors(take, truth)
+                clip = handtake.open_clip(folder / act, calibration_unit=0.001)
+                take = handtake.track(clip, method=method, rig=rig, frames=FRAMES)
+            joints, bones = errors(take, truth[:, FRAMES])
             figures = np.nanmean(joints), np.nanstd(joints), np.nanmax(joints), np.nanmean(bones)
             row(act, label, float(np.isfinite(joints).mean()), *map(float, figures), most_starts(take) or "")
     header("Method", "Joints, mm", "Ball, mm", "Its worst", "Starts")

@@ -26,11 +26,10 @@ from handtake.synth.sensor import SENSORS
 from reference import FOOTAGE, header, most_starts, row, score
 
 _SUBSETS = ((0, 1, 2, 3, 5), (4, 7, 6, 1, 3))  # of the ring of eight, in the order in which they are added
-_FRAMES = slice(0, 90, 2)
 
 
 def cameras(scratch: Path) -> None:
-    truth = cues.filmed("interlacing", scratch / "all")[:, _FRAMES]
+    truth = cues.filmed("interlacing", scratch / "all")[:, cues.FRAMES]
     rig = bind_file(RIG, {})
     header("Cameras", "`anisotropic`, mm", "Starts", "`isotropic`, mm", "Starts", "`auto`, mm")
     for count in range(2, 6):
@@ -43,7 +42,7 @@ def cameras(scratch: Path) -> None:
                     others = [f"cam{k}" for k in range(8) if k not in subset[:count]]
                     shutil.copytree(scratch / "all", folder, ignore=shutil.ignore_patterns(*others))
                 clip = handtake.open_clip(folder, calibration_unit=0.001)
-                takes.append(handtake.track(clip, method=method, rig=rig, frames=_FRAMES))
+                takes.append(handtake.track(clip, method=method, rig=rig, frames=cues.FRAMES))
             cells.append(float(np.nanmean([cues.errors(take, truth)[0] for take in takes])))
             cells.append(max(map(most_starts, takes)))
         row(count, *cells[:-1])

@@ -158,7 +158,7 @@ def main(tables: list[str]) -> None:
                     ),
                 )
     if "terms" in tables:
-        scenes = [act(name) for name in ACTS]
+        scenes = [act(name, frames=slice(None, None, 2)) for name in ACTS]
         header(
             "Method",
             "Without",

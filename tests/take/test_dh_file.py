@@ -59,6 +59,7 @@ def test_the_command_writes_a_table_and_tracks_with_it_as_edited(take, clip_fold
         (r"a =   45\.\d+", "b = 45", "should have d, theta"),
         (r"a =   45\.\d+", "a = 0.045", "index_intermediate far from"),
         (r"a =   45\.\d+", "a = 450", "index_intermediate far from"),
+        ("alpha =    0.000 }", "alpha = 0, gain = 2 }", "no angle"),
         ('"index_spread"', '"index_twist"', "index_spread, index_proximal"),
         (r"index = \[", "index = [" + "{d=0, theta=0, a=0, alpha=0}," * 40, "over 32 rows"),
         (r"index = \[", "index = [7,", "not a hand's DH table"),
@@ -67,6 +68,13 @@ def test_the_command_writes_a_table_and_tracks_with_it_as_edited(take, clip_fold
 def test_a_faulty_table_is_refused_with_its_fault(old, new, said, tmp_path):
     (tmp_path / "a.dh").write_text(re.sub(old, new, SAMPLE.read_text(), count=1))
     with pytest.raises(HandtakeError, match=rf"a\.dh.*{said}"):
+        handtake.Tracker(handtake.Camera(320, 240, 300, 300, 160, 120), rig=tmp_path / "a.dh")
+
+
+def test_a_table_in_centimetres_is_refused(tmp_path):
+    text = re.sub(r"\b([da]) = +(\S+),", lambda found: f"{found[1]} = {float(found[2]) / 10},", SAMPLE.read_text())
+    (tmp_path / "a.dh").write_text(text)
+    with pytest.raises(HandtakeError, match="19.* mm long.*millimetres"):
         handtake.Tracker(handtake.Camera(320, 240, 300, 300, 160, 120), rig=tmp_path / "a.dh")
 
 

@@ -26,6 +26,8 @@ def test_a_method_that_cannot_follow_is_not_carried_by_auto_and_is_doubted(clip_
     assert len(starts) > 1 and np.diff(starts).min() > 10
     assert np.nanmax(errors) > 0.015 and found.confidence[np.nanargmax(errors)] < np.nanmax(found.confidence)
     assert f"started by auto in {len(starts)} frames" in describe_hands(take)
+    changed = take.cleaned(mirror=True), take.cleaned(frames=slice(5, 9)), take.resampled(60)
+    assert not any("starts" in each.settings for each in changed)
 
 
 @needs_shared

@@ -137,6 +137,7 @@ def _in_a_mirror(take: AnyTake) -> AnyTake:
     take = replace(take, arms=take.arms and take.arms.moved(up).mirrored().moved(back))
     contacts = tuple(replace(c, hand=names[c.hand], other=names[c.other]) for c in take.contacts)
     take = replace(take, gestures=tuple(replace(gesture, hand=names[gesture.hand]) for gesture in take.gestures))
+    take = take.without_starts()
     return replace(take, bodies={side: bodies[side] for side in SIDES if side in bodies} | bodies, contacts=contacts)
 
 

@@ -100,8 +100,12 @@ class TakeData:
             kept = (span for span in spans if span.start <= last and span.end >= first and span.hand in bodies)
             return tuple(replace(span, start=max(span.start, first), end=min(span.end, last)) for span in kept)
 
-        take = replace(self, frames=frames, times=times, bodies=bodies, camera_path=camera_path)
+        take = replace(self.without_starts(), frames=frames, times=times, bodies=bodies, camera_path=camera_path)
         return replace(take, contacts=cut(c for c in self.contacts if c.other in bodies), gestures=cut(self.gestures))
+
+    def without_starts(self) -> Self:
+        """Those of a paper's method are true only of the frames and the sides that it tracked."""
+        return replace(self, settings={key: value for key, value in self.settings.items() if key != "starts"})
 
 
 AnyTake = TypeVar("AnyTake", bound=TakeData)

@@ -70,6 +70,8 @@ def _rows(entries: list[dict[str, Any]], where: str) -> list[Row]:
             raise ValueError(
                 f"row {number} of the {where} should have d, theta, a and alpha, and may have angle and gain"
             )
+        if "gain" in entry and "angle" not in entry:
+            raise ValueError(f"row {number} of the {where} has a gain, but no angle")
         for key, value in numbers.items():
             if type(value) not in (int, float) or not abs(value) <= _MAX_NUMBER:
                 raise ValueError(

@@ -59,10 +59,10 @@ def test_a_hand_that_has_no_flow_yet_is_not_drawn_to_a_natural_pose():
     assert mean_mm(predicted.joints, pose.joints) < 0.5
 
 
-def test_nails_fetch_fingers_that_false_edges_hold():
-    errors = [[noisy_cues.error_mm(trial, rate) for rate in (None, 1.0)] for trial in noisy_cues.trials(8)]
-    without, nailed = np.mean(errors, axis=0)
-    assert nailed < 0.95 * without
+def test_edges_bring_wrong_angles_back_among_false_ones():
+    errors = [[noisy_cues.error_mm(trial, 1.0, count) for count in (0, 15)] for trial in noisy_cues.trials(3)]
+    before, after = np.mean(errors, axis=0)
+    assert after < 0.8 * before
 
 
 def test_a_hand_that_is_first_detected_in_a_frame_without_colour_is_followed():

@@ -48,7 +48,7 @@ def no_hand(clip: Clip, session: Session) -> HandtakeError:
 
 
 def warn_of_result(clip: Clip, session: Session, take: Take) -> None:
-    for check in (_size, _detector, _people, _distance, _outlying_cameras, _handedness, _missing_props):
+    for check in (_size, _detector, _people, _distance, _one_view, _outlying_cameras, _handedness, _missing_props):
         for text in check(clip, session, take):
             warnings.warn(text, HandtakeWarning, stacklevel=4)
 
@@ -65,6 +65,14 @@ def _has_keypoints(clip: Clip, session: Session) -> bool:
 def _detector(clip: Clip, session: Session, take: Take) -> Iterator[str]:
     if _lacks_detector(clip, session):
         yield _NEEDS_MODELS
+
+
+def _one_view(clip: Clip, session: Session, take: Take) -> Iterator[str]:
+    if session.following and not session.following.method.led_by_depth and len(clip.viewpoints) < 2:
+        yield (
+            f"The method {session.following.method.name} is made for several cameras, and {clip.path} is one. "
+            "It will drift along the line of sight, or lose the hand. Use the method auto."
+        )
 
 
 def _people(clip: Clip, session: Session, take: Take) -> Iterator[str]:

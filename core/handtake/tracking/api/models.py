@@ -46,6 +46,14 @@ def _hands_of(rig: Rig, bones: Mapping[str, str]) -> Mapping[str, tuple[Body, fl
     if not isinstance(rig, Mapping) and Path(rig).suffix.lower() == dh_file.SUFFIX:
         if bones:
             raise HandtakeError(f"Bones were named, but {rig} is a table, which has none to choose. Leave them out.")
-        return tabled_hands(Path(rig))
+        hands = tabled_hands(Path(rig))
+        low, high = SHAPE.given_lengths_m
+        for side, (_, length) in hands.items():
+            if not low <= length <= high:
+                raise HandtakeError(
+                    f"{rig} makes the {side} hand {length * 1000:.3g} mm long, and a hand is from {low * 1000:g} to "
+                    f"{high * 1000:g}. Give its d and a in millimetres."
+                )
+        return hands
     bindings = rig if isinstance(rig, Mapping) else bind_file(Path(rig), bones)
     return {side: (binding.body, binding.length) for side, binding in bindings.items()}

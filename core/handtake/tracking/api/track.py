@@ -78,10 +78,10 @@ def track(
     performer = None if person is None else checked_click("the performer", person, clip.camera, indices)
     finders = Detectors(detectors)
     chosen, paper = methods_for(method, clip.path, len(clip.viewpoints) or 1, clip.has_depth, clip.has_color, finders)
-    bodies, hand_length = models_of(rig, bones or {}, hand_length, progress)
-    performers = performers_of(bodies, length=hand_length)
+    bodies, length = models_of(rig, bones or {}, hand_length, progress)
+    performers = performers_of(bodies, length=length)
     if isinstance(clip, SeveralClip):
-        clip = in_metres(clip, indices, finders, progress, hand_length)
+        clip = in_metres(clip, indices, finders, progress, length)
     offline = not live
     sources = Sources(finders, performers, PersonTracker(installed_person_detector()), offline)
     session = Session(chosen, paper, sides, sources, (clip.has_depth, clip.has_color), declared, clicked, performer)

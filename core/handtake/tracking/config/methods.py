@@ -129,7 +129,7 @@ class ContourWeights:
 
     edge_sigma_m: float = 0.003
     flow_sigma_m: float = 0.008
-    nail_sigma_m: float = 0.001
+    nail_sigma_m: float = 0.002
     cone_sigma_m: float = 0.002
     loss_scale_m: float = 0.004
     nail_loss_scale_m: float = 0.02  # a nail is there to fetch a finger from beyond its edges' reach

@@ -29,13 +29,14 @@ def _support(lattice: Lattice, run: slice) -> float:
 
 
 def drop_weak_tracks(state: OfflineState) -> None:
-    """The stretches that never look much like a hand: by the mean of their confidences as found and as swept."""
+    """The stretches that never look much like a hand. A better fit before the shape was fixed counts half."""
     enough = min(SWEEP.min_track_confidence, TRACKS.par_confidence * len(state.frames))
     for side, lattice in state.lattices.items():
         for run in stretches(lattice):
             confidences = [row[0].confidence for row in lattice[run]]
             firsts = [row[0].confidence if row else 0.0 for row in state.first.get(side, lattice)[run]]
-            if np.maximum(np.add(confidences, firsts) / 2 - TRACKS.par_confidence, 0).sum() <= enough:
+            best = np.maximum(confidences, np.add(confidences, firsts) / 2)
+            if np.maximum(best - TRACKS.par_confidence, 0).sum() <= enough:
                 lattice[run] = [[] for _ in lattice[run]]
 
 

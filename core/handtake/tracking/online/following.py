@@ -52,7 +52,7 @@ class Following:
         state = self._fitted(frameset, guides, props, new)
         astray = {guide.name for guide in guides if self._is_astray(state.fits[guide.name], guide)}
         for moved, prop in zip(state.objects, props, strict=True):
-            if not self.method.led_by_depth and np.linalg.norm(moved.pose.x[:3] - prop.pose.x[:3]) > FOLLOWING.prop_m:
+            if not self.method.led_by_depth and _apart(moved.pose, prop.pose) > FOLLOWING.prop_m:
                 astray.add(prop.name)
         astray &= due
         if astray - new:
@@ -61,7 +61,14 @@ class Following:
             self.starts[name].append(frameset.index)
             self._started[name] = self._steps
         self._steps += 1
-        fits = {guide.name: _judged(own[0], guide) for guide in guides if (own := state.fits[guide.name])}
+        fits = {
+            guide.name: replace(own[0], confidence=_confidence(own[0].pose, guide))
+            for guide in guides
+            if (own := state.fits[guide.name])
+        }
+        if not self.method.led_by_depth:
+            pairs = zip(state.objects, props, strict=True)
+            state.objects = [replace(own, confidence=_confidence(own.pose, prop)) for own, prop in pairs]
         self._objects.update(state.objects if self.method.led_by_depth else (), self._group, state.fits)
         bodies = [BodyState(side, fit.pose, confidence=fit.confidence) for side, fit in fits.items()]
         earlier = {name: body.pose for name, body in self._last.items() if name not in astray}
@@ -131,7 +138,7 @@ def _apart(pose: Pose, other: Pose) -> float:
     return float(np.linalg.norm(pose.joints - other.joints, axis=1).mean())
 
 
-def _judged(fit: HandFit, guide: BodyState) -> HandFit:
+def _confidence(pose: Pose, guide: BodyState) -> float:
     """A method's own error can be low on the wrong thing, so it is no surer than `auto`, and less so away from that."""
-    agreement = np.interp(_apart(fit.pose, guide.pose), (FOLLOWING.trusted_m, FOLLOWING.doubted_m), (1, 0))
-    return replace(fit, confidence=float(guide.confidence * agreement))
+    agreement = np.interp(_apart(pose, guide.pose), (FOLLOWING.trusted_m, FOLLOWING.doubted_m), (1, 0))
+    return float(guide.confidence * agreement)
