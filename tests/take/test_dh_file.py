@@ -74,7 +74,7 @@ def test_a_faulty_table_is_refused_with_its_fault(old, new, said, tmp_path):
 def test_a_table_in_centimetres_is_refused(tmp_path):
     text = re.sub(r"\b([da]) = +(\S+),", lambda found: f"{found[1]} = {float(found[2]) / 10},", SAMPLE.read_text())
     (tmp_path / "a.dh").write_text(text)
-    with pytest.raises(HandtakeError, match="19.* mm long.*millimetres"):
+    with pytest.raises(HandtakeError, match=r"19.* mm long.*millimetres"):
         handtake.Tracker(handtake.Camera(320, 240, 300, 300, 160, 120), rig=tmp_path / "a.dh")
 
 

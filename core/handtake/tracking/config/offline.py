@@ -86,7 +86,8 @@ class EdgeSettings:
     learn_s: float = 0.25  # between updates of the skin's colours
     other_edge_m: float = 0.01  # between two fits' fingertips
     better_support: float = 0.03  # by which the fresh one must then lie on more of its edges
-    shape_sigma_m: float = 0.0022
+    shape_sigma_m: float = 0.002
+    monocular_shape_sigma_m: float = 0.0022
     shape_periods: int = 30
     shape_iterations: int = 4
 

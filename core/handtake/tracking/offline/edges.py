@@ -34,6 +34,8 @@ from handtake.tracking.state import BodyState, HandObservation, Lattice
 
 def fit_shapes_to_edges(state: OfflineState) -> None:
     """Edges add the thicknesses. One camera cannot change a hand's length."""
+    monocular = not state.clip.has_depth and len(state.clip.viewpoints) < 2
+    sigma = EDGES.monocular_shape_sigma_m if monocular else EDGES.shape_sigma_m
     for side, lattice in state.lattices.items() if state.clip.has_color and EDGES.shape_iterations else ():
         state.progress(f"Measuring the {side} hand", 0, 1)
         performer = state.fitter.performers[side]
@@ -45,7 +47,7 @@ def fit_shapes_to_edges(state: OfflineState) -> None:
             if observation := state.observe(row, side):
                 poses.append(state.pose(side, lattice[row][0]))
                 windows = _windows(state, row, [BodyState(side, poses[-1])], appearance, learn=True)
-                edges = Cues(windows, [Edges(EDGES.shape_sigma_m)], EDGES.loss_scale_m)
+                edges = Cues(windows, [Edges(sigma)], EDGES.loss_scale_m)
                 prior = Prior.human_shape(performer.model.body, SHAPE.prior_weight)
                 terms.append([*state.fitter.method.hand_terms(TermInputs(observation)), prior, edges])
         model = performer.model
