@@ -52,7 +52,7 @@ class Footage:
         """The papers' methods are each for one kind of footage: one depth camera, or several that see colour."""
         clip = self.opened()
         if len(clip.viewpoints) < 2:
-            return "auto", *DEPTH_METHODS
+            return ("auto", *DEPTH_METHODS) if clip.has_depth else ("auto",)
         return ("auto",) if clip.has_depth else ("auto", *COLOR_METHODS)
 
 
