@@ -201,6 +201,8 @@ class ContactSettings:
     min_gain: float = 0.4
     live_min_gain: float = 3.0  # which leaves about a millimetre more
     stuck_energy: float = 60.0  # of collisions: a few vertices that are 4 mm deep
+    sunk_energy: float = 10.0  # of two hands' collisions: a few vertices that are 2 mm deep
+    short_damping: float = 0.1  # with which such a frame is solved on
 
 
 CONTACTS = ContactSettings()
@@ -240,6 +242,8 @@ class ArmSettings:
     forearm_widths: float = 0.72
     length_ratios: tuple[float, float] = (0.85, 1.25)  # to those, that a measured length may have
     length_percentile: int = 70  # the model shortens a limb that points at the camera
+    elbow_sigma_m: float = 0.02  # across the line of sight
+    depth_ratio: float = 4.0  # of its error along that line, to this
     fade_s: float = 0.3
     slack_m: float = 0.002
     iterations: int = 30

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from scipy.special import softmax
 
 from handtake.geometry.camera import Camera
 from handtake.geometry.rotation import cross, unit
@@ -22,6 +23,7 @@ from handtake.take.smoothing import steady
 from handtake.tracking.config.offline import ARMS
 
 _POINTS = [*body.EARS, *body.SHOULDERS, *body.ELBOWS, *body.WRISTS, body.NOSE]
+_SWIVELS = np.radians(np.arange(-90, 91, 3))
 
 
 def arms_of(
@@ -65,7 +67,7 @@ def arms_of(
             confidence[hands[side].present, WRISTS[k]] = hands[side].confidence[hands[side].present]
     if not metric:
         _bring_within_reach(joints, cameras[:, None, :3, 3], lengths[1] + lengths[2] - ARMS.slack_m)
-    _keep_lengths(joints, *lengths)
+    _keep_lengths(joints, *lengths, origins=cameras[:, None, :3, 3])
     head = _head_rotations(points[:, 0], points[:, 1], points[:, 8])
     for array in (joints, head, confidence):
         array[~present] = np.nan
@@ -144,8 +146,11 @@ def _bring_within_reach(joints: Array, origins: Array, reach: float) -> None:
     joints[:, WRISTS] = origins + rays * distances.clip(nearest - play, nearest + play)
 
 
-def _keep_lengths(joints: Array, width: float, upper_arm: float, forearm: float) -> None:
-    """The wrists stay. Where one is out of reach, the torso leans toward it, and the head goes with that."""
+def _keep_lengths(joints: Array, width: float, upper_arm: float, forearm: float, origins: Array | None = None) -> None:
+    """The wrists stay. Where one is out of reach, the torso leans toward it, and the head goes with that.
+
+    An elbow goes as near as it can to where it was. If it was seen from `origins`, its distance from there counts less.
+    """
     wrists = joints[:, WRISTS]
     shoulders = joints[:, SHOULDERS]
     reaches = abs(upper_arm - forearm) + ARMS.slack_m, upper_arm + forearm - ARMS.slack_m
@@ -159,8 +164,21 @@ def _keep_lengths(joints: Array, width: float, upper_arm: float, forearm: float)
     poles = joints[:, ELBOWS] - shoulders
     poles = unit(poles - axes * (poles * axes).sum(-1, keepdims=True))
     along = (distances**2 + upper_arm**2 - forearm**2) / (2 * distances)
-    joints[:, ELBOWS] = shoulders + axes * along + poles * np.sqrt(np.maximum(upper_arm**2 - along**2, 0))
+    centres = shoulders + axes * along
+    radii = np.sqrt(np.maximum(upper_arm**2 - along**2, 0))
+    if origins is not None:
+        poles = _swivelled(centres, radii * poles, radii * cross(axes, poles), joints[:, ELBOWS], origins)
+    joints[:, ELBOWS] = centres + poles * radii
     joints[:, SHOULDERS] = shoulders
+
+
+def _swivelled(centres: Array, first: Array, second: Array, seen: Array, origins: Array) -> Array:
+    """The way from each circle's centre to its likeliest point. `first` and `second` are two radii at right angles."""
+    rays = unit(seen - origins)
+    ways = np.array([np.cos(angle) * first + np.sin(angle) * second for angle in _SWIVELS])
+    offsets = centres + ways - seen
+    costs = (offsets**2).sum(-1) - (1 - ARMS.depth_ratio**-2) * (offsets * rays).sum(-1) ** 2
+    return unit((softmax(-costs / (2 * ARMS.elbow_sigma_m**2), axis=0)[..., None] * ways).sum(0) + 1e-9 * first)
 
 
 def _head_rotations(left_ear: Array, right_ear: Array, nose: Array) -> Array:
