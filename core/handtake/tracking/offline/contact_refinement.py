@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import chain, combinations
 from typing import TypeAlias
 
 import numpy as np
@@ -124,13 +124,21 @@ def _refined(
             touching |= {side, name} - props.keys()
     if not touching:
         return {}
-    for side in sorted(touching):
-        terms += placed(_as_tracked(poses[side], by_sight), place[side])
+
+    def near(scene: Scene) -> list[Term]:
+        own = (placed(_as_tracked(scene[place[side]], by_sight), place[side]) for side in sorted(touching))
+        return [*terms, *chain.from_iterable(own)]
+
     free = np.concatenate(
         [np.arange(len(pose.x)) < pose.body.size * (name in touching) for name, pose in poses.items()]
     )
-    minimum = partial(solve, terms=terms, iterations=CONTACTS.iterations, free=free, min_gain=min_gain)
+    minimum = partial(
+        solve, terms=near(list(poses.values())), iterations=CONTACTS.iterations, free=free, min_gain=min_gain
+    )
     scene = minimum(list(poses.values()))
+    if by_sight and _sunk(scene, terms) > CONTACTS.sunk_energy:
+        # The tracked hands were so deep in each other that they still pull. From here, they part the rest of the way.
+        scene = minimum(scene, terms=near(scene), damping=CONTACTS.short_damping)
     stuck = _penetration(scene, terms)
     if stuck > CONTACTS.stuck_energy and last.keys() & touching:
         # A finger that lies across an edge is pushed both ways. From where it last was, it stays outside.
@@ -145,6 +153,14 @@ def _refined(
 def _penetration(scene: Scene, terms: Sequence[Term]) -> float:
     """The energy of the hands' collisions with props, as they were last matched."""
     return evaluate(scene, [term for term in terms if isinstance(term, ObjectCollisions)], derivatives=False).energy
+
+
+def _sunk(scene: Scene, terms: Sequence[Term]) -> float:
+    """The energy of the hands' collisions with each other, matched afresh."""
+    collisions = [term for term in terms if isinstance(term, HandCollisions)]
+    for term in collisions:
+        term.match(scene)
+    return evaluate(scene, collisions, derivatives=False).energy
 
 
 def _contact_terms(prop: Prop | None, held: list[_Grip]) -> list[Term]:
