@@ -1,11 +1,13 @@
 """Which of a rig's bones is which of a hand's: by name, and failing that by the shape of the hierarchy."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from handtake.geometry.rotation import align, cross, unit
 from handtake.model.anatomy import DIGITS, FINGERS, JOINTS, SIDES, digits, other_side, rig_data
@@ -18,7 +20,8 @@ BoneMap: TypeAlias = dict[str, int]
 NEEDED = tuple(joint for joint in JOINTS if not joint.endswith("_tip"))
 SLOTS = ("wrist", *(bone for digit in digits().values() for bone in digit.bones))
 _IN_PALM = 0.65  # a finger's first bone is a metacarpal if it starts this much nearer the wrist than its second
-_FEWEST_DIGITS = 3
+_FEWEST_DIGITS = 3  # but for a mitten whose thumb and wrist are named
+_MIRRORED = 0.1  # of a hand's size, by which a distance between two joints may differ in the other hand
 _UNLIKE, _A_HOLE = 0.4, 0.3  # of a palm's spread, by which another misses it; and what missing every bone adds to that
 
 
@@ -30,8 +33,7 @@ def recognise(rig: Rig, chosen: Mapping[str, str], slots: Sequence[str] = SLOTS)
     """
     maps = _by_name(rig)
     for side, found in _by_shape(rig).items():
-        named = {bone for other in maps.values() for bone in other.values()}
-        if not maps or (set(NEEDED) <= set(found) and not set(found.values()) & named):  # and so is no foot
+        if not maps or _is_second_hand(rig, found, list(maps.values())):
             maps.setdefault(side, found)
     for key, name in chosen.items():
         slot, _, letter = key.lower().partition(".")
@@ -46,7 +48,21 @@ def recognise(rig: Rig, chosen: Mapping[str, str], slots: Sequence[str] = SLOTS)
     return {side: maps[side] for side in SIDES if maps.get(side)}
 
 
+def _is_second_hand(rig: Rig, found: BoneMap, others: Sequence[BoneMap]) -> bool:
+    """It is whole, or as like the first hand as a mirror image is. A foot is neither."""
+    if any(set(found.values()) & set(other.values()) for other in others):
+        return False
+    if set(NEEDED) <= set(found):
+        return True
+    places = [place for place in found if place in others[0]]
+    ours, theirs = (pdist(rig.heads[[bones[place] for place in places]]) for bones in (found, others[0]))
+    return len(places) == len(others[0]) and np.abs(ours - theirs).max() < _MIRRORED * theirs.max()
+
+
 def words_of(name: str) -> list[str]:
+    name = unicodedata.normalize("NFKC", name)
+    for foreign, word in rig_data("names.toml")["translations"].items() if not name.isascii() else ():
+        name = name.replace(foreign, f" {word} ")
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name.rpartition(":")[2])]
 
 
@@ -56,25 +72,41 @@ def kind_of(words: Sequence[str], table: Mapping[str, Sequence[str]]) -> str:
 
 def _by_name(rig: Rig) -> dict[str, BoneMap]:
     names, words = rig_data("names.toml"), [words_of(name) for name in rig.bones]
-    hands: dict[str, dict[str, list[int]]] = {}
+    digit_of = [_digit(own) for own in words]
+    named_wrists = [b for b, own in enumerate(words) if set(own) & set(names["wrist"]) and not digit_of[b]]
+    hands: dict[tuple[str, int], dict[str, list[int]]] = {}  # two hands may be named for one side
     for bone, own in enumerate(words):
-        digit = kind_of(own, names["digits"])
-        if not digit and (counted := re.search(r"\bbip.*\bfinger ([0-4])", " ".join(own))):
-            digit = DIGITS[int(counted[1])]
-        if digit and rig.deforms[bone] and not set(own) & {*names["ends"], *names["helpers"]}:
-            hands.setdefault(kind_of(own, names["sides"]), {}).setdefault(digit, []).append(bone)
-    maps: dict[str, BoneMap] = {}
-    for side, chains in sorted(hands.items(), reverse=True):
+        if digit_of[bone] and not set(own) & {*names["ends"], *names["helpers"]}:
+            above = [wrist for wrist in named_wrists if rig.lineage[bone, wrist] and rig.deforms[wrist]]
+            key = kind_of(own, names["sides"]), min(above, default=-1)
+            hands.setdefault(key, {}).setdefault(digit_of[bone], []).append(bone)
+    found = []
+    for (side, _), unsifted in sorted(hands.items(), reverse=True):
+        chains = {digit: chain for digit, bones in unsifted.items() if (chain := _of_the_skin(rig, bones))}
         shared = rig.lineage[[bone for chain in chains.values() for bone in chain]].all(0)
-        named = [
-            b for b, own in enumerate(words) if set(own) & set(names["wrist"]) and not kind_of(own, names["digits"])
-        ]
-        named = [b for b in named if kind_of(words[b], names["sides"]) in (side, "") and (shared[b] or rig.deforms[b])]
+        named = [b for b in named_wrists if kind_of(words[b], names["sides"]) in (side, "")]
+        named = [b for b in named if shared[b] or rig.deforms[b]]
         wrists = [bone for bone in named if shared[bone]][::-1] or named or np.flatnonzero(shared)[::-1].tolist()
-        if len(chains) >= _FEWEST_DIGITS and wrists:
-            bones = _numbered(rig, wrists[0], chains)
-            maps.setdefault(side or _side(rig, bones), bones)
+        mitten = len(chains) == 2 and "thumb" in chains and bool(named)
+        if wrists and (len(chains) >= _FEWEST_DIGITS or mitten):
+            found.append((side, _numbered(rig, wrists[0], chains)))
+    maps: dict[str, BoneMap] = {}
+    for side, bones in found:
+        trusted = side and [other for other, _ in found].count(side) == 1
+        maps.setdefault(side if trusted else _side(rig, bones), bones)
     return maps
+
+
+def _digit(words: Sequence[str]) -> str:
+    counted = re.search(r"\bbip.*\bfinger ([0-4])", " ".join(words))
+    return kind_of(words, rig_data("names.toml")["digits"]) or (DIGITS[int(counted[1])] if counted else "")
+
+
+def _of_the_skin(rig: Rig, bones: list[int]) -> list[int]:
+    """Those of a digit's bones that move skin or carry one that does. If none does, those that are meant to."""
+    skinned = [bone for bone in bones if rig.deforms[bone]]
+    meant = [bone for bone in bones if rig.deforms[bone] or (rig.deformers is not None and rig.deformers[bone])]
+    return [bone for bone in meant if not skinned or rig.lineage[skinned, bone].any()]
 
 
 def _by_shape(rig: Rig) -> dict[str, BoneMap]:
