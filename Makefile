@@ -3,9 +3,10 @@ PYTHON ?= $(shell for p in python3.11 python3.13 python3 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 13)))' 2>/dev/null && echo $$p && break; done)
 PEER_PYTHON ?= python3.11
 VENV ?= .venv
+TESTS = not thorough
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-windows extension benchmark setup
+.PHONY: demo test test-all test-windows extension benchmark setup
 
 demo: setup
 	$(BIN)/handtake demo
@@ -16,7 +17,10 @@ test: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
+	OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -n 2 --dist loadfile -m "$(TESTS)" $(PYTEST_FLAGS)
+
+test-all:
+	$(MAKE) test TESTS=
 
 # On Linux, with wine and micromamba. docs/code.md says what it shows.
 test-windows: setup

@@ -120,6 +120,19 @@ class Played:
             ways.append(unit(np.array([hand[b] - hand[a] for a, b in bones])) @ axes)
         return np.degrees(np.arccos((ways[0] * ways[1]).sum(1).clip(-1, 1)))
 
+    def bend_errors(self, joints: Array) -> Array:
+        """Degrees between the bends at the fingers' middle joints, and at their last ones, and the performer's."""
+        errors = []
+        for finger in (finger for finger in FINGERS if f"{finger}_distal" in self.names):
+            first, last = JOINTS.index(f"{finger}_proximal"), self.armature.pose.bones[self.names[f"{finger}_distal"]]
+            chain = [self.head(place) for place in JOINTS[first : first + 3]]
+            along = last.bone.matrix_local.to_3x3().inverted() @ (last.bone.head_local - last.parent.bone.head_local)
+            chain.append(chain[-1] + np.array((self.armature.matrix_world @ last.matrix).to_3x3() @ along))
+            ways = [unit(np.diff(points, axis=0)) for points in (np.array(chain), joints[first : first + 4])]
+            bends = [np.arccos((own[1:] * own[:-1]).sum(1).clip(-1, 1)) for own in ways]
+            errors += np.degrees(np.abs(bends[0] - bends[1])).tolist()
+        return np.array(errors)
+
     def picture(self) -> Array:
         """From the thumb's side of the palm."""
         along = self.head("index_proximal") - self.head("wrist")

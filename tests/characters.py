@@ -11,8 +11,9 @@ from handtake.geometry.mesh import surface_points
 from handtake.geometry.rigid import carried, rigid
 from handtake.model.hand import default_hand
 from handtake.retarget.character import limbs_of
+from handtake.retarget.choices import Choices
 from handtake.retarget.controls import Control, Posed
-from handtake.retarget.run import Choices, matched, retarget
+from handtake.retarget.run import matched, retarget
 from handtake.retarget.standin import StandIn
 from handtake.rigging.rotations import matrices_of
 from handtake.synth.performance import CAMERA
@@ -66,7 +67,7 @@ class Played:
         bases = np.tile(np.eye(4), (len(rig.bones), len(take.times), 1, 1))
         for channel in self.channels:
             bone = rig.bones.index(channel.bone)
-            values = np.column_stack([np.interp(take.times, channel.times, axis) for axis in channel.values.T])
+            values = channel.at(take.times)
             if channel.property == "location":
                 bases[bone, :, :3, 3] = values
             else:

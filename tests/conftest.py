@@ -99,6 +99,7 @@ def scene(tmp_path_factory, monkeypatch):
 
     monkeypatch.setattr("handtake_blender.places._root", lambda: tmp_path_factory.getbasetemp() / "user")
     bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.context.scene.render.fps = 30  # as the takes have
     handtake_blender.register()
     yield bpy.context.scene
     handtake_blender.unregister()

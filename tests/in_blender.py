@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from handtake.retarget.standin import humanoid_name
+from helpers import made_up_take
 
 bpy = pytest.importorskip("bpy")
 
@@ -56,6 +57,21 @@ def wait(job, until=lambda ended, hands: ended):
 
 
 def curves_of(thing):
-    from handtake_blender.scene.curves import Curves
+    """Of its active action, or else of its top strip."""
+    from handtake_blender.scene.curves import Curves, curves_in
 
-    return Curves(thing, thing.animation_data.action).all
+    animation = thing.animation_data
+    if animation.action:
+        return Curves(thing, animation.action).all
+    return curves_in(animation.nla_tracks[-1].strips[0].action)
+
+
+def add_body():
+    from handtake_blender.scene import armatures
+    from handtake_blender.worker.characters import stand_in
+
+    builds = stand_in(made_up_take()).builds
+    body = armatures.add_armature("body", [builds["right"]], bpy.context.scene.collection)
+    armatures.add_skin("a right skin", builds["right"], body, bpy.context.scene.collection)
+    armatures.add_skin("left skin", builds["left"], body, bpy.context.scene.collection)
+    return body

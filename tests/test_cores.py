@@ -112,7 +112,9 @@ def same(first, second):
 
 @pytest.mark.skipif(not FOOTAGE.is_dir(), reason="the reference footage is not beside the repository")
 @pytest.mark.filterwarnings("ignore::handtake.errors.HandtakeWarning")
-@pytest.mark.parametrize(("clip", "props"), [("ball", {"ball": "sphere:0.0285"}), ("desk", {})])
+@pytest.mark.parametrize(
+    ("clip", "props"), [("ball", {"ball": "sphere:0.0285"}), pytest.param("desk", {}, marks=pytest.mark.thorough)]
+)
 def test_a_take_is_the_same_on_one_core_and_on_several(threads, landmarks, clip, props):
     takes = []
     for count in (1, 2, 4):

@@ -6,6 +6,7 @@ Blender runs in a process of its own, so that a caller who has a file open in `b
 import subprocess
 import tempfile
 import threading
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
@@ -14,11 +15,12 @@ from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from handtake.errors import HandtakeError
+from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.fitting.hand import PersonalHand
 from handtake.fitting.scan import place_joints
 from handtake.retarget.character import Limb
-from handtake.retarget.run import Choices, matched
+from handtake.retarget.choices import Choices
+from handtake.retarget.run import matched
 from handtake.rigging.rig import Rig
 from handtake.support.progress import Progress
 from handtake.take.take import Take
@@ -48,7 +50,9 @@ def write(take: Take, path: Path, progress: Progress, bare: bool = False, facing
             f"{path.name} would not be within Blender's frames, 0 to {LAST_FRAME}. Choose another --fps or --start."
         )
     suffix = path.suffix.lower()
-    staged, tick = staging(take, bvh=suffix == ".bvh"), partial(progress, f"Writing {suffix}", 0, 1)
+    take = take.on_frames(take.fps, -round(take.settings.get("shift", 0.0) * take.fps) / take.fps)
+    staged = staging(take, bvh=suffix == ".bvh", straight=suffix == ".glb")
+    tick = partial(progress, f"Writing {suffix}", 0, 1)
     if suffix == ".fbx" and not bare:
         path.write_bytes(_ask(headless.write_stand_in, tick, staging=staged, body=characters.stand_in(take, facing)))
     else:
@@ -63,14 +67,15 @@ def write_character(
     timing = Timing(take.fps, take.times[0], take.times[-1], *placed)
     file = str(character.absolute())
     tick = partial(progress, "Posing the character", 0, 1)
-    answers = _ask(
-        headless.ask, tick, path=file, timing=timing, questions=characters.questions(limbs), times=take.times
-    )
+    answers = _ask(headless.ask, tick, path=file, timing=timing, questions=characters.questions(limbs))
     layer = characters.layer(take, limbs, answers, choices, progress)
     tick = partial(progress, f"Writing {path.suffix}", 0, 1)
-    path.write_bytes(
-        _ask(headless.write_character, tick, path=file, timing=timing, layer=layer, suffix=path.suffix.lower())
+    data, notes = _ask(
+        headless.write_character, tick, path=file, timing=timing, layer=layer, suffix=path.suffix.lower()
     )
+    path.write_bytes(data)
+    for note in notes:
+        warnings.warn(note, HandtakeWarning, stacklevel=2)
     return layer.follow
 
 

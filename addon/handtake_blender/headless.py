@@ -15,7 +15,21 @@ from . import lifeline, serialization
 from .errors import LAST_FRAME, Problem
 from .main_thread import finished
 from .messages import CharacterPoses, RigDescription, Scan, Timing
-from .scene import armatures, contacts, controls, engines, exporters, gestures, layers, props, scans, sensor
+from .scene import (
+    armatures,
+    checking,
+    contacts,
+    controls,
+    engines,
+    exporters,
+    gestures,
+    grips,
+    layers,
+    props,
+    scans,
+    sensor,
+    strips,
+)
 from .scene.curves import Clock, Curves
 from .scene.describe import describe
 from .scene.opening import open_file
@@ -67,28 +81,58 @@ def read(folder: Path, path: str) -> list[RigDescription]:
     return rigs
 
 
-def ask(
-    folder: Path, path: str, timing: Timing, questions: "dict[str, Question]", times: Any
-) -> dict[str, CharacterPoses]:
+def ask(folder: Path, path: str, timing: Timing, questions: "dict[str, Question]") -> dict[str, CharacterPoses]:
     clock, rigs = _open_character(folder, path, timing)
+    span = timing.zero, timing.end
     return {
-        name: finished(controls.answered(rigs[name], asked, clock.frame(times))) for name, asked in questions.items()
+        name: finished(controls.answered(_local(rigs[name], path), q, span, clock)) for name, q in questions.items()
     }
 
 
-def write_character(folder: Path, path: str, timing: Timing, layer: "Layer", suffix: str) -> bytes:
-    clock, rigs = _open_character(folder, path, timing)
+def write_character(folder: Path, path: str, timing: Timing, layer: "Layer", suffix: str) -> tuple[bytes, list[str]]:
+    """The file, and warnings."""
+    clock, found = _open_character(folder, path, timing)
+    rigs, notes = {name: _local(found[name], path) for name in layer.channels}, []
     scene, (first, last) = bpy.context.scene, clock.frame(layer.span)
-    ends = [end for name in layer.channels for end in layers.span_of(rigs[name])]
+    ends = [end for rig in rigs.values() if layers.has_own_keys(rig) for end in layers.span_of(rig)]
     if Path(path).suffix.lower() == ".blend" and (suffix == ".blend" or ends):
         ends = [scene.frame_start, scene.frame_end]
+    if not layer.loops:  # it eases in only if it was placed later than the timeline starts
+        lead, tail = (seconds * clock.fps for seconds in layer.eases)
+        ends += [max(first - lead, min(first, scene.frame_start)), min(last + tail, LAST_FRAME)]
     scene.frame_end, scene.frame_start = math.ceil(max([last, *ends])), math.floor(min([first, *ends]))
-    for name, channels in layer.channels.items():
-        layers.make_room(rigs[name], None, (first, last))
-        Curves.new(rigs[name], "take").write(channels, clock)
-        layers.claim(rigs[name])
-    played = [rigs[name] for name in layer.channels]
-    return _written(played, _add_props(layer.props, clock), folder / f"out{suffix}", layered=True)
+    for name, rig in rigs.items():
+        if rig.data.pose_position == "REST":
+            rig.data.pose_position = "POSE"
+            notes.append(f"{rig.name} was in Rest Position, and is now in Pose Position.")
+        with layers.making_room(rig, None, layer.channels[name], (first, last)):
+            curves = Curves.new(rig, "take")
+            curves.write(layer.channels[name], clock)
+        strips.lay(rig, curves.action, layer, clock)
+    things = _add_props(layer.props, clock)
+    for thing, name in zip(things, layer.props, strict=True):
+        Curves(thing, thing.animation_data.action).write(grips.tie(thing, layer.grips[name], rigs, clock), clock)
+    notes += checking.faults(rigs, layer, clock)
+    return _written(list(rigs.values()), things, folder / f"out{suffix}", layered=True), notes
+
+
+def _local(armature: bpy.types.Object, path: str) -> bpy.types.Object:
+    """Keys on a linked armature would not be saved, so it gets a library override."""
+    scene, source = bpy.context.scene, armature
+    if armature.library:
+        holders = [c for c in scene.collection.children_recursive if c.library and armature in c.all_objects[:]]
+        (holders or [armature])[0].override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+        for holder in (scene.collection, *scene.collection.children_recursive):
+            if holders and not holder.library and holders[0] in holder.children[:]:
+                holder.children.unlink(holders[0])
+        overrides = (it for it in scene.objects if it.override_library and it.override_library.reference == source)
+        armature = next(overrides, source)
+    if armature.library or (armature.data.library and armature.data.pose_position == "REST"):
+        remedy = "Give it a library override" if armature.library else "Put it in Pose Position in that file"
+        raise Problem(
+            f"{source.name} in {path} is linked from {source.data.library.filepath}, and cannot move. {remedy}."
+        )
+    return armature
 
 
 def write_hands(folder: Path, builds: "dict[str, Build]", suffix: str) -> bytes:
@@ -192,9 +236,9 @@ def _add_studio(scene: bpy.types.Scene, staging: "Staging", clock: Clock) -> Non
     render.pixel_aspect_x, render.pixel_aspect_y = max(1, camera.fy / camera.fx), max(1, camera.fx / camera.fy)
     sun = armatures.link("light", bpy.data.lights.new("light", "SUN"), scene.collection)
     sun.data.energy, sun.location, sun.rotation_euler = 3.0, (0, 0, 1), (math.radians(60), 0, math.radians(-25))
-    sensor.mark_doubts(scene, staging, clock)
+    doubts = sensor.mark_doubts(scene, staging, clock)
     contacts.mark(scene, staging.contacts, clock)
-    gestures.mark(scene, staging.gestures, clock)
+    gestures.mark(scene, staging.gestures, clock, doubts)
     _look_at(staging.middle, 0.6, "CAMERA")
 
 

@@ -30,6 +30,7 @@ class Job:
             raise Problem(_OFFLINE.format(self._remote))
         self.stage, self.share, self.seconds_left = "Starting", 0.0, -1.0
         self.warnings: list[str] = []
+        self.assumed: list[str] = []
         self.keepable = False  # whether stopping now would leave anything to keep
         self.stopping = False
         self._folder = Path(tempfile.mkdtemp(prefix="handtake-"))
@@ -62,6 +63,8 @@ class Job:
                     self.stage, self.share, self.seconds_left = value
                 elif kind == "warning":
                     self.warnings.append(value)
+                elif kind == "assumed":
+                    self.assumed.append(value)
                 elif kind == "problem":
                     self._problem = value
                 elif kind == "keepable":

@@ -16,6 +16,7 @@ class MainThreadJob:
     def __init__(self, stage: str, steps: Generator[float, None, Any]) -> None:
         self.stage, self.share, self.seconds_left = stage, 0.0, -1.0
         self.warnings: list[str] = []
+        self.assumed: list[str] = []
         self.keepable = self.stopping = self._ended = False
         self._steps, self._result, self._problem = steps, None, ""
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 import numpy as np
 
 if TYPE_CHECKING:
-    from handtake.rigging.keys import Channel
+    from handtake.rigging.channel import Channel
 
     from .worker.staging import Staging
 
@@ -94,6 +94,9 @@ class ControlDescription:
     slide: np.ndarray
     carrier: str = ""
     bases: np.ndarray = field(default_factory=lambda: np.zeros((0, 4, 4)))
+    source: str = ""
+    gains: np.ndarray = field(default_factory=lambda: np.zeros(3))
+    pole: bool = False
 
 
 @dataclass(eq=False)
@@ -103,6 +106,17 @@ class CharacterPoses:
     controls: dict[str, ControlDescription]
     poses: dict[str, np.ndarray]
     animated: bool
+    swivels: dict[str, ControlDescription]
+    times: np.ndarray  # the clip's, at the whole frames that the poses are of
+    fps: float
+
+
+@dataclass(eq=False)
+class HandKeys:
+    """A take's hand as it plays in the scene, with the user's changes."""
+
+    times: np.ndarray  # the clip's
+    bones: dict[str, np.ndarray]  # (F, 4, 4) stage_from_bone
 
 
 @dataclass(eq=False)

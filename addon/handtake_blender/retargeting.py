@@ -1,6 +1,7 @@
 """What the Character buttons do, in the manner of `work`."""
 
 import math
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -10,40 +11,91 @@ from .asking import ask, performers
 from .errors import Problem
 from .main_thread import MainThreadJob
 from .messages import RigDescription, SceneDescription
-from .scene import controls, engines, layers, props, takes
-from .scene.curves import Clock
+from .scene import checking, controls, engines, hand_keys, layers, props, strips, takes
+from .scene.curves import Clock, curves_in, keys_of
 from .scene.describe import describe
 from .scene.edits import bake_on
-from .work import Steps, absolute, cleanup_of, facing_of, finder, replacing, spare_inputs
+from .work import Steps, absolute, cleanup_of, facing_of, finder, replacing, spare_inputs, told_of
 
 
 def retarget(context: bpy.types.Context, take: Any) -> Steps:
-    find, given, armature = finder(context, take), context.scene.handtake, _character(context)
-    name, rig, choices = armature.name, _described(armature), {"follow": given.follow, "touch": given.keep_touch}
-    stored = takes.stored(take)
+    find, armature = finder(context, take), _character(context)
+    if armature.data.library and armature.data.pose_position == "REST":
+        raise Problem(f"{armature.name} is in Rest Position in the file that it is linked from. Change that there.")
+    name, rig, chosen = armature.name, _described(armature), _chosen(armature)
+    stored, choices = takes.stored(take), _choices(context.scene)
     told = SceneDescription(cleanup=cleanup_of(take))
-    chosen = _chosen(armature)
-    question, times = yield from ask(performers.character, take=stored, scene=told, rig=rig, chosen=chosen)
-    scene, take = find()
-    armature, clock = _character(bpy.context, name), Clock.of(take)
-    ours = next((target.action for target in take.characters if target.armature == armature), None)
+    question, span = yield from ask(performers.character, take=stored, scene=told, rig=rig, chosen=chosen)
+    edited = yield MainThreadJob("Reading your keys", hand_keys.edited(lambda: find()[1]))
+    (scene, take), armature = find(), _character(bpy.context, name)
+    told = told_of(scene, take) if edited else told
+    ours = target.action if (target := _target(take, armature)) else None
     answer = yield MainThreadJob(
-        "Posing the character", controls.answered(armature, question, clock.frame(times), ours)
+        "Posing the character", controls.answered(armature, question, span, Clock.of(take), ours)
     )
-    choices["facing"] = facing_of(bpy.context.scene)
     layer = yield from ask(
-        performers.retarget, take=stored, scene=told, rig=rig, chosen=chosen, answer=answer, choices=choices
+        performers.retarget,
+        take=stored,
+        scene=told,
+        rig=rig,
+        chosen=chosen,
+        answer=answer,
+        choices=choices,
+        edited=edited,
     )
 
     (scene, take), armature = find(), _character(bpy.context, name)
-    target = next((target for target in take.characters if target.armature == armature), None) or take.characters.add()
+    target, clock = _target(take, armature) or take.characters.add(), Clock.of(take)
     target.name, target.armature, target.own = name, armature, False
-    layers.make_room(armature, target.action, clock.frame(layer.span))
-    kept = bake_on(armature, target, f"{take.name} {name}", layer.channels[name], clock, take.keep_edits)
-    layers.claim(armature)
-    kept += props.bake_held(take, armature, layer.props, clock)
+    with layers.making_room(armature, target.action, layer.channels[name], clock.frame(layer.span)):
+        kept = bake_on(armature, target, f"{take.name} {name}", layer.channels[name], clock, take.keep_edits)
+    strips.lay(armature, target.action, layer, clock)
+    playing, notes = strips.playing(armature, target.action, clock), []
+    if armature.data.pose_position == "REST":
+        armature.data.pose_position = "POSE"
+        notes.append("It was in Rest Position, and is now in Pose Position.")
+    if not kept and strips.is_whole(armature, target.action):
+        notes += checking.faults({name: armature}, layer, playing)
+    kept += props.bake_held(take, armature, layer, playing)
+    target.made_from = _sources(scene, take, armature)
     scene.frame_set(scene.frame_current)
-    return f"{name} follows in the mode {layer.follow.title()}" + f", keeping {kept} of your own keys" * bool(kept)
+    said = f"{name} follows in the mode {layer.follow.title()}" + f", keeping {kept} of your own keys" * bool(kept)
+    return "\n  ".join([said, *notes])
+
+
+def is_out_of_date(scene: bpy.types.Scene, take: Any, armature: bpy.types.Object) -> bool:
+    target = _target(take, armature)
+    return bool(target and target.made_from and target.made_from != _sources(scene, take, armature))
+
+
+def _sources(scene: bpy.types.Scene, take: Any, armature: bpy.types.Object) -> str:
+    """A checksum of all that a character's keys are made from, but for its own animation."""
+    playing = strips.playing(armature, _target(take, armature).action, Clock.of(take))
+    given = cleanup_of(take), _choices(scene), take.clock, round(playing.start, 2), round(playing.fps, 3)
+    checksum = zlib.crc32(f"{given}{take.data}".encode())
+    for curve in (curve for target in take.targets if target.action for curve in curves_in(target.action)):
+        for which in ("co", "handle_right"):
+            checksum = zlib.crc32(keys_of(curve, which).tobytes(), checksum)
+    return str(checksum)
+
+
+def _target(take: Any, armature: bpy.types.Object) -> Any:
+    return next((target for target in take.characters if target.armature == armature), None)
+
+
+def _choices(scene: bpy.types.Scene) -> dict[str, Any]:
+    """The fields of the core's `Choices`."""
+    given = scene.handtake
+    return {
+        "follow": given.follow,
+        "facing": facing_of(scene),
+        "touch": given.keep_touch,
+        "blend": round(given.blend, 4),
+        "absent": given.absent,
+        "offset": [round(metres, 4) for metres in given.offset],
+        "reach": round(given.reach, 4),
+        "elbow": round(math.degrees(given.elbow), 3),
+    }
 
 
 def find_bones(context: bpy.types.Context, afresh: bool) -> Steps:
@@ -73,11 +125,14 @@ def export(context: bpy.types.Context, take: Any, path: Path) -> Steps:
     find = finder(context, take)
     yield from spare_inputs(context.scene, path)
     armature, (scene, take) = _character(bpy.context), find()
-    if not any(target.armature == armature for target in take.characters):
+    if not _target(take, armature):
         raise Problem(f"{take.name} is not on {armature.name} yet. Press Retarget.")
     if path.suffix.lower() not in (".fbx", ".glb", ".bvh"):
         raise Problem(f"{path} cannot hold a character. End it with .fbx, .glb or .bvh.")
-    ends = [*take.span, *((scene.frame_start, scene.frame_end) if layers.has_own_keys(armature) else ())]
+    own = [strip for strip in layers.strips_of(armature) if strip.action and layers.BAKED in strip.action]
+    ends = [end for strip in own for end in strips.span_of(strip, take.loop, scene.frame_start)] or [*take.span]
+    if layers.has_own_keys(armature):
+        ends += scene.frame_start, scene.frame_end
     held = [target.object for target in take.held if target.holder == armature and props.is_there(target)]
     with replacing(path) as draft, controls.posable(armature):
         engines.write([armature], held, (math.floor(min(ends)), math.ceil(max(ends))), draft, layered=True)

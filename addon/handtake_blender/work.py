@@ -85,7 +85,7 @@ def demo(context: bpy.types.Context) -> Steps:
     def request(scene: SceneDescription) -> Generator[Job, Any, NewTake]:
         return ask(tasks.track, footage=source, options=_DEFAULTS, demo=True, scene=scene)
 
-    return _new_take(context, "synthetic demo", request, {})
+    return _new_take(context, views.DEMO, request, {})
 
 
 def import_take(context: bpy.types.Context, path: str) -> Steps:
@@ -107,8 +107,7 @@ def mend(context: bpy.types.Context, take: Any) -> Steps:
     if not take.pins:
         raise Problem("There is no pin. On a frame where the hand is wrong, drag a joint, or pose it and press Pin.")
     find, told = finder(context, take), told_of(context.scene, take)
-    ends = pins.clip_frame(take, take.mend_first), pins.clip_frame(take, take.mend_last) + 1
-    frames = ends if take.use_mend_range else None
+    frames = (take.mend_start, take.mend_end + 1) if take.use_mend_range else None
     result = yield from ask(
         tasks.mend,
         take=takes.stored(take),
@@ -129,7 +128,7 @@ def touch(context: bpy.types.Context, take: Any) -> Steps:
     parts = [take.touch_first, take.touch_second]
     if take.mirrored:
         parts = [re.sub("left|right", lambda side: "left" if side[0] == "right" else "right", part) for part in parts]
-    frames = pins.clip_frame(take, take.touch_from), pins.clip_frame(take, take.touch_to) + 1
+    frames = take.touch_start, take.touch_end + 1
     told = told_of(context.scene, take)
     result = yield from ask(tasks.touch, take=takes.stored(take), parts=parts, frames=frames, scene=told)
     scene, take = find()
@@ -306,9 +305,13 @@ def _new_take(
     take.trim_first, take.trim_last = take.first, take.last
     takes.bake(scene, take, result)
     take.mend_first, take.mend_last = map(round, take.span)
+    take.mend_start, take.mend_end = take.first, take.last
+    take.touch_start = take.touch_end = take.first
     scene.handtake.active = len(scene.handtake.takes) - 1
     views.look_through(bpy.context, take)
-    return "Stopped. " * result["stopped"] + _found(take, result["sides"], result["props"])
+    hidden = views.clear_the_view(scene, take)
+    said = "Stopped. " * result["stopped"] + _found(take, result["sides"], result["props"])
+    return said + f"\nHid {', '.join(hidden)}, which covered the footage" * bool(hidden)
 
 
 def _found(take: Any, sides: list[str], names: list[str]) -> str:
@@ -357,6 +360,11 @@ def cleanup_of(take: Any) -> dict[str, Any]:
         "mirror": take.mirror,
         "loop": take.loop_seconds * take.loop,
         "tolerance": take.tolerance / 1000,
+        "smooth_parts": [
+            (f"{each.side}.{each.part}".removeprefix("auto."), each.amount, (each.first, each.last + 1))
+            for each in take.smoothings
+        ],
+        "subframes": not take.whole_frames,
     }
 
 

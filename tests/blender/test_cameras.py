@@ -163,15 +163,16 @@ def test_a_flood_of_warnings_buries_no_other():
 
 
 @pytest.mark.parametrize(
-    ("said", "added"),
+    ("said", "shown"),
     [
-        ("Give --lens F or --calibration FILE.", " In Blender, see Footage > Options."),
-        ("Run handtake models install.", " In Blender, see Track > Choose Models."),
-        ("Give --lens F, or use the panel.", ""),
-        ("a--lens and --fps-60 do not exist.", ""),
+        ("Give --lens FX,FY or --calibration FILE.", "Give Focal Length or Calibration. See Footage > Options."),
+        ("To get them, run: handtake models install", "To get them, use Track > Choose Models"),
+        ("Name one, with --recording or in the panel: a, b.", "Name one, with Recording: a, b. See Footage > Options."),
+        ("To choose another, give --person FRAME:X,Y.", "To choose another, give Whose Hands. See Hands."),
+        ("a--lens and --fps-60 do not exist.", "a--lens and --fps-60 do not exist."),
     ],
 )
-def test_a_message_that_names_a_flag_says_where_the_panel_has_it(said, added):
+def test_a_message_names_the_panels_fields_and_no_flags(said, shown):
     from handtake_blender.worker.ui_hints import with_ui_hints
 
-    assert with_ui_hints(said, "track") == said + added
+    assert with_ui_hints(said, "track") == shown

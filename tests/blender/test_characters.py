@@ -9,21 +9,10 @@ import pytest
 import handtake
 from handtake.cli.main import main
 from helpers import made_up_prop_take, made_up_take, needs_shared
-from in_blender import bpy, curves_of, imported
+from in_blender import add_body, bpy, curves_of, imported
 from receivers import frames_in, listening
 from reference import SHARED
 from retargeting import POSES, Played, generate_rigify, opened, posing
-
-
-def add_body():
-    from handtake_blender.scene import armatures
-    from handtake_blender.worker.characters import stand_in
-
-    builds = stand_in(made_up_take()).builds
-    body = armatures.add_armature("body", [builds["right"]], bpy.context.scene.collection)
-    armatures.add_skin("a right skin", builds["right"], body, bpy.context.scene.collection)
-    armatures.add_skin("left skin", builds["left"], body, bpy.context.scene.collection)
-    return body
 
 
 def keyed(armature):
@@ -43,7 +32,7 @@ def test_it_layers_over_the_bodys_animation_and_keys_nothing_else(scene, tmp_pat
             body.pose.bones[name].keyframe_insert("rotation_quaternion", frame=frame)
 
     def poses(name):
-        return np.array([(scene.frame_set(frame), body.pose.bones[name].matrix.copy())[1] for frame in (3, 12, 35)])
+        return np.array([(scene.frame_set(frame), body.pose.bones[name].matrix.copy())[1] for frame in (3, 25, 35)])
 
     take, mine, before = posing(), body.animation_data.action, (poses("RightHand"), poses("RightIndexDistal"))
     imported(take, tmp_path)
@@ -52,7 +41,7 @@ def test_it_layers_over_the_bodys_animation_and_keys_nothing_else(scene, tmp_pat
         assert bpy.ops.handtake.retarget() == {"FINISHED"}
     assert len(keyed(body)) == 15 and [
         strip.action for track in body.animation_data.nla_tracks for strip in track.strips
-    ] == [mine]
+    ] == [mine, scene.handtake.take.characters[0].action]
     assert np.allclose(poses("RightHand"), before[0], atol=1e-5) and np.allclose(
         poses("RightIndexDistal")[1:], before[1][1:], atol=1e-5
     )
@@ -63,11 +52,11 @@ def test_it_layers_over_the_bodys_animation_and_keys_nothing_else(scene, tmp_pat
 
 def test_a_rigify_rig_is_driven_by_its_controls_in_ik_and_in_fk(scene, tmp_path):
     scene.handtake.character = rig = generate_rigify()
-    take, wrists = posing(), []
+    take, wrists, forearms = posing(), [], []
     imported(take, tmp_path)
     bpy.ops.handtake.find_character_bones()
     hand = Played(bones_of(rig), "right")
-    for switch, arm in ((0.0, {"hand_ik.R"}), (1.0, {"upper_arm_fk.R", "forearm_fk.R", "hand_fk.R"})):
+    for switch, arm in ((0.0, {"hand_ik.R", "upper_arm_ik.R"}), (1.0, {"upper_arm_fk.R", "forearm_fk.R", "hand_fk.R"})):
         rig.pose.bones["upper_arm_parent.R"]["IK_FK"] = switch
         rig.update_tag()
         bpy.ops.handtake.retarget()
@@ -81,7 +70,9 @@ def test_a_rigify_rig_is_driven_by_its_controls_in_ik_and_in_fk(scene, tmp_path)
         )
         assert hand.at(take, POSES.index("pinch")).pinch() < 0.003
         wrists.append(np.array(rig.pose.bones["DEF-hand.R"].matrix))
+        forearms.append(rig.pose.bones["DEF-forearm.R"].y_axis.copy())
     assert np.allclose(*wrists, atol=0.004) and wrists[0][1, 3] < -0.1
+    assert forearms[0].angle(forearms[1]) < np.radians(5)
     bpy.ops.handtake.export(filepath=str(tmp_path / "rig.fbx"), character=True)
     scene.frame_set(3)
     tip = hand.head("index_distal")
@@ -122,7 +113,7 @@ def test_gestures_are_markers_and_are_taught_and_streamed(scene, tmp_path):
         replace(handtake.Take.load(Path(__file__).parents[1] / "samples" / "version-3.take"), settings={}), tmp_path
     )
     given = scene.handtake
-    markers = [("right TIMRL", 1), ("right claw", 13), ("right fist", 19), ("right none", 25)]
+    markers = [("right open (TIMRL)", 1), ("right claw", 13), ("right fist", 19)]
     assert [(marker.name, marker.frame) for marker in scene.timeline_markers] == markers
     given.gestures, given.gesture_name, scene.frame_current = str(tmp_path / "mine.json"), "griffe é", 15
     bpy.ops.handtake.gestures(change="teach")
@@ -148,7 +139,8 @@ def test_a_blend_with_settings_of_version_3_opens_whole(scene):
     assert given.take.characters[0].action == given.character.animation_data.action and "claw" in given.take.gestures
     given.follow = "fingers"
     bpy.ops.handtake.retarget()
-    assert len(keyed(given.character)) == 15 and not given.character.animation_data.nla_tracks
+    assert len(keyed(given.character)) == 15 and given.take.mend_end == 22
+    assert [len(track.strips) for track in given.character.animation_data.nla_tracks] == [0, 1]
 
 
 def test_a_start_frame_is_that_frame_of_a_characters_own_timeline(scene, tmp_path):
@@ -157,7 +149,7 @@ def test_a_start_frame_is_that_frame_of_a_characters_own_timeline(scene, tmp_pat
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"), copy=True)
     handtake.Character(tmp_path / "hero.blend").export(made_up_take(first=7).placed(100), tmp_path / "out.blend")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
-    assert curves_of(bpy.data.objects["body"])[0].range()[:] == pytest.approx((100, 100 + 23 * 24 / 30), abs=0.01)
+    assert curves_of(bpy.data.objects["body"])[0].range()[:] == (100, 118)
 
 
 @needs_shared

@@ -56,7 +56,9 @@ def test_an_absent_hand_is_hidden_and_marked(blend):
     for row, time in enumerate(blend.times):
         go_to(time)
         assert bpy.data.objects["hand_left_skin"].hide_viewport == (8 <= row < 12)
-    assert ("check left to 18", 15) in [(marker.name, marker.frame) for marker in bpy.context.scene.timeline_markers]
+    assert ("check left to footage 18", 15) in [
+        (marker.name, marker.frame) for marker in bpy.context.scene.timeline_markers
+    ]
 
 
 def test_the_camera_sees_what_the_sensor_saw(tmp_path):

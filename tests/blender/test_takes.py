@@ -17,7 +17,11 @@ FINGER = 'pose.bones["index_proximal.R"].rotation_quaternion'
 def test_a_take_plays_at_true_speed_and_size_and_changes_no_setting(scene, tmp_path, fps, base, scale):
     scene.render.fps, scene.render.fps_base, scene.unit_settings.scale_length, scene.frame_start = fps, base, scale, 11
     take = made_up_take(first=7)
-    imported(take, tmp_path)
+    stored = imported(take, tmp_path)
+    assert worst_bone_error(take.on_frames(fps / base, take.times[0]), take.times[0], 11, 1 / scale) < 1e-4
+    assert all(key.co.x % 1 == 0 for key in curves_of(stored.targets["right"].armature)[0].keyframe_points)
+    stored.whole_frames = False
+    bpy.ops.handtake.clean()
     assert worst_bone_error(take, take.times[0], start=11, units=1 / scale) < 1e-4
     assert (scene.render.fps, scene.frame_start, scene.frame_end, scene.camera) == (fps, 11, 250, None)
     assert [marker.name.split(" to ")[0] for marker in scene.timeline_markers].count("check left") == 2
@@ -29,8 +33,8 @@ def test_clean_up_starts_from_the_stored_take_and_can_be_taken_back(scene, tmp_p
     for name, value in (choices | {"tilt": np.radians(20), "trim_first": 3, "timecode": "00:00:10:00"}).items():
         setattr(stored, name, value)
     bpy.ops.handtake.clean()
-    assert worst_bone_error(take.cleaned(**choices, tilt=20, frames=slice(3, None)), start=240) < 1e-4
-    assert min(marker.frame for marker in scene.timeline_markers) > 240
+    assert worst_bone_error(take.cleaned(**choices, tilt=20, frames=slice(3, None)), start=300) < 1e-4
+    assert min(marker.frame for marker in scene.timeline_markers) > 300
     for name in (*choices, "tilt", "trim_first", "timecode"):
         stored.property_unset(name)
     bpy.ops.handtake.clean()
@@ -62,12 +66,23 @@ def test_the_users_keys_outlive_clean_up_and_move_with_the_take(scene, tmp_path)
 
 
 def test_fewer_keys_stay_within_the_tolerance(scene, tmp_path, take):
+    from handtake_blender.ui.running import state
+
     stored = imported(take, tmp_path)
     before = sum(len(curve.keyframe_points) for curve in curves_of(stored.targets["right"].armature))
     stored.tolerance = 2
     bpy.ops.handtake.clean()
     assert sum(len(curve.keyframe_points) for curve in curves_of(stored.targets["right"].armature)) < before / 2
     assert 0.0005 < worst_bone_error(take, start=1) <= 0.00201
+    curves = curves_of(stored.targets["right"].armature)
+    assert {key.interpolation for curve in curves for key in curve.keyframe_points} == {"BEZIER"}
+    wrist = [tuple(key.co.x for key in c.keyframe_points) for c in curves if '"wrist.R"' in c.data_path]
+    assert len(wrist) >= 7 and len(set(wrist)) == 1
+    key = curves.find(FINGER, index=1).keyframe_points[0]
+    key.handle_right_type, key.handle_right.y = "FREE", 0.75
+    bpy.ops.handtake.clean()
+    assert state.message == "Baked, keeping 1 of your own keys"
+    assert curves.find(FINGER, index=1).keyframe_points[0].handle_right.y == 0.75
 
 
 def test_each_take_has_its_own_action_and_goes_without_a_trace(scene, tmp_path):
@@ -129,7 +144,7 @@ def test_exports_are_written_and_leave_the_scene_alone(scene, tmp_path, take, su
     stored.trim_first, names = 10, bpy.data.objects.keys()
     bpy.ops.handtake.clean()
     assert bpy.ops.handtake.export(filepath=str(path)) == {"FINISHED"}
-    assert (bpy.data.objects.keys(), scene.frame_end, scene.render.fps) == (names, 250, 24)
+    assert (bpy.data.objects.keys(), scene.frame_end, scene.render.fps) == (names, 250, 30)
     assert [file.name for file in path.parent.iterdir()] == [path.name] and path.stat().st_size > 5000
     if suffix == ".take":
         assert Take.load(path).frames.tolist() == list(range(10, 30))

@@ -1,4 +1,5 @@
 import json
+import struct
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from handtake.model.pose import Pose
 from handtake.retarget.character import limbs_of, map_of
 from handtake.retarget.presets import read_map, write_map
 from handtake.retarget.standin import humanoid_name
+from handtake.rigging.vrm import humanoid_map
 from handtake.take.contact import Contact
 from handtake.take.motion import Motion
 from helpers import hand, made_up_take
@@ -56,7 +58,7 @@ def test_bones_point_as_the_performers_do_whatever_their_roll_and_unit(rig, rng,
     assert max(worst_degrees(played, take, side) for side in take.hands) < 0.1
     keyed = {channel.bone.removeprefix("Left").removeprefix("Right") for channel in played.channels}
     others = {name for name in keyed if not name.endswith(("Proximal", "Intermediate", "Distal"))}
-    assert others == {"fingers": set(), "wrist": {"Hand"}, "arm": {"Hand", "LowerArm", "UpperArm"}}[follow]
+    assert others == {"fingers": set(), "wrist": {"Hand", "LowerArm"}, "arm": {"Hand", "LowerArm", "UpperArm"}}[follow]
     assert all(channel.property.startswith("rotation") for channel in played.channels)
 
 
@@ -283,3 +285,31 @@ def test_a_preset_comes_back_as_it_was_saved_in_any_encoding(tmp_path):
         path.write_text(text)
         with pytest.raises(HandtakeError, match=cause):
             read_map(path)
+
+
+def test_two_hands_that_are_named_for_one_side_are_told_apart(rig):
+    same = renamed(rig, lambda k, bone: bone.replace("Left", "Right") + ".001" * bone.startswith("Left"))
+    found = map_of(limbs_of(same, {}))
+    assert (found["wrist.L"], found["index_distal.L"]) == ("RightHand.001", "RightIndexDistal.001")
+    with pytest.raises(HandtakeError, match="other hand's wrist"):
+        limbs_of(rig, {"index_distal.R": "LeftIndexTip"})
+
+
+def test_finger_bones_that_move_no_skin_keep_their_places(rig):
+    bare = [k for k, name in enumerate(rig.bones) if name == "RightIndexProximal" or name.startswith("RightRing")]
+    bones = np.where(np.isin(rig.skin_bones, bare), rig.bones.index("RightHand"), rig.skin_bones)
+    sparse = replace(rig, skin_bones=bones, deformers=np.ones(len(rig.bones), bool))
+    assert map_of(limbs_of(sparse, {})) == map_of(limbs_of(rig, {}))
+
+
+@pytest.mark.parametrize("version", [0, 1])
+def test_a_vrms_own_table_is_read(tmp_path, version):
+    rows = {"rightHand": 0, "rightThumbProximal": 1, "leftHand": 2}
+    old = {"VRM": {"humanoid": {"humanBones": [{"bone": bone, "node": node} for bone, node in rows.items()]}}}
+    new = {"VRMC_vrm": {"humanoid": {"humanBones": {bone: {"node": node} for bone, node in rows.items()}}}}
+    text = json.dumps({"nodes": [{"name": name} for name in "手bc"], "extensions": (old, new)[version]}).encode()
+    (path := tmp_path / "a.vrm").write_bytes(struct.pack("<4s8xI4s", b"glTF", len(text), b"JSON") + text)
+    named = {place: name for place, name in humanoid_map(path).items() if name}
+    assert named == {"wrist.R": "手", ("thumb_metacarpal.R", "thumb_proximal.R")[version]: "b"}
+    path.write_bytes(path.read_bytes()[:-9])
+    assert humanoid_map(path) == {}

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from characters import take_of
 from handtake import HandtakeError
 from handtake.take.timecode import frame_at
-from helpers import made_up_take
+from helpers import hand, made_up_take
 
 
 def test_mirroring_reflects_every_joint_and_swaps_the_sides():
@@ -78,3 +79,33 @@ def test_timecodes(text, fps, frame):
 def test_what_is_no_timecode_is_refused(text):
     with pytest.raises(HandtakeError, match="not a frame"):
         frame_at(text, 24)
+
+
+def shaky(rng):
+    take = take_of(right=[hand("relaxed") for _ in range(60)])
+    motion = take.bodies["right"]
+    motion.parameters[:, motion.body.angles] += rng.normal(0, 0.03, motion.parameters[:, motion.body.angles].shape)
+    motion.parameters[:, :3] *= rng.normal(1, 0.02, (60, 1))
+    return take
+
+
+def test_one_finger_is_smoothed_in_a_range_and_nothing_else(rng):
+    take = shaky(rng)
+    old, new = (t.bodies["right"] for t in (take, take.cleaned(smooth_parts=[("right.index", 1, slice(20, 40))])))
+    column = old.body.angles.start + old.body.skeleton.angles.index("index_intermediate")
+    assert new.parameters[20:40, column].std() < 0.6 * old.parameters[20:40, column].std()
+    assert np.allclose(new.joints[:, 9:], old.joints[:, 9:]) and np.allclose(new.joints[:15], old.joints[:15])
+
+
+def test_the_distance_is_smoothed_along_the_line_of_sight(rng):
+    take = shaky(rng)
+    old, new = (t.bodies["right"].joints[:, 0] for t in (take, take.cleaned(smooth_parts=[("distance", 0.7)])))
+    assert new[:, 2].std() < 0.4 * old[:, 2].std() and np.allclose(take.camera.project(new), take.camera.project(old))
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"), [(("toe", 1), "no part"), (("hand", 2), "cannot be"), (("left", 1, slice(70, 80)), "no frame")]
+)
+def test_a_wrong_part_to_smooth_is_refused(rng, given, cause):
+    with pytest.raises(HandtakeError, match=cause):
+        shaky(rng).cleaned(smooth_parts=[given])

@@ -31,9 +31,14 @@ def documented_runs():
     return runs
 
 
+def marked(heading, name, method):
+    usual = name in {"auto": (*HEADLINES, "crossing", "ball", "bottle"), "--live": HEADLINES}.get(method, ())
+    return pytest.param(heading, name, method, marks=[] if usual or method == "contour" else pytest.mark.thorough)
+
+
 @needs_shared
 @pytest.mark.usefixtures("landmarks")
-@pytest.mark.parametrize(("heading", "name", "method"), documented_runs())
+@pytest.mark.parametrize(("heading", "name", "method"), [marked(*run) for run in documented_runs()])
 def test_a_clip_tracks_as_well_as_documented(heading, name, method):
     clip, live = name.removesuffix(" without depth"), method == "--live"
     footage = handtake.open_clip(FOOTAGE / clip, depth=clip == name)

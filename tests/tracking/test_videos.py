@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import handtake
+import shots
 import side_view
 import videos
+from characters import Played, character
 from edits import Reel
 from figures import row_of, shortfalls
 from handtake.cli.main import main
@@ -27,7 +29,16 @@ TWO_PEOPLE = SHARED / "videos" / "two-people.avi"
 tracked = cache(videos.tracked)
 
 
-@pytest.mark.parametrize("clip", ["asl-help", "asl-learn", "ego-bottle", "wash-interlace", *videos.RECORDINGS])
+@pytest.mark.parametrize(
+    "clip",
+    [
+        "asl-help",
+        "asl-learn",
+        "ego-bottle",
+        pytest.param("wash-interlace", marks=pytest.mark.thorough),
+        *videos.RECORDINGS,
+    ],
+)
 def test_hands_are_found_as_documented_and_none_is_invented(clip):
     counts, documented = tally(tracked(clip), clip), row_of("Ordinary videos", Clip=clip)
     assert coarse_figures(counts)["found"] >= float(documented["found"]) - 0.101 and counts["unflagged"] <= 1
@@ -100,6 +111,9 @@ def test_pinches_close_and_a_fist_does_not_move_the_wrist():
     figures = side_view.pinch_figures(take)
     assert max(figures[f"pinch {finger}"] for finger in (1, 2, 3)) < 12 and figures["open"] > 50 > figures["wrist"]
     assert [contact.part for contact in take.contacts if contact.part != "thumb"][-3:] == ["index", "middle", "ring"]
+    exact, few = (Played(own, character(), follow="arm") for own in (take, take.cleaned(tolerance=0.002)))
+    assert np.mean([len(channel.times) for channel in few.channels]) < 0.2 * len(take.times)
+    assert np.linalg.norm(few.head("RightIndexTip") - exact.head("RightIndexTip"), axis=1).max() < 0.0021
 
 
 def test_hands_that_rest_on_each_other_meet_and_others_do_not():
@@ -129,3 +143,17 @@ def test_a_joint_is_dragged_from_the_command(tmp_path):
     joints = handtake.Take.load(tmp_path / "b.take").hands["right"].joints
     assert np.abs(take.camera.project(joints[4])[20] - pixel).max() < 2
     assert np.abs(joints[:, 0, 2] - take.hands["right"].joints[:, 0, 2]).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    "rig", [shots.RIGS[0], *(pytest.param(rig, marks=pytest.mark.thorough) for rig in shots.RIGS[1:])]
+)
+def test_signs_land_on_a_character_as_documented(rig, tmp_path):
+    hero = handtake.Character(shots.animated(rig, tmp_path))
+    for clip in ("asl-learn", "asl-help"):
+        shot, documented = shots.Shot(hero, tracked(clip), tmp_path), row_of("A shot", Rig=rig, Clip=clip)
+        assert shot.worst_ease() < 0.1 and shot.arm_degrees() < 1.1 * float(documented["Arms, degrees"])
+        if clip in side_view.TOUCHING:
+            assert shot.hand_gaps(side_view.TOUCHING[clip][::3]).max() < 0.01
+        else:
+            assert shot.brow_gaps(side_view.APART[::3]).min() < 0.04

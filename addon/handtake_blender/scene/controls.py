@@ -4,7 +4,7 @@ Controls are found by trying them, so a rig's constraints and drivers need not b
 """
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 import bpy
@@ -12,8 +12,9 @@ import numpy as np
 from mathutils import Matrix
 
 from ..messages import CharacterPoses, ControlDescription
-from . import layers
-from .describe import overruled
+from . import layers, strips
+from .curves import Clock
+from .describe import coupling, overruled
 from .exporters import changed
 from .picked import evaluated
 
@@ -22,34 +23,60 @@ if TYPE_CHECKING:
 
 _TRIED, _SAME = 0.3, 0.04  # radians: a trial's turn, and by how much two bones' turns may differ
 _AT_ONE_PLACE = 0.1  # of a bone's length
+_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 _LAST_RESORTS = ("mch", "org", "def", "vis", "tweak", "master", "parent", "pivot")  # in the names of Rigify's bones
 
 
 def answered(
-    armature: bpy.types.Object, question: "Question", frames: np.ndarray, ours: bpy.types.Action | None = None
+    armature: bpy.types.Object,
+    question: "Question",
+    span: Sequence[float] | np.ndarray,
+    clock: Clock,
+    ours: bpy.types.Action | None = None,
 ) -> Generator[float, None, CharacterPoses]:
-    """It yields the share that is done, with the scene as it was.
+    """At the whole frames that cover a `span` of the clip's time. It yields the share that is done, with the scene as
+    it was.
 
-    `ours` is a layer from an earlier run, which is left out.
+    `ours` is a layer from an earlier run, which is left out. The poses are from where its strip has been moved to.
     """
-    with posable(armature), layers.lifted(armature, ours):
-        controls, animated = _controls(armature, question.driven), _is_animated(armature)
-    names = list(dict.fromkeys([*question.watched, *(control.bone for control in controls.values())]))
-    name, frames = armature.name, frames if animated else np.array([bpy.context.scene.frame_current])
-    rest, rows = np.linalg.inv(armature.matrix_world), []
+    with posable(armature), layers.lifted(armature, ours), _uncoupled(armature, question.driven) as rules:
+        controls, animated = _controls(armature, question.driven, question.clavicles), _is_animated(armature)
+        swivels = {
+            arm[0]: found for arm in question.arms if arm[0] not in controls and (found := _swivel(armature, arm))
+        }
+        for name in rules.keys() & controls.keys():
+            rule = rules[name]
+            signs = [getattr(rule, f"use_{axis}") * (-1 if getattr(rule, f"invert_{axis}") else 1) for axis in "xyz"]
+            controls[name].source, controls[name].gains = rule.subtarget, rule.influence * np.array(signs)
+    every = [*controls.values(), *swivels.values()]
+    names = list(dict.fromkeys([*question.watched, *(control.bone for control in every)]))
+    first, last = clock.frame(span)
+    times = clock.time(np.arange(np.floor(first), np.ceil(last) + 1))
+    frames = strips.playing(armature, ours, clock).frame(times) if animated else [bpy.context.scene.frame_current]
+    name, rest, rows = armature.name, np.linalg.inv(armature.matrix_world), []
     for part in np.array_split(frames, -(-len(frames) // 20)):
-        armature = bpy.data.objects[name]
-        with posable(armature), layers.lifted(armature, ours):
+        armature = bpy.data.objects[name, None]
+        with posable(armature), layers.lifted(armature, ours), _uncoupled(armature, question.driven):
             for _ in played(part):
                 bones = [armature.pose.bones[bone] for bone in names]
                 rows.append((np.array(armature.matrix_world), np.array([(b.matrix, b.matrix_basis) for b in bones])))
         yield len(rows) / len(frames)
     worlds, own = (np.array(column) for column in zip(*rows, strict=True))
-    for control in controls.values():
+    for control in every:
         control.bases = own[:, names.index(control.bone), 1].copy()
         control.bases[:, :3, 3] = control.bases[:, :3, 3] @ control.slide.T
     poses = {bone: worlds @ own[:, k, 0] for k, bone in enumerate(names)} | {"": worlds @ rest}
-    return CharacterPoses(controls=controls, poses=poses, animated=layers.has_own_keys(armature))
+    return CharacterPoses(controls, poses, layers.has_own_keys(armature), swivels, times, clock.fps)
+
+
+@contextmanager
+def _uncoupled(armature: bpy.types.Object, names: Sequence[str]) -> Iterator[dict[str, bpy.types.Constraint]]:
+    """Without the constraints that only add. The keys allow for those afterwards."""
+    rules = {name: rule for name in names if (rule := coupling(armature.pose.bones[name]))}
+    with ExitStack() as undo:
+        for rule in rules.values():
+            undo.enter_context(changed(rule, enabled=False))
+        yield rules
 
 
 def played(frames: Sequence[float] | np.ndarray) -> Iterator[float]:
@@ -83,10 +110,14 @@ def _is_animated(armature: bpy.types.Object) -> bool:
     return any(map(layers.actions_of, things))
 
 
-def _controls(armature: bpy.types.Object, driven: Sequence[str]) -> dict[str, ControlDescription]:
+def _controls(
+    armature: bpy.types.Object, driven: Sequence[str], clavicles: Sequence[str]
+) -> dict[str, ControlDescription]:
     bones, controls, followers = armature.pose.bones, {}, {}
     for name in driven:
         beyond = {bone.name for bone in bones[name].children_recursive}.intersection(driven)
+        if name in clavicles:  # an arm may keep its way, or its hand's place, as its shoulder moves
+            beyond.clear()
         for candidate in _candidates(armature, bones[name]):
             turning = _turned_with(armature, candidate)
             if name in turning and (candidate.name == name or beyond <= turning):  # a tweak turns only its own bone
@@ -96,6 +127,38 @@ def _controls(armature: bpy.types.Object, driven: Sequence[str]) -> dict[str, Co
         carriers = [other for other in controls if other != name and control.bone in followers[other]]
         control.carrier = min(carriers, key=lambda other: len(followers[other]), default="")
     return controls
+
+
+def _swivel(armature: bpy.types.Object, arm: Sequence[str]) -> ControlDescription | None:
+    """The control that turns an IK arm's elbow and leaves its wrist: a pole, or a bone at the shoulder."""
+    bones = armature.pose.bones
+    upper, fore, wrist = (bones[name] for name in arm)
+    length = (wrist.head - fore.head).length
+    rules = [rule for bone in bones for rule in bone.constraints if rule.type == "IK" and rule.pole_target == armature]
+    poles = [bones[rule.pole_subtarget] for rule in rules if rule.pole_subtarget in bones]
+    trials = [(pole, Matrix.Translation(axis), True) for pole in poles for axis in (length * np.eye(3)).tolist()]
+    turning = [bone for bone in _candidates(armature, upper) if not bone.lock_rotation[1]]
+    trials += [(bone, Matrix.Rotation(_TRIED, 4, "Y"), False) for bone in turning]
+    elbow = bones.find(fore.name)
+    way, place = _turns(armature)[elbow], wrist.head.copy()
+    for control, change, pole in trials:
+        with _restored(control):
+            control.matrix_basis = control.matrix_basis @ change
+            turned = np.linalg.norm(_turns(armature)[elbow] - way) > 4 * _SAME
+            if turned and not overruled(control) and (wrist.head - place).length < _AT_ONE_PLACE * length:
+                return ControlDescription(control.name, _slide(control), pole=pole)
+    return None
+
+
+@contextmanager
+def _restored(control: bpy.types.PoseBone) -> Iterator[None]:
+    kept = {name: getattr(control, name)[:] for name in _CHANNELS}
+    try:
+        yield
+    finally:
+        for name, values in kept.items():
+            setattr(control, name, values)
+        bpy.context.view_layer.update()
 
 
 def _candidates(armature: bpy.types.Object, bone: bpy.types.PoseBone) -> list[bpy.types.PoseBone]:
@@ -113,23 +176,15 @@ def _candidates(armature: bpy.types.Object, bone: bpy.types.PoseBone) -> list[bp
 
 def _turned_with(armature: bpy.types.Object, control: bpy.types.PoseBone) -> set[str]:
     """The bones that turn as the control does. It is tried either way about each axis, as it may have limits."""
-    path = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(
-        control.rotation_mode, "rotation_euler"
-    )
-    kept, basis = {name: getattr(control, name)[:] for name in (path, "location", "scale")}, control.matrix_basis.copy()
-    before, own = _turns(armature), armature.pose.bones.find(control.name)
-    try:
+    basis, before, own = control.matrix_basis.copy(), _turns(armature), armature.pose.bones.find(control.name)
+    with _restored(control):
         for axis, sign in ((axis, sign) for sign in (1, -1) for axis in range(3) if not control.lock_rotation[axis]):
             control.matrix_basis = basis @ Matrix.Rotation(sign * _TRIED, 4, "XYZ"[axis])
             turns = _turns(armature) @ before.swapaxes(1, 2)
             if np.linalg.norm(turns[own] - np.eye(3)) > 4 * _SAME:
                 same = np.linalg.norm(turns - turns[own], axis=(1, 2)) < _SAME
                 return {bone.name for bone, turning in zip(armature.pose.bones, same, strict=True) if turning}
-        return set()
-    finally:
-        for name, values in kept.items():
-            setattr(control, name, values)
-        bpy.context.view_layer.update()
+    return set()
 
 
 def _turns(armature: bpy.types.Object) -> np.ndarray:

@@ -8,9 +8,10 @@ import bpy
 import numpy as np
 
 if TYPE_CHECKING:
-    from handtake.rigging.keys import Channel
+    from handtake.rigging.channel import Channel
 
-CONSTANT, LINEAR = 0, 1  # Blender's numbers for these interpolations
+CONSTANT, LINEAR, BEZIER = 0, 1, 2  # Blender's numbers for these interpolations
+_ALIGNED = 3  # and for that type of handle
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,10 @@ class Curves:
 
     def write(self, channels: "Iterable[Channel]", clock: Clock) -> None:
         for channel in channels:
-            frames = clock.frame(channel.times)
+            frames, slopes = clock.frame(channel.times), slopes_of(channel, clock)
             for index, values in enumerate(channel.values.T):
-                fill(self.curve(path_of(channel), index, channel.bone), frames, values)
+                curve = self.curve(path_of(channel), index, channel.bone)
+                fill(curve, frames, values, slopes=None if slopes is None else slopes[:, index])
 
     def curve(self, path: str, index: int, group: str) -> bpy.types.FCurve:
         curve, group = self.all.find(path, index=index), group or "Object Transforms"
@@ -79,19 +81,42 @@ def path_of(channel: "Channel") -> str:
     return f'pose.bones["{bpy.utils.escape_identifier(channel.bone)}"].' * bool(channel.bone) + channel.property
 
 
-def fill(curve: bpy.types.FCurve, frames: np.ndarray, values: np.ndarray, interpolation: int = LINEAR) -> None:
-    """Replace a curve's keys."""
+def slopes_of(channel: "Channel", clock: Clock) -> np.ndarray | None:
+    """A frame."""
+    return None if channel.slopes is None else channel.slopes / clock.fps
+
+
+def fill(
+    curve: bpy.types.FCurve,
+    frames: np.ndarray,
+    values: np.ndarray,
+    interpolation: int = LINEAR,
+    slopes: np.ndarray | None = None,
+) -> None:
+    """Replace a curve's keys. With `slopes` they are Bezier keys, with handles a third of the way to the next."""
     keys, places = curve.keyframe_points, np.empty((len(frames), 2), np.float32)
     places[:, 0], places[:, 1] = frames, values
     keys.clear()
     keys.add(len(frames))
     keys.foreach_set("co", places.ravel())
-    keys.foreach_set("interpolation", np.full(len(frames), interpolation, np.int32))
+    keys.foreach_set("interpolation", np.full(len(frames), interpolation if slopes is None else BEZIER, np.int32))
+    if slopes is not None and len(frames):
+        steps = np.diff(frames, prepend=frames[0] - 1, append=frames[-1] + 1) / 3
+        for handle, reach in (("handle_left", -steps[:-1]), ("handle_right", steps[1:])):
+            keys.foreach_set(f"{handle}_type", np.full(len(frames), _ALIGNED, np.int32))
+            keys.foreach_set(handle, (places + np.column_stack([reach, reach * slopes])).astype(np.float32).ravel())
     curve.update()
 
 
-def keys_of(curve: bpy.types.FCurve) -> np.ndarray:
-    """(N, 2) frames and values."""
+def curves_in(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """Whether it is assigned or not."""
+    if bpy.app.version < (4, 4):
+        return list(action.fcurves)
+    return [c for layer in action.layers for strip in layer.strips for bag in strip.channelbags for c in bag.fcurves]
+
+
+def keys_of(curve: bpy.types.FCurve, which: str = "co") -> np.ndarray:
+    """(N, 2) frames and values: of the keys, or of one of their handles."""
     places = np.empty(2 * len(curve.keyframe_points), np.float32)
-    curve.keyframe_points.foreach_get("co", places)
+    curve.keyframe_points.foreach_get(which, places)
     return places.reshape(-1, 2)

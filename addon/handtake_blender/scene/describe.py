@@ -91,6 +91,16 @@ def _limits(bone: bpy.types.PoseBone) -> list[tuple[float, float]]:
     return limits
 
 
+def coupling(bone: bpy.types.PoseBone) -> bpy.types.Constraint | None:
+    """A Copy Rotation that only adds another bone's own turn to this one's, as a finger's last joint often has."""
+    for rule in bone.constraints:
+        if rule.type == "COPY_ROTATION" and rule.enabled and rule.influence and rule.mix_mode != "REPLACE":
+            local = rule.owner_space == "LOCAL" and rule.target_space.startswith("LOCAL")
+            if local and rule.target == bone.id_data and rule.subtarget in bone.id_data.pose.bones:
+                return rule
+    return None
+
+
 def overruled(bone: bpy.types.PoseBone) -> str:
     """What would overrule its keys, or nothing."""
     for rule in bone.constraints:

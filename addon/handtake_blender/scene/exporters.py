@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..errors import Problem
+from ..gltf_signs import align_signs
 from .armatures import add_armature, alone
-from .curves import Clock, Curves
+from .curves import Clock, Curves, curves_in
 from .export_proxies import doubled
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def export(things: Sequence[bpy.types.Object], frames: tuple[int, int], path: Pa
         if path.suffix.lower() == ".fbx":
             _fbx(path)
         else:
-            _glb(path)
+            _glb(path, sampled=any(map(_has_bezier_keys, things)))
 
 
 def export_with_props(
@@ -97,13 +98,23 @@ def _fbx(path: Path) -> None:
     )
 
 
-def _glb(path: Path) -> None:
+def _has_bezier_keys(thing: bpy.types.Object) -> bool:
+    """The glTF exporter gets their tangents wrong."""
+    action = thing.animation_data and thing.animation_data.action
+    return bool(action) and any(key.interpolation == "BEZIER" for c in curves_in(action) for key in c.keyframe_points)
+
+
+def _glb(path: Path, sampled: bool) -> None:
     """The exporter multiplies the rate by its base where it should divide, so it is given the base's inverse."""
     render = bpy.context.scene.render
     with changed(render, fps_base=1 / render.fps_base):
         _exporter("export_scene", "gltf")(
-            filepath=str(path), use_selection=True, export_animation_mode="ACTIVE_ACTIONS", export_force_sampling=False
+            filepath=str(path),
+            use_selection=True,
+            export_animation_mode="ACTIVE_ACTIONS",
+            export_force_sampling=sampled,
         )
+    align_signs(path)
 
 
 def _exporter(group: str, name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Markers where gestures start, such as `right fist`, and where a hand goes back to none."""
+"""Markers where gestures start, such as `right point (I)`."""
 
 import json
 from collections.abc import Iterable
@@ -9,16 +9,16 @@ import bpy
 from .contacts import add_markers, remove_markers
 from .curves import Clock
 
+_CLEAR = 1.0  # seconds around a doubt's marker, which get none of these
 
-def mark(scene: bpy.types.Scene, gestures: Iterable[Any], clock: Clock) -> list[tuple[str, int]]:
-    """`gestures` are rows of a hand, a name and two times. Returns each marker's name and frame."""
-    shown: dict[tuple[int, str], str] = {}
-    for hand, name, start, end in gestures:
-        shown.setdefault((round(clock.frame(end)) + 1, hand), "none")
-        shown[round(clock.frame(start)), hand] = name
+
+def mark(scene: bpy.types.Scene, gestures: Iterable[Any], clock: Clock, doubts: Iterable[Any]) -> list[tuple[str, int]]:
+    """`gestures` are rows of a hand, a name and two times. Returns each marker's name and frame, as `doubts` are."""
     frames: dict[int, list[str]] = {}
-    for (frame, hand), name in sorted(shown.items()):
-        frames.setdefault(frame, []).append(f"{hand} {name}")
+    for hand, name, start, _ in sorted(gestures):
+        frame = round(clock.frame(start))
+        if all(abs(frame - doubt) > _CLEAR * clock.fps for _, doubt in doubts):
+            frames.setdefault(frame, []).append(f"{hand} {name}")
     return add_markers(scene, {frame: "; ".join(names) for frame, names in frames.items()})
 
 
@@ -26,4 +26,5 @@ def show(scene: bpy.types.Scene, take: Any) -> None:
     """Make a take's markers again, or none if its switch is off."""
     remove_markers(scene, take.gesture_marks)
     wanted = take.show_gestures and take.gestures
-    take.gesture_marks = json.dumps(mark(scene, json.loads(take.gestures), Clock.of(take)) if wanted else [])
+    doubts = json.loads(take.marks or "[]")
+    take.gesture_marks = json.dumps(mark(scene, json.loads(take.gestures), Clock.of(take), doubts) if wanted else [])

@@ -15,7 +15,7 @@ from .armatures import link, skin_material, smooth_mesh
 from .footage import DOT, dots, set_points
 
 if TYPE_CHECKING:
-    from handtake.rigging.keys import Channel
+    from handtake.rigging.channel import Channel
 
 TAG = "handtake_ghost"
 _CLOUD = "depth"

@@ -10,12 +10,13 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from . import armatures
+from . import armatures, grips
 from .curves import Clock, Curves
 from .edits import bake_on
 from .picked import evaluated, triangles_of
 
 if TYPE_CHECKING:
+    from ..worker.characters import Layer
     from ..worker.staging import PropTarget
 
 _COLOR = (0.2, 0.45, 0.3, 1.0)
@@ -62,10 +63,10 @@ def bake(take: Any, props: "dict[str, PropTarget]", clock: Clock) -> int:
     return kept
 
 
-def bake_held(take: Any, holder: bpy.types.Object, props: "dict[str, PropTarget]", clock: Clock) -> int:
+def bake_held(take: Any, holder: bpy.types.Object, layer: "Layer", clock: Clock) -> int:
     """A character gets its own copy of each prop, at its own size, which looks as the take's does."""
     kept = 0
-    for name, staged in props.items():
+    for name, staged in layer.props.items():
         target = next((t for t in take.held if (t.name, t.holder) == (name, holder)), None) or take.held.add()
         if not is_there(target):
             target.name, target.holder = name, holder
@@ -73,9 +74,8 @@ def bake_held(take: Any, holder: bpy.types.Object, props: "dict[str, PropTarget]
             if (source := take.props.get(name)) and is_there(source):
                 assert staged.vertices is not None
                 _dress_as(target.object, source.object, staged.vertices)
-        kept += bake_on(
-            target.object, target, f"{take.name} {holder.name} {name}", staged.channels, clock, take.keep_edits
-        )
+        channels = [*staged.channels, *grips.tie(target.object, layer.grips[name], {holder.name: holder}, clock)]
+        kept += bake_on(target.object, target, f"{take.name} {holder.name} {name}", channels, clock, take.keep_edits)
     return kept
 
 

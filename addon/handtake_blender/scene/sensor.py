@@ -48,10 +48,7 @@ def add_camera(name: str, staged: Any, units: float, collection: bpy.types.Colle
 
 def mark_doubts(scene: bpy.types.Scene, staging: "Staging", clock: Clock) -> list[tuple[str, int]]:
     """Returns the name and the frame of each marker."""
-    marks = [
-        (f"check {side} to {clock.frame(last):.0f}", round(clock.frame(first)))
-        for side, first, last in staging.doubtful
-    ]
+    marks = [(f"check {side} to footage {last}", round(clock.frame(first))) for side, first, last in staging.doubtful]
     for name, frame in marks:
         scene.timeline_markers.new(name, frame=frame)
     return marks

@@ -10,14 +10,14 @@ from mathutils import Matrix
 
 from ..errors import LAST_FRAME, Problem
 from ..messages import Baked, NewTake
-from . import armatures, contacts, footage, gestures, props, sensor
+from . import armatures, contacts, footage, gestures, pins, props, sensor
 from .curves import Clock, Curves
 from .edits import bake_on
 
 if TYPE_CHECKING:
     from ..worker.staging import Target
 
-VERSION = 3  # of what a .blend stores about a take
+VERSION = 4  # of what a .blend stores about a take
 
 
 def scene_fps(scene: bpy.types.Scene) -> float:
@@ -34,6 +34,13 @@ def stored(take: Any) -> bytes:
     if take.version > VERSION:
         raise Problem(f"{take.name} was made by a newer handtake. Upgrade the extension to change it.")
     return base64.b64decode(take.data)
+
+
+def migrate(take: Any) -> None:
+    """Before version 4, the ranges of Mend and Touch counted the timeline's frames."""
+    if take.version < VERSION and take.clock and not take.is_property_set("mend_end"):
+        take.mend_start, take.mend_end = (pins.clip_frame(take, end) for end in (take.mend_first, take.mend_last))
+        take.touch_start, take.touch_end = (pins.clip_frame(take, end) for end in (take.touch_from, take.touch_to))
 
 
 def world_from_stage(take: Any) -> Matrix:
@@ -113,6 +120,8 @@ def bake(scene: bpy.types.Scene, take: Any, result: Baked) -> int:
 
 def activate(take: Any) -> None:
     """Takes may share a user's armature or prop, which plays one of them at a time."""
+    if take.set_aside and take.collection:
+        take.collection.hide_viewport = take.set_aside = False
     for target in take.targets:
         if target.armature and target.action and not (target.own or target.idle):
             Curves(target.armature, target.action)

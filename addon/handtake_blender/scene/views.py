@@ -5,11 +5,14 @@ import math
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy_extras.view3d_utils import region_2d_to_vector_3d
 from mathutils import Matrix, Quaternion, Vector
 
 from ..errors import Problem
 
+DEMO = "synthetic demo"  # its take's name
+_CORNERS = 8
 _WIDEST, _TALLEST = 0.59, 0.88  # of the view, that the footage fills
 
 
@@ -61,3 +64,29 @@ def face(context: bpy.types.Context, place: Matrix, middle: Vector) -> None:
         view.view_perspective, view.view_rotation = "PERSP", Quaternion((1, 0, 0), math.pi / 2)
         view.view_location = place @ Vector((0, middle.y, 0))
         view.view_distance = 2 * middle.length * place.median_scale
+
+
+def clear_the_view(scene: bpy.types.Scene, take: Any) -> list[str]:
+    """Hide what would cover a new take's footage, and return the names.
+
+    That is earlier takes on the same spot, though a script keeps all but the demo; and a plain box that its camera is
+    inside, such as Blender's default cube.
+    """
+    if not take.has_preview:
+        return []
+    bpy.context.view_layer.update()
+    place, hidden = take.camera.matrix_world.translation, []
+    for other in scene.handtake.takes:
+        shown = other.key != take.key and other.collection and not other.collection.hide_viewport
+        spare = other.name.startswith(DEMO) or not bpy.app.background
+        if shown and spare and other.stage and other.stage.matrix_basis == take.stage.matrix_basis:
+            other.collection.hide_viewport = other.set_aside = True
+            hidden.append(other.name)
+    declared = {prop.object for prop in scene.handtake.props}
+    for thing in scene.objects if scene == bpy.context.scene else ():
+        if thing.type == "MESH" and len(thing.data.vertices) == _CORNERS and thing.visible_get():
+            own, corners = np.array(thing.matrix_world.inverted_safe() @ place), np.array(thing.bound_box)
+            if thing not in declared and (corners.min(0) < own).all() and (own < corners.max(0)).all():
+                thing.hide_set(True)
+                hidden.append(thing.name)
+    return hidden

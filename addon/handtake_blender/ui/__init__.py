@@ -18,6 +18,7 @@ from . import (
     performing,
     personal,
     props,
+    ranges,
     running,
     settings,
 )
@@ -35,6 +36,7 @@ _PARTS = (
     performing,
     batches,
     mending,
+    ranges,
     menus,
 )
 _CLASSES = [kind for part in _PARTS for kind in part.CLASSES]

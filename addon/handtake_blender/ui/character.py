@@ -3,11 +3,11 @@
 from typing import Any
 
 from bpy.props import BoolProperty, StringProperty
-from bpy.types import Context, Event, Panel
+from bpy.types import Context, Event, Panel, UILayout
 from bpy_extras.io_utils import ExportHelper
 
 from .operators import OnTake
-from .panels import Folded, OfTake, bone_rows, facing, status
+from .panels import Folded, Sidebar, bone_rows, facing, paragraph, status
 from .running import Waiting
 from .settings import file_argument
 
@@ -65,7 +65,7 @@ class HANDTAKE_OT_save_map(ExportHelper, Waiting):
         return retargeting.save_map(context, self.filepath)
 
 
-class HANDTAKE_PT_character(OfTake, Panel):
+class HANDTAKE_PT_character(Sidebar, Panel):
     bl_label, bl_order = "Character", 4
 
     def draw(self, context: Context) -> None:
@@ -74,10 +74,35 @@ class HANDTAKE_PT_character(OfTake, Panel):
         if given.character:
             layout.row().prop(given, "follow", expand=True)
             layout.prop(given, "keep_touch")
-            if given.follow in ("auto", "arm"):
-                facing(layout, given)
-            layout.operator("handtake.retarget", icon="CON_ARMATURE")
+            layout.prop(given, "blend")
+            layout.row().prop(given, "absent", expand=True)
+            header, body = layout.panel("handtake_arms", default_closed=True)
+            header.label(text="Adjust the Arms")
+            if body:
+                self._arms(body, given)
+            self._retarget(context)
         status(layout, context, "retarget")
+
+    def _arms(self, layout: UILayout, given: Any) -> None:
+        layout.active = given.follow in ("auto", "arm")
+        column = layout.column(align=True)
+        for index, text in enumerate(("Left (m)", "Ahead (m)", "Up (m)")):
+            column.prop(given, "offset", index=index, text=text)
+        column = layout.column(align=True)
+        column.prop(given, "reach")
+        column.prop(given, "elbow")
+        facing(layout, given)
+
+    def _retarget(self, context: Context) -> None:
+        from ..retargeting import is_out_of_date
+
+        given, row = context.scene.handtake, self.layout.row()
+        row.alert = bool(given.take) and is_out_of_date(context.scene, given.take, given.character)
+        row.operator("handtake.retarget", icon="CON_ARMATURE")
+        if row.alert:
+            paragraph(self.layout, context, "Out of date: the take, its keys or its settings have changed.", "ERROR")
+        elif not given.take:
+            paragraph(self.layout, context, "Track some footage, or try the demo.", "INFO")
 
 
 class HANDTAKE_PT_character_bones(Folded, Panel):

@@ -54,9 +54,10 @@ def _loaded(*_: Any) -> None:
                 setattr(owner, name, beside)
     _sweep()
     for scene in (scene for scene in bpy.data.scenes if scene.handtake.takes and not scene.library):
-        from ..scene import footage
+        from ..scene import footage, takes
 
         for take in scene.handtake.takes:
+            takes.migrate(take)
             footage.relink_sound(scene, take)
             footage.attach_preview(scene, take)
 

@@ -67,8 +67,14 @@ def _range(layout: UILayout, owner: Any, switch: str, first: str, last: str) -> 
     layout.prop(owner, switch)
     row = layout.row(align=True)
     row.active = getattr(owner, switch)
-    row.prop(owner, first)
-    row.prop(owner, last)
+    ends(row, owner, first, last)
+
+
+def ends(row: UILayout, owner: Any, *names: str) -> None:
+    """Of a range in the footage's frames, each with a button that takes the playhead's."""
+    for name in names:
+        row.prop(owner, name)
+        row.operator("handtake.use_frame", text="", icon="EYEDROPPER").path = owner.path_from_id(name)
 
 
 class Sidebar:
@@ -177,6 +183,8 @@ class HANDTAKE_PT_track(Sidebar, Panel):
     bl_order = 2  # after Props
 
     def draw(self, context: Context) -> None:
+        from ..scene.pins import clip_frame
+
         layout, given = self.layout, context.scene.handtake
         row = layout.row()
         row.scale_y = 1.5
@@ -188,6 +196,8 @@ class HANDTAKE_PT_track(Sidebar, Panel):
             box.operator("handtake.install_models", icon="FILEBROWSER")
         if (take := given.take) is None:
             return
+        if take.clock:
+            layout.label(text=f"Footage frame {clip_frame(take, context.scene.frame_current)}", icon="TIME")
         row = layout.row()
         row.template_list("HANDTAKE_UL_takes", "", given, "takes", given, "active", rows=1, maxrows=4)
         row.operator("handtake.remove_take", text="", icon="X")
@@ -235,8 +245,6 @@ class HANDTAKE_PT_mend(OfTake, Folded, Panel):
     bl_label, bl_parent_id = "Mend", "HANDTAKE_PT_track"
 
     def draw(self, context: Context) -> None:
-        from ..scene.pins import scene_frame
-
         layout, take = self.layout, context.scene.handtake.take
         if not take.pins:
             paragraph(
@@ -248,9 +256,9 @@ class HANDTAKE_PT_mend(OfTake, Folded, Panel):
         column = layout.column(align=True)
         for index, pin in enumerate(take.pins):
             row = column.row()
-            row.label(text=f"Frame {scene_frame(take, pin.frame):.0f}, {pin.side or 'a dragged joint'}")
+            row.label(text=f"Frame {pin.frame}, {pin.side or 'a dragged joint'}")
             row.operator("handtake.unpin", text="", icon="X", emboss=False).index = index
-        _range(layout, take, "use_mend_range", "mend_first", "mend_last")
+        _range(layout, take, "use_mend_range", "mend_start", "mend_end")
         layout.prop(take, "footage", text="", placeholder="The take's footage")
         row = layout.row()
         row.enabled = bool(take.pins)
@@ -258,10 +266,10 @@ class HANDTAKE_PT_mend(OfTake, Folded, Panel):
         status(layout, context, "mend")
         layout.separator()
         column = layout.column(align=True)
-        for names, style in ((("touch_first", "touch_second"), {"text": ""}), (("touch_from", "touch_to"), {})):
-            row = column.row(align=True)
-            for name in names:
-                row.prop(take, name, **style)
+        row = column.row(align=True)
+        row.prop(take, "touch_first", text="")
+        row.prop(take, "touch_second", text="")
+        ends(column.row(align=True), take, "touch_start", "touch_end")
         column.operator("handtake.touch", icon="SNAP_ON")
         status(layout, context, "touch")
 
@@ -275,6 +283,10 @@ class HANDTAKE_PT_clean(OfTake, Panel):
         column.prop(take, "smooth")
         column.prop(take, "tolerance")
         layout.row().prop(take, "motion", expand=True)
+        header, body = layout.panel("handtake_parts", default_closed=True)
+        header.label(text="Smooth a Part")
+        if body:
+            self._parts(body, take)
         header, body = layout.panel("handtake_cut", default_closed=True)
         header.label(text="Level, Trim and Loop")
         if body:
@@ -288,6 +300,17 @@ class HANDTAKE_PT_clean(OfTake, Panel):
         row.operator("handtake.clean")
         status(layout, context, "clean", "level")
 
+    def _parts(self, layout: UILayout, take: Any) -> None:
+        for index, smoothing in enumerate(take.smoothings):
+            column = layout.column(align=True)
+            row = column.row(align=True)
+            row.prop(smoothing, "side", text="")
+            row.prop(smoothing, "part", text="")
+            row.operator("handtake.remove_smoothing", text="", icon="X").index = index
+            column.prop(smoothing, "amount")
+            ends(column.row(align=True), smoothing, "first", "last")
+        layout.operator("handtake.add_smoothing", icon="ADD")
+
     def _cut(self, layout: UILayout, take: Any) -> None:
         column = layout.column(align=True)
         row = column.row(align=True)
@@ -298,8 +321,8 @@ class HANDTAKE_PT_clean(OfTake, Panel):
         for surface in ("table", "wall"):
             row.operator("handtake.level", text=f"From {surface.title()}").surface = surface
         column = layout.column(align=True)
-        column.prop(take, "trim_first")
-        column.prop(take, "trim_last")
+        for name in ("trim_first", "trim_last"):
+            ends(column.row(align=True), take, name)
         layout.prop(take, "mirror")
         row = layout.row()
         row.prop(take, "loop")
@@ -312,6 +335,7 @@ class HANDTAKE_PT_clean(OfTake, Panel):
         row.active = not take.timecode
         row.prop(take, "start")
         layout.prop(take, "timecode", text="", placeholder="Or a timecode: 01:00:00:00", icon="TIME")
+        layout.prop(take, "whole_frames")
         layout.prop(take, "sound", text="", placeholder="A sound file", icon="SOUND")
 
 

@@ -53,6 +53,7 @@ class Waiting(bpy.types.Operator):
         self._steps: Any = None
         self._job: Any = None
         self._notes: list[str] = []
+        self._assumed: list[str] = []
         state.operator, state.message, state.failed = self.bl_idname, "", False
         status = self._advance(context)
         if "RUNNING_MODAL" in status and self.options.is_invoke and context.window and not bpy.app.background:
@@ -110,6 +111,7 @@ class Waiting(bpy.types.Operator):
             result = None
             if self._job:
                 self._notes += self._job.warnings
+                self._assumed += self._job.assumed
                 try:
                     result = self._job.result()
                 finally:
@@ -128,7 +130,10 @@ class Waiting(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def _say(self, outcome: str, failed: bool) -> None:
-        state.message, state.failed = "\n  ".join([outcome, *digest(self._notes)]), failed
+        assumed = list(dict.fromkeys(self._assumed))
+        state.message, state.failed = "\n  ".join(["\n".join([outcome, *assumed]), *digest(self._notes)]), failed
+        for line in assumed:
+            self.report({"INFO"}, line)
         for note in self._notes:
             self.report({"WARNING"}, note)
         for line in [outcome] if failed else outcome.splitlines():  # the status bar shows the last

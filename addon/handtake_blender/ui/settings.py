@@ -59,6 +59,15 @@ _FOLLOWS = [
     ("wrist", "Wrist", "The wrist turns too", 2),
     ("arm", "Arm", "The arm takes the hand where the performer's goes", 3),
 ]
+_ABSENCES = [
+    ("return", "Return", "It eases back to the character's own animation, or its rest", 0),
+    ("hold", "Hold", "It stays as it was last seen", 1),
+    ("glide", "Glide", "It moves evenly to where it is next seen", 2),
+]
+_SMOOTHED = [
+    (part, part.title(), "The wrist's distance from the camera" if part == "distance" else "", number)
+    for number, part in enumerate(("hand", "thumb", "index", "middle", "ring", "little", "distance"))
+]
 _PARTS = [
     (f"{side}.{part}".rstrip("."), f"{side} {part or 'hand'}".title(), "", 7 * s + p)
     for s, side in enumerate(("left", "right"))
@@ -93,6 +102,22 @@ def _tape(name: str, description: str) -> Any:
     return _plain(
         FloatProperty, name, f"{description}, in millimetres. Zero leaves it out", min=0, max=600, step=100, precision=0
     )
+
+
+def _footage_frame(name: str, description: str) -> Any:
+    return _plain(IntProperty, name, f"{description}, of the footage, counted from 0", min=0)
+
+
+def _timeline_frame(name: str, footage: str, default: int = 0) -> Any:
+    """How settings of version 3 gave an end of a range. Setting it sets the one that counts the footage's frames."""
+
+    def convert(take: Any, context: bpy.types.Context) -> None:
+        from ..scene import pins
+
+        if take.clock:
+            setattr(take, footage, pins.clip_frame(take, getattr(take, name)))
+
+    return _plain(IntProperty, name, f"{footage}, as a frame of the timeline", default=default, update=convert)
 
 
 def _armature(name: str, description: str) -> Any:
@@ -166,6 +191,7 @@ class HandtakeTarget(PropertyGroup):
     displaced: PointerProperty(type=Action)  # what a user's armature played before
     idle: BoolProperty()  # a user's armature that Mirror has left without a hand
     stage_from_armature: StringProperty()  # JSON
+    made_from: StringProperty()  # for a character: a checksum of what its keys were made from
     baseline: StringProperty()  # serialized, in base 64: the keys as they were baked, by `clock`
     clock: StringProperty()
 
@@ -219,6 +245,14 @@ class HandtakePin(PropertyGroup):
     drag: FloatVectorProperty(size=4)  # with no bones and no side: the pixel of a joint, and the one it belongs at
 
 
+class HandtakeSmoothing(PropertyGroup):
+    side: _plain(EnumProperty, "Hand", "Which hand", items=[("auto", "Both", "", 0), *_HANDS[1:]])
+    part: _plain(EnumProperty, "Part", "What is smoothed", items=_SMOOTHED)
+    amount: _plain(FloatProperty, "Amount", "On top of the rest", min=0, max=1, default=0.6, subtype="FACTOR")
+    first: _footage_frame("From", "The first frame to smooth")
+    last: _footage_frame("To", "The last frame to smooth")
+
+
 class _Sensor:
     """One of the cameras that filmed a take. The take itself holds the first."""
 
@@ -249,11 +283,13 @@ class HandtakeTake(_Sensor, PropertyGroup):
     other_sensors: CollectionProperty(type=HandtakeSensor)
     camera_action: PointerProperty(type=Action)  # if the sensor moves
     has_preview: BoolProperty()
+    set_aside: BoolProperty()  # it was hidden for a later take, until it is chosen again
     targets: CollectionProperty(type=HandtakeTarget)
     props: CollectionProperty(type=HandtakePropTarget)
     characters: CollectionProperty(type=HandtakeTarget)  # that it was retargeted to
     held: CollectionProperty(type=HandtakePropTarget)
     pins: CollectionProperty(type=HandtakePin)
+    smoothings: CollectionProperty(type=HandtakeSmoothing)
 
     # As last baked.
     clock: StringProperty()
@@ -283,26 +319,33 @@ class HandtakeTake(_Sensor, PropertyGroup):
     show_gestures: _plain(
         BoolProperty,
         "Mark Gestures",
-        "Put a marker where a gesture starts or ends",
+        "Put a marker where a gesture starts",
         default=True,
         update=_mark_gestures,
     )
     use_mend_range: _plain(BoolProperty, "Range", "Track these frames again, and not one second around the pins")
-    mend_first: _plain(IntProperty, "From", "The first frame to track again, on the timeline")
-    mend_last: _plain(IntProperty, "To", "The last frame to track again, on the timeline")
+    mend_start: _footage_frame("From", "The first frame to track again")
+    mend_end: _footage_frame("To", "The last frame to track again")
+    mend_first: _timeline_frame("mend_first", "mend_start")
+    mend_last: _timeline_frame("mend_last", "mend_end")
     touch_first: _plain(EnumProperty, "This", "One of the two that touch", items=_PARTS, default="right.thumb")
     touch_second: _plain(EnumProperty, "Touches", "The other", items=_PARTS, default="right.index")
-    touch_from: _plain(IntProperty, "From", "The first frame in which they touch, on the timeline", default=1)
-    touch_to: _plain(IntProperty, "To", "The last frame in which they touch, on the timeline", default=1)
+    touch_start: _footage_frame("From", "The first frame in which they touch")
+    touch_end: _footage_frame("To", "The last frame in which they touch")
+    touch_from: _timeline_frame("touch_from", "touch_start", 1)
+    touch_to: _timeline_frame("touch_to", "touch_end", 1)
     smooth: _plain(FloatProperty, "Smoothing", "On top of the tracker's own", min=0, max=1, subtype="FACTOR")
     tolerance: _plain(
         FloatProperty, "Reduce (mm)", "Drop keys, while no joint moves further than this", min=0, max=100, soft_max=10
     )
+    whole_frames: _plain(
+        BoolProperty, "Whole Frames", "Key the scene's frames, and not the footage's own times", default=True
+    )
     motion: _plain(EnumProperty, "Wrist", "What the wrist does", items=_MOTIONS)
     tilt: _plain(FloatProperty, "Tilt", "How far the sensor looked down", subtype="ANGLE", min=-math.pi, max=math.pi)
     roll: _plain(FloatProperty, "Roll", "How far it was turned clockwise", subtype="ANGLE", min=-math.pi, max=math.pi)
-    trim_first: _plain(IntProperty, "Trim From", "The first frame of the footage to keep", min=0)
-    trim_last: _plain(IntProperty, "To", "The last frame of the footage to keep", min=0)
+    trim_first: _footage_frame("Trim From", "The first frame to keep")
+    trim_last: _footage_frame("To", "The last frame to keep")
     mirror: _plain(BoolProperty, "Mirror", "Give the motion to the other hand")
     loop: _plain(BoolProperty, "Loop", "Fade the end into the start, so that the last frame is the first")
     loop_seconds: _plain(FloatProperty, "Seconds", "How long the fade is", default=0.5, min=0.03, max=60)
@@ -442,7 +485,20 @@ class HandtakeSettings(_Synced, PropertyGroup):
     character: _armature("Character", "The armature to retarget to: for Rigify, the generated rig")
     follow: _plain(EnumProperty, "Follow", "What moves besides the fingers", items=_FOLLOWS)
     keep_touch: _plain(BoolProperty, "Keep Touch", "Bend its fingers to touch where the performer's do", default=True)
-    use_facing: _plain(BoolProperty, "Facing", "Say which way the performer faced. Otherwise it is judged by the hands")
+    blend: _plain(
+        FloatProperty, "Blend (s)", "From the character's own pose to the take's, and back", default=0.3, min=0, max=10
+    )
+    absent: _plain(EnumProperty, "Absent Hand", "What a hand does while the take lacks it", items=_ABSENCES)
+    offset: _plain(
+        FloatVectorProperty, "Offset (m)", "Of the hands: to the left, ahead and up", min=-1, max=1, step=1, precision=3
+    )
+    reach: _plain(FloatProperty, "Reach", "Times the hands' distance from the shoulders", default=1, min=0.25, max=2)
+    elbow: _plain(
+        FloatProperty, "Elbow", "Outward and up", subtype="ANGLE", min=-math.pi / 2, max=math.pi / 2, step=200
+    )
+    use_facing: _plain(
+        BoolProperty, "Facing", "Say which way the performer faced. Otherwise it is judged from the take"
+    )
     facing: _plain(
         FloatProperty,
         "Facing",

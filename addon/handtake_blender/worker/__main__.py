@@ -15,7 +15,7 @@ from handtake.errors import HandtakeError, HandtakeWarning
 from handtake.support.runtime import loading
 
 from .. import lifeline
-from .ui_hints import with_ui_hints
+from .ui_hints import routine, with_ui_hints
 
 
 def main(folder: Path) -> None:
@@ -34,9 +34,14 @@ def main(folder: Path) -> None:
     request, reporter = serialization.unpack((folder / "request").read_bytes()), Reporter(folder, stop)
     warnings.simplefilter("ignore")
     warnings.simplefilter("default", HandtakeWarning)
-    warnings.showwarning = lambda message, *_, **__: reporter.send(
-        "warning", with_ui_hints(str(message), request["task"])
-    )
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if line := routine(str(message)):
+            reporter.send("assumed", line)
+        else:
+            reporter.send("warning", with_ui_hints(str(message), request["task"]))
+
+    warnings.showwarning = show  # type: ignore[assignment]
     try:
         result = (vars(batches) | vars(performers) | vars(tasks))[request["task"]](reporter, **request["arguments"])
         (folder / "draft").write_bytes(serialization.pack(result))

@@ -54,13 +54,14 @@ def opened_take(say: Reporter, take: bytes) -> Take:
 def cleanup_of(scene: SceneDescription) -> Cleanup:
     if scene.cleanup is None:
         return Cleanup()
-    return replace(Cleanup(**scene.cleanup), frames=slice(*scene.cleanup["frames"]))
+    parts = [(part, amount, slice(*frames)) for part, amount, frames in scene.cleanup["smooth_parts"]]
+    return replace(Cleanup(**scene.cleanup), frames=slice(*scene.cleanup["frames"]), smooth_parts=parts)
 
 
 def baked(say: Reporter, take: Take, scene: SceneDescription, rigs: Rigs) -> Baked:
     cleanup = cleanup_of(scene)
     start = frame_at(scene.start, scene.fps)
-    cleaned = cleanup.applied(take, say)
+    cleaned = cleanup.applied(take, say).on_frames(scene.fps, take.times[0])
     if cleanup.motion == "fingers":
         rigs = {side: (name, replace(binding, attached=True)) for side, (name, binding) in rigs.items()}
     stage_from_camera = stage_from_world(scene.units) @ cleaned.upright_from_world @ cleaned.world_from_camera

@@ -6,7 +6,8 @@ from handtake.footage.clip import Frame
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import Array
 from handtake.rigging.binding import Binding
-from handtake.rigging.keys import Channel, keys_of
+from handtake.rigging.channel import Channel
+from handtake.rigging.keys import keys_of
 from handtake.take.motion import Motion
 
 from .reporter import Reporter

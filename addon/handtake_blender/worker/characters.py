@@ -11,19 +11,24 @@ import numpy as np
 from handtake.numeric.arrays import Array
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.character import Limb
+from handtake.retarget.choices import Choices
 from handtake.retarget.controls import Control, Posed
+from handtake.retarget.holding import Grip
 from handtake.retarget.mannequin import Mannequin
-from handtake.retarget.run import Choices, retarget
+from handtake.retarget.run import retarget
 from handtake.retarget.standin import StandIn, humanoid_name
-from handtake.rigging.keys import Channel
+from handtake.retarget.trunk import head_of
+from handtake.rigging.channel import Channel
 from handtake.rigging.own import Build, bone_name
 from handtake.rigging.props import Mount, prop_keys
 from handtake.support.progress import Progress
 from handtake.take.take import Take
 
-from ..messages import CharacterPoses
+from ..messages import CharacterPoses, ControlDescription
 from .skin import marked
 from .staging import PropTarget
+
+_CHECKED = 5  # frames at which the result is checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,18 @@ class Question:
 
     driven: list[str]  # the bones whose controls are wanted
     watched: list[str]  # and those whose poses are
+    arms: list[list[str]]  # each one's upper arm, forearm and wrist
+    clavicles: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """Where one side's bones should be, at a few times."""
+
+    armature: str
+    times: Array
+    poses: dict[str, Array]  # (T, 4, 4) in the world
+    length: float  # of the hand
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +57,12 @@ class Layer:
 
     follow: str
     span: tuple[float, float]
+    eases: tuple[float, float]  # seconds before that, and after
+    loops: bool
     channels: dict[str, list[Channel]]  # by the armature's name
     props: dict[str, PropTarget]
+    grips: dict[str, list[tuple[str, Grip]]]  # for each prop, with the armature's name
+    expected: list[Expected]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +79,14 @@ def questions(limbs: Mapping[str, Limb]) -> dict[str, Question]:
     """By the armature's name."""
     asked: dict[str, Question] = {}
     for limb in limbs.values():
-        question, names = asked.setdefault(limb.rig.name, Question([], [])), limb.rig.bones
+        question, names = asked.setdefault(limb.rig.name, Question([], [], [], [])), limb.rig.bones
         question.driven.extend(names[bone] for bone in limb.driven)
-        question.watched.extend(names[bone] for bone in {*limb.arm, limb.wrist, limb.shoulder, limb.chest} - {-1})
+        watched = {*limb.arm, limb.wrist, limb.shoulder, limb.chest, head_of(limb)}
+        question.watched.extend(names[bone] for bone in watched if bone is not None and bone >= 0)
+        if limb.arm:
+            question.arms.append([names[bone] for bone in (*limb.arm, limb.wrist)])
+        if limb.clavicle is not None:
+            question.clavicles.append(names[limb.clavicle])
     return asked
 
 
@@ -68,14 +94,27 @@ def layer(
     take: Take, limbs: Mapping[str, Limb], answers: Mapping[str, CharacterPoses], choices: Choices, say: Progress
 ) -> Layer:
     """`answers` are from `scene.controls`."""
-    posed = {side: _posed(limb, answers[limb.rig.name]) for side, limb in limbs.items()}
+    answer = next(iter(answers.values()))
+    loops = all(np.allclose(m.parameters[0], m.parameters[-1], equal_nan=True) for m in take.bodies.values())
+    take = take.on_frames(answer.fps, answer.times[0])
+    posed = {side: _posed(limb, answers[limb.rig.name], take.times) for side, limb in limbs.items()}
     found, channels, props = retarget(take, limbs, posed, choices, say), dict[str, list[Channel]](), {}
     for side, own in found.channels.items():
         channels.setdefault(limbs[side].rig.name, []).extend(own)
     for name, motion in found.props.items():
-        body, keys = motion.body, prop_keys(motion, take.times, Mount(), np.eye(4))
-        props[name] = PropTarget(keys, vertices=body.points[body.skin], triangles=body.triangles)
-    return Layer(found.follow, (take.times[0], take.times[-1]), channels, props)
+        keys = prop_keys(motion, take.times, Mount(), np.eye(4), take.settings.get("tolerance", 0.0))
+        props[name] = PropTarget(keys, vertices=motion.body.points[motion.body.skin], triangles=motion.body.triangles)
+    grips = {name: [(limbs[side].rig.name, grip) for side, grip in own.items()] for name, own in found.grips.items()}
+    expected = [_expected(limb, found.moves[side], found.whole[side], take.times) for side, limb in limbs.items()]
+    return Layer(found.follow, (take.times[0], take.times[-1]), found.eases, loops, channels, props, grips, expected)
+
+
+def _expected(limb: Limb, moves: Mapping[int, Array], whole: Array, times: Array) -> Expected:
+    rows = np.flatnonzero(whole)
+    rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(_CHECKED, len(rows))).astype(int))]
+    bones = [limb.wrist, *(bone for finger in limb.fingers.values() for bone in finger.bones)]
+    poses = {limb.rig.bones[bone]: moves[bone][rows] @ limb.rig.rest[bone] for bone in bones if bone in moves}
+    return Expected(limb.rig.name, times[rows], poses, limb.length)
 
 
 def stand_in(take: Take, facing: float | None = None) -> Body:
@@ -91,10 +130,23 @@ def stand_in(take: Take, facing: float | None = None) -> Body:
     return Body(builds, body.mannequin, body.keys(moves, take.times), names)
 
 
-def _posed(limb: Limb, answer: CharacterPoses) -> Posed:
+def _posed(limb: Limb, answer: CharacterPoses, times: Array) -> Posed:
     numbers = {name: bone for bone, name in enumerate(limb.rig.bones)} | {"": -1}
-    controls = {
-        numbers[name]: Control(numbers[control.bone], numbers[control.carrier], control.bases, control.slide)
-        for name, control in answer.controls.items()
-    }
-    return Posed(limb.rig, controls, {numbers[name]: poses for name, poses in answer.poses.items()}, answer.animated)
+    places = np.interp(times, answer.times, np.arange(len(answer.times))).round(6)
+
+    def at_times(matrices: Array) -> Array:
+        if len(matrices) == 1:
+            return matrices
+        before, after = matrices[np.floor(places).astype(int)], matrices[np.ceil(places).astype(int)]
+        return before + (places % 1)[:, None, None] * (after - before)
+
+    def numbered(controls: Mapping[str, ControlDescription]) -> dict[int, Control]:
+        return {
+            numbers[name]: Control(
+                numbers[c.bone], numbers[c.carrier], at_times(c.bases), c.slide, numbers[c.source], c.gains, c.pole
+            )
+            for name, c in controls.items()
+        }
+
+    poses = {numbers[name]: at_times(own) for name, own in answer.poses.items()}
+    return Posed(limb.rig, numbered(answer.controls), poses, answer.animated, numbered(answer.swivels))

@@ -9,15 +9,16 @@ from handtake.fitting import scan as scanning
 from handtake.gestures.recognising import Gestures
 from handtake.numeric.arrays import Array
 from handtake.retarget import presets
-from handtake.retarget.character import PLACES, Limb, limbs_of, map_of
-from handtake.retarget.run import Choices, matched
+from handtake.retarget.character import PLACES, limbs_of, map_of
+from handtake.retarget.choices import Choices
+from handtake.retarget.run import matched
 from handtake.rigging.own import Build, bone_name
 from handtake.rigging.rig import Rig
-from handtake.take.take import Take
 
-from ..messages import CharacterPoses, NewTake, RigDescription, Scan, SceneDescription
+from ..messages import CharacterPoses, HandKeys, NewTake, RigDescription, Scan, SceneDescription
 from . import characters, hands
 from .baking import baked_anew, bound_rigs, cleanup_of, opened_clip, opened_take, taught
+from .edited import with_edits
 from .reporter import Reporter
 
 
@@ -49,9 +50,9 @@ def weigh(say: Reporter, scan: Scan) -> hands.Weights:
 def character(
     say: Reporter, take: bytes, scene: SceneDescription, rig: RigDescription, chosen: dict[str, str]
 ) -> tuple[characters.Question, Array]:
-    """What Blender must find out about it, and at what times."""
-    cleaned, limbs = _matched(say, take, scene, rig, chosen)
-    return characters.questions(limbs)[rig.name], cleaned.times
+    """What Blender must find out about it, and between what times."""
+    cleaned, limbs = matched(cleanup_of(scene).applied(opened_take(say, take), say), limbs_of(Rig(**vars(rig)), chosen))
+    return characters.questions(limbs)[rig.name], cleaned.times[[0, -1]]
 
 
 def retarget(
@@ -62,9 +63,13 @@ def retarget(
     chosen: dict[str, str],
     answer: CharacterPoses,
     choices: dict[str, Any],
+    edited: dict[str, HandKeys],
 ) -> characters.Layer:
+    """`edited` are by side."""
     say.plan(Retargeting=1)
-    return characters.layer(*_matched(say, take, scene, rig, chosen), {rig.name: answer}, Choices(**choices), say)
+    cleaned = cleanup_of(scene).applied(opened_take(say, take), say).on_frames(answer.fps, answer.times[0])
+    cleaned, limbs = matched(with_edits(cleaned, scene, edited), limbs_of(Rig(**vars(rig)), chosen))
+    return characters.layer(cleaned, limbs, {rig.name: answer}, Choices(**choices), say)
 
 
 def character_map(say: Reporter, rig: RigDescription, chosen: dict[str, str]) -> tuple[dict[str, str], str]:
@@ -111,9 +116,3 @@ def stream(
     say.plan(Streaming=1)
     say.send("keepable", True)  # so that stopping lets go of the camera, and of any gesture
     return handtake.stream(cleaned, gestures=taught(gestures), progress=say, **options)
-
-
-def _matched(
-    say: Reporter, take: bytes, scene: SceneDescription, rig: RigDescription, chosen: dict[str, str]
-) -> tuple[Take, dict[str, Limb]]:
-    return matched(cleanup_of(scene).applied(opened_take(say, take), say), limbs_of(Rig(**vars(rig)), chosen))

@@ -13,7 +13,7 @@ from numba.core import event
 from handtake.model.anatomy import SIDES
 from handtake.model.pose import Pose
 from handtake.numeric.arrays import KERNELS, Array
-from handtake.rigging.keys import Channel
+from handtake.rigging.channel import Channel
 
 from .. import serialization
 from ..messages import LiveView

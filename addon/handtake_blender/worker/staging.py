@@ -8,9 +8,11 @@ import numpy as np
 from handtake.geometry.camera import Camera
 from handtake.numeric.arrays import Array
 from handtake.rigging.binding import Binding
-from handtake.rigging.keys import Channel, keys_of
+from handtake.rigging.channel import Channel
+from handtake.rigging.keys import keys_of
 from handtake.rigging.own import Build, own_rig
 from handtake.rigging.props import Mount, prop_bones, prop_keys, prop_rig
+from handtake.rigging.reduction import tolerances
 from handtake.rigging.rotations import values_of
 from handtake.take.motion import Motion
 from handtake.take.take import Take
@@ -61,10 +63,12 @@ class Staging:
     sensors: list[Sensor]
     middle: Array  # of the hands and props
     targets: dict[str, Target]  # by side, or by the name that a user's rig was given
-    doubtful: list[tuple[str, float, float]]
+    doubtful: list[
+        tuple[str, float, int]
+    ]  # a body, the time at which a stretch starts, and the clip's frame of its end
     props: dict[str, PropTarget]
     contacts: list[tuple[str, str, str, float, float]]  # the fields of each `Contact`
-    gestures: list[tuple[str, str, float, float]]  # and of each `Gesture`
+    gestures: list[tuple[str, str, float, float]]  # and of each `Gesture`, with its label
 
 
 def stage_from_world(units: float) -> Array:
@@ -77,10 +81,12 @@ def staging(
     rigs: Mapping[str, tuple[str, Binding]] | None = None,
     bvh: bool = False,
     mounts: Mapping[str, Mount] | None = None,
+    straight: bool = False,
 ) -> Staging:
     """`units` are the scene's in a metre. `rigs` gives a side the name of a user's rig, and its binding.
 
     `mounts` are for the props that go on the user's objects. For `bvh`, Y is up and nothing is scaled.
+    The hands' reduced keys are joined by lines if `straight`, as Blender's glTF exporter writes only those truly.
     """
     space_from_world, targets = stage_from_world(units) @ take.upright_from_world, dict[str, Target]()
     up, tolerance = _Y_UP_FROM_BLENDER if bvh else np.eye(4), take.settings.get("tolerance", 0.0)
@@ -91,7 +97,8 @@ def staging(
         else:
             binding, build = own_rig(motion.body, side, up @ np.diag([units, units, units, 1]))
             target = targets[side] = Target([], marked(build, motion.body), _changes(motion, take.times))
-        target.channels += keys_of(motion, take.times, binding, up @ space_from_world, tolerance, rigid=bvh)
+        allowed = tolerances(tolerance, take.times, [(c.start, c.end) for c in take.contacts if c.hand == side])
+        target.channels += keys_of(motion, take.times, binding, up @ space_from_world, allowed, bvh, straight)
     props, bones, mounts = {}, prop_bones(take.props) if bvh else {}, mounts or {}
     for name, motion in take.props.items():
         body, mount = motion.body, mounts.get(name, Mount())
@@ -112,10 +119,10 @@ def staging(
         [_sensor(take, *seen, space_from_world, units) for seen in filmed or [("sensor", take.camera, path)]],
         space_from_world[:3, :3] @ origins.mean(0) + space_from_world[:3, 3],
         targets,
-        [(name, take.times[a], take.times[b]) for name, motion in take.bodies.items() for a, b in motion.doubtful()],
+        [(name, take.times[a], take.frames[b]) for name, motion in take.bodies.items() for a, b in motion.doubtful()],
         props,
         [astuple(contact) for contact in take.contacts],
-        [astuple(gesture) for gesture in take.gestures],
+        [(gesture.hand, gesture.label, gesture.start, gesture.end) for gesture in take.gestures],
     )
 
 

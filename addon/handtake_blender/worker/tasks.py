@@ -17,7 +17,6 @@ from handtake.detect import installing
 from handtake.errors import FootageLost, HandtakeError, HandtakeWarning
 from handtake.footage.clip import Clip
 from handtake.footage.layout import footage_files
-from handtake.geometry.rotation import align
 from handtake.model.anatomy import PALM
 from handtake.model.body import Body
 from handtake.model.declared import files_of
@@ -39,6 +38,7 @@ from handtake.tracking.api.dragging import joint_at
 from ..messages import Baked, Drag, NewTake, Pin, RigDescription, SceneDescription
 from .baking import baked, baked_anew, bound_rigs, cleanup_of, opened_clip, opened_take, taught
 from .capture import show_live
+from .edited import on_palm
 from .preview import write_preview
 from .reporter import Reporter
 from .staging import Staging, staging
@@ -261,12 +261,8 @@ def _sound(clip: Clip, scene: SceneDescription) -> str:
 
 
 def _pinned_joints(take: Take, binding: Binding, pin: Pin) -> Array:
-    """A hand that was held in place says only how its fingers are, so it is put where the take has the palm."""
     joints, motion = joints_of(binding, pin.bones), take.bodies[pin.side]
     if not pin.held:
         return joints
     seen = np.flatnonzero(motion.present)
-    palm = motion.joints[seen[np.abs(take.frames[seen] - pin.frame).argmin()], PALM]
-    joints = joints * np.linalg.norm(palm - palm.mean(0)) / np.linalg.norm(joints[PALM] - joints[PALM].mean(0))
-    rotation, shift = align(joints[PALM], palm)
-    return joints @ rotation.T + shift
+    return on_palm(joints, motion.joints[seen[np.abs(take.frames[seen] - pin.frame).argmin()], PALM])

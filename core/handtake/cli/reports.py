@@ -58,7 +58,7 @@ def describe_hands(take: Take) -> str:
         if isinstance(starts, dict) and isinstance(own := starts.get(name), list) and own:
             lines.append(f"  started by auto in {_frames(len(own))}: {_some([f'{frame!r:.9}' for frame in own])}")
         lines += _describe_contacts(take, name)
-        if names := list(dict.fromkeys(gesture.name for gesture in take.gestures if gesture.hand == name)):
+        if names := list(dict.fromkeys(gesture.label for gesture in take.gestures if gesture.hand == name)):
             lines.append(f"  gestures: {_some(names)}")
         spans = [str(take.frames[a]) + f"-{take.frames[b]}" * (b > a) for a, b in motion.doubtful()]
         if spans:
@@ -94,5 +94,5 @@ def _frames(count: int) -> str:
 
 def describe_gestures(take: Take) -> str:
     ends = [take.frames[np.searchsorted(take.times, (g.start - 1e-6, g.end - 1e-6))] for g in take.gestures]
-    lines = [f"frames {first}-{last}: {g.hand} {g.name}" for g, (first, last) in zip(take.gestures, ends, strict=True)]
+    lines = [f"frames {first}-{last}: {g.hand} {g.label}" for g, (first, last) in zip(take.gestures, ends, strict=True)]
     return "\n".join(lines) or "No gesture is held for a tenth of a second."

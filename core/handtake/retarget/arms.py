@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from handtake.errors import HandtakeError
-from handtake.geometry.rigid import carried, taking
+from handtake.geometry.rigid import carried, taking, turn_of
 from handtake.geometry.rotation import cross, frame_along, quaternions_from_matrices, unit
 from handtake.numeric.arrays import Array
 
@@ -83,20 +83,42 @@ class Arm:
 
         `hands` are the hand's moves. The elbow goes where `forearms`, which point from it, and its weight agree on.
         """
-        (upper, fore), wrists = self.lengths, self.within_reach(shoulders, carried(hands, self.joints[2]))
+        upper, fore = self.bent(shoulders, carried(hands, self.joints[2]), self.easy_poles(forearms))
+        return upper, fore, self.twists(fore, hands)
+
+    def easy_poles(self, forearms: Array) -> Array:
+        return 0.8 * self.stance @ unit(0.5 * OUTWARD[self.side] - 0.3 * AHEAD - UP) - 0.5 * forearms
+
+    def swivelled(self, shoulders: Array, wrists: Array, poles: Array, angles: Array) -> Array:
+        """The poles, turned outward about the line from the shoulder to the wrist."""
+        sign = 1 if self.side == "left" else -1
+        return Rotation.from_rotvec(unit(wrists - shoulders) * sign * angles[:, None]).apply(poles)
+
+    def elbows(self, shoulders: Array, wrists: Array, poles: Array) -> Array:
+        """`poles` are the ways that they point."""
+        (upper, fore), wrists = self.lengths, self.within_reach(shoulders, wrists)
         way, distance = unit(wrists - shoulders), np.linalg.norm(wrists - shoulders, axis=1, keepdims=True)
-        hanging = self.stance @ unit(0.5 * OUTWARD[self.side] - 0.3 * AHEAD - UP)
-        hinges = unit(cross(0.8 * hanging - 0.5 * forearms, way))
         along = (upper**2 - fore**2 + distance**2) / (2 * distance)
-        elbows = shoulders + along * way + np.sqrt(np.maximum(upper**2 - along**2, 0)) * cross(way, hinges)
+        return (
+            shoulders + along * way + np.sqrt(np.maximum(upper**2 - along**2, 0)) * cross(way, unit(cross(poles, way)))
+        )
+
+    def bent(self, shoulders: Array, wrists: Array, poles: Array) -> tuple[Array, Array]:
+        """The upper arm's and the forearm's (F, 4, 4) moves."""
+        elbows, wrists = self.elbows(shoulders, wrists, poles), self.within_reach(shoulders, wrists)
+        hinges = unit(cross(poles, wrists - shoulders))
         bones, moves = unit(np.diff(self.joints, axis=0)), []
         hinge = cross(*bones) if np.linalg.norm(cross(*bones)) > _BENT else cross(bones[0], self.stance @ AHEAD)
         for bone, head, start, end in zip(bones, self.joints, (shoulders, elbows), (elbows, wrists), strict=False):
             moves.append(taking(head, start, frame_along(end - start, hinges) @ frame_along(bone, hinge).T))
-        turns = quaternions_from_matrices(moves[1][:, :3, :3].swapaxes(1, 2) @ hands[:, :3, :3])
-        twists = np.unwrap(2 * np.arctan2(turns[:, 1:] @ bones[1], turns[:, 0]))
+        return moves[0], moves[1]
+
+    def twists(self, forearms: Array, hands: Array) -> Array:
+        """The radians by which the hand's moves are twisted on the forearm's."""
+        turns = quaternions_from_matrices(turn_of(forearms).swapaxes(1, 2) @ turn_of(hands))
+        twists = np.unwrap(2 * np.arctan2(turns[:, 1:] @ unit(self.joints[2] - self.joints[1]), turns[:, 0]))
         twists -= 2 * np.pi * np.round(np.median(twists) / (2 * np.pi))
-        return moves[0], moves[1], twists.clip(-_MOST_TWIST, _MOST_TWIST)
+        return twists.clip(-_MOST_TWIST, _MOST_TWIST)
 
     def twisted(self, forearms: Array, angles: Array) -> Array:
         """The forearm's moves, turned about its length."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from handtake.geometry.mesh import along_segment, surface_points
-from handtake.geometry.rotation import unit
+from handtake.geometry.rotation import cross, unit
 from handtake.model.anatomy import DIGITS, FINGERS, TIP_TO_END
 from handtake.numeric.arrays import Array
-from handtake.retarget.limbs import ARM_SLOTS, find_arm, twist_bones
+from handtake.retarget.arms import UP, Arm
+from handtake.retarget.limbs import ARM_SLOTS, end_to_end, find_arm, twist_bones
 from handtake.rigging.binding import fingertip
 from handtake.rigging.own import bone_name
 from handtake.rigging.recognise import NEEDED, SLOTS, BoneMap, recognise
@@ -22,6 +23,11 @@ _KNUCKLES = 0.085  # metres from the wrist, on an average hand
 _PAD_POINTS, _PAD_WEIGHT = 400, 0.7
 _JOINT_SHARES = (0.0, 0.46, 0.74)  # of a finger's length
 _LONG_END = 0.45  # of that: a last bone that is longer has some of the finger's own joints in it
+_UPRIGHT = 0.9  # the cosine by which a spine counts as standing along z
+_ON_SPINE, _CLAVICLE = (
+    0.02,
+    (0.08, 0.6),
+)  # in arms' lengths: from the midline, and from a clavicle's head to the shoulder
 _ON_LINE, _ON_SKIN = 0.7, 0.96  # cosines: from where a rig says that a finger ends, to the bone before and to the skin
 
 
@@ -65,9 +71,42 @@ class Limb:
 
     @lazy
     def chest(self) -> int:
-        """The bone that both arms hang from."""
-        shared = self.rig.lineage[[self.wrist, *self.other_wrists]].all(0)
-        return int(max(np.flatnonzero(shared), default=-1)) if self.other_wrists and self.arm else self.shoulder
+        """The bone that both arms hang from. Where constraints hold them, the spine's that is nearest to them."""
+        if not (self.other_wrists and self.arm):
+            return self.shoulder
+        rig, arm = self.rig, self.rest_arm
+        shared = int(max(np.flatnonzero(rig.lineage[[self.wrist, *self.other_wrists]].all(0)), default=-1))
+        if not rig.blocked[self.arm[0]] or rig.lineage[self.wrist, self.arm[0]]:
+            return shared
+        middle = (rig.heads[[self.wrist, self.other_wrists[0]]] @ arm.stance).mean(0)
+        offsets = (rig.heads @ arm.stance - (middle[0], *(arm.joints[0] @ arm.stance)[1:])) / arm.lengths.sum()
+        spine = np.flatnonzero(rig.deforms & (np.abs(offsets[:, 0]) < _ON_SPINE) & (offsets[:, 2] < 0))
+        return int(max(spine, key=lambda bone: offsets[bone, 2], default=shared))
+
+    @lazy
+    def clavicle(self) -> int | None:
+        """The bone of this side alone that ends at the shoulder."""
+        if not (self.arm and self.other_wrists):
+            return None
+        rig, upper = self.rig, self.arm[0]
+        own = rig.lineage[upper] & ~rig.lineage[list(self.other_wrists)].any(0)
+        reaches = np.linalg.norm(rig.heads - rig.heads[upper], axis=1) / self.rest_arm.lengths.sum()
+        bones = np.flatnonzero(own).tolist()[:-1] or end_to_end(rig, upper)[-1:]
+        return next((b for b in reversed(bones) if b != self.chest and _CLAVICLE[0] < reaches[b] < _CLAVICLE[1]), None)
+
+    @lazy
+    def rest_arm(self) -> Arm:
+        """A character's stance is read from its two wrists and its spine. One with a single arm faces -y."""
+        rig, stance = self.rig, np.eye(3)
+        joints = rig.heads[[*self.arm, self.wrist]]
+        if self.other_wrists:
+            left = unit(joints[2] - rig.heads[self.other_wrists[0]]) * (1 if self.side == "left" else -1)
+            spine = joints[0] - rig.heads[np.flatnonzero(rig.lineage[self.wrist])[0]]
+            spine -= (spine @ left) * left
+            tall = np.linalg.norm(spine) > np.linalg.norm(joints[1] - joints[0])
+            back = unit(cross(unit(spine) if tall and unit(spine) @ UP < _UPRIGHT else UP, left))
+            stance = np.column_stack([left, back, cross(left, back)])
+        return Arm(self.side, joints, stance)
 
     @lazy
     def twists(self) -> dict[int, float]:
@@ -103,8 +142,9 @@ class Limb:
     def driven(self) -> list[int]:
         """Every bone that retargeting may want to move, each after those that may carry it."""
         stump = [] if self.stump is None else [self.stump]
+        clavicle = [] if self.clavicle is None else [self.clavicle]
         fingers = [bone for finger in self.fingers.values() for bone in finger.bones]
-        return list(dict.fromkeys([*self.arm, *self.twists, *stump, self.wrist, *fingers, *self.riders]))
+        return list(dict.fromkeys([*clavicle, *self.arm, *self.twists, *stump, self.wrist, *fingers, *self.riders]))
 
 
 def reach(wrist: Array, joints: Array) -> float:
@@ -125,6 +165,10 @@ def limbs_of(rig: Rig, chosen: Mapping[str, str]) -> dict[str, Limb]:
         fingers = {digit: finger for digit in DIGITS if (finger := _finger(rig, bones, digit, told))}
         bones |= {place: bone for f in fingers.values() for place, bone in zip(f.places, f.bones, strict=True)}
         others = tuple(other["wrist"] for other in maps.values() if other is not found and "wrist" in other)
+        for place, bone in bones.items():
+            if rig.lineage[bone, list(others)].any() and not rig.lineage[bone, bones["wrist"]]:
+                cause = f"will not do: its bone {rig.bones[bone]} hangs from the other hand's wrist"
+                raise rig.unfit(cause, f"Choose another for {bone_name(place, side)}")
         arm = find_arm(rig, bones["wrist"], others, Limb(rig, side, bones, fingers, others).length)
         limbs[side] = Limb(rig, side, {s: b for s, b in arm.items() if s not in told} | bones, fingers, others)
     return limbs

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from handtake.errors import HandtakeError
 from handtake.retarget.character import Limb, limbs_of, map_of
+from handtake.retarget.choices import Choices
 from handtake.retarget.presets import read_map, write_map
-from handtake.retarget.run import Choices
-from handtake.rigging.files import rigs_in
+from handtake.rigging.files import SUFFIXES, check_file, rigs_in
+from handtake.rigging.vrm import humanoid_map
 from handtake.support.arguments import public
 from handtake.support.files import check_spared, replacing
 from handtake.support.progress import Progress, silent
@@ -30,13 +31,16 @@ class Character:
         """`preset` is a saved bone map, and `bones` overrules both that and the bones that are recognised."""
         self.path, self._limbs = Path(path), dict[str, Limb]()
         chosen = (read_map(preset) if preset else {}) | dict(bones or {})
+        check_file(self.path, "rig", SUFFIXES)
+        table = humanoid_map(self.path)
         # A control rig is often saved beside the skeleton that it was made from, which has no skin and fewer bones.
-        rigs = sorted(rigs_in(self.path, chosen), key=lambda rig: (-bool(len(rig.vertices)), -len(rig.bones)))
+        rigs = sorted(rigs_in(self.path, table | chosen), key=lambda rig: (-bool(len(rig.vertices)), -len(rig.bones)))
         known = {name for rig in rigs for name in rig.bones}
         for rig in rigs:
             if len(self._limbs) < 2:
                 own = {place: name for place, name in chosen.items() if name in rig.bones or name not in known}
-                self._limbs = limbs_of(rig, own) | self._limbs
+                authored = table if set(table.values()) <= {*rig.bones, ""} else {}
+                self._limbs = limbs_of(rig, authored | own) | self._limbs
 
     @property
     def bones(self) -> dict[str, str]:
@@ -56,10 +60,15 @@ class Character:
         follow: str = "auto",
         facing: float | None = None,
         touch: bool = True,
+        blend: float = 0.3,
+        absent: str = "return",
+        offset: tuple[float, float, float] = (0.0, 0.0, 0.0),
+        reach: float = 1.0,
+        elbow: float = 0.0,
         progress: Progress = silent,
     ) -> str:
         """Write the character playing the take, as .blend, .fbx, .glb or .bvh. Returns what follows the performer."""
-        path, choices = Path(path), Choices(follow, facing, touch)
+        path, choices = Path(path), Choices(follow, facing, touch, blend, absent, offset, reach, elbow)
         if path.suffix.lower() not in BLENDER_SUFFIXES:
             raise HandtakeError(f"{path} cannot hold a character. End it with one of {', '.join(BLENDER_SUFFIXES)}.")
         check_spared(path, [self.path, *inputs_of(take)])

@@ -1,95 +1,135 @@
-"""Where a character's wrists go, and its arms with them."""
+"""The moves of a character's wrists, and of its arms with them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handtake.geometry.rigid import carried, scale_of, taking, turn_of
-from handtake.geometry.rotation import cross, unit
+from handtake.geometry.rigid import carried, rigid, scale_of, taking, turn_of
+from handtake.geometry.rotation import turn_between, unit
 from handtake.model.hand import hand_length
 from handtake.numeric.arrays import Array
-from handtake.retarget.arms import ONE_FOREARM, UP, Arm, forearm_ways, stance_from_world
+from handtake.retarget import easing, reaching
+from handtake.retarget.arms import AHEAD, LEFT, ONE_FOREARM, UP, forearm_ways, stance_from_world
 from handtake.retarget.character import Limb
-from handtake.retarget.controls import Posed
+from handtake.retarget.choices import Choices
+from handtake.retarget.controls import Posed, slerp
+from handtake.retarget.elbows import poles_of
 from handtake.retarget.limbs import FOREARM, UPPER_ARM
+from handtake.retarget.performer import Performer
+from handtake.retarget.reaching import Figure, Reach
+from handtake.retarget.trunk import head_of, trunk_of
 from handtake.retarget.worn import Worn
-
-_MEETING = (0.45, 0.65)  # metres between the wrists, within which the hands keep their places beside each other
-_UPRIGHT = 0.9  # the cosine by which a spine counts as standing along z
+from handtake.take.take import Take
 
 
 def turned(worn: Worn, posed: Posed) -> dict[int, Array]:
     """The wrist stays on its arm, and turns from its rest as the performer's does from their forearm's usual pose."""
     limb, axes = worn.limb, turn_of(worn.hand_from_rig)
     usual = Rotation.from_matrix(worn.motion.transforms[worn.seen, 1, :3, :3]).mean().as_matrix()
-    arm, head = posed.moves(limb.arm[1] if limb.arm else limb.shoulder), limb.rig.heads[limb.wrist]
-    linear = turn_of(arm) @ axes.T @ usual.T @ worn.wrists[:, :3, :3] @ axes
+    fore, head = posed.moves(limb.arm[1] if limb.arm else limb.shoulder), limb.rig.heads[limb.wrist]
+    linear = turn_of(fore) @ axes.T @ usual.T @ worn.wrists[:, :3, :3] @ axes
     now = posed.moves(limb.wrist)
-    return {limb.wrist: taking(head, carried(now, head), linear * scale_of(now)[:, None, None])}
+    hand = taking(head, carried(now, head), linear * scale_of(now)[:, None, None])
+    keyable = limb.arm and limb.arm[1] in posed.controls
+    return {limb.wrist: hand} | (_twisted(limb, fore, hand) if keyable else {})
 
 
 def followed(
-    hands: Mapping[str, Worn], posed: Mapping[str, Posed], stage_from_world: Array, facing: float | None
+    hands: Mapping[str, Worn],
+    posed: Mapping[str, Posed],
+    take: Take,
+    stage_from_world: Array,
+    performer: Performer | None,
+    choices: Choices,
 ) -> dict[str, dict[int, Array]]:
     """Each side's moves: the hands go where the performer's do, before the character's chest."""
-    arms = {side: _arm(worn.limb) for side, worn in hands.items() if worn.limb.arm}
-    stance = stance_from_world(
-        {s: w.motion.transforms for s, w in hands.items()}, stage_from_world, facing if arms else facing or 0.0
-    )
-    first = next(iter(hands.values()))
-    turn = (next(iter(arms.values())).stance if arms else np.eye(3)) @ stance
-    size = np.mean([1 / scale_of(worn.hand_from_rig) for worn in hands.values()])
-    person = (UPPER_ARM + FOREARM) * hand_length(first.motion.pose(0))
-    span = np.mean([arm.lengths.sum() for arm in arms.values()]) / person if arms else size
+    limbs = {side: worn.limb for side, worn in hands.items()}
+    first = next((limb for limb in limbs.values() if limb.arm), next(iter(limbs.values())))
+    stance = rigid(first.rest_arm.stance if first.arm else np.eye(3), np.zeros(3))  # rig_from_stance
+    if performer:
+        seen_from = performer.stance_from_world
+    else:
+        transforms = {side: worn.motion.transforms for side, worn in hands.items()}
+        turn = stance_from_world(transforms, stage_from_world, choices.facing if first.arm else choices.facing or 0.0)
+        seen_from = np.broadcast_to(rigid(turn, np.zeros(3)), (len(take.times), 4, 4))
+    chests = {side: posed[side].moves(limb.chest) for side, limb in limbs.items()}
+    figure = _figure(hands, first, posed[first.side], stance)
 
-    heads = {side: worn.limb.rig.heads[worn.limb.wrist] for side, worn in hands.items()}
-    places = np.array([carried(w.wrists @ w.hand_from_rig, heads[side]) for side, w in hands.items()])
-    ways = {side: forearm_ways(worn.motion.transforms) for side, worn in hands.items()}
-    homes = [arms[side].home(ways[side] @ stance.T) if side in arms else heads[side] for side in hands]
-    apart = np.linalg.norm(places[0] - places[-1], axis=1, keepdims=True)
-    near = np.clip((_MEETING[1] - apart) / np.ptp(_MEETING), 0, 1) * (len(hands) > 1)
-    middle = places.mean(0)
-    places = span * (middle - middle.mean(0)) + (span + near * (size - span)) * (places - middle)
-    places = places @ turn.T + np.mean(homes, axis=0)
+    moves: dict[str, dict[int, Array]] = {side: {} for side in hands}
+    reaches = {}
+    for side, worn in hands.items():
+        limb, arm, shoulders = worn.limb, None, np.zeros((1, 3))
+        if limb.arm:
+            carrier = np.linalg.inv(chests[side]) @ posed[side].moves(limb.arm[0])
+            if performer and limb.clavicle in posed[side].controls:
+                assert limb.clavicle is not None
+                shrug = figure.span * performer.shrug(side) @ stance[:3, :3].T
+                carrier = moves[side][limb.clavicle] = _shrugged(limb, limb.clavicle, shrug)
+            arm = replace(limb.rest_arm, joints=limb.rest_arm.joints @ stance[:3, :3], stance=np.eye(3))
+            shoulders = carried(carrier, limb.rest_arm.joints[0]) @ stance[:3, :3]
+        wrists = carried(seen_from @ worn.wrists @ worn.hand_from_rig, limb.rig.heads[limb.wrist])
+        points = np.concatenate([carried(seen_from[:, None], f.heads(worn.wrists)) for f in worn.fingers.values()], 1)
+        by_arm_alone = performer.seen[side] & ~worn.seen if performer else np.zeros(len(take.times), bool)
+        seen = easing.weights(~by_arm_alone, take.times, Choices.blend)
+        reaches[side] = Reach(arm, shoulders, wrists, np.concatenate([wrists[:, None], points], axis=1), seen)
 
-    chests = {side: posed[side].moves(worn.limb.chest) for side, worn in hands.items()}
-    shoulders = {
-        side: carried(np.linalg.inv(chests[side]) @ posed[side].moves(hands[side].limb.arm[0]), arm.joints[0])
-        for side, arm in arms.items()
+    forearms = {
+        s: np.einsum("fij,fj->fi", seen_from[:, :3, :3], forearm_ways(w.motion.transforms)) for s, w in hands.items()
     }
-    for share in (near, near, near, 0):  # a hand that is out of reach draws back the one that it is near
-        pulls = np.array(
-            [
-                arms[s].within_reach(shoulders[s], p) - p if s in arms else 0 * p
-                for s, p in zip(hands, places, strict=True)
-            ]
-        )
-        places = places + (1 - share) * pulls + share * pulls.sum(0)
-    moves = {}
+    if performer:
+        places = np.array([reaching.as_the_arm_points(r, performer, side, figure) for side, r in reaches.items()])
+    else:
+        homes = [r.arm.home(forearms[s]) if r.arm else limbs[s].rig.heads[limbs[s].wrist] for s, r in reaches.items()]
+        places = np.array([reach.wrists for reach in reaches.values()])
+        places = figure.span * (places - places.mean((0, 1))) + np.mean(homes, axis=0)
+    places = _adjusted(places, reaches, figure, take, choices)
+
     for (side, worn), place in zip(hands.items(), places, strict=True):
-        limb, hand = worn.limb, taking(heads[side], place, turn @ turn_of(worn.wrists @ worn.hand_from_rig))
-        own = _along(limb, arms[side], shoulders[side], hand, ways[side] @ turn.T) if side in arms else {}
+        limb, reach, own = worn.limb, reaches[side], moves[side]
+        turns = (stance @ seen_from)[:, :3, :3] @ turn_of(worn.wrists @ worn.hand_from_rig)
+        hand = taking(limb.rig.heads[limb.wrist], place @ stance[:3, :3].T, turns)
+        if reach.arm:
+            poles = poles_of(reach, place, forearms[side], performer, figure)
+            poles = reach.arm.swivelled(reach.shoulders, place, poles, np.full(len(place), np.radians(choices.elbow)))
+            upper, fore = limb.rest_arm.bent(*(each @ stance[:3, :3].T for each in (reach.shoulders, place, poles)))
+            turns = slerp(fore[:, :3, :3], turns, reach.seen)  # an unseen hand lies along an arm that is seen
+            hand = taking(limb.rig.heads[limb.wrist], place @ stance[:3, :3].T, turns)
+            own |= {limb.arm[0]: upper} | _twisted(limb, fore, hand)
         own |= {bone: hand for bone in (limb.stump, limb.wrist) if bone is not None}
         moves[side] = {bone: chests[side] @ move for bone, move in own.items()}
     return moves
 
 
-def _along(limb: Limb, arm: Arm, shoulders: Array, hands: Array, ways: Array) -> dict[int, Array]:
-    upper, fore, twists = arm.reaching(shoulders, hands, ways)
+def _figure(hands: Mapping[str, Worn], limb: Limb, posed: Posed, stance: Array) -> Figure:
+    size = float(np.mean([1 / scale_of(worn.hand_from_rig) for worn in hands.values()]))
+    person = (UPPER_ARM + FOREARM) * hand_length(hands[limb.side].motion.pose(0))
+    head = head_of(limb)
+    turning = np.eye(4)[None] if head is None else np.linalg.inv(posed.moves(limb.chest)) @ posed.moves(head)
+    span = limb.rest_arm.lengths.sum() / person if limb.arm else size
+    return Figure(trunk_of(limb), stance.T @ turning @ stance, size, span)
+
+
+def _shrugged(limb: Limb, clavicle: int, offsets: Array) -> Array:
+    head = limb.rig.heads[clavicle]
+    bone = limb.rig.heads[limb.arm[0]] - head
+    return taking(head, head, turn_between(unit(bone), unit(bone + offsets)))
+
+
+def _adjusted(places: Array, reaches: Mapping[str, Reach], figure: Figure, take: Take, choices: Choices) -> Array:
+    """As the user asks, and then as the other hand, the trunk and the arms allow."""
+    roots = [r.shoulders if r.arm else place.mean(0) for r, place in zip(reaches.values(), places, strict=True)]
+    places = np.array([root + choices.reach * (place - root) for root, place in zip(roots, places, strict=True)])
+    places += figure.span * np.array(choices.offset) @ np.array([LEFT, AHEAD, UP])
+    near = reaching.togetherness(reaches)
+    places = reaching.possible(reaching.side_by_side(places, reaches, near, figure.size), reaches, near, figure)
+    speed = figure.span * easing.top_speed(take)
+    return np.array([easing.no_faster(place, take.times, speed) for place in places]) if choices.blend else places
+
+
+def _twisted(limb: Limb, forearms: Array, hands: Array) -> dict[int, Array]:
+    """The forearm, or its twist bones, share the hand's twist."""
+    twists = limb.rest_arm.twists(forearms, hands)
     shares = {limb.arm[1]: 0.0 if limb.twists else ONE_FOREARM} | limb.twists
-    return {limb.arm[0]: upper} | {bone: arm.twisted(fore, share * twists) for bone, share in shares.items()}
-
-
-def _arm(limb: Limb) -> Arm:
-    """A character's stance is read from its two wrists and its spine. One with a single arm faces -y."""
-    rig, stance = limb.rig, np.eye(3)
-    joints = rig.heads[[*limb.arm, limb.wrist]]
-    if limb.other_wrists:
-        left = unit(joints[2] - rig.heads[limb.other_wrists[0]]) * (1 if limb.side == "left" else -1)
-        spine = joints[0] - rig.heads[np.flatnonzero(rig.lineage[limb.wrist])[0]]
-        spine -= (spine @ left) * left
-        tall = np.linalg.norm(spine) > np.linalg.norm(joints[1] - joints[0])
-        back = unit(cross(unit(spine) if tall and unit(spine) @ UP < _UPRIGHT else UP, left))
-        stance = np.column_stack([left, back, cross(left, back)])
-    return Arm(limb.side, joints, stance)
+    return {bone: limb.rest_arm.twisted(forearms, share * twists) for bone, share in shares.items()}

@@ -3,47 +3,44 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from handtake.errors import HandtakeError, HandtakeWarning
-from handtake.geometry.rigid import scale_of
+from handtake.geometry.rigid import carried, scale_of
 from handtake.numeric.arrays import Array
+from handtake.retarget import easing
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
 from handtake.retarget.character import Limb
-from handtake.retarget.controls import Posed, channels_of
-from handtake.retarget.holding import held, holders
+from handtake.retarget.choices import Choices
+from handtake.retarget.controls import Posed
+from handtake.retarget.holding import Grip, grip_of, held, holders
+from handtake.retarget.keying import keys_of
+from handtake.retarget.meeting import meet
 from handtake.retarget.pads import touches_in
+from handtake.retarget.performer import performer_of
 from handtake.retarget.placing import followed, turned
 from handtake.retarget.touch import keep_touches
+from handtake.retarget.trunk import PERSONS_ARM
 from handtake.retarget.worn import Worn, worn_by
-from handtake.rigging.keys import Channel, corners
+from handtake.rigging.channel import Channel
 from handtake.support.progress import Progress, silent
 from handtake.take.motion import Motion
 from handtake.take.take import Take
 
-FOLLOWS = ("auto", "fingers", "wrist", "arm")
 _BATCH = 250  # frames whose touches are solved at once
-_ERRORS_IN_A_CHAIN = 4  # bones whose dropped keys may add up at a fingertip
-
-
-@dataclass(frozen=True)
-class Choices:
-    follow: str = "auto"  # "fingers" for a character that is animated, and otherwise "arm"
-    facing: float | None = None  # degrees that the performer was turned to their left from facing the sensor
-    touch: bool = True
-
-    def __post_init__(self) -> None:
-        if self.follow not in FOLLOWS:
-            raise HandtakeError(f"follow cannot be {self.follow!r}. Choose from {', '.join(FOLLOWS)}.")
 
 
 @dataclass(frozen=True, eq=False)
 class Retargeted:
     follow: str
     moves: dict[str, dict[int, Array]]  # for each side, (F, 4, 4) for each bone: what is done to its rest
+    whole: dict[str, Array]  # for each side, the rows in which it makes those moves, and is not easing
     channels: dict[str, list[Channel]]  # for each side
+    eases: tuple[float, float]  # the seconds that the character needs before the take, and after it
     props: dict[str, Motion]  # in the rig's space and unit
+    grips: dict[str, dict[str, Grip]]  # for each prop, and each side that holds it
 
 
 def matched(take: Take, limbs: Mapping[str, Limb]) -> tuple[Take, dict[str, Limb]]:
@@ -67,9 +64,54 @@ def retarget(
 ) -> Retargeted:
     """`limbs` are as `matched` gives them, and `posed` has each one's rig."""
     follow = _settled(choices.follow, limbs, posed)
-    hands = {side: worn_by(take.bodies[side], take.times, limb) for side, limb in limbs.items()}
+    take = easing.across_cuts(take, choices.blend)
+    times, hands = take.times, {}
+    for side, limb in limbs.items():
+        motion = take.bodies[side]
+        shown = easing.held_times(motion.present, times, choices.blend) if choices.absent == "hold" else times
+        hands[side] = worn_by(motion, times, limb, shown)
     holder = {name: holders(take, name, list(hands)) for name in take.props}
-    for start in range(0, len(take.times) if choices.touch else 0, _BATCH):
+    if choices.touch:
+        _keep_touches(hands, take, holder, follow, progress)
+    performer = None
+    if follow == "arm":
+        stage_from_world = STAGE_FROM_UPRIGHT @ take.upright_from_world[:3, :3]
+        if all(limb.arm for limb in limbs.values()):
+            performer = performer_of(take, stage_from_world, choices.facing)
+        moves = followed(hands, posed, take, stage_from_world, performer, choices)
+    else:
+        moves = {side: turned(worn, posed[side]) if follow == "wrist" else {} for side, worn in hands.items()}
+
+    channels, whole, wrists, eases = {}, {}, {}, np.zeros(2)
+    for side, worn in hands.items():
+        limb, own, before = worn.limb, moves[side], posed[side].moves(worn.limb.wrist)
+        wrists[side] = np.broadcast_to(own.get(limb.wrist, before), (len(times), 4, 4))
+        own |= {bone: wrists[side] @ move for bone, move in worn.finger_moves().items()}
+        own |= {bone: own[owner] for bone, owner in limb.riders.items() if owner in own}
+        seconds = easing.durations(choices.blend, _ways(worn, before, wrists[side]))
+        weights = np.ones(len(times)), np.ones(len(times))
+        if choices.absent == "return":
+            arm_seen = worn.seen | performer.seen[side] if performer else worn.seen
+            weights = easing.weights(worn.seen, times, seconds), easing.weights(arm_seen, times, seconds)
+        whole[side] = np.min(weights, axis=0) == 1
+        eases = np.maximum(eases, seconds[[0, -1]] * (weights[1][[0, -1]] > 0))
+        channels[side] = keys_of(worn, posed[side], own, follow, take, weights)
+
+    rig_from_world = {side: wrists[side] @ np.linalg.inv(w.wrists @ w.hand_from_rig) for side, w in hands.items()}
+    things = {name: held(motion, times, holder[name], rig_from_world) for name, motion in take.props.items()}
+    grips: dict[str, dict[str, Grip]] = {name: {} for name in things}
+    for name, (k, (side, limb)) in product(things, enumerate(limbs.items())):
+        if (holding := holder[name] == k).any():
+            poses = wrists[side] @ limb.rig.rest[limb.wrist]
+            grips[name][side] = grip_of(things[name], times, holding, limb.rig.bones[limb.wrist], poses)
+    lead, tail = np.maximum(eases, choices.blend).tolist()
+    return Retargeted(follow, moves, whole, channels, (lead, tail), things, grips)
+
+
+def _keep_touches(
+    hands: Mapping[str, Worn], take: Take, holder: Mapping[str, Array], follow: str, progress: Progress
+) -> None:
+    for start in range(0, len(take.times), _BATCH):
         progress("Retargeting", start, len(take.times))
         rows = slice(start, start + _BATCH)
         batch = {side: _part(worn, rows) for side, worn in hands.items()}
@@ -79,19 +121,15 @@ def retarget(
         }
         keep_touches(batch, list(touches_in(batch, follow == "arm", props)))
     if follow == "arm":
-        moves = followed(hands, posed, STAGE_FROM_UPRIGHT @ take.upright_from_world[:3, :3], choices.facing)
-    else:
-        moves = {side: turned(worn, posed[side]) if follow == "wrist" else {} for side, worn in hands.items()}
-    channels, rig_from_world = {}, {}
-    for side, worn in hands.items():
-        limb, own = worn.limb, moves[side]
-        wrists = own.get(limb.wrist, posed[side].moves(limb.wrist))
-        own |= {bone: wrists @ move for bone, move in worn.finger_moves().items()}
-        own |= {bone: own[owner] for bone, owner in limb.riders.items() if owner in own}
-        rig_from_world[side] = wrists @ np.linalg.inv(worn.wrists @ worn.hand_from_rig)
-        channels[side] = _keys(worn, posed[side], own, follow, take)
-    things = {name: held(motion, take.times, holder[name], rig_from_world) for name, motion in take.props.items()}
-    return Retargeted(follow, moves, channels, things)
+        meet(hands, take)
+
+
+def _ways(worn: Worn, before: Array, after: Array) -> Array:
+    """(F,) a person's metres between where two moves put the wrist."""
+    limb = worn.limb
+    metres = PERSONS_ARM / limb.rest_arm.lengths.sum() if limb.arm else scale_of(worn.hand_from_rig)
+    head = limb.rig.heads[limb.wrist]
+    return metres * np.linalg.norm(carried(after, head) - carried(before, head), axis=1)
 
 
 def _settled(follow: str, limbs: Mapping[str, Limb], posed: Mapping[str, Posed]) -> str:
@@ -128,26 +166,3 @@ def _counted(hands: Mapping[str, Worn], holder: Array, follow: str) -> dict[str,
         side: worn.seen & ((follow == "arm") | (holder == k) | (holder < 0))
         for k, (side, worn) in enumerate(hands.items())
     }
-
-
-def _keys(worn: Worn, posed: Posed, moves: dict[int, Array], follow: str, take: Take) -> list[Channel]:
-    limb, controls = worn.limb, posed.controls
-    by_ik = follow == "arm" and limb.arm and not controls.keys() >= set(limb.arm)  # the rig bends its arm itself
-    left_out = {*limb.arm, *limb.twists} if by_ik else set()
-    wanted = {bone: moves[bone] for bone in limb.driven if bone in moves and bone in controls and bone not in left_out}
-    fixed = {*limb.arm, *limb.twists, *[limb.wrist] * (follow != "arm")}
-    placed = {bone for bone in wanted if controls[bone].carrier < 0 and bone not in fixed}
-    channels = channels_of(posed, wanted, placed, take.times)
-    if not (tolerance := take.settings.get("tolerance", 0.0)):
-        return channels
-    metres, tips = scale_of(worn.hand_from_rig), np.array([finger.joints[-1] for finger in limb.fingers.values()])
-    thinned = []
-    for channel in channels:
-        rest = limb.rig.rest[limb.rig.bones.index(channel.bone)]
-        lever = (
-            scale_of(rest) if channel.property == "location" else 2 * np.linalg.norm(tips - rest[:3, 3], axis=1).max()
-        )
-        allowed = np.full(len(take.times), tolerance / _ERRORS_IN_A_CHAIN)
-        kept = corners(take.times, np.ascontiguousarray(channel.values * lever * metres), allowed)
-        thinned.append(replace(channel, times=take.times[kept], values=channel.values[kept]))
-    return thinned

@@ -15,7 +15,8 @@ from handtake.numeric.arrays import Array
 from handtake.retarget.arms import AHEAD, ONE_FOREARM, OUTWARD, UP, Arm, forearm_ways, stance_from_world
 from handtake.retarget.mannequin import Mannequin, mannequin_of
 from handtake.rigging.binding import Binding
-from handtake.rigging.keys import Channel, bone_keys
+from handtake.rigging.channel import Channel
+from handtake.rigging.keys import bone_keys
 from handtake.rigging.own import Build, own_rig
 from handtake.rigging.rig import Rig
 from handtake.support.lazy import lazy

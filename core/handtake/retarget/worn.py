@@ -52,8 +52,9 @@ class Worn:
         return moves
 
 
-def worn_by(motion: Motion, times: Array, limb: Limb) -> Worn:
-    whole = unbroken(motion, times)
+def worn_by(motion: Motion, times: Array, limb: Limb, shown: Array | None = None) -> Worn:
+    """`shown` are the times whose poses the rows get, if not their own."""
+    whole = unbroken(motion, times, times if shown is None else shown)
     hand_from_rig = _hand_from_rig(whole.body, limb)
     fingers = {digit: _pointed(whole, digit, finger, hand_from_rig) for digit, finger in limb.fingers.items()}
     # A character's palm does not cup, so it goes with the performer's knuckles and not with their wrist's bone.
@@ -61,9 +62,9 @@ def worn_by(motion: Motion, times: Array, limb: Limb) -> Worn:
     return Worn(limb, whole, motion.present, hand_from_rig, taking(middle, middles, axes @ rest.T), fingers)
 
 
-def unbroken(motion: Motion, times: Array) -> Motion:
+def unbroken(motion: Motion, times: Array, shown: Array) -> Motion:
     """A character's hand cannot vanish or grow, so it glides through gaps, and has its usual size throughout."""
-    whole, body = motion.filled(times), motion.body
+    whole, body = motion.rows(motion.present).resampled(times[motion.present], shown), motion.body
     size = np.median(whole.parameters[:, body.size])
     whole.parameters[:, body.size] = 0
     return replace(whole, body=body.shaped(np.zeros(0), np.exp(size)))

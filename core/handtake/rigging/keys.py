@@ -1,35 +1,35 @@
 """A motion as keys on a rig's bones."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 
 import numpy as np
 
 from handtake.model.hand import relative_size
-from handtake.numeric.arrays import Array, kernel
+from handtake.numeric.arrays import Array
 from handtake.rigging.binding import FOREARM, Binding
+from handtake.rigging.channel import Channel
+from handtake.rigging.reduction import Keyed, reduced
 from handtake.rigging.rig import Rig
 from handtake.rigging.rotations import PROPERTIES, matrices_of, values_of
 from handtake.take.motion import Motion
 
 _STILL = 1e-5  # metres, or a share of scale: a channel that never gets further than this from its rest is not keyed
-_FIRST_SHARE, _TIGHTENINGS = 0.6, 8  # of the tolerance, that one channel may use before it is found to be too much
-
-
-@dataclass(frozen=True, eq=False)
-class Channel:
-    bone: str
-    property: str  # Blender's name for it
-    times: Array  # (N,)
-    values: Array  # (N, 3 or 4), to be joined by straight lines
 
 
 def keys_of(
-    motion: Motion, times: Array, binding: Binding, space_from_world: Array, tolerance: float = 0.0, rigid: bool = False
+    motion: Motion,
+    times: Array,
+    binding: Binding,
+    space_from_world: Array,
+    tolerance: Array | float = 0.0,
+    rigid: bool = False,
+    straight: bool = False,
 ) -> list[Channel]:
     """Key each frame that has the hand. Through a gap, it keeps its last pose.
 
     The rig is scaled to the performer's size by its root or, if `rigid`, by its bones' offsets from each other.
-    Keys are dropped as long as no joint moves by more than `tolerance` metres.
+    Keys are dropped as long as no joint moves by more than `tolerance` metres, which may be given for each row. The
+    rest are Bezier keys, unless `straight`.
     """
     (keyed, rows), rig = keyed_rows(motion.present), binding.rig
     times, moves = times[keyed], _moves(motion, rows, binding, space_from_world, rigid)
@@ -41,11 +41,13 @@ def keys_of(
             continue
         relative = inverses[above] @ moves[owner] if above >= 0 else moves[owner]
         channels[bone] = bone_keys(rig, bone, relative, times, units[bone])
-    if tolerance:
+    if np.any(tolerance):
         metres = np.linalg.norm(
             (binding.body_from_rig[0] if binding.attached else np.linalg.inv(space_from_world))[:3, 0]
         )
-        channels = _reduced(channels, times, binding, units, float(metres), tolerance)
+        allowed = np.broadcast_to(tolerance, keyed.shape)[keyed]
+        bones = _with_levers(channels, binding, units)
+        channels = reduced(bones, lambda keys: metres * _played(keys, times, binding), allowed, straight)
     return [channel for own in channels.values() for channel in own]
 
 
@@ -100,33 +102,21 @@ def _inverse(similarities: Array) -> Array:
     return inverse
 
 
-def _reduced(
-    channels: dict[int, list[Channel]], times: Array, binding: Binding, units: Array, metres: float, tolerance: float
-) -> dict[int, list[Channel]]:
-    """Each channel is thinned alone. Where their errors add up to too much, they are all thinned less.
-
-    `units` are the metres in a unit of each bone's location, and `metres` those in a unit of the rig's space.
-    """
-    body, exact = binding.body, _played(channels, times, binding)
-    skeleton, allowed = body.skeleton, np.full(len(times), _FIRST_SHARE * tolerance)
+def _with_levers(channels: Mapping[int, list[Channel]], binding: Binding, units: Array) -> dict[int, Keyed]:
+    """`units` are the metres in a unit of each bone's location."""
+    body, skeleton = binding.body, binding.body.skeleton
     lengths = np.linalg.norm(skeleton.tails - skeleton.heads, axis=1)
     levers = ((skeleton.lineage @ lengths)[:, None] * skeleton.lineage).max(0) - skeleton.lineage @ lengths + lengths
-    for _ in range(_TIGHTENINGS):
-        thinned: dict[int, list[Channel]] = {bone: [] for bone in channels}
-        for bone, own in channels.items():
-            lever = levers[binding.owners[bone]]
-            for channel in own:
-                reach = {"location": units[bone], "rotation_quaternion": 2 * lever}.get(channel.property, lever)
-                kept = corners(times, np.ascontiguousarray(channel.values * reach), allowed)
-                thinned[bone].append(replace(channel, times=times[kept], values=channel.values[kept]))
-        errors = np.linalg.norm(_played(thinned, times, binding) - exact, axis=-1).max(1) * metres
-        if errors.max() <= tolerance:
-            return thinned
-        allowed[errors > 0.8 * tolerance] /= 2
-    return channels
+    bones = {}
+    for bone, own in channels.items():
+        owner = binding.owners[bone]
+        special = {"location": units[bone], "rotation_quaternion": 2 * levers[owner]}
+        moved = skeleton.lineage[body.bones[: len(body.joints), 0], owner] > 0
+        bones[bone] = Keyed(own, [special.get(channel.property, levers[owner]) for channel in own], moved)
+    return bones
 
 
-def _played(channels: dict[int, list[Channel]], times: Array, binding: Binding) -> Array:
+def _played(channels: Mapping[int, list[Channel]], times: Array, binding: Binding) -> Array:
     """(F, J, 3): the body's joints as Blender would pose them, in the rig's space."""
     rig, body, moves = binding.rig, binding.body, {-1: np.eye(4)[None]}
     for bone, parent in enumerate(rig.parents.tolist()):
@@ -134,7 +124,7 @@ def _played(channels: dict[int, list[Channel]], times: Array, binding: Binding) 
         if bone in channels:
             basis = np.tile(np.eye(4), (len(times), 1, 1))
             for channel in channels[bone]:
-                values = np.column_stack([np.interp(times, channel.times, axis) for axis in channel.values.T])
+                values = channel.at(times)
                 if channel.property == "location":
                     basis[:, :3, 3] = values
                 elif channel.property == "scale":
@@ -147,27 +137,3 @@ def _played(channels: dict[int, list[Channel]], times: Array, binding: Binding) 
         at_rest = np.linalg.solve(binding.body_from_rig[b], np.append(body.points[joint], 1))
         joints[:, joint] = (moves[binding.bones[body.skeleton.bones[b]]] @ at_rest)[:, :3]
     return joints
-
-
-@kernel
-def corners(times: Array, values: Array, allowed: Array) -> Array:
-    """Marks the keys that Douglas and Peucker's algorithm keeps, so that row k is missed by `allowed[k]` at most."""
-    kept = np.zeros(len(times), np.bool_)
-    kept[0] = kept[-1] = True
-    start = 0
-    while start < len(times) - 1:
-        stop = start + 1
-        while not kept[stop]:
-            stop += 1
-        worst, where = 1.0, -1
-        for k in range(start + 1, stop):
-            share, squared = (times[k] - times[start]) / (times[stop] - times[start]), 0.0
-            for c in range(values.shape[1]):
-                squared += (values[start, c] + share * (values[stop, c] - values[start, c]) - values[k, c]) ** 2
-            if squared / allowed[k] ** 2 > worst:
-                worst, where = squared / allowed[k] ** 2, k
-        if where < 0:
-            start = stop
-        else:
-            kept[where] = True
-    return kept

@@ -8,8 +8,10 @@ import numpy as np
 
 from handtake.model.body import Body
 from handtake.numeric.arrays import Array
-from handtake.rigging.keys import Channel, corners, keyed_rows
+from handtake.rigging.channel import Channel
+from handtake.rigging.keys import keyed_rows
 from handtake.rigging.own import Build
+from handtake.rigging.reduction import Keyed
 from handtake.rigging.rig import Rig
 from handtake.rigging.rotations import PROPERTIES, values_of
 from handtake.take.motion import Motion
@@ -46,15 +48,13 @@ def prop_keys(
     places = (parent_from_world @ world_from_prop)[:, :3, 3] - turns @ mount.middle - mount.delta[:3, 3]
     rotations = values_of(mount.delta[:3, :3].T @ turns, mount.rotation_mode)
     lever = np.linalg.norm(motion.body.points, axis=1).max() + np.linalg.norm(mount.middle) / units.min()
-    channels = []
-    for name, values, metres in (
-        ("location", places, 1 / units.min()),
-        (PROPERTIES.get(mount.rotation_mode, "rotation_euler"), rotations, _TURN * lever),
-    ):
-        allowed = np.full(len(times), tolerance / 2)
-        kept = corners(times, np.ascontiguousarray(values * metres), allowed) if tolerance else slice(None)
-        channels.append(Channel(bone, name, times[kept], values[kept]))
-    return channels
+    turning = PROPERTIES.get(mount.rotation_mode, "rotation_euler")
+    channels = [Channel(bone, "location", times, places), Channel(bone, turning, times, rotations)]
+    if not tolerance:
+        return channels
+    # The two errors are measured as one vector, and may lie in a line.
+    keyed_prop = Keyed(channels, [1 / units.min(), _TURN * lever], np.ones(1, bool))
+    return keyed_prop.thinned(np.full(len(times), tolerance / np.sqrt(2)))
 
 
 def prop_bones(names: Iterable[str]) -> dict[str, str]:

@@ -1,13 +1,16 @@
 """The performer's head, shoulders and arms."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from handtake.model.anatomy import SIDES
 from handtake.model.skeleton import MIRROR
 from handtake.numeric.arrays import Array
 from handtake.support.lazy import lazy
+from handtake.take.motion import Motion
 
 JOINTS = ("head", "left_shoulder", "right_shoulder", "left_elbow", "right_elbow", "left_wrist", "right_wrist")
 HEAD = 0
@@ -43,6 +46,14 @@ class Arms:
             turns = Rotation.from_matrix(moves[self.present, :3, :3])
             head[self.present] = (turns * Rotation.from_rotvec(head[self.present])).as_rotvec()
         return replace(self, joints=joints, head_rotation=head)
+
+    def shifted(self, old: Mapping[str, Motion], new: Mapping[str, Motion]) -> "Arms":
+        """With each wrist moved as its hand has been. The elbows stay."""
+        joints = self.joints.copy()
+        for wrist, side in zip(WRISTS, SIDES, strict=True):
+            if side in new:
+                joints[:, wrist] += np.nan_to_num(new[side].joints[:, 0] - old[side].joints[:, 0])
+        return replace(self, joints=joints)
 
     def mirrored(self) -> "Arms":
         return Arms(self.joints[:, _SWAPPED] * MIRROR, self.head_rotation * -MIRROR, self.confidence[:, _SWAPPED])

@@ -1,7 +1,9 @@
 """Cleaning up a take. It always starts from the take as it was tracked, and never changes that."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,10 +16,10 @@ from handtake.numeric.arrays import Array
 from handtake.support.progress import Progress, silent
 from handtake.take.data import AnyTake
 from handtake.take.motion import Motion, blend
-from handtake.take.smoothing import smoothed
+from handtake.take.part_smoothing import PartSmoothing
+from handtake.take.smoothing import FIRMEST, smoothed
 
 MOTIONS = ("moving", "in-place", "fingers")
-_FIRMEST = 12.0
 _OTHER_SIDE = {"left": "right", "right": "left"}
 _RANGES = {"smooth": (0, 1), "tilt": (-180, 180), "roll": (-180, 180), "loop": (0, 60), "tolerance": (0, 0.1)}
 
@@ -32,6 +34,8 @@ class Cleanup:
     mirror: bool = False
     loop: float = 0.0  # seconds at the end that fade into the start, which is cut off
     tolerance: float = 0.0  # metres that a joint may move as keys are dropped, when the take is baked
+    smooth_parts: Sequence[tuple[Any, ...]] = ()  # each a part, an amount, and perhaps the clip's frames as a slice
+    subframes: bool = False  # key the clip's own times, and not the whole frames of the timeline
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -41,11 +45,16 @@ class Cleanup:
             raise HandtakeError(f"motion cannot be {self.motion!r}. Choose from {', '.join(MOTIONS)}.")
 
     def applied(self, take: AnyTake, progress: Progress = silent) -> AnyTake:
+        parts, tracked = [PartSmoothing(*given) for given in self.smooth_parts], take.hands
         if self.smooth:  # before trimming, so that the ends have their neighbours
-            firmness = _FIRMEST**self.smooth
+            firmness = FIRMEST**self.smooth
             take = replace(
                 take, bodies={k: smoothed(m, take.times, progress, firmness) for k, m in take.bodies.items()}
             )
+        for part in parts:
+            take = replace(take, bodies=take.bodies | part.applied(take, progress))
+        if take.arms and (self.smooth or parts):
+            take = replace(take, arms=take.arms.shifted(tracked, take.hands))
         if self.frames:
             take = _trimmed(take, self.frames)
         if self.loop:
@@ -63,7 +72,8 @@ class Cleanup:
             take = _in_place(take, self.motion)
         if self.mirror:
             take = _in_a_mirror(take)
-        return replace(take, settings=take.settings | {"tolerance": self.tolerance}) if self.tolerance else take
+        baking = {name: getattr(self, name) for name in ("tolerance", "subframes") if getattr(self, name)}
+        return replace(take, settings=take.settings | baking) if baking else take
 
 
 def levelling(tilt: float, roll: float) -> Array:

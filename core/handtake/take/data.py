@@ -20,6 +20,7 @@ from handtake.take.timecode import frame_at
 
 FPS_RANGE = (1.0, 1000.0)
 MAX_FRAMES = 2_000_000
+_ON_FRAME = 1e-3  # frames from a whole one
 MOST_FPS = 100_000  # of any take, where the range above is for resampling
 
 
@@ -86,11 +87,27 @@ class TakeData:
                 f"At {fps:g} a second the take has over {MAX_FRAMES} frames, the limit. Choose a lower rate."
             )
         frames = np.arange(first, last + 1)
-        bodies = {name: motion.resampled(self.times, frames / fps) for name, motion in self.bodies.items()}
+        return replace(self, fps=float(fps))._sampled(frames, frames / fps)
+
+    def on_frames(self, fps: float, zero: float) -> Self:
+        """With its rows on the whole frames of a timeline, one of which is at the time `zero`. This is for baking.
+
+        It is as it was if they are there already, or if its clean-up has asked for subframes.
+        """
+        places = (self.times - zero) * fps
+        whole = np.arange(np.ceil(places[0] - _ON_FRAME), np.floor(places[-1] + _ON_FRAME) + 1)
+        if self.settings.get("subframes") or not len(whole) or np.abs(places - places.round()).max() < _ON_FRAME:
+            return self
+        times = zero + whole / fps
+        sampled = self._sampled(np.interp(times, self.times, self.frames).round().astype(int), times)
+        return sampled if sampled.bodies.keys() == self.bodies.keys() else self  # a glimpse may lie between two frames
+
+    def _sampled(self, frames: Array, times: Array) -> Self:
+        bodies = {name: motion.resampled(self.times, times) for name, motion in self.bodies.items()}
         bodies = {name: motion for name, motion in bodies.items() if motion.present.any()}
-        path = None if self.camera_path is None else interpolated(self.camera_path, self.times, frames / fps)
-        arms = self.arms and self.arms.resampled(self.times, frames / fps)
-        return replace(self, fps=float(fps), arms=arms).retimed(frames, frames / fps, bodies, path)
+        path = None if self.camera_path is None else interpolated(self.camera_path, self.times, times)
+        arms = self.arms and self.arms.resampled(self.times, times)
+        return replace(self, arms=arms).retimed(frames, times, bodies, path)
 
     def retimed(self, frames: Array, times: Array, bodies: dict[str, Motion], camera_path: Array | None) -> Self:
         """With other rows. Contacts and gestures are cut to their span."""

@@ -20,6 +20,7 @@ from handtake.terms.prior import Prior
 from handtake.terms.self_collision import SelfCollisions
 
 LONGEST_BRIDGE = 0.21  # seconds of missing frames
+FIRMEST = 12.0  # the firmness of a smoothing of 1
 
 _NOISE, _LEAST_CONFIDENCE = 0.0012, 0.05  # metres, in a frame of full confidence
 _GENTLE, _SUDDEN = 0.25, 0.3  # metres a second squared: what costs 1, and where the cost levels off

@@ -44,7 +44,7 @@ def write_video(take: TakeData, clip: Clip, path: Path, progress: Progress) -> N
         for row, index in enumerate(indices):
             progress("Drawing the video", row, len(indices))
             frames: dict[int | None, Frame] = {shot.view: shot.frame for shot in clip.shots(index)}
-            shown = [f"{g.hand}: {g.name}" for g in take.gestures if g.start - 1e-6 < take.times[row] < g.end + 1e-6]
+            shown = [f"{g.hand}: {g.label}" for g in take.gestures if g.start - 1e-6 < take.times[row] < g.end + 1e-6]
             for view, (camera, tile) in enumerate(zip(cameras, tiles, strict=True)):
                 frame = frames.get(views[view]) or Frame.blank(camera, index)
                 top, left = view // columns * height, view % columns * width

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 SUMMARY = "clean a take up, and write it in other formats"
 
+_ADJUSTMENTS = ("blend", "absent", "offset", "reach", "elbow")
+
 
 def add_flags(command: argparse.ArgumentParser) -> None:
     add_output_flag(command)
@@ -38,7 +40,16 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
         angles = tilt_and_roll(clip, angles) if isinstance(angles, str) else angles
     tilt, roll = angles
     cleanup = Cleanup(
-        given.smooth, given.frames, given.motion, tilt, roll, given.mirror, given.loop, given.reduce / 1000
+        given.smooth,
+        given.frames,
+        given.motion,
+        tilt,
+        roll,
+        given.mirror,
+        given.loop,
+        given.reduce / 1000,
+        given.smooth_part,
+        given.subframes,
     )
     take = cleanup.applied(take if given.start is None else take.placed(given.start, given.fps), terminal)
     take = take if given.fps is None else take.resampled(given.fps)
@@ -46,6 +57,7 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     def write(path: Path) -> None:
         if character and path.suffix.lower() in outputs.BLENDER_SUFFIXES:
             choices = {"follow": given.follow, "facing": given.facing, "touch": not given.no_touch}
+            choices |= {name: value for name in _ADJUSTMENTS if (value := getattr(given, name)) is not None}
             follow = character.export(take, path, progress=terminal, **choices)
             terminal.result(f"The character follows the take as with --follow {follow}.")
         else:
@@ -61,6 +73,8 @@ def _character(given: argparse.Namespace, terminal: "Terminal") -> "handtake.Cha
     if given.character is None:
         if given.map or given.save_map or given.bone or given.no_touch or given.follow != "auto":
             raise HandtakeError("--follow, --no-touch and the bone map are for a character. Give --character FILE.")
+        if flags := [name for name in _ADJUSTMENTS if getattr(given, name) is not None]:
+            raise HandtakeError(f"--{flags[0]} is for a character. Give --character FILE.")
         return None
     if not any(path.suffix.lower() in outputs.BLENDER_SUFFIXES for path in given.output):
         raise HandtakeError(
@@ -78,7 +92,12 @@ def _character(given: argparse.Namespace, terminal: "Terminal") -> "handtake.Cha
 def _add_cleanup(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("clean-up").add_argument
     add("--smooth", metavar="S", type=float, default=0.0, help="more smoothing, from 0 to 1")
-    add("--reduce", metavar="MM", type=float, default=0.0, help="drop keys, while no joint moves further than this")
+    parts = "smooth one part more: hand, a digit or distance, as in index=0.8 or left.distance=1@30:90"
+    add("--smooth-part", metavar="PART=S[@A:B]", type=_smoothing, action="append", default=[], help=parts)
+    add(
+        "--reduce", metavar="MM", type=float, default=0.0, help="keep few Bezier keys: no joint moves further than this"
+    )
+    add("--subframes", action="store_true", help="key the footage's own times, and not the timeline's whole frames")
     add("--motion", choices=("moving", "in-place", "fingers"), default="moving", help="what the wrist does")
     add(
         "--level",
@@ -100,6 +119,11 @@ def _add_character(command: argparse.ArgumentParser) -> None:
     follows = "what moves besides the fingers (default: the arm, unless the character is animated)"
     add("--follow", choices=("auto", "fingers", "wrist", "arm"), default="auto", help=follows)
     add("--no-touch", action="store_true", help="do not bend its fingers to touch where the performer's do")
+    add("--blend", metavar="SECONDS", type=float, help="from its own pose to the take's, and back (default: 0.3)")
+    add("--absent", choices=("return", "hold", "glide"), help="what an absent hand does (default: return)")
+    add("--offset", metavar="LEFT,AHEAD,UP", type=_offset, help="move its hands by these metres")
+    add("--reach", metavar="TIMES", type=float, help="scale its hands' distance from its shoulders")
+    add("--elbow", metavar="DEGREES", type=float, help="turn its elbows outward")
     add("--map", metavar="FILE", type=Path, help="a saved bone map")
     add("--save-map", metavar="FILE", type=Path, help="write the bone map that was used, as .json")
     add_bone_flag(group)
@@ -115,3 +139,20 @@ def _level(text: str) -> str | tuple[float, float]:
         return float(tilt), float(roll or 0)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not table, wall, or degrees such as 30 or 30,-2.") from None
+
+
+def _smoothing(text: str) -> tuple[str, float, slice | None]:
+    part, _, rest = text.partition("=")
+    amount, at, frames = rest.partition("@")
+    try:
+        return part, float(amount), frames_flag(frames) if at else None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like index=0.8 or left.distance=1@30:90.") from None
+
+
+def _offset(text: str) -> tuple[float, float, float]:
+    try:
+        left, ahead, up = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not three numbers of metres, such as 0,0.05,-0.1.") from None
+    return left, ahead, up

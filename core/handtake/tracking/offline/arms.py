@@ -76,10 +76,7 @@ def arms_of(
 
 def following(arms: Arms, old: Mapping[str, Motion], new: Mapping[str, Motion]) -> Arms:
     """With each wrist moved as its hand has been."""
-    joints = arms.joints.copy()
-    for k, side in enumerate(SIDES):
-        if side in new:
-            joints[:, WRISTS[k]] += np.nan_to_num(new[side].joints[:, 0] - old[side].joints[:, 0])
+    joints = arms.shifted(old, new).joints
     rows = arms.present & (np.abs(joints - arms.joints) > 1e-9).any((1, 2))
     if not rows.any():
         return arms
