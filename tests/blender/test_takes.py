@@ -150,6 +150,7 @@ def test_exports_are_written_and_leave_the_scene_alone(scene, tmp_path, take, su
         assert Take.load(path).frames.tolist() == list(range(10, 30))
     if suffix == ".glb":
         bpy.ops.wm.read_homefile(use_empty=True)
+        bpy.context.scene.render.fps = 30
         bpy.ops.import_scene.gltf(filepath=str(path))
         assert worst_bone_error(take.cleaned(frames=slice(10, None)), start=1) < 2e-4
 
