@@ -166,6 +166,7 @@ def opened(character: handtake.Character, take: handtake.Take, folder: Path, **c
 def main(folder: Path, pictures: Path | None) -> None:
     warnings.simplefilter("ignore")
     bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.context.scene.render.fps = 30  # so that each of the five poses falls on a frame
     generate_rigify()
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "Rigify.blend"))
     poses, real, tiles = posing(), handtake.track(FOOTAGE / "ego-palm"), []

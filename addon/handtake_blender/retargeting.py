@@ -17,6 +17,8 @@ from .scene.describe import describe
 from .scene.edits import bake_on
 from .work import Steps, absolute, cleanup_of, facing_of, finder, replacing, spare_inputs, told_of
 
+_MOVED = {"fingers": "fingers", "wrist": "wrists and fingers", "arm": "arms and hands"}
+
 
 def retarget(context: bpy.types.Context, take: Any) -> Steps:
     find, armature = finder(context, take), _character(context)
@@ -59,7 +61,7 @@ def retarget(context: bpy.types.Context, take: Any) -> Steps:
     kept += props.bake_held(take, armature, layer, playing)
     target.made_from = _sources(scene, take, armature)
     scene.frame_set(scene.frame_current)
-    said = f"{name} follows in the mode {layer.follow.title()}" + f", keeping {kept} of your own keys" * bool(kept)
+    said = f"The take moves the {_MOVED[layer.follow]} of {name}" + f", keeping {kept} of your own keys" * bool(kept)
     return "\n  ".join([said, *notes])
 
 

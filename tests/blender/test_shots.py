@@ -89,7 +89,7 @@ def test_a_constant_action_is_no_animation_and_rest_position_is_left(scene, tmp_
     body.data.pose_position = "REST"
     imported(posing(), tmp_path)
     bpy.ops.handtake.retarget()
-    assert "mode Arm" in state.message and "Pose Position" in state.message and "does not follow" not in state.message
+    assert "arms and" in state.message and "Pose Position" in state.message and "does not follow" not in state.message
     assert np.linalg.norm(place(body, "RightHand", 2) - body.data.bones["RightHand"].head_local) > 0.3
     limit = body.pose.bones["RightHand"].constraints.new("LIMIT_LOCATION")
     limit.use_min_z, limit.min_z = True, 3.0
@@ -99,16 +99,17 @@ def test_a_constant_action_is_no_animation_and_rest_position_is_left(scene, tmp_
 
 def test_a_new_take_is_not_hidden_by_the_default_cube_or_by_the_demo(scene, clip_folder, tmp_path):
     demo = imported(made_up_take(), tmp_path)
-    demo.name = "synthetic demo"
+    demo.name, markers = "synthetic demo", scene.timeline_markers.keys()
     for place in ((0, 0, 0), (5, 0, 0)):
         bpy.ops.mesh.primitive_cube_add(location=place)
     scene.handtake.footage, scene.handtake.live = str(clip_folder), True
     bpy.ops.handtake.track()
     demo = scene.handtake.takes[0]
     assert [bpy.data.objects[name].visible_get() for name in ("Cube", "Cube.001")] == [False, True]
-    assert demo.collection.hide_viewport
+    others = scene.timeline_markers.keys()
+    assert demo.collection.hide_viewport and markers and not any("left" in name for name in others)
     scene.handtake.active = 0
-    assert not demo.collection.hide_viewport
+    assert not demo.collection.hide_viewport and sorted(scene.timeline_markers.keys()) == sorted(others + markers)
 
 
 def test_a_blend_with_settings_of_version_4_opens_whole(scene):

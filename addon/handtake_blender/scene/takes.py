@@ -118,10 +118,26 @@ def bake(scene: bpy.types.Scene, take: Any, result: Baked) -> int:
     return kept
 
 
+def set_aside(scene: bpy.types.Scene, take: Any) -> None:
+    """Hide it, with its markers, until it is chosen again."""
+    doubts = take.marks
+    unmark(scene, take)
+    take.marks = doubts
+    take.collection.hide_viewport = take.set_aside = True
+
+
+def _bring_back(scene: bpy.types.Scene, take: Any) -> None:
+    take.collection.hide_viewport = take.set_aside = False
+    for name, frame in json.loads(take.marks or "[]"):
+        scene.timeline_markers.new(name, frame=frame)
+    contacts.show(scene, take)
+    gestures.show(scene, take)
+
+
 def activate(take: Any) -> None:
     """Takes may share a user's armature or prop, which plays one of them at a time."""
     if take.set_aside and take.collection:
-        take.collection.hide_viewport = take.set_aside = False
+        _bring_back(take.id_data, take)
     for target in take.targets:
         if target.armature and target.action and not (target.own or target.idle):
             Curves(target.armature, target.action)

@@ -10,6 +10,7 @@ from bpy_extras.view3d_utils import region_2d_to_vector_3d
 from mathutils import Matrix, Quaternion, Vector
 
 from ..errors import Problem
+from . import takes
 
 DEMO = "synthetic demo"  # its take's name
 _CORNERS = 8
@@ -80,7 +81,7 @@ def clear_the_view(scene: bpy.types.Scene, take: Any) -> list[str]:
         shown = other.key != take.key and other.collection and not other.collection.hide_viewport
         spare = other.name.startswith(DEMO) or not bpy.app.background
         if shown and spare and other.stage and other.stage.matrix_basis == take.stage.matrix_basis:
-            other.collection.hide_viewport = other.set_aside = True
+            takes.set_aside(scene, other)
             hidden.append(other.name)
     declared = {prop.object for prop in scene.handtake.props}
     for thing in scene.objects if scene == bpy.context.scene else ():
