@@ -52,6 +52,7 @@ def retarget(context: bpy.types.Context, take: Any) -> Steps:
     with layers.making_room(armature, target.action, layer.channels[name], clock.frame(layer.span)):
         kept = bake_on(armature, target, f"{take.name} {name}", layer.channels[name], clock, take.keep_edits)
     strips.lay(armature, target.action, layer, clock)
+    target.action[layers.AUTO_ARM] = choices["follow"] == "auto" and layer.follow == "arm"
     playing, notes = strips.playing(armature, target.action, clock), []
     if armature.data.pose_position == "REST":
         armature.data.pose_position = "POSE"
@@ -74,11 +75,19 @@ def _sources(scene: bpy.types.Scene, take: Any, armature: bpy.types.Object) -> s
     """A checksum of all that a character's keys are made from, but for its own animation."""
     playing = strips.playing(armature, _target(take, armature).action, Clock.of(take))
     given = cleanup_of(take), _choices(scene), take.clock, round(playing.start, 2), round(playing.fps, 3)
-    checksum = zlib.crc32(f"{given}{take.data}".encode())
+    checksum = zlib.crc32(f"{given}{_ik_switches(armature)}{take.data}".encode())
     for curve in (curve for target in take.targets if target.action for curve in curves_in(target.action)):
         for which in ("co", "handle_right"):
             checksum = zlib.crc32(keys_of(curve, which).tobytes(), checksum)
     return str(checksum)
+
+
+def _ik_switches(armature: bpy.types.Object) -> list[float]:
+    """Such as Rigify's `IK_FK`. One that has keys is part of the character's own animation."""
+    keyed = {curve.data_path for action in layers.actions_of(armature) for curve in curves_in(action)}
+    switches = [(bone, name) for bone in armature.pose.bones for name, _ in bone.items() if "fk" in name.lower()]
+    values = [bone[name] for bone, name in switches if f'{bone.path_from_id()}["{name}"]' not in keyed]
+    return [value for value in values if isinstance(value, int | float)]
 
 
 def _target(take: Any, armature: bpy.types.Object) -> Any:

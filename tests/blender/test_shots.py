@@ -53,6 +53,42 @@ def test_a_take_eases_from_a_pose_and_back_and_its_strip_keeps_an_edit(scene, tm
     assert np.allclose(place(body, "RightHand", 95), posed, atol=1e-4)
 
 
+def test_eases_share_a_strip_that_is_too_short_for_them_and_come_back(scene, tmp_path):
+    scene.handtake.character = body = add_body()
+    imported(made_up_take(), tmp_path)
+    bpy.ops.handtake.retarget()
+    strip = strip_of(body)
+    strip.action_frame_end -= 2
+    blends, scene.handtake.blend = (strip.blend_in, strip.blend_out), 3.0
+    bpy.ops.handtake.retarget()
+    assert strip.blend_out > blends[1] and strip.blend_in + strip.blend_out == pytest.approx(
+        strip.frame_end - strip.frame_start
+    )
+    assert np.linalg.norm(np.diff(path(body, range(-250, 100)), axis=0), axis=1).max() < 0.1
+    scene.handtake.blend = 0.3
+    bpy.ops.handtake.retarget()
+    assert (strip.blend_in, strip.blend_out) == blends
+
+
+def test_a_nod_leaves_the_arms_with_the_take_and_an_ik_switch_puts_them_out_of_date(scene, tmp_path):
+    from handtake_blender.retargeting import is_out_of_date
+
+    scene.handtake.character = body = add_body()
+    stored, head = imported(made_up_take(), tmp_path), body.pose.bones["Head"]
+    head["IK_FK"] = 0.0
+    bpy.ops.handtake.retarget()
+    before = path(body, range(1, 20))
+    for frame, nod in ((1, 0.0), (10, 0.05)):
+        head.rotation_quaternion.x = nod
+        head.keyframe_insert("rotation_quaternion", frame=frame)
+    for _ in range(2):
+        bpy.ops.handtake.retarget()
+        assert np.allclose(path(body, range(1, 20)), before, atol=0.02) and head.rotation_quaternion.x > 0.04
+    assert not is_out_of_date(scene, stored, body)
+    head["IK_FK"] = 1.0
+    assert is_out_of_date(scene, stored, body)
+
+
 def test_a_key_on_the_takes_hand_reaches_the_character_and_a_prop_stays_in_its_hand(scene, tmp_path):
     from handtake_blender.retargeting import is_out_of_date
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from characters import Played, character, take_of
-from handtake import HandtakeError
+from handtake import HandtakeError, HandtakeWarning
 from handtake.geometry.rigid import carried
 from handtake.geometry.rotation import unit
 from handtake.retarget.arms import STAGE_FROM_UPRIGHT
@@ -75,6 +75,18 @@ def test_a_hand_is_kept_out_of_the_chest_and_can_be_adjusted(rig):
     assert lifted[1, 0] < -0.05 and lifted[1, 2] > 0.03 and np.abs(lifted[2]).max() < 1e-6
 
 
+@pytest.mark.parametrize("back", [0.3, 0.45, 1.0])
+def test_an_offset_does_not_take_a_hand_through_the_chest(rig, back):
+    pushed = Played(performing((-0.02, 0.3, 1.25), (-0.25, 0.27, 1.42)), rig, offset=(0, -back, 0))
+    torso = trunk_of(pushed.limbs["right"]).torso
+    assert pushed.head("RightHand")[0, 1] < torso.centre[1] - 0.5 * torso.halves[1]
+
+
+def test_adjusting_arms_that_do_not_follow_is_warned_of(rig):
+    with pytest.warns(HandtakeWarning, match="have no effect"):
+        Played(take_of(right=[hand()]), rig, follow="fingers", elbow=10)
+
+
 def test_an_absent_hand_returns_or_holds_or_glides_and_never_jumps(rig):
     take = without(take_of(right=[hand(place=(0.003 * k, 0.09, 0.45)) for k in range(100)]), slice(10, 90))
     paths = {way: Played(take, rig, absent=way).head("RightHand") for way in ("return", "hold", "glide")}
@@ -89,6 +101,14 @@ def test_an_arm_that_is_seen_goes_on_following_without_its_hand(rig):
     take = performing((-0.3, 0.15, 1.2), (-0.3, 0.27, 1.43), frames=60)
     path = Played(without(take, slice(10, None)), rig).head("RightHand")
     assert np.linalg.norm(path[-1] - path[0]) < 0.05
+
+
+@pytest.mark.parametrize(("absent", "moves"), [("return", True), ("hold", False), ("glide", False)])
+def test_a_hand_that_is_told_to_stay_does_so_though_its_arm_is_seen_to_drop(rig, absent, moves):
+    take = without(performing((-0.3, 0.15, 1.2), (-0.3, 0.27, 1.43), frames=60), slice(10, None))
+    take.arms.joints[20:, 6] = (-0.3, 0.54, 1.43)
+    path = Played(take, rig, absent=absent).head("RightHand")
+    assert np.linalg.norm(path[-1] - path[9]) > 0.3 if moves else np.allclose(path[-1], path[9], atol=0.002)
 
 
 def test_a_cut_is_crossed_without_a_leap(rig):

@@ -66,7 +66,7 @@ def answered(
         control.bases = own[:, names.index(control.bone), 1].copy()
         control.bases[:, :3, 3] = control.bases[:, :3, 3] @ control.slide.T
     poses = {bone: worlds @ own[:, k, 0] for k, bone in enumerate(names)} | {"": worlds @ rest}
-    return CharacterPoses(controls, poses, layers.has_own_keys(armature), swivels, times, clock.fps)
+    return CharacterPoses(controls, poses, layers.owns_its_arms(armature), swivels, times, clock.fps)
 
 
 @contextmanager

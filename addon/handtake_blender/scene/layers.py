@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from handtake.rigging.channel import Channel
 
 BAKED = "handtake_layer"  # marks a take's action
+AUTO_ARM = "handtake_auto_arm"  # on it: whether Auto chose to move the arms
 _STILL = 1e-4  # the change in a curve that is none
 
 
@@ -130,6 +131,11 @@ def has_own_keys(armature: bpy.types.Object) -> bool:
     own = [action for action in actions_of(armature) if BAKED not in action and action != _correction(armature)]
     curves = (curve for action in own for curve in curves_in(action))
     return any(c.modifiers or (len(c.keyframe_points) and np.ptp(keys_of(c)[:, 1]) > _STILL) for c in curves)
+
+
+def owns_its_arms(armature: bpy.types.Object) -> bool:
+    """Whether Auto leaves them alone. Once it has given them to a take, later keys do not undo that."""
+    return has_own_keys(armature) and not any(action.get(AUTO_ARM) for action in actions_of(armature))
 
 
 @contextmanager

@@ -36,7 +36,9 @@ def lay(armature: bpy.types.Object, action: bpy.types.Action, layer: "Layer", cl
         now = [strip.action_frame_start, strip.action_frame_end, strip.blend_in, strip.blend_out]
         moved = new[4] - old[4]  # as the take's Start Frame has
         theirs = [now[0] + moved, now[1] + moved, now[2], now[3]]
-        kept = [new[k] if abs(now[k] - old[k]) < _SAME else theirs[k] for k in range(4)]
+        ours = np.isclose(now, old[:4], rtol=0, atol=_SAME)
+        ours[2:] |= np.allclose(now[2:], _fitted(old[2:4], strip), atol=_SAME)
+        kept = np.where(ours, new[:4], theirs).tolist()
         _set(strip, strip.frame_start + moved + (kept[0] - theirs[0]) * strip.scale, kept)
         if lead and not old[2]:
             strip.extrapolation = "NOTHING"
@@ -48,7 +50,13 @@ def _set(strip: bpy.types.NlaStrip, start: float, given: list[float]) -> None:
         strip.action_frame_start, strip.action_frame_end = given[:2]
     strip.frame_start_ui = start
     strip.blend_in = strip.blend_out = 0
-    strip.blend_in, strip.blend_out = given[2:]
+    strip.blend_in, strip.blend_out = _fitted(given[2:], strip)
+
+
+def _fitted(blends: list[float], strip: bpy.types.NlaStrip) -> list[float]:
+    """A strip that is too short for both is shared between them. Blender would give it all to the first."""
+    share = min((strip.frame_end - strip.frame_start) / max(sum(blends), _SAME), 1)
+    return [share * blend for blend in blends]
 
 
 def all_of(armature: bpy.types.Object, action: bpy.types.Action | None) -> list[bpy.types.NlaStrip]:

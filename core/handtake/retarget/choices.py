@@ -34,3 +34,7 @@ class Choices:
             raise HandtakeError(f"facing cannot be {self.facing:g}. Choose from -360 to 360 degrees.")
         if np.shape(self.offset) != (3,) or not (np.abs(self.offset) <= _FURTHEST).all():
             raise HandtakeError(f"offset cannot be {self.offset}. Give left, ahead and up, each within a metre.")
+
+    @property
+    def adjusts_arms(self) -> bool:
+        return any(self.offset) or self.reach != 1 or self.elbow != 0

@@ -1,6 +1,6 @@
 """The performer's arms and head as a character needs them: steady, with no gaps, and in the performer's own stance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
@@ -44,6 +44,14 @@ class Performer:
     def arm(self, side: str) -> Array:
         """(3, F, 3): the shoulder, the elbow and the wrist."""
         return np.array([self.joints[:, joints[SIDES.index(side)]] for joints in (SHOULDERS, ELBOWS, WRISTS)])
+
+    def bridged(self, side: str, seen: Array, times: Array, shown: Array) -> "Performer":
+        """With an arm that is known only while its hand is `seen`, and has the pose of the `shown` time in each row."""
+        joints = self.joints.copy()
+        for joint in (SHOULDERS, ELBOWS, WRISTS):
+            for values in joints[:, joint[SIDES.index(side)]].T:
+                values[:] = np.interp(shown, times[seen], values[seen])
+        return replace(self, joints=joints, seen=self.seen | {side: self.seen[side] & seen})
 
     def shrug(self, side: str) -> Array:
         """(F, 3) metres that a shoulder is from where it mostly is. The head tells when both rise."""

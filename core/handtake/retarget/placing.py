@@ -120,10 +120,11 @@ def _shrugged(limb: Limb, clavicle: int, offsets: Array) -> Array:
 def _adjusted(places: Array, reaches: Mapping[str, Reach], figure: Figure, take: Take, choices: Choices) -> Array:
     """As the user asks, and then as the other hand, the trunk and the arms allow."""
     roots = [r.shoulders if r.arm else place.mean(0) for r, place in zip(reaches.values(), places, strict=True)]
-    places = np.array([root + choices.reach * (place - root) for root, place in zip(roots, places, strict=True)])
-    places += figure.span * np.array(choices.offset) @ np.array([LEFT, AHEAD, UP])
+    goals = np.array([root + choices.reach * (place - root) for root, place in zip(roots, places, strict=True)])
+    goals += figure.span * np.array(choices.offset) @ np.array([LEFT, AHEAD, UP])
     near = reaching.togetherness(reaches)
-    places = reaching.possible(reaching.side_by_side(places, reaches, near, figure.size), reaches, near, figure)
+    places, goals = (reaching.side_by_side(each, reaches, near, figure.size) for each in (places, goals))
+    places = reaching.possible(reaching.pushed(places, goals, reaches, near, figure), reaches, near, figure)
     speed = figure.span * easing.top_speed(take)
     return np.array([easing.no_faster(place, take.times, speed) for place in places]) if choices.blend else places
 

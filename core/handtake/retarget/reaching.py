@@ -4,7 +4,7 @@ With the performer's body, the arms point as theirs do. Near the head, the chest
 against that counts instead, after Molla et al. (2018).
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,7 @@ from handtake.retarget.trunk import Trunk
 _NEAR_HEAD, _NEAR_CHEST, _NEAR_HAND = (0.06, 0.22), (0.03, 0.2), (0.06, 0.3)
 _NEAREST = 0.02  # metres: a hand's points that are within this of its nearest share in the place
 _FLESH = 0.004  # metres that a hand's points keep from a skin
+_STRIDE = 0.04  # metres
 _ROUNDS = 6
 
 
@@ -98,16 +99,34 @@ def side_by_side(places: Array, reaches: Mapping[str, Reach], near: Array, size:
     return places + near * (places.mean(0) + size * (wrists - wrists.mean(0)) - places)
 
 
+def pushed(places: Array, goals: Array, reaches: Mapping[str, Reach], near: Array, figure: Figure) -> Array:
+    """Toward the `goals` in strides, so that the trunk stops a hand, which would else come out on its far side."""
+    strides = int(np.linalg.norm(goals - places, axis=-1).max() / (_STRIDE * figure.span)) + 1
+    stride = (goals - places) / strides
+    for _ in range(strides - 1):
+        places = _pulled(places + stride, _out_of_trunk, reaches, near, figure)
+    return places + stride
+
+
 def possible(places: Array, reaches: Mapping[str, Reach], near: Array, figure: Figure) -> Array:
-    """Out of the head and the torso, and within reach. A hand takes the one that it is `near` along."""
+    """Out of the head and the torso, and within reach."""
     for _ in range(_ROUNDS):
         for pull in (_out_of_trunk, _into_reach):
-            pulls = np.array(
-                [pull(place, reach, figure) for place, reach in zip(places, reaches.values(), strict=True)]
-            )
-            lengths = np.linalg.norm(pulls, axis=-1, keepdims=True)
-            places = places + (1 - near) * pulls + near * (pulls * lengths).sum(0) / np.maximum(lengths.sum(0), 1e-12)
+            places = _pulled(places, pull, reaches, near, figure)
     return places + [_into_reach(place, reach, figure) for place, reach in zip(places, reaches.values(), strict=True)]
+
+
+def _pulled(
+    places: Array,
+    pull: Callable[[Array, Reach, Figure], Array],
+    reaches: Mapping[str, Reach],
+    near: Array,
+    figure: Figure,
+) -> Array:
+    """A hand takes the one that it is `near` along."""
+    pulls = np.array([pull(place, reach, figure) for place, reach in zip(places, reaches.values(), strict=True)])
+    lengths = np.linalg.norm(pulls, axis=-1, keepdims=True)
+    return places + (1 - near) * pulls + near * (pulls * lengths).sum(0) / np.maximum(lengths.sum(0), 1e-12)
 
 
 def _into_reach(places: Array, reach: Reach, figure: Figure) -> Array:

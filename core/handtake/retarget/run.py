@@ -64,12 +64,15 @@ def retarget(
 ) -> Retargeted:
     """`limbs` are as `matched` gives them, and `posed` has each one's rig."""
     follow = _settled(choices.follow, limbs, posed)
+    if choices.adjusts_arms and follow != "arm":
+        said = "The arms do not follow, so the offset, reach and elbow have no effect. Use --follow arm."
+        warnings.warn(said, HandtakeWarning, stacklevel=2)
     take = easing.across_cuts(take, choices.blend)
-    times, hands = take.times, {}
+    times, hands, shown = take.times, {}, {}
     for side, limb in limbs.items():
         motion = take.bodies[side]
-        shown = easing.held_times(motion.present, times, choices.blend) if choices.absent == "hold" else times
-        hands[side] = worn_by(motion, times, limb, shown)
+        shown[side] = easing.held_times(motion.present, times, choices.blend) if choices.absent == "hold" else times
+        hands[side] = worn_by(motion, times, limb, shown[side])
     holder = {name: holders(take, name, list(hands)) for name in take.props}
     if choices.touch:
         _keep_touches(hands, take, holder, follow, progress)
@@ -78,6 +81,9 @@ def retarget(
         stage_from_world = STAGE_FROM_UPRIGHT @ take.upright_from_world[:3, :3]
         if all(limb.arm for limb in limbs.values()):
             performer = performer_of(take, stage_from_world, choices.facing)
+        if performer and choices.absent != "return":
+            for side, worn in hands.items():
+                performer = performer.bridged(side, worn.seen, times, shown[side])
         moves = followed(hands, posed, take, stage_from_world, performer, choices)
     else:
         moves = {side: turned(worn, posed[side]) if follow == "wrist" else {} for side, worn in hands.items()}

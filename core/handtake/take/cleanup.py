@@ -21,7 +21,8 @@ from handtake.take.smoothing import FIRMEST, smoothed
 
 MOTIONS = ("moving", "in-place", "fingers")
 _OTHER_SIDE = {"left": "right", "right": "left"}
-_RANGES = {"smooth": (0, 1), "tilt": (-180, 180), "roll": (-180, 180), "loop": (0, 60), "tolerance": (0, 0.1)}
+MAX_TOLERANCE = 0.1  # metres
+_RANGES = {"smooth": (0, 1), "tilt": (-180, 180), "roll": (-180, 180), "loop": (0, 60), "tolerance": (0, MAX_TOLERANCE)}
 
 
 @dataclass(frozen=True)

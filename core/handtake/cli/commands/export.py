@@ -29,7 +29,7 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
     from handtake.cli.writing import check_outputs, write_each
     from handtake.observe.level import tilt_and_roll
     from handtake.take import outputs
-    from handtake.take.cleanup import Cleanup
+    from handtake.take.cleanup import MAX_TOLERANCE, Cleanup
     from handtake.take.source import footage_of
 
     take, clip, angles = handtake.Take.load(given.take), None, given.level
@@ -39,6 +39,8 @@ def run(given: argparse.Namespace, terminal: "Terminal") -> None:
         clip = footage_of(take, given.footage)
         angles = tilt_and_roll(clip, angles) if isinstance(angles, str) else angles
     tilt, roll = angles
+    if not 0 <= given.reduce <= 1000 * MAX_TOLERANCE:
+        raise HandtakeError(f"--reduce cannot be {given.reduce:g}. Choose from 0 to {1000 * MAX_TOLERANCE:g} mm.")
     cleanup = Cleanup(
         given.smooth,
         given.frames,
