@@ -116,6 +116,12 @@ def test_pinches_close_and_a_fist_does_not_move_the_wrist():
     assert np.linalg.norm(few.head("RightIndexTip") - exact.head("RightIndexTip"), axis=1).max() < 0.0021
 
 
+def test_a_fist_that_is_lost_for_a_moment_stays_on_its_palm():
+    take = tracked("asl-help")
+    thumb = take.camera.project(take.hands["right"].joints[(take.frames >= 28) & (take.frames <= 34), 4])
+    assert np.ptp(thumb, axis=0).max() < 12
+
+
 def test_hands_that_rest_on_each_other_meet_and_others_do_not():
     gaps, sunk = side_view.skin_figures(tracked("asl-help"), side_view.TOUCHING["asl-help"]).T
     assert np.mean(gaps < 10) >= 0.9 and np.nanmax(sunk) < 3

@@ -131,6 +131,7 @@ DISTANCE = DistanceSettings()
 @dataclass(frozen=True)
 class BridgeSettings:
     max_turn_s: float = 0.4  # of a gap in which a hand is unseen, over which its turn is bridged too
+    stayed_m: float = 0.04  # between the ends of such a gap, within which the hand has stayed where it was
     spike_s: float = 0.045  # no joint goes anywhere and back with less than this each way,
     spike_rad: float = 0.17  # by more than this
     run_up_heights: float = 0.25  # of the steps before and after, above which it is a tap

@@ -6,6 +6,7 @@ import numpy as np
 
 from handtake.model.anatomy import PALM
 from handtake.model.body import POSITION, ROTATION
+from handtake.numeric.arrays import Array
 from handtake.take.motion import blend, stretches
 from handtake.take.smoothing import bridged, smoothed
 from handtake.tracking.config.offline import BRIDGES
@@ -25,29 +26,35 @@ def move_into_world(state: OfflineState) -> None:
 def bridge_unseen_poses(state: OfflineState) -> None:
     """Where a hand was only carried, its fingers go evenly from how they were last seen to how they are next.
 
-    Over a short gap so does its turn, about its middle.
+    Over a short gap so does its turn, about its middle. So does that middle, if the hand is found where it was lost.
     """
     for side, motion in state.motions.items():
         assigned = [row[0].assigned if row else None for row in state.lattices[side]]
         parameters = motion.parameters.copy()
+        middles = motion.joints[:, PALM].mean(1)
         for run in stretches(assigned):
             seen = np.array([bool(each and each.seen) for each in assigned[run]])
-            times = state.times[run]
-            own = parameters[run]
-            for angle in own[:, motion.body.angles].T if seen.any() else ():
-                angle[~seen] = np.interp(times[~seen], times[seen], angle[seen])
-            for gap in stretches(~seen):
-                before, after = gap.start - 1, gap.stop
-                if before >= 0 and after < len(seen) and times[after] - times[before] < BRIDGES.max_turn_s:
-                    shares = (times[gap] - times[before]) / (times[after] - times[before])
-                    own[gap, ROTATION] = blend(own[[before] * len(shares)], own[[after] * len(shares)], shares)[
-                        :, ROTATION
-                    ]
+            _bridge(parameters[run], middles[run], seen, state.times[run], motion.body.angles)
         turned = replace(motion, parameters=parameters)
         rows = (parameters[:, ROTATION] != motion.parameters[:, ROTATION]).any(1) & motion.present
-        shifts = (motion.joints - turned.joints)[rows][:, PALM].mean(1)
-        parameters[rows, POSITION] += shifts
+        parameters[rows, POSITION] += (middles - turned.joints[:, PALM].mean(1))[rows]
         state.motions[side] = replace(motion, parameters=parameters)
+
+
+def _bridge(parameters: Array, middles: Array, seen: Array, times: Array, angles: slice) -> None:
+    """Changes the `parameters` and the palm's `middles` of one run of frames."""
+    for angle in parameters[:, angles].T if seen.any() else ():
+        angle[~seen] = np.interp(times[~seen], times[seen], angle[seen])
+    for gap in stretches(~seen):
+        before, after = gap.start - 1, gap.stop
+        if before < 0 or after == len(seen) or times[after] - times[before] >= BRIDGES.max_turn_s:
+            continue
+        shares = (times[gap] - times[before]) / (times[after] - times[before])
+        first, last = (parameters[[end] * len(shares)] for end in (before, after))
+        parameters[gap, ROTATION] = blend(first, last, shares)[:, ROTATION]
+        way = middles[after] - middles[before]
+        if np.linalg.norm(way) < BRIDGES.stayed_m:
+            middles[gap] = middles[before] + np.outer(shares, way)
 
 
 def smooth_hands(state: OfflineState) -> None:
