@@ -28,7 +28,7 @@ TESTS = [
     "tests/test_running.py",
     "tests/cli/test_inputs_are_spared.py",
     "tests/cli/test_nothing_is_lost.py",
-    "tests/tracking/test_batch.py",
+    "tests/tracking/api/test_batch.py",
     "tests/dataset/test_jobs.py",
     "--deselect=tests/dataset/test_jobs.py::test_a_cluster_that_loses_a_worker_gives_the_same_files",  # Dask hangs here
     "tests/blender/test_extension.py::test_a_bare_blender_installs_it_tracks_exports_and_upgrades",
