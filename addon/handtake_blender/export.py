@@ -130,11 +130,13 @@ def _ask(
     **arguments: _Arguments.kwargs,
 ) -> _Result:
     """`tick` is called while Blender works, and may raise to stop it. Blender leaves when its standard input closes."""
-    with tempfile.TemporaryDirectory(prefix="handtake-", ignore_cleanup_errors=True) as name:
+    # The log goes by itself when it is closed. In the folder, Windows would not let an orphaned Blender remove it.
+    scratch = tempfile.TemporaryDirectory(prefix="handtake-", ignore_cleanup_errors=True)
+    with scratch as name, tempfile.TemporaryFile() as log:
         folder = Path(name)
         (folder / "request").write_bytes(serialization.pack({"task": task, "arguments": arguments}))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}
-        with (folder / "log").open("wb") as log, processes.start("headless", folder, stderr=log, **pipes) as process:
+        with processes.start("headless", folder, stderr=log, **pipes) as process:
             try:
                 while process.returncode is None:
                     if tick:
@@ -145,7 +147,8 @@ def _ask(
                 process.kill()
                 process.wait()
         if process.returncode:
-            raise processes.failure((folder / "log").read_bytes(), process.returncode)
+            log.seek(0)
+            raise processes.failure(log.read(), process.returncode)
         problem, result = serialization.unpack((folder / "result").read_bytes())
     if problem:
         raise HandtakeError(problem)

@@ -103,6 +103,11 @@ def is_at_work(process):
     return sum(process.cpu_times()[:2]) > 0.1 and process.memory_info().rss > 60 << 20
 
 
+def blenders(process, scratch):
+    """Once one has made its own temporary folder. Under Wine, even a child that has not started seems at work."""
+    return list(filter(is_at_work, process.children())) if any(scratch.glob("handtake-*/blender_*")) else []
+
+
 @pytest.fixture
 def export(take, tmp_path):
     """A running export, its Blender, and whatever it has left."""
@@ -114,7 +119,7 @@ def export(take, tmp_path):
     with psutil.Popen(
         command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
-        while not (busy := [child for child in process.children() if is_at_work(child)]):
+        while not (busy := blenders(process, tmp_path / "tmp")):
             assert process.poll() is None
             time.sleep(0.01)
         yield process, busy[0], lambda: {path.name for path in tmp_path.rglob("*")} - {"a.take", "tmp"}

@@ -11,6 +11,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import threading
 import tomllib
 from pathlib import Path
 
@@ -78,12 +79,23 @@ def install(folder, *names):
 
 
 def wine(*command, **environment):
-    """Through a pipe, since Python under Wine does not start with a plain file as its output."""
+    """Through a pipe, since Python under Wine does not start with a plain file as its output.
+
+    Wine's own services may keep that pipe open, so it is the process that is waited for.
+    """
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(["wine", *command], cwd=ROOT, env=WINE | environment, **streams) as process:
-        while printed := process.stdout.read1():
-            os.write(1, printed)
+        echo = threading.Thread(target=copy_out, args=[os.dup(process.stdout.fileno())], daemon=True)
+        echo.start()
+        process.wait()
+        echo.join(timeout=5)
     return process.returncode
+
+
+def copy_out(pipe):
+    while printed := os.read(pipe, 1 << 16):
+        os.write(1, printed)
+    os.close(pipe)
 
 
 def on_windows(path):
